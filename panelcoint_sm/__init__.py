@@ -1,0 +1,17 @@
+"""Cointegration and stationarity in panels with structural breaks and cross-section dependence."""
+
+from panelcoint_sm import datasets, simulation
+from panelcoint_sm._version import __version__
+from panelcoint_sm.base.results import PanelTestResults
+from panelcoint_sm.cointegration.lm import PanelLMCointegration
+from panelcoint_sm.exceptions import PanelDataError, SpecificationError
+
+__all__ = [
+    "PanelDataError",
+    "PanelLMCointegration",
+    "PanelTestResults",
+    "SpecificationError",
+    "__version__",
+    "datasets",
+    "simulation",
+]

@@ -1,0 +1,68 @@
+"""Checks of single options. Each returns the value in its plain Python type."""
+
+from collections.abc import Iterable
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from panelcoint_sm.exceptions import SpecificationError
+
+
+def _refuse(name: str, value: Any, allowed: Iterable[str]) -> SpecificationError:
+    *others, last = allowed
+    listed = f"{', '.join(others)} or {last}" if others else last
+    return SpecificationError(f"{name}={value!r} is not valid. Use {listed}.")
+
+
+def _is_among(value: Any, choices: Iterable[str | None]) -> bool:
+    return (value is None or isinstance(value, str)) and value in choices
+
+
+def choice(name: str, value: Any, choices: tuple[str | None, ...]) -> Any:
+    """One of a fixed set of words."""
+    if not _is_among(value, choices):
+        raise _refuse(name, value, map(repr, choices))
+    return value
+
+
+def is_integer(value: Any) -> bool:
+    """Whether a value is a Python or NumPy integer, and not True or False."""
+    return isinstance(value, Integral) and not isinstance(value, bool)
+
+
+def count(name: str, value: Any, rules: tuple[str | None, ...] = (), minimum: int = 0) -> Any:
+    """An integer, or the name of a rule that chooses one."""
+    if _is_among(value, rules):
+        return value
+    if not is_integer(value) or value < minimum:
+        raise _refuse(name, value, [f"an integer of at least {minimum}", *map(repr, rules)])
+    return int(value)
+
+
+def flag(name: str, value: Any) -> bool:
+    """True or False, and nothing that is merely truthy, such as "no"."""
+    if not isinstance(value, bool | np.bool_):
+        raise _refuse(name, value, ["True", "False"])
+    return bool(value)
+
+
+def share(name: str, value: Any, below: float = 1.0, allow_zero: bool = False) -> float:
+    """A number between zero and ``below``."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        number = float(value)
+        if 0 < number < below or (allow_zero and number == 0):
+            return number
+    lower = "of at least 0" if allow_zero else "above 0"
+    raise _refuse(name, value, [f"a number {lower} and below {below:g}"])
+
+
+def number(name: str, value: Any, lowest: float, highest: float) -> float:
+    """A number in a closed range."""
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Real)
+        or not lowest <= float(value) <= highest
+    ):
+        raise _refuse(name, value, [f"a number from {lowest:g} to {highest:g}"])
+    return float(value)

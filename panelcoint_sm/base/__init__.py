@@ -1,0 +1,1 @@
+"""What every test shares: the model and result classes, and their summaries."""

@@ -1,0 +1,173 @@
+"""The base class of every test: data in, a procedure run on its arrays, a labelled result out."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable
+from typing import Any, ClassVar, Generic, Self, TypeVar, get_args
+
+import numpy as np
+
+from panelcoint_sm import _checks
+from panelcoint_sm._typing import Bools, Degenerate, Gaps, Inference, Ints
+from panelcoint_sm.base.results import Findings, PanelTestResults
+from panelcoint_sm.base.screening import FEWEST_PERIODS, too_short
+from panelcoint_sm.exceptions import PanelDataError, SpecificationError
+from panelcoint_sm.inference.bootstrap import bootstrap
+from panelcoint_sm.inference.parallel import check_options, single_threaded_blas
+from panelcoint_sm.inference.procedure import Procedure
+from panelcoint_sm.inference.verdict import asymptotic
+from panelcoint_sm.panel.data import Panel
+from panelcoint_sm.panel.from_arrays import formula_and_frame
+
+ProcedureT = TypeVar("ProcedureT", bound=Procedure[Any])
+
+
+class PanelTest(ABC, Generic[ProcedureT]):
+    """A subclass checks its own options, then calls this constructor, which reads the data."""
+
+    default_inference: ClassVar[Inference] = "bootstrap"
+
+    def __init__(
+        self,
+        formula: str,
+        data: Any,
+        *,
+        entity: Hashable,
+        time: Hashable,
+        time_effects: bool,
+        gaps: Gaps,
+        degenerate: Degenerate,
+    ) -> None:
+        self.formula = formula
+        self._time_effects = _checks.flag("time_effects", time_effects)
+        self._degenerate = _checks.choice("degenerate", degenerate, get_args(Degenerate))
+        self._panel = self._screen(Panel.from_formula(formula, data, entity, time, gaps))
+        self._procedure = self._bind(self._panel)
+
+    @classmethod
+    def from_formula(cls, formula: str, data: Any, **specification: Any) -> Self:
+        """The constructor, in statsmodels' spelling."""
+        return cls(formula, data, **specification)
+
+    @classmethod
+    def from_arrays(cls, endog: Any, exog: Any = None, **specification: Any) -> Self:
+        """Build the test without a formula.
+
+        Parameters
+        ----------
+        endog : Series, DataFrame or array
+            A Series on an (entity, time) index, a wide frame (time by entity), or a (T, N)
+            array, whose entities and periods are numbered from 0. One dimension is one entity.
+        exog : Series, DataFrame, array, or a list or dict of them
+            In the form of ``endog``; an array may be (T, N, K). Labelled data is matched by
+            its labels. Leave out the constant.
+        **specification
+            As for the constructor.
+        """
+        return cls(*formula_and_frame(endog, exog), **specification)
+
+    def fit(
+        self,
+        inference: Inference | None = None,
+        reps: int = 499,
+        seed: int = 0,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> PanelTestResults:
+        """Compute the statistics and their p-values.
+
+        Parameters
+        ----------
+        inference : {"bootstrap", "asymptotic"}, optional
+            None is the test's default. The asymptotic p-values are reported either way.
+        reps : int
+            The number of bootstrap draws. The smallest possible p-value is 1 / (reps + 1).
+        seed : int
+            The same seed gives the same result, whatever ``n_jobs`` or the joblib backend.
+        n_jobs : int, optional
+            The number of workers. By default all cores, or what ``joblib.parallel_config`` says.
+        progress : bool, optional
+            Whether to show a progress bar. By default one appears after two seconds.
+        """
+        _checks.choice("inference", inference, (*get_args(Inference), None))
+        reps = _checks.count("reps", reps, minimum=1)
+        check_options(seed, n_jobs, progress)
+        with single_threaded_blas():
+            panel, procedure, outcome = self._estimate()
+            verdict = published = asymptotic(procedure, outcome)
+            if (inference or self.default_inference) == "bootstrap":
+                verdict = bootstrap(procedure, outcome, reps, int(seed), n_jobs, progress)
+        return PanelTestResults(
+            model=self,
+            panel=panel,
+            procedure=procedure,
+            outcome=outcome,
+            verdict=verdict,
+            published=published,
+            findings=self._findings(panel, procedure, outcome),
+            seed=int(seed),
+        )
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self.formula}>"
+
+    @abstractmethod
+    def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
+        """Whether entities of these lengths can carry the specification."""
+
+    @abstractmethod
+    def _demands(self, n_regressors: int) -> str:
+        """What `_fits` depends on, in words."""
+
+    @abstractmethod
+    def _problems(self, panel: Panel) -> dict[int, str]:
+        """The entities that are long enough but cannot be tested, and why."""
+
+    @abstractmethod
+    def _bind(self, panel: Panel) -> ProcedureT:
+        """The method, set up for this panel. Raises if the specification is impossible."""
+
+    @abstractmethod
+    def _findings(self, panel: Panel, procedure: ProcedureT, outcome: Any) -> Findings:
+        """Everything in the result but the statistics and p-values."""
+
+    def _screen(self, panel: Panel) -> Panel:
+        k = len(panel.exog_names)
+        short = too_short(panel, lambda nobs: self._fits(nobs, k), self._demands(k))
+        if len(short) == len(panel.entities):
+            longest = int(panel.arrays.nobs.argmax())
+            sentence = panel.describe({longest: short[longest]})
+            if panel.arrays.nobs[longest] < FEWEST_PERIODS:
+                raise PanelDataError(f"{sentence} No entity is longer. Use a longer sample.")
+            raise SpecificationError(f"{sentence} No entity has enough. Ask for fewer of these.")
+        panel = self._without(panel, short)
+        # Dropping an entity changes the time effects, so look again until nothing is found.
+        while True:
+            if self._time_effects and len(panel.entities) == 1:
+                raise SpecificationError(
+                    "time_effects=True would remove the only entity altogether. Leave it out."
+                )
+            if not (problems := self._problems(panel)):
+                return panel
+            panel = self._without(panel, problems)
+
+    def _without(self, panel: Panel, problems: dict[int, str]) -> Panel:
+        if len(problems) == len(panel.entities):
+            raise PanelDataError(f"{panel.describe(problems)} Change the formula or the options.")
+        if problems and self._degenerate == "raise":
+            raise PanelDataError(
+                f"{panel.describe(problems)} Correct the data or the specification, or go on "
+                "without such entities with degenerate='drop'."
+            )
+        return panel.without(problems)
+
+    def _estimate(self) -> tuple[Panel, ProcedureT, Any]:
+        """Some entities turn out to be fitted exactly only once breaks and factors are found."""
+        panel, procedure = self._panel, self._procedure
+        while (outcome := procedure.run(procedure.sample.y)).degenerate.any():
+            reason = "is fitted exactly by its breaks, factors and lags, so nothing is left to test"
+            problems = dict.fromkeys(np.flatnonzero(outcome.degenerate).tolist(), reason)
+            panel = self._screen(self._without(panel, problems))
+            procedure = self._bind(panel)
+        return panel, procedure, outcome

@@ -1,0 +1,250 @@
+"""The result of a test, in the user's labels."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from panelcoint_sm._text import counted, format_pvalue, label
+from panelcoint_sm._typing import Floats, Ints
+from panelcoint_sm.inference.procedure import Outcome, Procedure
+from panelcoint_sm.inference.verdict import LEVELS, Verdict
+from panelcoint_sm.kernels.factors import Factors
+from panelcoint_sm.panel.arrays import PanelArrays
+from panelcoint_sm.panel.break_dates import labelled_dates
+from panelcoint_sm.panel.data import Panel
+
+if TYPE_CHECKING:
+    from statsmodels.iolib.summary import Summary
+
+LEVEL = 0.05  # The level at which results are put into words.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Findings:
+    """What a method reports beside its statistics. Arrays are on the procedure's sample.
+
+    ``null`` and ``alternative`` complete the sentence of the conclusion. ``factors`` is the
+    model of the differenced residuals. ``asymptotic_caution`` is a note for when the published
+    p-values are all that is reported.
+    """
+
+    title: str
+    null_hypothesis: str
+    alternative_hypothesis: str
+    null: str
+    alternative: str
+    specification: dict[str, str]
+    notes: list[str]
+    asymptotic_caution: str | None
+    lags: Ints
+    dates: Ints
+    factors: Factors
+    params: pd.DataFrame
+    residuals: Floats
+
+
+class PanelTestResults:
+    """The result of a panel test. Every attribute is always there, if only as an empty frame.
+
+    Attributes
+    ----------
+    table : DataFrame
+        A row per statistic: ``value`` (before standardising), ``statistic`` (as the paper
+        reports it), ``pvalue``, ``pvalue_asymptotic`` and ``tail``.
+    statistics, pvalues : Series
+        Two of those columns.
+    stat, pvalue : float
+        The headline statistic, which is the first, and its p-value.
+    critical_values : DataFrame
+        A row per statistic, with the columns "1%", "5%" and "10%", from the inference used.
+    null_distribution : DataFrame
+        The bootstrap draws of ``statistics``.
+    inference, reps, seed
+        "bootstrap" or "asymptotic"; the number of draws; their seed.
+    title, null_hypothesis, alternative_hypothesis, conclusion : str
+    specification : dict
+        The model in words.
+    notes : list of str
+        The cautions that apply to this fit.
+    unit_statistics : DataFrame
+        A row per entity. For each statistic, such as tau: ``tau``, ``tau_pvalue``,
+        ``tau_pvalue_adjusted`` (for testing all the entities) and ``tau_pvalue_asymptotic``.
+        Then ``lags``, and ``nobs``, the entity's number of periods in the sample.
+    break_dates : DataFrame
+        Entity by break number: the last period of the old regime.
+    n_factors : int
+    factors, loadings : DataFrame
+        Time by factor, starting at zero, and entity by factor.
+    factor_criterion : Series
+        The information criterion for each number of factors.
+    params : DataFrame
+        Entity by coefficient.
+    resid, fittedvalues : Series
+        On the data's index, and NaN in rows outside the sample. They add up to the dependent
+        variable; the common factors are part of ``resid``.
+    n_entities, nobs : int
+        The entities and the observations in the sample.
+    periods : Index
+        The time labels in the sample.
+    dropped : Series
+        For each entity that was left out, wholly or in part, the reason.
+    model
+        The test that was fitted.
+    """
+
+    def __init__(
+        self,
+        *,
+        model: Any,
+        panel: Panel,
+        procedure: Procedure[Any],
+        outcome: Outcome,
+        verdict: Verdict,
+        published: Verdict,
+        findings: Findings,
+        seed: int,
+    ) -> None:
+        sample, names = procedure.sample, list(procedure.tails)
+        self.model = model
+        self.title = findings.title
+        self.null_hypothesis = findings.null_hypothesis
+        self.alternative_hypothesis = findings.alternative_hypothesis
+        self.specification = findings.specification
+        self.reps, self.seed = len(verdict.draws), seed
+        self.inference = "bootstrap" if self.reps else "asymptotic"
+        self.n_entities, self.nobs = len(sample.y), int(sample.nobs.sum())
+        self.periods = panel.time.labels[sample.calendar.periods]
+
+        self.table = pd.DataFrame(
+            {
+                "value": outcome.values,
+                "statistic": outcome.statistics,
+                "pvalue": verdict.pvalues,
+                "pvalue_asymptotic": published.pvalues,
+                "tail": list(procedure.tails.values()),
+            },
+            index=names,
+        )
+        levels = [f"{level:.0%}" for level in LEVELS]
+        self.critical_values = pd.DataFrame(verdict.critical_values, index=names, columns=levels)
+        self.null_distribution = pd.DataFrame(verdict.draws, columns=names).rename_axis("draw")
+        per_statistic = {
+            "": outcome.units,
+            "_pvalue": verdict.unit_pvalues,
+            "_pvalue_adjusted": verdict.unit_adjusted,
+            "_pvalue_asymptotic": published.unit_pvalues,
+        }
+        units = {
+            name + suffix: values[:, s]
+            for s, name in enumerate(names)
+            for suffix, values in per_statistic.items()
+        }
+        self.unit_statistics = pd.DataFrame(
+            {**units, "lags": findings.lags, "nobs": sample.nobs}, index=panel.entities
+        )
+
+        self.break_dates = labelled_dates(findings.dates, sample, panel)
+        self.n_factors = len(findings.factors.factors)
+        self.factors, self.loadings = _labelled_factors(findings.factors, sample, panel)
+        criterion = pd.Series(findings.factors.criterion, name="criterion")
+        self.factor_criterion = criterion.rename_axis("n_factors")
+        self.params = findings.params.set_axis(panel.entities)
+        self.resid = panel.on_index(findings.residuals, sample, "resid")
+        endog = panel.on_index(panel.arrays.y, panel.arrays, panel.endog_name).to_numpy()
+        self.fittedvalues = (endog - self.resid).rename("fittedvalues")
+        self.dropped = pd.Series(
+            [reason for _, reason in panel.dropped],
+            index=pd.Index([entity for entity, _ in panel.dropped], name=panel.entities.name),
+            name="reason",
+            dtype=object,
+        )
+
+        self.notes = [*self._inference_notes(findings), *findings.notes, *panel.notes]
+        if len(self.dropped):
+            shown = "; ".join(f"{label(name)} {why}" for name, why in panel.dropped[:5])
+            more = f"; and {len(self.dropped) - 5:,} more" if len(self.dropped) > 5 else ""
+            self.notes.append(f"Dropped (see the attribute dropped): {shown}{more}.")
+        evidence = f"{self.inference} p {format_pvalue(self.pvalue, relation=True)}"
+        self.conclusion = (
+            f"At the {LEVEL:.0%} level {names[0]} rejects the null of {findings.null} "
+            f"({evidence}): {findings.alternative}."
+            if self.pvalue <= LEVEL
+            else f"At the {LEVEL:.0%} level {names[0]} does not reject the null of "
+            f"{findings.null} ({evidence})."
+        )
+
+    @property
+    def statistics(self) -> pd.Series:
+        return self.table["statistic"]
+
+    @property
+    def pvalues(self) -> pd.Series:
+        return self.table["pvalue"]
+
+    @property
+    def stat(self) -> float:
+        return float(self.statistics.iloc[0])
+
+    @property
+    def pvalue(self) -> float:
+        return float(self.pvalues.iloc[0])
+
+    @property
+    def simulation_errors(self) -> pd.Series:
+        """The standard error of each p-value due to the finite number of draws; 0 without any."""
+        variance = self.pvalues * (1 - self.pvalues) / (self.reps or np.inf)
+        return (variance**0.5).rename("simulation_error")
+
+    def summary(self, units: bool = False) -> Summary:
+        """A report for text, HTML, LaTeX or CSV. ``units=True`` adds a row for each entity."""
+        from panelcoint_sm.base.summary import summarise  # statsmodels is slow to import.
+
+        return summarise(self, units)
+
+    def __repr__(self) -> str:
+        return (
+            f"<{type(self.model).__name__} result: {self.table.index[0]} = {self.stat:.3f}, "
+            f"{self.inference} p {format_pvalue(self.pvalue, relation=True)}>"
+        )
+
+    def _inference_notes(self, findings: Findings) -> list[str]:
+        if self.reps == 0:
+            return [findings.asymptotic_caution] if findings.asymptotic_caution else []
+        notes = []
+        rejects = self.table[["pvalue", "pvalue_asymptotic"]] <= LEVEL
+        if split := list(rejects.index[rejects["pvalue"] != rejects["pvalue_asymptotic"]]):
+            notes.append(
+                f"The bootstrap and asymptotic p-values of {' and '.join(split)} lead to "
+                f"different conclusions at the {LEVEL:.0%} level. Rely on the bootstrap: the "
+                "asymptotic p-value needs a long panel."
+            )
+        if self.reps < 99:
+            notes.append(
+                f"With {counted(self.reps, 'draw')} no p-value can be below "
+                f"{1 / (self.reps + 1):.3f}, and critical values for lower levels are infinite. "
+                "Raise reps."
+            )
+        elif abs(self.pvalue - LEVEL) < 2 * self.simulation_errors.iloc[0]:
+            notes.append(
+                f"The p-value of {self.table.index[0]} is within simulation error of {LEVEL:.0%}. "
+                "Raise reps to settle which side it is on."
+            )
+        return notes
+
+
+def _labelled_factors(
+    fit: Factors, sample: PanelArrays, panel: Panel
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The factors, cumulated from their differences, and the loadings."""
+    names = [f"factor_{j + 1}" for j in range(len(fit.factors))]
+    periods = sample.calendar.periods
+    changes = np.zeros((len(periods), len(names)))
+    changes[np.searchsorted(periods, sample.difference_calendar.periods)] = fit.factors.T
+    return (
+        pd.DataFrame(changes.cumsum(axis=0), index=panel.time.labels[periods], columns=names),
+        pd.DataFrame(fit.loadings, index=panel.entities, columns=names),
+    )

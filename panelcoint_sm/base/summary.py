@@ -1,0 +1,110 @@
+"""What the summary of a test says."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from panelcoint_sm._text import counted, format_pvalue, label, listing, span
+from panelcoint_sm.base.rendering import Report, Table
+
+if TYPE_CHECKING:
+    from panelcoint_sm.base.results import PanelTestResults
+
+
+def summarise(result: PanelTestResults, units: bool) -> Report:
+    tables = [_overview(result), _statistics(result)]
+    if result.break_dates.shape[1]:
+        tables.append(_each_break(result) if units else _breaks(result))
+    if units:
+        tables.append(_units(result))
+    notes = [f"[{number}] {note}" for number, note in enumerate(result.notes, start=1)]
+    return Report(tables, [*notes, f"Conclusion: {result.conclusion}"])
+
+
+def _overview(result: PanelTestResults) -> Table:
+    first, last = map(label, result.periods[[0, -1]])
+    rows = {
+        "Null": result.null_hypothesis,
+        "Alternative": result.alternative_hypothesis,
+        "Formula": result.model.formula,
+        "Sample": f"N = {result.n_entities}, T = {span(result.unit_statistics['nobs'])} "
+        f"({first} to {last}), {counted(result.nobs, 'observation')}",
+        **result.specification,
+        "P-values": f"bootstrap, {result.reps} draws, seed {result.seed}"
+        if result.reps
+        else "asymptotic",
+    }
+    if result.reps and result.n_entities > 1:
+        headline, units = result.table.index[0], result.unit_statistics
+        rejecting = units.index[units[f"{headline}_pvalue_adjusted"] <= 0.05]
+        rows["Entities"] = (
+            f"{headline} rejects at 5%, adjusted for {result.n_entities} tests, for "
+            f"{listing(rejecting, most=10) or 'none'}"
+        )
+    return Table(result.title, [], [[f"{name}:", text] for name, text in rows.items()])
+
+
+def _statistics(result: PanelTestResults) -> Table:
+    table = result.table
+    columns = {
+        "value": table["value"].map("{:.3f}".format),
+        "statistic": table["statistic"].map("{:.3f}".format),
+        "tail": table["tail"],
+        "5% crit.": result.critical_values["5%"].map("{:.3f}".format),
+        "p-value": table["pvalue"].map(format_pvalue),
+    }
+    if result.reps:
+        columns["sim. error"] = result.simulation_errors.map(format_pvalue)
+        columns["asymptotic p"] = table["pvalue_asymptotic"].map(format_pvalue)
+    return _from_columns("Statistics", table.index, columns)
+
+
+def _breaks(result: PanelTestResults) -> Table:
+    rows = []
+    for number, dates in result.break_dates.items():
+        positions = np.sort(result.periods.get_indexer(dates.dropna()))
+        counts = np.bincount(positions)
+        chosen = [
+            positions[0],
+            positions[(len(positions) - 1) // 2],
+            positions[-1],
+            counts.argmax(),
+        ]
+        rows.append(
+            [
+                str(number),
+                *map(label, result.periods[chosen]),
+                f"{counts.max()} of {len(positions)}",
+            ]
+        )
+    header = ["break", "earliest", "median", "latest", "most common", "shared by"]
+    return Table("Break dates (last period of the old regime)", header, rows)
+
+
+def _each_break(result: PanelTestResults) -> Table:
+    columns = {
+        f"break {number}": ["" if pd.isna(date) else label(date) for date in dates]
+        for number, dates in result.break_dates.items()
+    }
+    title = "Break dates (last period of the old regime)"
+    return _from_columns(title, result.break_dates.index, columns)
+
+
+def _units(result: PanelTestResults) -> Table:
+    units, columns = result.unit_statistics, {}
+    for name in result.table.index:
+        columns[name] = units[name].map("{:.3f}".format)
+        columns[f"p({name})"] = units[f"{name}_pvalue"].map(format_pvalue)
+        columns[f"adj.({name})"] = units[f"{name}_pvalue_adjusted"].map(format_pvalue)
+    columns |= {"lags": units["lags"].map(str), "T": units["nobs"].map(str)}
+    return _from_columns(
+        "Entities (adj.: p-value adjusted for multiple testing)", units.index, columns
+    )
+
+
+def _from_columns(title: str, index: pd.Index, columns: dict[str, pd.Series | list[str]]) -> Table:
+    corner = "" if index.name is None else str(index.name)
+    return Table(title, [corner, *columns], zip(map(label, index), *columns.values(), strict=True))

@@ -1,0 +1,1 @@
+"""Tests of the null hypothesis of no cointegration, one method a file."""

@@ -1,0 +1,9 @@
+"""The two errors that the library raises."""
+
+
+class PanelDataError(ValueError):
+    """The data cannot be used as it is. The message names the entity or period at fault."""
+
+
+class SpecificationError(ValueError):
+    """The formula or options are wrong, or impossible for this panel."""

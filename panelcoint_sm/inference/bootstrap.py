@@ -1,0 +1,99 @@
+"""The one bootstrap loop: every draw repeats a method's whole procedure on a null panel."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from panelcoint_sm._typing import Floats, Ints
+from panelcoint_sm.exceptions import PanelDataError
+from panelcoint_sm.inference.parallel import generator, run_batches
+from panelcoint_sm.inference.procedure import Outcome, Procedure
+from panelcoint_sm.inference.verdict import LEVELS, Verdict, step_down
+
+_MOST_ATTEMPTS = 50
+
+
+class Tally(NamedTuple):
+    """Some draws of the panel statistics. Of the entities' draws only counts are kept."""
+
+    draws: Floats
+    as_extreme: Ints
+    any_as_extreme: Ints
+
+
+class Resampler:
+    """Draws from the null distribution of one fitted panel."""
+
+    def __init__(self, procedure: Procedure[Any], outcome: Outcome, seed: int = 0) -> None:
+        self.procedure, self.null, self.seed = procedure, procedure.null(outcome), seed
+        self.signs = procedure.signs
+        self.units = outcome.units * self.signs
+        self.order = self.units.argsort(axis=0)
+
+    def draw(self, rng: np.random.Generator) -> Outcome:
+        # The observed panel is not degenerate, so a draw that is does not count.
+        for _ in range(_MOST_ATTEMPTS):
+            outcome: Outcome = self.procedure.run(self.null(rng))
+            if not outcome.degenerate.any():
+                return outcome
+        raise PanelDataError(
+            "The residuals take too few distinct values to be resampled. Leave out entities "
+            "that are constant for most of the sample, or use inference='asymptotic'."
+        )
+
+    def __call__(self, numbers: range) -> Tally:
+        draws = np.empty((len(numbers), len(self.signs)))
+        units = np.empty((len(numbers), *self.units.shape))
+        for row, number in enumerate(numbers):
+            outcome = self.draw(generator(self.seed, number))
+            draws[row], units[row] = outcome.statistics, outcome.units * self.signs
+        # Westfall and Young's step-down: an entity against the best of itself and the weaker ones.
+        ranked = np.take_along_axis(units, self.order[None], axis=1)
+        best_of_rest = np.minimum.accumulate(ranked[:, ::-1], axis=1)[:, ::-1]
+        any_as_extreme = best_of_rest <= np.take_along_axis(self.units, self.order, axis=0)
+        return Tally(draws, (units <= self.units).sum(axis=0), any_as_extreme.sum(axis=0))
+
+
+def bootstrap(
+    procedure: Procedure[Any],
+    outcome: Outcome,
+    reps: int,
+    seed: int,
+    n_jobs: int | None,
+    progress: bool | None,
+) -> Verdict:
+    """P-values as (1 + draws at least as extreme) / (1 + reps)."""
+    resampler = Resampler(procedure, outcome, seed)
+    draws = np.empty((reps, len(outcome.statistics)))
+    counts = np.ones((2, *outcome.units.shape), dtype=np.int64)
+
+    def collect(numbers: range, tally: Tally) -> None:
+        draws[numbers.start : numbers.stop] = tally.draws
+        counts[0] += tally.as_extreme
+        counts[1] += tally.any_as_extreme
+
+    run_batches(resampler, reps, collect, n_jobs=n_jobs, progress=progress, unit="draw")
+    signs = procedure.signs
+    return Verdict(
+        pvalues=bootstrap_pvalues(outcome.statistics * signs, draws * signs),
+        critical_values=_critical_values(draws * signs) * signs[:, None],
+        unit_pvalues=counts[0] / (reps + 1),
+        unit_adjusted=step_down(counts[1] / (reps + 1), resampler.order),
+        draws=draws,
+    )
+
+
+def bootstrap_pvalues(statistics: Floats, draws: Floats) -> Floats:
+    """In the left tail, of ``statistics`` (..., S) among ``draws`` (reps, S)."""
+    ordered = np.sort(draws, axis=0).T
+    counts = [np.searchsorted(own, statistics[..., s], "right") for s, own in enumerate(ordered)]
+    return (1 + np.stack(counts, axis=-1)) / (1 + len(draws))
+
+
+def _critical_values(draws: Floats) -> Floats:
+    """A statistic is below one exactly when its p-value is at most the level.
+
+    With too few draws for a level nothing can be rejected, and the value is infinite.
+    """
+    ranks = (LEVELS * (len(draws) + 1) + 1e-9).astype(int)
+    return np.vstack([np.full(draws.shape[1], -np.inf), np.sort(draws, axis=0)])[ranks].T

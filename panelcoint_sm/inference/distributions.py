@@ -1,0 +1,68 @@
+"""Published null distributions: the standard normal, and simulated tables."""
+
+import csv
+from dataclasses import dataclass
+from functools import cache
+from importlib import resources
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from panelcoint_sm._typing import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Distribution:
+    """A distribution given by its quantiles at some normal scores.
+
+    It is linear in the score between them, and beyond them too, where it is only approximate.
+    """
+
+    scores: Floats
+    quantiles: Floats
+
+    def cdf(self, x: Any) -> Any:
+        return ndtr(_broken_line(x, self.quantiles, self.scores))
+
+    def ppf(self, probability: Any) -> Any:
+        return _broken_line(ndtri(probability), self.scores, self.quantiles)
+
+
+NORMAL = Distribution(np.array([0.0, 1.0]), np.array([0.0, 1.0]))
+
+
+def _broken_line(x: Any, knots: Floats, heights: Floats) -> Any:
+    left = np.clip(np.searchsorted(knots, x) - 1, 0, len(knots) - 2)
+    return heights[left] + (x - knots[left]) * (np.diff(heights) / np.diff(knots))[left]
+
+
+@cache
+def _read(name: str) -> list[list[str]]:
+    text = (resources.files(__package__) / "data" / f"{name}.csv").read_text(encoding="utf-8")
+    return list(csv.reader(text.splitlines()))
+
+
+@cache
+def table_rows(name: str, *key: str) -> Floats:
+    """The numbers in those rows of a table in data/ that begin with ``key``."""
+    rows = [row[len(key) :] for row in _read(name) if tuple(row[: len(key)]) == key]
+    return np.array(rows, dtype=float)
+
+
+@cache
+def tabulated(name: str, *key: str, nobs: int) -> Distribution:
+    """From a table with a row for each sample size, interpolated in 1 / nobs."""
+    probabilities = np.array(_read(name)[0][len(key) + 1 :], dtype=float)
+    sizes, *columns = table_rows(name, *key).T
+    quantiles = [np.interp(-1 / nobs, -1 / sizes, column) for column in columns]
+    return Distribution(ndtri(probabilities), np.array(quantiles))
+
+
+def tabulated_cdf(values: Floats, nobs: Ints, name: str, *key: str) -> Floats:
+    """The left-tail probability of each value, at its own sample size."""
+    probabilities = np.empty(len(values))
+    for size in np.unique(nobs).tolist():
+        own = nobs == size
+        probabilities[own] = tabulated(name, *key, nobs=size).cdf(values[own])
+    return probabilities

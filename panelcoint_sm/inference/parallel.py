@@ -1,0 +1,124 @@
+"""Runs numbered, independently seeded repetitions in parallel, with a late progress bar."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, TypeVar
+
+import numpy as np
+
+from panelcoint_sm import _checks
+from panelcoint_sm.exceptions import SpecificationError
+
+T = TypeVar("T")
+
+PROGRESS_DELAY = 2.0  # Seconds.
+# A batch is long enough to hide the cost of dispatching it, and short enough for Ctrl-C.
+_BATCH_SECONDS = {"threads": 0.03, "processes": 0.25}
+
+
+def generator(seed: int, *number: int) -> np.random.Generator:
+    """Each repetition has its own stream, so it does not matter who runs it, or when."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=number))
+
+
+def check_options(seed: Any, n_jobs: Any, progress: Any) -> None:
+    """Refuse a wrong value of the options that every simulation takes."""
+    _checks.count("seed", seed)
+    if progress is not None:
+        _checks.flag("progress", progress)
+    if n_jobs is not None and (not _checks.is_integer(n_jobs) or n_jobs == 0):
+        raise SpecificationError(
+            f"n_jobs={n_jobs!r} is not valid. Use None or -1 for all cores, or a number of workers."
+        )
+
+
+def run_batches(
+    task: Callable[[range], T],
+    total: int,
+    collect: Callable[[range, T], None],
+    *,
+    n_jobs: int | None,
+    progress: bool | None,
+    unit: str,
+) -> None:
+    """Call ``collect(numbers, task(numbers))`` for batches that cover ``range(total)``, in order."""
+    from joblib import Parallel, delayed, effective_n_jobs
+    from joblib.parallel import get_active_backend
+
+    if n_jobs is None:
+        n_jobs = get_active_backend()[1] or -1
+    backend, _ = get_active_backend(prefer="threads")
+    kind = "threads" if getattr(backend, "supports_sharedmem", False) else "processes"
+    return_as = "generator" if backend.supports_return_generator else "list"
+
+    with _progress_bar(total, progress, unit) as advance:
+
+        def finish(numbers: range, result: T) -> None:
+            collect(numbers, result)
+            advance(len(numbers))
+
+        # The first repetition may compile; the second shows how long one takes.
+        seconds = 0.0
+        for number in range(min(2, total)):
+            numbers, start = range(number, number + 1), time.perf_counter()
+            finish(*_run(task, numbers))
+            seconds = time.perf_counter() - start
+        fair_share = -(-total // effective_n_jobs(n_jobs))
+        size = max(1, min(int(_BATCH_SECONDS[kind] / max(seconds, 1e-6)), fair_share))
+        batches = (range(first, min(first + size, total)) for first in range(2, total, size))
+        parallel = Parallel(n_jobs=n_jobs, prefer="threads", return_as=return_as, batch_size=1)
+        with single_threaded_blas(), parallel:
+            for numbers, result in parallel(delayed(_run)(task, numbers) for numbers in batches):
+                finish(numbers, result)
+
+
+def _run(task: Callable[[range], T], numbers: range) -> tuple[range, T]:
+    with single_threaded_blas():
+        return numbers, task(numbers)
+
+
+class _BlasLimit:
+    """The limit belongs to the process: the first thread in sets it, the last one out lifts it."""
+
+    lock = threading.Lock()
+    users = 0
+    limiter: Any = None
+
+
+@cache
+def _thread_pools() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+@contextmanager
+def single_threaded_blas() -> Iterator[None]:
+    """Keeps workers from oversubscribing the cores, and sums from depending on their number."""
+    with _BlasLimit.lock:
+        if _BlasLimit.users == 0:
+            _BlasLimit.limiter = _thread_pools().limit(limits=1, user_api="blas")
+        _BlasLimit.users += 1
+    try:
+        yield
+    finally:
+        with _BlasLimit.lock:
+            _BlasLimit.users -= 1
+            if _BlasLimit.users == 0:
+                _BlasLimit.limiter.restore_original_limits()
+
+
+@contextmanager
+def _progress_bar(total: int, progress: bool | None, unit: str) -> Iterator[Callable[[int], Any]]:
+    if progress is False:
+        yield lambda done: None
+        return
+    # The text bar works in notebooks too, and unlike the widget needs no extension there.
+    from tqdm import tqdm
+
+    delay = 0 if progress else PROGRESS_DELAY
+    with tqdm(total=total, unit=unit, delay=delay, leave=False) as bar:
+        yield bar.update

@@ -1,0 +1,69 @@
+"""What a method supplies so that it can be fitted, bootstrapped and simulated."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, Generic, TypeVar
+
+import numpy as np
+
+from panelcoint_sm._typing import Bools, Floats, Tail
+from panelcoint_sm.inference.distributions import Distribution
+from panelcoint_sm.panel.arrays import PanelArrays
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The statistics of one panel. A method's subclass adds its estimates.
+
+    Attributes
+    ----------
+    values, statistics : (S,) arrays
+        Before and after standardising.
+    units : (N, S) array
+        Each entity's own statistics.
+    degenerate : (N,) array
+        The entities that are fitted exactly, so that nothing is left to test.
+    """
+
+    values: Floats
+    statistics: Floats
+    units: Floats
+    degenerate: Bools
+
+
+OutcomeT = TypeVar("OutcomeT", bound=Outcome)
+
+
+class Procedure(ABC, Generic[OutcomeT]):
+    """A method with its regressors and options fixed: a function from y to statistics.
+
+    It holds arrays only, and is not changed by use, so threads share it and workers can be
+    sent a copy.
+    """
+
+    tails: ClassVar[dict[str, Tail]]
+    """The statistics, headline first, and where each rejects."""
+
+    sample: PanelArrays
+
+    @abstractmethod
+    def run(self, y: Floats) -> OutcomeT:
+        """Every step, from the break search to the statistics, for ``y`` shaped as ``sample.y``."""
+
+    @abstractmethod
+    def null(self, outcome: OutcomeT) -> Callable[[np.random.Generator], Floats]:
+        """A generator of y that resembles the sample but satisfies the null hypothesis."""
+
+    @abstractmethod
+    def distributions(self) -> Sequence[Distribution]:
+        """The published null distribution of each statistic."""
+
+    @abstractmethod
+    def unit_probabilities(self, units: Floats) -> Floats:
+        """The published left-tail probability of the entities' own statistics."""
+
+    @property
+    def signs(self) -> Floats:
+        """Multiplied by these, every statistic rejects when it is small."""
+        return np.array([1.0 if tail == "left" else -1.0 for tail in self.tails.values()])

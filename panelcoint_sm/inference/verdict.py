@@ -1,0 +1,65 @@
+"""P-values and critical values, and the published way of getting them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from panelcoint_sm._typing import Floats
+from panelcoint_sm.inference.procedure import Outcome, Procedure
+
+LEVELS = np.array([0.01, 0.05, 0.10])
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What one kind of inference says of an outcome.
+
+    Attributes
+    ----------
+    pvalues : (S,) array
+    critical_values : (S, 3) array
+        At ``LEVELS``.
+    unit_pvalues, unit_adjusted : (N, S) arrays
+        Each entity on its own, and adjusted for testing all N.
+    draws : (reps, S) array
+    """
+
+    pvalues: Floats
+    critical_values: Floats
+    unit_pvalues: Floats
+    unit_adjusted: Floats
+    draws: Floats
+
+
+def asymptotic_pvalues(procedure: Procedure[Any], statistics: Floats) -> Floats:
+    """The panel's published p-values."""
+    pairs = zip(procedure.distributions(), statistics, strict=True)
+    return _in_tail(np.array([distribution.cdf(x) for distribution, x in pairs]), procedure.signs)
+
+
+def asymptotic(procedure: Procedure[Any], outcome: Outcome) -> Verdict:
+    """The verdict of the published distributions, with Holm's adjustment for the entities."""
+    signs = procedure.signs
+    pairs = zip(procedure.distributions(), signs, strict=True)
+    units = _in_tail(procedure.unit_probabilities(outcome.units), signs)
+    order = units.argsort(axis=0)
+    scaled = np.take_along_axis(units, order, axis=0) * np.arange(len(units), 0, -1)[:, None]
+    return Verdict(
+        pvalues=asymptotic_pvalues(procedure, outcome.statistics),
+        critical_values=np.array([d.ppf(LEVELS if sign > 0 else 1 - LEVELS) for d, sign in pairs]),
+        unit_pvalues=units,
+        unit_adjusted=step_down(scaled, order),
+        draws=np.empty((0, len(signs))),
+    )
+
+
+def step_down(ranked: Floats, order: Any) -> Floats:
+    """Adjusted p-values from those ranked by ``order``: none is below a stronger entity's."""
+    adjusted = np.empty(ranked.shape)
+    np.put_along_axis(adjusted, order, np.maximum.accumulate(ranked).clip(max=1), axis=0)
+    return adjusted
+
+
+def _in_tail(left: Floats, signs: Floats) -> Floats:
+    return np.maximum(np.where(signs > 0, left, 1 - left), np.finfo(float).tiny)

@@ -1,0 +1,225 @@
+"""The break dates that minimise a differenced regression's sum of squares, exactly.
+
+A break at b removes row b - 1 (its dummy fits that row) and ends a segment. Some columns get
+new coefficients in every segment; the others are shared, which couples the segments and
+makes Bai and Perron's recursion inexact. With the switching columns partialled out, a
+segment is a small matrix of cross-products, and a set of dates costs the sum of its matrices.
+
+Several breaks are found by branch and bound. Letting each segment choose its own shared
+coefficients gives a lower bound that the recursion does minimise. To tighten it, Lagrange
+multipliers (``pull``) charge a segment for straying from a good first solution. They cancel
+over a whole set of dates, so they change no sum of squares, only how much can be skipped.
+
+``rows`` is (entities that share the dates, columns, rows), its columns in the order:
+switching, shared, dependent. ``limits`` is (first date, last date, least distance).
+Cross-products have the date on their last axis, so that the inner loops vectorise, and one
+extra row with each column's raw sum of squares, by which a redundant column is recognised.
+"""
+
+import numpy as np
+
+from panelcoint_sm._typing import Bools, Floats, Ints
+from panelcoint_sm.kernels._jit import int64, jit
+from panelcoint_sm.kernels.regression import COLLINEAR
+
+_NO_BOUND = -1e250
+_TIE = 1e-12  # Among dates this close in their sum of squares, the earliest wins.
+
+
+@jit
+def _partial_out(moments: Floats, start: int, stop: int, n: int, singular: float) -> None:
+    """Eliminate some columns at ``n`` dates, adding ``singular`` where one is redundant."""
+    width = moments.shape[1]
+    inverse = moments[width, width - 1]
+    for c in range(start, stop):
+        for d in range(n):
+            usable = moments[c, c, d] > COLLINEAR * moments[width, c, d]
+            inverse[d] = 1 / moments[c, c, d] if usable else 0.0
+        if singular != 0:
+            for d in range(n):
+                moments[width - 1, width - 1, d] += singular if inverse[d] == 0 else 0.0
+        for j in range(c + 1, width):
+            for k in range(j, width):
+                target, left, right = moments[j, k], moments[c, j], moments[c, k]
+                for d in range(n):
+                    target[d] -= left[d] * right[d] * inverse[d]
+
+
+@jit
+def _segments(
+    rows: Floats, switching: int, pull: Floats, start: int, first: int, n: int, out: Floats
+) -> None:
+    """The segments from row ``start`` to each of ``n`` dates from ``first``.
+
+    With ``start`` negative: from each of those dates to the end. Sums grow outwards and are
+    never subtracted, so a huge jump at a break costs no precision in the segments beside it.
+    """
+    width = len(rows)
+    for j in range(width):
+        for k in range(j, width):
+            a, b, sums = rows[j, first - 1 :], rows[k, first - 1 :], out[j, k]
+            total = 0.0
+            if start >= 0:
+                for t in range(start, first - 1):
+                    total += rows[j, t] * rows[k, t]
+                for d in range(n):
+                    sums[d] = total
+                    total += a[d] * b[d]
+            else:
+                for t in range(n, len(a)):
+                    total += a[t] * b[t]
+                for d in range(n - 1, -1, -1):
+                    sums[d] = total
+                    total += a[d] * b[d]
+        for d in range(n):
+            out[width, j, d] = out[j, j, d]
+    _partial_out(out, int64(0), switching, n, 0.0)
+    for j in range(len(pull)):
+        cross, at_date = out[switching + j, width - 1], pull[j, first:]
+        for d in range(n):
+            cross[d] -= at_date[d] - pull[j, start] if start >= 0 else -at_date[d]
+
+
+@jit
+def _costs(
+    rows: Floats,
+    switching: int,
+    pull: Floats,
+    before: Floats,
+    tails: Floats,
+    start: int,
+    first: int,
+    n: int,
+    work: Floats,
+    out: Floats,
+) -> None:
+    """The cost of the segments in ``before`` and one more, at each of ``n`` dates.
+
+    With ``tails`` (else empty) the final segment is added, and the cost is the exact sum of
+    squares. Without, it is a lower bound on these segments' part of it.
+    """
+    width = rows.shape[1]
+    # Multipliers can push a segment that does not identify its coefficients to minus infinity.
+    singular = _NO_BOUND if len(tails) == 0 and pull.shape[1] > 0 else 0.0
+    for d in range(n):
+        out[d] = 0.0
+    for i in range(len(rows)):
+        _segments(rows[i], switching, pull[i], start, first, n, work)
+        for j in range(switching, width + 1):
+            for k in range(j if j < width else switching, width):
+                sums, earlier = work[j, k], before[i, j, k]
+                for d in range(n):
+                    sums[d] += earlier
+                if len(tails) > 0:
+                    final = tails[i, j, k, tails.shape[3] - n :]
+                    for d in range(n):
+                        sums[d] += final[d]
+        _partial_out(work, switching, width - 1, n, singular)
+        for d in range(n):
+            out[d] += work[width - 1, width - 1, d]
+
+
+@jit
+def lower_bounds(
+    rows: Floats,
+    switching: int,
+    pull: Floats,
+    limits: Ints,
+    allowed: Bools,
+    bounds: Floats,
+    then: Ints,
+) -> None:
+    """Bai and Perron's recursion, with every coefficient free in every segment.
+
+    ``bounds[r, b]``, infinite on entry, becomes the least cost after date b with r more
+    breaks, and ``then[r, b]`` the next of them. Date 0 is the start of the sample.
+    """
+    first, last, distance = limits[0], limits[1], limits[2]
+    size, width, _ = rows.shape
+    n = last - first + 1
+    work, costs = np.empty((width + 1, width, n)), np.empty(n)
+    nothing, no_tails = np.zeros((size, width + 1, width)), np.empty((0, 0, 0, 0))
+    _costs(rows, switching, pull, nothing, no_tails, int64(-1), first, n, work, costs)
+    for d in range(n):
+        if allowed[first + d]:
+            bounds[0, first + d] = costs[d]
+    for start in range(last - distance, -1, -1):
+        if start > 0 and not (start >= first and allowed[start]):
+            continue
+        nearest = start + distance if start > 0 else first
+        n = last - nearest + 1
+        _costs(rows, switching, pull, nothing, no_tails, start, nearest, n, work, costs)
+        for r in range(1, len(bounds)):
+            lowest, date = np.inf, 0
+            for d in range(n):
+                value = costs[d] + bounds[r - 1, nearest + d]
+                if value < lowest:
+                    lowest, date = value, nearest + d
+            bounds[r, start], then[r, start] = lowest, date
+
+
+@jit
+def branch_and_bound(
+    rows: Floats,
+    switching: int,
+    pull: Floats,
+    limits: Ints,
+    allowed: Bools,
+    bounds: Floats,
+    ceiling: float,
+    best: Ints,
+) -> None:
+    """Write to ``best`` the dates with the least sum of squares, if that is below ``ceiling``."""
+    first, last, distance = limits[0], limits[1], limits[2]
+    size, width, _ = rows.shape
+    n_breaks, n = len(best), last - first + 1
+    work, costs = np.empty((width + 1, width, n)), np.empty((n_breaks, n))
+    tails, no_tails = np.empty((size, width + 1, width, n)), np.empty((0, 0, 0, 0))
+    for i in range(size):
+        _segments(rows[i], switching, pull[i], int64(-1), first, n, tails[i])
+    before = np.zeros((n_breaks, size, width + 1, width))
+    path = np.zeros(n_breaks + 1, dtype=np.int64)  # The start of the sample, then the dates.
+    level, arrived = 0, True
+    while level >= 0:
+        start, remaining = path[level], n_breaks - 1 - level
+        nearest = start + distance if level > 0 else first
+        n = last - remaining * distance - nearest + 1
+        if arrived:
+            closing = tails if remaining == 0 else no_tails
+            _costs(
+                rows, switching, pull, before[level], closing, start, nearest, n, work, costs[level]
+            )
+            path[level + 1] = nearest - 1
+        arrived = False
+        for date in range(path[level + 1] + 1, nearest + n):
+            cost = costs[level, date - nearest]
+            if remaining > 0:
+                cost += bounds[remaining, date]
+            if allowed[date] and cost < ceiling:
+                path[level + 1] = date
+                if remaining > 0:
+                    arrived = True
+                    break
+                ceiling = cost - _TIE * abs(cost)
+                for j in range(n_breaks):
+                    best[j] = path[j + 1]
+        if not arrived:
+            level -= 1
+            continue
+        for i in range(size):
+            _segments(rows[i], switching, pull[i], start, path[level + 1], int64(1), work)
+            for j in range(switching, width + 1):
+                for k in range(j if j < width else switching, width):
+                    before[level + 1, i, j, k] = before[level, i, j, k] + work[j, k, 0]
+        level += 1
+
+
+@jit
+def one_break_each(rows: Floats, switching: int, limits: Ints, dates: Ints) -> None:
+    """`branch_and_bound` for each entity on its own, where one break needs no bounds."""
+    pull, bounds = np.empty((1, 0, 0)), np.empty((0, 0))
+    allowed = np.ones(rows.shape[2] + 1, dtype=np.bool_)
+    for i in range(len(rows)):
+        branch_and_bound(
+            rows[i : i + 1], switching, pull, limits[i], allowed, bounds, np.inf, dates[i]
+        )

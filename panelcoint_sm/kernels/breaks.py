@@ -1,0 +1,227 @@
+"""A regression in first differences with structural breaks: its fit, and its best dates.
+
+A break at b makes the dummy one for t > b, with t counted from one: b is the number of
+observations before the break. Dates are (N, breaks) integers, with 0 for "no further break".
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from itertools import combinations
+from math import comb
+from typing import NamedTuple
+
+import numpy as np
+
+from panelcoint_sm._typing import Bools, Floats, Ints
+from panelcoint_sm.kernels.break_search import branch_and_bound, lower_bounds, one_break_each
+from panelcoint_sm.kernels.regression import (
+    LeastSquares,
+    least_squares,
+    sum_of_squares,
+    two_stage_least_squares,
+)
+from panelcoint_sm.panel.arrays import Calendar
+
+
+@dataclass(frozen=True)
+class BreakDesign:
+    """The differenced regressors, each block (N, columns, T - 1).
+
+    Attributes
+    ----------
+    switching
+        Columns with a coefficient for each regime.
+    shared
+        Columns with one coefficient.
+    instruments
+        If given, the fit is two-stage least squares on these.
+    """
+
+    switching: Floats
+    shared: Floats
+    instruments: BreakDesign | None = None
+
+    def take(self, entities: Bools) -> BreakDesign:
+        instruments = self.instruments.take(entities) if self.instruments else None
+        return BreakDesign(self.switching[entities], self.shared[entities], instruments)
+
+    def columns(self, dates: Ints) -> Floats:
+        """The switching columns regime by regime, then the shared ones."""
+        n, width, length = self.switching.shape
+        regimes = dates.shape[1] + 1
+        if width == 0:
+            return _without_break_rows(self.shared, dates)
+        regime = np.zeros((n, 1, length), dtype=np.int8 if regimes < 128 else np.int64)
+        for date in np.where(dates > 0, dates, length).T:
+            regime += np.arange(length) >= date[:, None, None]
+        blocks = [self.switching * (regime == r) for r in range(regimes)]
+        return _without_break_rows(np.concatenate([*blocks, self.shared], axis=1), dates)
+
+    def fit(self, changes: Floats, dates: Ints) -> LeastSquares:
+        """Regress ``changes`` on `columns`. A break's dummy leaves a residual of zero."""
+        design, target = self.columns(dates), _without_break_rows(changes, dates)
+        if self.instruments is None:
+            return least_squares(design, target)
+        return two_stage_least_squares(design, self.instruments.columns(dates), target)
+
+
+def _without_break_rows(values: Floats, dates: Ints) -> Floats:
+    entity, number = np.nonzero(dates)
+    if len(entity):
+        values = values.copy()
+        values[entity, ..., dates[entity, number] - 1] = 0
+    return values
+
+
+class Window(NamedTuple):
+    """Each entity's first and last admissible date, and the least distance between two."""
+
+    first: Ints
+    last: Ints
+    distance: Ints
+
+    @classmethod
+    def rounded(cls, nobs: Ints, trim: float, shortest: int) -> Window:
+        """round(trim T) to round((1 - trim) T), halves up, and no regime below ``shortest``."""
+        half = 0.5 + 1e-9  # 0.15 * 30 is a little under 4.5 in binary.
+        first = np.maximum((trim * nobs + half).astype(np.int64), shortest)
+        return cls(
+            first, np.minimum(((1 - trim) * nobs + half).astype(np.int64), nobs - shortest), first
+        )
+
+    def slack(self, n_breaks: int) -> Ints:
+        """How far the tightest set of dates can move; negative if it does not fit."""
+        return self.last - self.first - (n_breaks - 1) * self.distance
+
+
+class BreakSearch:
+    """The admissible dates of a panel, and the exact search among them.
+
+    Parameters
+    ----------
+    window, n_breaks
+        What is admissible for each entity.
+    calendar
+        The calendar of the differences if all entities share their dates, else None. A common
+        date minimises the total sum of squares, among those admissible for every entity.
+    """
+
+    def __init__(self, window: Window, n_breaks: int, calendar: Calendar | None = None) -> None:
+        self.n_breaks, self.calendar = n_breaks, calendar
+        self.limits = np.column_stack(window)
+        self.n_entities = len(self.limits)
+        self.allowed = np.ones(window.last.max() + 1, dtype=bool)
+        if calendar is not None:
+            # Common date b is the calendar's row b - 1; own_dates[:, b] is what each entity calls it.
+            present = np.pad(calendar.observed, ((0, 0), (1, 0)))
+            self.own_dates = present.cumsum(axis=1, dtype=np.int64)
+            inside = (self.own_dates >= window.first[:, None]) & (
+                self.own_dates <= window.last[:, None]
+            )
+            follows_on = np.roll(present, 1, axis=1) | (self.own_dates == 1)
+            self.allowed = (present & inside & follows_on).all(axis=0)
+            dates = np.flatnonzero(self.allowed)
+            ends = (dates[0], dates[-1]) if len(dates) else (1, 0)
+            self.limits = np.array([[*ends, window.distance.max()]], dtype=np.int64)
+
+    def is_possible(self) -> bool:
+        """Whether the common dates, if any, fit in the periods that all entities share."""
+        date = self.limits[0, 0]
+        for _ in range(self.n_breaks if self.calendar else 0):
+            later = np.flatnonzero(self.allowed[date:])
+            if len(later) == 0:
+                return False
+            date += later[0] + self.limits[0, 2]
+        return True
+
+    def size(self) -> int:
+        """The number of sets of dates, summed over the entities."""
+        slack, times = np.unique(Window(*self.limits.T).slack(self.n_breaks), return_counts=True)
+        pairs = zip(slack.tolist(), times.tolist(), strict=True)
+        total = sum(comb(room + self.n_breaks, self.n_breaks) * n for room, n in pairs)
+        return total * (self.n_entities if self.calendar else 1)
+
+    def minimise(self, design: BreakDesign, changes: Floats) -> Ints:
+        """The dates with the least sum of squared least-squares residuals."""
+        switching = design.switching.shape[1]
+        rows = np.concatenate([design.switching, design.shared, changes[:, None]], axis=1)
+        dates = self.limits[:, :1] + self.limits[:, 2:] * np.arange(self.n_breaks)
+        if self.calendar is None and self.n_breaks == 1:
+            one_break_each(rows, switching, self.limits, dates)
+            return dates
+
+        groups = self._grouped(rows)  # A group is the entities that share their dates.
+        no_pull = np.empty((groups.shape[1], 0, 0))
+        if self.n_breaks == 1:
+            problem = (groups[0], switching, no_pull, self.limits[0], self.allowed)
+            branch_and_bound(*problem, np.empty((0, 0)), np.inf, dates[0])
+            return self._own(dates)
+
+        plain_bounds = []
+        for group, limits, guess in zip(groups, self.limits, dates, strict=True):
+            bounds, then = self._bounds(group, switching, no_pull, limits)
+            plain_bounds.append(bounds)
+            date = 0
+            for j in range(self.n_breaks):
+                date = guess[j] = then[self.n_breaks - j, date]
+        errors = replace(design, instruments=None).fit(changes, self._own(dates)).residuals
+        ceilings = sum_of_squares(errors).reshape(len(groups), -1).sum(axis=1) * (1 + 1e-9)
+        scores = np.pad(self._grouped(design.shared * errors[:, None]), [(0, 0)] * 3 + [(1, 0)])
+        for g, (group, limits) in enumerate(zip(groups, self.limits, strict=True)):
+            pull = scores[g].cumsum(axis=2)
+            bounds, _ = self._bounds(group, switching, pull, limits)
+            if bounds[-1, 0] < plain_bounds[g][-1, 0]:  # As with very short regimes.
+                pull, bounds = no_pull, plain_bounds[g]
+            problem = (group, switching, pull, limits, self.allowed)
+            branch_and_bound(*problem, bounds, ceilings[g], dates[g])
+        return self._own(dates)
+
+    def minimise_function(self, objective: Callable[[Bools, Ints], Floats]) -> Ints:
+        """The best dates for any criterion, by trying them all.
+
+        ``objective(entities, dates)`` gives the criterion of the selected entities at their dates.
+        """
+        lowest = np.full(len(self.limits), np.inf)
+        best = self.limits[:, :1] + self.limits[:, 2:] * np.arange(self.n_breaks)
+        everyone = np.ones(self.n_entities, dtype=bool)
+        for dates, admits in self._candidates():
+            values = np.full(len(lowest), np.inf)
+            if self.calendar is None:
+                values[admits] = objective(admits, np.tile(dates, (admits.sum(), 1)))
+            else:
+                values[0] = objective(everyone, self.own_dates[:, dates]).sum()
+            better = values < lowest * (1 - 1e-12)
+            lowest[better], best[better] = values[better], dates
+        return self._own(best)
+
+    def _candidates(self) -> Iterator[tuple[Ints, Bools]]:
+        """Every set of dates that some group admits, and the groups that do."""
+        first, last, distance = self.limits.T
+        spacing = (distance.min() - 1) * np.arange(self.n_breaks)
+        for chosen in combinations(range(first.min(), last.max() - spacing[-1] + 1), self.n_breaks):
+            dates = spacing + chosen
+            closest = np.diff(dates).min() if self.n_breaks > 1 else np.inf
+            admits = (first <= dates[0]) & (dates[-1] <= last) & (distance <= closest)
+            if admits.any() and self.allowed[dates].all():
+                yield dates, admits
+
+    def _bounds(
+        self, group: Floats, switching: int, pull: Floats, limits: Ints
+    ) -> tuple[Floats, Ints]:
+        bounds = np.full((self.n_breaks + 1, limits[1] + 1), np.inf)
+        then = np.zeros(bounds.shape, dtype=np.int64)
+        lower_bounds(group, switching, pull, limits, self.allowed, bounds, then)
+        return bounds, then
+
+    def _grouped(self, columns: Floats) -> Floats:
+        if self.calendar is None:
+            return columns[:, None]
+        grouped = np.empty((1, *columns.shape[:2], len(self.calendar.periods)))
+        for j in range(columns.shape[1]):
+            grouped[0, :, j] = self.calendar.spread(columns[:, j])
+        return grouped
+
+    def _own(self, dates: Ints) -> Ints:
+        return dates if self.calendar is None else np.ascontiguousarray(self.own_dates[:, dates[0]])

@@ -1,0 +1,190 @@
+"""Common factors by principal components, and their number by Bai and Ng's (2002) criteria."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from panelcoint_sm._typing import Bools, Floats
+from panelcoint_sm.kernels._jit import dot, jit
+from panelcoint_sm.kernels.regression import (
+    COLLINEAR,
+    back_substitute,
+    eliminate,
+    sum_of_squares,
+)
+
+# The weight with which an absent cell pulls its common component towards zero. Without it a
+# period with few entities can have no least-squares solution, and the factors drift off.
+ABSENT_WEIGHT = 1e-3
+
+# The criteria charge about 0.1 a factor, so comparing counts needs only a rough fit.
+_ROUGH, _EXACT, _MOST_SWEEPS = 1e-3, 1e-11, 500
+
+
+@dataclass(frozen=True)
+class FactorChoice:
+    """The number of factors, or the most that ``rule`` ("ic1", "ic2", "ic3") may choose."""
+
+    number: int
+    rule: str = "fixed"
+    standardize: bool = False
+
+
+class Factors(NamedTuple):
+    """A factor model.
+
+    Attributes
+    ----------
+    factors : (r, T) array
+        Orthogonal, each with mean square one.
+    loadings : (N, r) array
+    residuals : (N, T) array
+    criterion
+        Its value at 0, 1, ... factors; empty if the number was fixed.
+    """
+
+    factors: Floats
+    loadings: Floats
+    residuals: Floats
+    criterion: Floats
+
+
+def extract_factors(changes: Floats, observed: Bools, choice: FactorChoice) -> Factors:
+    """Split differenced series (N, T), zero where not ``observed``, into common and own parts.
+
+    With absent cells this is least squares on the cells present, the problem that EM
+    principal components solves, here by alternating regressions.
+    """
+    n, length = changes.shape
+    if choice.number == 0:
+        return Factors(np.empty((0, length)), np.empty((n, 0)), changes, np.empty(0))
+    scale = np.ones((n, 1))
+    values = changes
+    if choice.standardize:
+        scale = np.sqrt(sum_of_squares(changes) / observed.sum(axis=1))[:, None]
+        scale[scale == 0] = 1
+        values = changes / scale
+    balanced = observed.all()
+    explained, factors = _principal_components(values, choice.number)
+
+    criterion = np.empty(0)
+    if choice.rule != "fixed":
+        if balanced:
+            gains = explained.cumsum()
+        else:
+            counts = range(1, len(factors) + 1)
+            gains = np.array([_refine(values, observed, factors[:k], _ROUGH)[2] for k in counts])
+        total = sum_of_squares(values).sum()
+        left = np.maximum(total - np.append(0, gains), COLLINEAR * total + np.finfo(float).tiny)
+        criterion = _criterion(left, observed, choice.rule)
+        factors = factors[: criterion.argmin()]
+
+    if balanced or len(factors) == 0:
+        loadings = values @ factors.T / length
+    else:
+        loadings, factors, _ = _refine(values, observed, factors, _EXACT)
+        loadings, factors = _principal_axes(loadings, factors)
+    # Signs are arbitrary: make each factor's largest loading positive, so that runs agree.
+    largest = loadings[np.abs(loadings).argmax(axis=0), np.arange(len(factors))]
+    signs = np.where(largest < 0, -1.0, 1.0)
+    loadings, factors = loadings * signs * scale, factors * signs[:, None]
+    common = loadings @ factors
+    return Factors(
+        factors, loadings, changes - (common if balanced else common * observed), criterion
+    )
+
+
+def _principal_components(values: Floats, number: int) -> tuple[Floats, Floats]:
+    """The leading sums of squares and factors, from the smaller of the two Gram matrices."""
+    n, length = values.shape
+    eigenvalues, vectors = np.linalg.eigh(values @ values.T if n < length else values.T @ values)
+    eigenvalues, factors = eigenvalues[::-1][:number], vectors.T[::-1][:number]
+    if n < length:
+        factors = factors @ values
+    norm = np.sqrt(sum_of_squares(factors) / length)[:, None]
+    return eigenvalues, factors / np.where(norm > 0, norm, 1)
+
+
+def _criterion(ssr: Floats, observed: Bools, rule: str) -> Floats:
+    # The penalty counts periods in levels, one more than there are differences.
+    n, periods = observed.shape[0], observed.shape[1] + 1
+    cells = np.count_nonzero(observed) + n
+    ratio, smaller = cells / (n + periods), cells / max(n, periods)
+    penalty = {
+        "ic1": np.log(ratio) / ratio,
+        "ic2": np.log(smaller) / ratio,
+        "ic3": np.log(smaller) / smaller,
+    }[rule]
+    return np.log(ssr / cells) + max(penalty, 0) * np.arange(len(ssr))
+
+
+def _principal_axes(loadings: Floats, factors: Floats) -> tuple[Floats, Floats]:
+    """The same common component, rotated as principal components are."""
+    root = np.sqrt(factors.shape[1])
+    basis, triangle = np.linalg.qr(factors.T)
+    left, singular, right = np.linalg.svd(loadings @ triangle.T, full_matrices=False)
+    return left * singular / root, right @ basis.T * root
+
+
+def _refine(
+    values: Floats, observed: Bools, start: Floats, tolerance: float
+) -> tuple[Floats, Floats, float]:
+    """Loadings, factors and the sum of squares explained, from starting factors."""
+    factors = np.array(start, order="C")
+    loadings = np.empty((len(factors), len(values)))
+    by_entity = np.ascontiguousarray(values), np.ascontiguousarray(observed)
+    by_period = np.ascontiguousarray(values.T), np.ascontiguousarray(observed.T)
+    step = tolerance * sum_of_squares(values).sum()
+    explained = _alternate(*by_entity, *by_period, loadings, factors, step)
+    return loadings.T, factors, explained
+
+
+@jit
+def _alternate(
+    by_entity: Floats,
+    entity_has: Bools,
+    by_period: Floats,
+    period_has: Bools,
+    loadings: Floats,
+    factors: Floats,
+    step: float,
+) -> float:
+    explained = 0.0
+    for _ in range(_MOST_SWEEPS):
+        before = explained
+        _regress_rows(by_entity, entity_has, factors, loadings)
+        explained = _regress_rows(by_period, period_has, loadings, factors)
+        if explained - before <= step:
+            break
+    return explained
+
+
+@jit
+def _regress_rows(values: Floats, observed: Bools, regressors: Floats, out: Floats) -> float:
+    """Weighted least squares of each row on ``regressors``; returns the explained squares."""
+    r, length = regressors.shape
+    gram, moments, solution = np.empty((r, r)), np.empty((r + 2, r + 1)), np.empty(r)
+    weighted, cross = np.empty(length), np.empty(r)
+    explained = 0.0
+    for i in range(len(values)):
+        changed = i == 0
+        if i > 0:
+            for t in range(length):
+                changed |= observed[i, t] != observed[i - 1, t]
+        for j in range(r):
+            if changed:
+                for t in range(length):
+                    weighted[t] = regressors[j, t] * (1.0 if observed[i, t] else ABSENT_WEIGHT)
+                for k in range(j, r):
+                    gram[j, k] = dot(weighted, regressors[k])
+            for k in range(j, r):
+                moments[j, k] = gram[j, k]
+            moments[j, r] = cross[j] = dot(regressors[j], values[i])
+        moments[r, r] = 0.0
+        eliminate(moments, r + 1)
+        back_substitute(moments, r + 1, solution)
+        for j in range(r):
+            out[j, i] = solution[j]
+        explained += dot(solution, cross)
+    return explained

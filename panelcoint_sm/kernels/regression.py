@@ -1,0 +1,101 @@
+"""Least squares for every entity at once."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from panelcoint_sm._typing import Bools, Floats
+from panelcoint_sm.kernels._jit import dot, jit
+
+# A column is redundant when the earlier ones leave less than this share of its sum of squares.
+COLLINEAR = 1e-12
+
+
+class LeastSquares(NamedTuple):
+    """A redundant column has ``identified`` False and coefficient zero."""
+
+    coefficients: Floats
+    residuals: Floats
+    identified: Bools
+
+
+def sum_of_squares(values: Floats) -> Floats:
+    """Along the last axis."""
+    return np.einsum("...t,...t->...", values, values)
+
+
+def least_squares(design: Floats, y: Floats) -> LeastSquares:
+    """Project each row of ``y`` (N, T) on the span of that entity's ``design`` (N, P, T)."""
+    fit = LeastSquares(
+        np.zeros(design.shape[:2]), np.array(y, order="C"), np.zeros(design.shape[:2], dtype=bool)
+    )
+    _gram_schmidt(np.ascontiguousarray(design), *fit)
+    return fit
+
+
+def two_stage_least_squares(design: Floats, instruments: Floats, y: Floats) -> LeastSquares:
+    """Instrumental variables. ``instruments`` includes the exogenous columns of ``design``."""
+    projected = design.copy()
+    for j in range(design.shape[1]):
+        projected[:, j] -= least_squares(instruments, design[:, j]).residuals
+    fit = least_squares(projected, y)
+    return fit._replace(residuals=y - np.einsum("np,npt->nt", fit.coefficients, design))
+
+
+@jit
+def _gram_schmidt(
+    design: Floats, coefficients: Floats, residuals: Floats, identified: Bools
+) -> None:
+    n_entities, width, length = design.shape
+    basis = np.empty((width, length))
+    weights = np.empty((width, width))
+    inverse_norm = np.empty(width)
+    for i in range(n_entities):
+        for j in range(width):
+            for t in range(length):
+                basis[j, t] = design[i, j, t]
+            before = dot(basis[j], basis[j])
+            for k in range(j):
+                weight = weights[k, j] = dot(basis[k], basis[j]) * inverse_norm[k]
+                for t in range(length):
+                    basis[j, t] -= weight * basis[k, t]
+            after = dot(basis[j], basis[j])
+            identified[i, j] = after > COLLINEAR * before
+            inverse_norm[j] = 1 / after if identified[i, j] else 0.0
+            weight = coefficients[i, j] = dot(basis[j], residuals[i]) * inverse_norm[j]
+            for t in range(length):
+                residuals[i, t] -= weight * basis[j, t]
+        for j in range(width - 1, -1, -1):
+            for k in range(j):
+                coefficients[i, k] -= weights[k, j] * coefficients[i, j]
+
+
+@jit
+def eliminate(moments: Floats, size: int) -> None:
+    """Gaussian elimination, in place, of the cross-products in the upper ``size`` triangle.
+
+    Row j then holds the cross-products of column j with the later ones, given the earlier
+    ones. The row of a redundant column is zero. Row ``size`` is scratch space.
+    """
+    for j in range(size):
+        moments[size, j] = COLLINEAR * moments[j, j]
+    for c in range(size):
+        if moments[c, c] > moments[size, c]:
+            inverse = 1 / moments[c, c]
+            for j in range(c + 1, size):
+                weight = moments[c, j] * inverse
+                for k in range(j, size):
+                    moments[j, k] -= weight * moments[c, k]
+        else:
+            for k in range(c, size):
+                moments[c, k] = 0.0
+
+
+@jit
+def back_substitute(moments: Floats, size: int, out: Floats) -> None:
+    """After `eliminate`, the coefficients of the last column on the others."""
+    for j in range(size - 2, -1, -1):
+        value = moments[j, size - 1]
+        for k in range(j + 1, size - 1):
+            value -= moments[j, k] * out[k]
+        out[j] = value / moments[j, j] if moments[j, j] > 0 else 0.0

@@ -1,0 +1,1 @@
+"""Frames, formulas and time labels in; validated arrays out."""

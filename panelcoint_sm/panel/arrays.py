@@ -1,0 +1,143 @@
+"""A validated panel as plain arrays, the form in which every method receives it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from panelcoint_sm._typing import Bools, Floats, Ints
+
+
+class Calendar:
+    """Moves values between each entity's own time axis and the periods of the whole panel.
+
+    Parameters
+    ----------
+    period : (N, T) array
+        The period of each value, and -1 on padding.
+    """
+
+    def __init__(self, period: Ints) -> None:
+        self.own: Bools = period >= 0
+        self.periods: Ints = np.flatnonzero(np.bincount(period[self.own]))
+        self.observed: Bools = np.zeros((len(period), len(self.periods)), dtype=bool)
+        columns = np.searchsorted(self.periods, period[self.own])
+        self.observed[np.nonzero(self.own)[0], columns] = True
+        self.balanced = bool(self.observed.all() and self.own.all())
+
+    def spread(self, values: Floats) -> Floats:
+        """Give each period a column, with zeros where an entity is absent."""
+        return values if self.balanced else self._move(values, self.own, self.observed)
+
+    def gather(self, values: Floats) -> Floats:
+        """Undo `spread`."""
+        return values if self.balanced else self._move(values, self.observed, self.own)
+
+    def demean(self, values: Floats) -> Floats:
+        """Subtract from each value the mean of the entities present in its period."""
+        by_period = self.spread(values)
+        return self.gather(by_period - by_period.sum(axis=0) / self.observed.sum(axis=0))
+
+    @staticmethod
+    def _move(values: Floats, source: Bools, target: Bools) -> Floats:
+        moved = np.zeros(target.shape)
+        moved[target] = values[source]
+        return moved
+
+
+@dataclass(frozen=True)
+class PanelArrays:
+    """Each entity's observations start in column 0 and are followed by zeros.
+
+    Zeros add nothing to a sum of products, so least squares needs no special case for
+    entities of different lengths.
+
+    Attributes
+    ----------
+    y : (N, T) array
+    x : (N, K, T) array
+    period : (N, T) array
+        The position of each observation among the panel's time labels, and -1 on padding.
+    """
+
+    y: Floats
+    x: Floats
+    period: Ints
+
+    @classmethod
+    def from_grid(cls, y: Floats, x: Floats) -> PanelArrays:
+        """From arrays with a column for each period, and NaN in y where an entity is absent."""
+        present = ~np.isnan(y)
+        own = np.arange(present.sum(axis=1).max()) < present.sum(axis=1)[:, None]
+        arrays = cls(
+            np.zeros(own.shape), np.zeros((*x.shape[:2], own.shape[1])), np.full(own.shape, -1)
+        )
+        arrays.y[own], arrays.period[own] = y[present], np.nonzero(present)[1]
+        for k in range(x.shape[1]):
+            arrays.x[:, k][own] = x[:, k][present]
+        return arrays
+
+    @cached_property
+    def observed(self) -> Bools:
+        return self.period >= 0
+
+    @cached_property
+    def nobs(self) -> Ints:
+        return self.observed.sum(axis=1, dtype=np.int64)
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        return Calendar(self.period)
+
+    @cached_property
+    def difference_calendar(self) -> Calendar:
+        """The calendar of first differences, each dated by its later period."""
+        return Calendar(self.period[:, 1:])
+
+    def difference(self, values: Floats) -> Floats:
+        """First differences of an (N, T) or (N, K, T) array, with zeros on the padding."""
+        keep = self.observed[:, 1:]
+        return (values[..., 1:] - values[..., :-1]) * (keep if values.ndim == 2 else keep[:, None])
+
+    def cumulate(self, differences: Floats) -> Floats:
+        """The (N, T) levels that start at zero and have these differences."""
+        levels = np.zeros(self.y.shape)
+        np.cumsum(differences, axis=1, out=levels[:, 1:])
+        levels *= self.observed
+        return levels
+
+    def take(self, entities: Bools) -> PanelArrays:
+        """Some of the entities."""
+        width = self.nobs[entities].max()
+        return PanelArrays(
+            self.y[entities, :width], self.x[entities, :, :width], self.period[entities, :width]
+        )
+
+    def shorten(self, head: int, tail: int) -> PanelArrays:
+        """Without each entity's first ``head`` and last ``tail`` observations."""
+        if head == tail == 0:
+            return self
+        stop = self.y.shape[1] - tail
+        keep = self.observed[:, head + tail :]
+        return PanelArrays(
+            self.y[:, head:stop] * keep,
+            self.x[:, :, head:stop] * keep[:, None],
+            np.where(keep, self.period[:, head:stop], -1),
+        )
+
+    def shifted_changes(self, shifts: range, head: int, tail: int) -> Floats:
+        """The change in x at t - j for each j in ``shifts``, on ``shorten(head, tail)``'s sample."""
+        changes = self.difference(self.x)
+        stop = changes.shape[2] - tail
+        keep = self.observed[:, None, head + tail :]
+        blocks = [changes[:, :, head - 1 - j : stop - j] * keep for j in shifts]
+        return np.concatenate([np.empty((len(keep), 0, keep.shape[2])), *blocks], axis=1)
+
+    def without_time_effects(self) -> PanelArrays:
+        """With each period's cross-section mean subtracted from every variable."""
+        x = np.empty_like(self.x)
+        for k in range(x.shape[1]):
+            x[:, k] = self.calendar.demean(self.x[:, k])
+        return replace(self, y=self.calendar.demean(self.y), x=x)

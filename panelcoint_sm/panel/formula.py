@@ -1,0 +1,246 @@
+"""A patsy formula, evaluated to one numeric column for each variable."""
+
+import ast
+import inspect
+from collections import ChainMap
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import patsy
+
+from panelcoint_sm._checks import is_integer
+from panelcoint_sm._typing import Bools, Floats
+from panelcoint_sm.exceptions import PanelDataError, SpecificationError
+from panelcoint_sm.panel.index import RowIndex, column, suggest_column
+
+
+class Variables(NamedTuple):
+    """The dependent variable, then the regressors: (variables, rows), with NaN where missing."""
+
+    names: list[str]
+    values: Floats
+
+
+def caller_namespace() -> Mapping[str, Any]:
+    """The variables of the nearest calling frame that is outside this package."""
+    package = __name__.partition(".")[0]
+    frame = inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == package:
+        frame = frame.f_back
+    return ChainMap(dict(frame.f_locals), frame.f_globals) if frame else {}
+
+
+def evaluate_formula(
+    formula: str, frame: pd.DataFrame, rows: RowIndex, skip_holes: bool
+) -> Variables:
+    """Evaluate ``y ~ x1 + x2`` on the frame's rows, in their own order."""
+    description = _parse(formula)
+    scope = _Scope(frame, rows, skip_holes)
+    names: list[str] = []
+    columns = []
+    for term in [*description.lhs_termlist, *description.rhs_termlist]:
+        if not term.factors:
+            continue
+        name = ":".join(_plain_name(factor.code) for factor in term.factors)
+        product = np.ones((1, len(frame)))
+        for factor in term.factors:
+            product = (product[:, None] * scope.evaluate(factor.code)).reshape(-1, len(frame))
+        if not names and len(product) > 1:
+            raise SpecificationError(f"{name} has several columns. Give one dependent variable.")
+        names += [name] if len(product) == 1 else [f"{name}[{j}]" for j in range(len(product))]
+        columns.append(product)
+    return Variables(names, np.concatenate(columns))
+
+
+def _parse(formula: str) -> Any:
+    if not isinstance(formula, str):
+        raise SpecificationError(
+            f"The formula must be text such as 'y ~ x', not {type(formula).__name__}. "
+            "For Series and arrays use from_arrays."
+        )
+    try:
+        description = patsy.ModelDesc.from_formula(formula)
+    except (patsy.PatsyError, SyntaxError) as error:
+        raise SpecificationError(f"The formula {formula!r} cannot be read: {error}") from None
+    if len(description.lhs_termlist) != 1 or not description.lhs_termlist[0].factors:
+        raise SpecificationError(
+            f"The formula {formula!r} needs exactly one variable left of '~', as in 'y ~ x'."
+        )
+    if patsy.INTERCEPT not in description.rhs_termlist:
+        raise SpecificationError(
+            f"The formula {formula!r} removes the constant, but trend= sets the deterministic "
+            "terms. Take '- 1' or '0 +' out of the formula, and use trend=."
+        )
+    return description
+
+
+def _quoted(node: ast.AST) -> Any:
+    """The column in patsy's Q("column name"), or None for any other expression."""
+    match node:
+        case ast.Call(func=ast.Name(id="Q"), args=[ast.Constant(value=name)]):
+            return name
+    return None
+
+
+def _syntax_tree(code: str) -> ast.expr:
+    try:
+        return ast.parse(code, mode="eval").body
+    except SyntaxError:
+        raise SpecificationError(
+            f"The term {code!r} cannot be read. Write a column whose name has spaces or "
+            'symbols as Q("its name").'
+        ) from None
+
+
+def _plain_name(code: str) -> str:
+    name = _quoted(_syntax_tree(code))
+    return code if name is None else str(name)
+
+
+class _Scope:
+    """The columns and functions that a formula's terms can see."""
+
+    def __init__(self, frame: pd.DataFrame, rows: RowIndex, skip_holes: bool) -> None:
+        self.frame, self.rows, self.skip_holes = frame, rows, skip_holes
+        self.caller = caller_namespace()
+        # Ahead of the caller's names: NumPy's diff would run from one entity into the next.
+        functions = {"lag": self.lag, "diff": self.diff}
+        self.environment = patsy.EvalEnvironment([functions, self.caller, {"np": np}])
+
+    def lag(self, x: Any, k: int = 1) -> Floats:
+        if not is_integer(k):
+            raise ValueError(f"the number of periods must be an integer, not {k!r}")
+        source = self.rows.earlier(k, self.skip_holes)
+        return np.where(source >= 0, np.asarray(x, dtype=float)[source], np.nan)
+
+    def diff(self, x: Any, k: int = 1) -> Floats:
+        return np.asarray(x, dtype=float) - self.lag(x, k)
+
+    def evaluate(self, code: str) -> Floats:
+        """One factor of a term, as (columns, rows)."""
+        tree = _syntax_tree(code)
+        inputs = self._inputs(tree)
+        factor = patsy.EvalFactor(code)
+        state: dict[str, Any] = {}
+        try:
+            with np.errstate(all="ignore"):
+                for step in range(factor.memorize_passes_needed(state, self.environment)):
+                    factor.memorize_chunk(state, step, inputs)
+                    factor.memorize_finish(state, step)
+                result = factor.eval(state, inputs)
+        except patsy.PatsyError as error:
+            raise self._explain(code, error.__cause__ or error, inputs) from None
+
+        name = _plain_name(code)
+        if isinstance(result, pd.Series) and result.dtype.kind != "b":
+            result = self._as_numbers(name, result, strict=True)
+        values = np.asarray(result)
+        if values.dtype.kind not in "fiu":
+            raise SpecificationError(
+                f"The term {name} is not numeric. Each entity already has its own constant, and "
+                "breaks are set with shift= and break_dates=: take the term out of the formula."
+            )
+        if values.ndim not in (1, 2) or len(values) != len(self.frame):
+            raise SpecificationError(
+                f"The term {name} must have one value for each of the {len(self.frame):,} rows."
+            )
+        values = values.astype(float).reshape(len(values), -1).T
+        self._refuse_undefined(name, values, tree, inputs)
+        return values
+
+    def _inputs(self, tree: ast.expr) -> dict[Any, Any]:
+        """The columns that an expression names, and the caller's Series in the rows' order."""
+        called = {node.func for node in ast.walk(tree) if isinstance(node, ast.Call)}
+        inputs = {}
+        for node in ast.walk(tree):
+            name = node.id if isinstance(node, ast.Name) and node not in called else _quoted(node)
+            values = None if name is None else column(self.frame, name)
+            if values is None and isinstance(self.caller.get(name), pd.Series):
+                values = self.caller[name]
+                if len(values) != len(self.frame):
+                    inputs[name] = values  # Such as a look-up table: not a variable.
+                    continue
+            if values is not None:
+                inputs[name] = self._as_numbers(name, values, strict=False)
+        return inputs
+
+    def _as_numbers(self, name: Any, values: pd.Series, strict: bool) -> pd.Series:
+        """A float copy of the Series in the rows' order; unless ``strict``, text may stay text."""
+        if not values.index.equals(self.frame.index):
+            matches = values.index.is_unique and self.frame.index.isin(values.index).all()
+            if not matches:
+                raise PanelDataError(f"{name} is not on the index of data. Make it a column.")
+            values = values.reindex(self.frame.index)
+        if values.dtype.kind in "bmMc":
+            return values.copy()
+        numbers = values
+        if values.dtype.kind not in "fiu":
+            numbers = pd.to_numeric(values.astype(object), errors="coerce")
+            text = (numbers.isna() & values.notna()).to_numpy()
+            if text.any() and not strict:
+                return values.copy()
+            if text.any():
+                row = int(text.argmax())
+                raise PanelDataError(
+                    f"{name} is not numeric: it holds {values.iloc[row]!r} for "
+                    f"{self.rows.describe(row)}. Make it a number, or NaN if it is missing."
+                )
+        return pd.Series(numbers.to_numpy(float, copy=True, na_value=np.nan), index=values.index)
+
+    def _explain(self, code: str, cause: BaseException, inputs: dict[Any, Any]) -> Exception:
+        if isinstance(cause, NameError):
+            name = cause.name or _plain_name(code)
+            return SpecificationError(
+                f"The formula names {name!r}, which is neither a column of data nor a variable. "
+                + suggest_column(self.frame, name)
+            )
+        for name, values in inputs.items():
+            if len(values) == len(self.frame):
+                self._as_numbers(name, values, strict=True)
+        return SpecificationError(f"The term {code} cannot be evaluated: {cause}")
+
+    def _refuse_undefined(
+        self, name: str, values: Floats, tree: ast.expr, inputs: dict[Any, Any]
+    ) -> None:
+        """NaN means "not observed", so one that a term itself produces must not pass as that."""
+        if np.isfinite(values).all():
+            return
+        infinite = np.isinf(values).sum(axis=0) > 0
+        bad = infinite | (np.isnan(values).any(axis=0) & ~self._missing(tree, inputs))
+        if bad.any():
+            row = int(self.rows.order[bad[self.rows.order].argmax()])
+            given = [
+                f"{key} is {series.iloc[row]}"
+                for key, series in inputs.items()
+                if key != name and len(series) == len(bad)
+            ]
+            raise PanelDataError(
+                f"{name} is {'infinite' if infinite[row] else 'undefined'} for "
+                f"{self.rows.describe(row)}{', where ' if given else ''}{' and '.join(given)}. "
+                "Correct the value, or make it NaN if it is missing."
+            )
+
+    def _missing(self, node: ast.AST, inputs: dict[Any, Any]) -> Bools:
+        """The rows where an expression lacks one of its inputs."""
+        missing = np.zeros(len(self.frame), dtype=bool)
+        name = node.id if isinstance(node, ast.Name) else _quoted(node)
+        if name is not None:
+            values = inputs.get(name, self.caller.get(name))
+            if (
+                isinstance(values, pd.Series | pd.DataFrame | np.ndarray)
+                and values.shape[:1] == missing.shape
+            ):
+                return np.asarray(pd.isna(values)).reshape(len(missing), -1).sum(axis=1) > 0
+            return missing
+        match node:
+            case ast.Call(func=ast.Name(id="lag" | "diff" as function), args=[inner, *rest]):
+                steps = [*rest, *(keyword.value for keyword in node.keywords)]
+                k = self.environment.eval(ast.unparse(steps[0])) if steps else 1
+                now = self._missing(inner, inputs)
+                before = np.isnan(self.lag(np.where(now, np.nan, 0), k))
+                return before if function == "lag" else before | now
+        for child in ast.iter_child_nodes(node):
+            missing |= self._missing(child, inputs)
+        return missing

@@ -1,0 +1,177 @@
+"""Which entity and period each row of the user's frame belongs to."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Hashable
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from panelcoint_sm._text import label, listing
+from panelcoint_sm._typing import Ints
+from panelcoint_sm.exceptions import PanelDataError, SpecificationError
+from panelcoint_sm.panel.time import TimeAxis
+
+_TIME_NAMES = {"t", "time", "date", "year", "quarter", "month", "week", "day", "period"}
+
+
+def as_frame(data: Any) -> pd.DataFrame:
+    """The DataFrame behind anything that may be passed as ``data``."""
+    # If linearmodels has not been imported, nothing can be its PanelData.
+    module = sys.modules.get("linearmodels.panel.data")
+    if module is not None and isinstance(data, module.PanelData):
+        data = data.dataframe
+    if not isinstance(data, pd.DataFrame):
+        raise PanelDataError(
+            f"data must be a DataFrame or a linearmodels PanelData, not {type(data).__name__}. "
+            "For Series and arrays use from_arrays."
+        )
+    if len(data) == 0:
+        raise PanelDataError("data has no rows.")
+    return data
+
+
+def column(frame: pd.DataFrame, name: Hashable) -> pd.Series | None:
+    """The column, or else the index level, of this name."""
+    if name in frame.columns:
+        if isinstance(frame[name], pd.DataFrame):
+            raise PanelDataError(f"data has several columns named {name!r}. Rename or drop one.")
+        return frame[name]
+    if name is not None and name in frame.index.names:
+        return frame.index.get_level_values(name).to_series(index=frame.index)
+    return None
+
+
+def suggest_column(frame: pd.DataFrame, name: Any) -> str:
+    """The sentence that follows "no such column"."""
+    names = {str(known).lower(): str(known) for known in [*frame.columns, *frame.index.names]}
+    if close := get_close_matches(str(name).lower(), names, n=1):
+        return f"Did you mean {names[close[0]]!r}?"
+    return f"The columns are {listing(frame.columns, most=10)}."
+
+
+@dataclass(frozen=True)
+class RowIndex:
+    """Each row's entity and period, as positions in ``entities`` and ``time``.
+
+    ``order`` sorts the rows by entity and period.
+    """
+
+    entities: pd.Index
+    time: TimeAxis
+    entity: Ints
+    period: Ints
+    order: Ints
+
+    @classmethod
+    def from_frame(cls, frame: pd.DataFrame, entity: Hashable, time: Hashable) -> RowIndex:
+        (entity_codes, entities), (time_codes, times) = _keys(frame, entity, time)
+        for kind, codes in (("entity", entity_codes), ("time", time_codes)):
+            if (codes < 0).any():
+                row = int(np.argmax(codes < 0))
+                raise PanelDataError(
+                    f"Row {row} of data ({label(frame.index[row])}) has no {kind} label. "
+                    'Fill it in or drop the row. (pandas reads the text "NA" as missing unless '
+                    "keep_default_na=False.)"
+                )
+        if entity is None and time is None:
+            _refuse_swapped(entities, times)
+        axis, positions = TimeAxis.from_labels(times)
+        entities, ranks = _sorted(entities)
+        entity_codes, time_codes = ranks[entity_codes], positions[time_codes]
+        cells = entity_codes * len(times) + time_codes
+        rows = cls(entities, axis, entity_codes, time_codes, np.argsort(cells, kind="stable"))
+        repeated = rows.order[1:][np.diff(cells[rows.order]) == 0]
+        if len(repeated):
+            raise PanelDataError(
+                f"There are duplicate rows for {rows.describe(repeated[0])} "
+                f"({len(repeated):,} extra in all). Keep one row for each entity and period, "
+                "and check that entity= and time= name the right columns."
+            )
+        return rows
+
+    def describe(self, row: int) -> str:
+        entity, period = self.entities[self.entity[row]], self.time.labels[self.period[row]]
+        return f"entity {label(entity)} in period {label(period)}"
+
+    def earlier(self, steps: int, skip_holes: bool) -> Ints:
+        """For each row, the same entity's row ``steps`` periods before, or -1."""
+        n = len(self.order)
+        entity = self.entity[self.order]
+        ticks = np.arange(n) if skip_holes else self.time.ticks[self.period[self.order]]
+        cells = pd.MultiIndex.from_arrays([entity, ticks])
+        found = cells.get_indexer(pd.MultiIndex.from_arrays([entity, ticks - steps]))
+        source = np.empty(n, dtype=np.int64)
+        source[self.order] = np.where(found >= 0, self.order[found], -1)
+        return source
+
+
+def _keys(frame: pd.DataFrame, entity: Hashable, time: Hashable) -> list[tuple[Ints, pd.Index]]:
+    """Codes and distinct labels of the entities, and of the periods."""
+    index = frame.index
+    keys = {"entity": entity, "time": time}
+    if entity is not None and entity == time:
+        raise SpecificationError(f"entity= and time= both name {entity!r}. They must differ.")
+    found: dict[str, Any] = {}
+    for option, name in keys.items():
+        if name is not None:
+            values = column(frame, name) if isinstance(name, Hashable) else None
+            if values is None:
+                raise SpecificationError(
+                    f"{option}={name!r} is not a column of data. {suggest_column(frame, name)}"
+                )
+            found[option] = pd.Index(values, name=name, tupleize_cols=False)
+
+    # What is not named comes from the index, unless that merely numbers the rows.
+    numbering = index.nlevels == 1 and index.name is None and index.dtype.kind in "iu"
+    spare = [
+        index.get_level_values(level)
+        for level, name in enumerate(index.names)
+        if not numbering and (name is None or name not in (entity, time))
+    ]
+    unnamed = [option for option in keys if option not in found]
+    if len(spare) == len(unnamed):
+        found.update(zip(unnamed, spare, strict=True))
+    elif entity is None and len(spare) == len(unnamed) - 1:  # A single time series.
+        found["time"] = spare[0] if spare else found["time"]
+        found["entity"] = pd.Index(["series"], name="entity").repeat(len(index))
+        if found["time"].has_duplicates:
+            found = {}
+    if len(found) < 2:
+        raise PanelDataError(
+            "data needs a MultiIndex with the two levels (entity, time), or entity= and time= "
+            "naming its columns, as in entity='country', time='year'."
+        )
+    factorized = [(found[option].factorize(), found[option].name) for option in keys]
+    return [(codes, labels.rename(name)) for (codes, labels), name in factorized]
+
+
+def _refuse_swapped(first: pd.Index, second: pd.Index) -> None:
+    def resemblance_to_time(level: pd.Index) -> tuple[bool, bool, bool]:
+        numeric = pd.api.types.is_numeric_dtype(level)
+        return (
+            isinstance(level, pd.DatetimeIndex | pd.PeriodIndex),
+            str(level.name).lower() in _TIME_NAMES,
+            bool(numeric and len(level) > 1 and level.min() >= 1500 and level.max() <= 2200),
+        )
+
+    if resemblance_to_time(first) > resemblance_to_time(second):
+        raise PanelDataError(
+            f"The index looks like (time, entity): its first level holds {listing(first, most=3)}. "
+            "Use data.swaplevel(), or name the levels with entity= and time=."
+        )
+
+
+def _sorted(labels: pd.Index) -> tuple[pd.Index, Ints]:
+    """The labels in an order that does not depend on the rows', and where each one went."""
+    if isinstance(labels, pd.CategoricalIndex):
+        labels = labels.astype(labels.categories.dtype)
+    try:
+        order = labels.argsort()
+    except TypeError:
+        order = labels.map(repr).argsort()
+    return labels[order], np.argsort(order)

@@ -1,0 +1,174 @@
+"""The size and power of a test at a given N and T."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from panelcoint_sm import _checks
+from panelcoint_sm._typing import Floats
+from panelcoint_sm.base.model import PanelTest
+from panelcoint_sm.cointegration.lm import PanelLMCointegration
+from panelcoint_sm.exceptions import SpecificationError
+from panelcoint_sm.inference.bootstrap import Resampler, bootstrap_pvalues
+from panelcoint_sm.inference.parallel import check_options, generator, run_batches
+from panelcoint_sm.inference.verdict import asymptotic_pvalues
+from panelcoint_sm.simulation.process import Process
+from panelcoint_sm.simulation.westerlund_edgerton import WesterlundEdgerton
+
+_RESAMPLES = 200  # For the standard errors.
+
+
+def monte_carlo(
+    test: type[PanelTest[Any]],
+    n_entities: int,
+    n_periods: int,
+    *,
+    null: Process | None = None,
+    alternative: Process | Literal[False] | None = None,
+    n_panels: int = 1000,
+    level: float = 0.05,
+    reps: int | None = None,
+    seed: int = 0,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+    **specification: Any,
+) -> pd.DataFrame:
+    """How often a test rejects when its null hypothesis is true, and when it is false.
+
+    Parameters
+    ----------
+    test : class
+        Such as ``PanelLMCointegration``.
+    n_entities, n_periods : int
+    null : Process, optional
+        Panels that satisfy the null. By default the design of the test's paper, with the
+        ``shift`` of the specification.
+    alternative : Process or False, optional
+        Panels that do not. By default ``null.alternative()``. False measures size only.
+    n_panels : int
+        How many of each kind.
+    level : float
+        The significance level.
+    reps : int, optional
+        Bootstrap draws for each panel. By default each panel has one, and is judged against
+        those of all the panels: an approximation that is hundreds of times faster.
+    seed, n_jobs, progress
+        As for ``fit``.
+    **specification
+        The test's options.
+
+    Returns
+    -------
+    DataFrame
+        A row for each statistic and kind of p-value ("bootstrap", "asymptotic"). The columns
+        are the shares ``size``, ``power`` and ``size_adjusted_power``, each followed by its
+        standard error, such as ``size_se``. Size-adjusted power takes its critical value
+        from the null panels, so it is the same for both kinds of p-value.
+
+    Examples
+    --------
+    >>> import panelcoint_sm as pc
+    >>> rates = pc.simulation.monte_carlo(pc.PanelLMCointegration, 20, 30, shift="level")
+    >>> bool(rates.loc[("tau", "bootstrap"), "size"] < 0.08)
+    True
+    """
+    if not (isinstance(test, type) and issubclass(test, PanelTest)):
+        raise SpecificationError(
+            f"test must be a class such as PanelLMCointegration, not {test!r}."
+        )
+    n_panels = _checks.count("n_panels", n_panels, minimum=20)
+    level = _checks.share("level", level)
+    reps = _checks.count("reps", reps, (None,), minimum=1)
+    check_options(seed, n_jobs, progress)
+    null = _checked("null", _paper_design(test, specification) if null is None else null)
+    alternative = (null.alternative() or False) if alternative is None else alternative
+    processes = [null] if alternative is False else [null, _checked("alternative", alternative)]
+
+    # A model of one panel of each kind checks the specification, and then serves them all.
+    models = []
+    for process in processes:
+        frame = process.sample(n_entities, n_periods, seed)
+        models.append(test.from_arrays(frame["y"], frame.drop(columns="y"), **specification))
+    names = list(models[0]._procedure.tails)
+    records = np.empty((n_panels, len(processes), 3, len(names)))
+
+    def collect(numbers: range, batch: Floats) -> None:
+        records[numbers.start : numbers.stop] = batch
+
+    task = _Experiment(models, processes, n_entities, n_periods, reps, int(seed))
+    run_batches(task, n_panels, collect, n_jobs=n_jobs, progress=progress, unit="panel")
+
+    # Resampling the panels also counts the noise in the simulated critical values.
+    rng = generator(seed)
+    again = [_rates(rng.choice(records, n_panels), level, reps) for _ in range(_RESAMPLES)]
+    columns: dict[str, Floats] = {}
+    measures = ["size", "power", "size_adjusted_power"]
+    for name, rate, error in zip(
+        measures, _rates(records, level, reps), np.std(again, axis=0), strict=False
+    ):
+        columns |= {name: rate, f"{name}_se": error}
+    index = pd.MultiIndex.from_product(
+        [names, ["bootstrap", "asymptotic"]], names=["statistic", "inference"]
+    )
+    return pd.DataFrame(columns, index=index)
+
+
+def _paper_design(test: type, specification: dict[str, Any]) -> Process:
+    if issubclass(test, PanelLMCointegration):
+        return WesterlundEdgerton(shift=specification.get("shift"))
+    raise SpecificationError(f"{test.__name__} has no default design. Give one with null=.")
+
+
+def _checked(name: str, process: Any) -> Process:
+    if not isinstance(process, Process):
+        raise SpecificationError(
+            f"{name} must be a Process, such as simulation.WesterlundEdgerton(), not {process!r}."
+        )
+    return process
+
+
+@dataclass(frozen=True)
+class _Experiment:
+    """For each panel and process: the statistics, their asymptotic p-values, and either one
+    bootstrap draw or the bootstrap p-values. Signs are such that small values reject."""
+
+    models: list[PanelTest[Any]]
+    processes: list[Process]
+    n_entities: int
+    n_periods: int
+    reps: int | None
+    seed: int
+
+    def __call__(self, numbers: range) -> Floats:
+        kinds = range(len(self.processes))
+        return np.array([[self._panel(number, kind) for kind in kinds] for number in numbers])
+
+    def _panel(self, number: int, kind: int) -> list[Floats]:
+        model, rng = self.models[kind], generator(self.seed, number, kind)
+        arrays = self.processes[kind]._arrays(self.n_entities, self.n_periods, rng)
+        procedure = model._bind(replace(model._panel, arrays=arrays))
+        outcome = procedure.run(procedure.sample.y)
+        if outcome.degenerate.any() or not np.isfinite(outcome.statistics).all():
+            raise SpecificationError(
+                f"{self.processes[kind]!r} gave a panel (number {number}) with an entity that is "
+                "constant, not finite or fitted exactly. Change the process."
+            )
+        resampler, signs = Resampler(procedure, outcome), procedure.signs
+        draws = np.array([resampler.draw(rng).statistics * signs for _ in range(self.reps or 1)])
+        statistics = outcome.statistics * signs
+        resampled = bootstrap_pvalues(statistics, draws) if self.reps else draws[0]
+        return [statistics, asymptotic_pvalues(procedure, outcome.statistics), resampled]
+
+
+def _rates(records: Floats, level: float, reps: int | None) -> Floats:
+    """Size and, with an alternative, both powers: each for (statistic, inference), flattened."""
+    rates = []
+    for statistics, asymptotic, resampled in records.transpose(1, 2, 0, 3):
+        pvalues = resampled if reps else bootstrap_pvalues(statistics, resampled)
+        rates.append((np.stack([pvalues, asymptotic], axis=2) <= level).mean(axis=0).ravel())
+    if len(rates) == 2:
+        adjusted = bootstrap_pvalues(records[:, 1, 0], records[:, 0, 0]) <= level
+        rates.append(adjusted.mean(axis=0).repeat(2))
+    return np.array(rates)
