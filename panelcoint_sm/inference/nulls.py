@@ -2,102 +2,120 @@
 
 import numpy as np
 
-from panelcoint_sm._typing import Bools, Floats, Ints
-from panelcoint_sm.kernels.adf import ADF, LagChoice, adf, rule_of_thumb
-from panelcoint_sm.kernels.factors import FactorChoice, extract_factors
-from panelcoint_sm.kernels.filters import autoregression
+from panelcoint_sm._typing import Floats, Ints
+from panelcoint_sm.inference.dynamics import centred, fit_dynamics
+from panelcoint_sm.kernels.factors import FactorChoice, Factors, extract_factors
+from panelcoint_sm.kernels.filters import autoregression, innovations
 from panelcoint_sm.kernels.regression import sum_of_squares
 from panelcoint_sm.panel.arrays import PanelArrays
 
-_BURN_IN = 30
-
 
 class UnitRootNull:
-    """Replaces the errors of y by integrated ones with the same short-run dynamics.
+    """A wild sieve bootstrap: the errors of y become integrated, with the same short run.
+
+    Each entity's differenced errors are an autoregression whose shocks get random signs, which
+    keeps outliers and changes in volatility where they are. Common factors that the test
+    removes stay as observed. Any others are redrawn in the same way, once for all entities.
+    (Resampling whole cross-sections instead would copy chance correlations.)
 
     Parameters
     ----------
     sample
-        Its y, less the cumulated ``errors``, stays fixed: trend, regressors, breaks, factors.
+        Its y, less the cumulated errors, stays fixed: trend, regressors and breaks.
     errors : (N, T - 1) array
         The residuals of the regression in differences.
-    dependent
-        Whether the errors may still share common shocks. These are then found by principal
-        components and resampled by period. The rest is always resampled entity by entity:
-        whole cross-sections would copy chance correlations, and rarely reject when N > T.
+    n_estimated : (N,) array
+        That regression's coefficients, not counting the drift.
+    removed
+        The factors that the test takes out of ``errors``.
     time_effects
-        Whether the errors had their cross-section means removed, as the draws then do.
+        Whether the data had its cross-section means removed, as the draws then do.
     """
 
     def __init__(
-        self, sample: PanelArrays, errors: Floats, dependent: bool, time_effects: bool
+        self,
+        sample: PanelArrays,
+        errors: Floats,
+        n_estimated: Ints,
+        removed: Factors,
+        time_effects: bool,
     ) -> None:
         self.sample, self.time_effects = sample, time_effects
-        levels = sample.cumulate(errors)
-        self.fixed = sample.y - levels
-        calendar = sample.difference_calendar
+        calendar, n_removed = sample.difference_calendar, len(removed.factors)
+        common, self.coefficients = _true_factors(sample, errors, n_estimated, removed)
+        own = calendar.gather(common.residuals)
+        self.shocks = innovations(centred(own, calendar.own), self.coefficients) * calendar.own
+        n = sample.nobs - 1
+        self.shocks *= np.sqrt(n / np.maximum(n - 1 - n_estimated - len(common.factors), 1))[
+            :, None
+        ]
 
-        # The level term absorbs any mean reversion, and is then left out. So the dynamics are
-        # estimated well under the alternative too, which keeps the test's power.
-        dynamics = _stable_fit(levels, sample.nobs)
-        self.coefficients, self.lags = dynamics.lag_coefficients, dynamics.lags
-        self.sizes = dynamics.nobs
-        shocks = dynamics.residuals
-        deviation = np.sqrt(dynamics.ssr / (dynamics.nobs - dynamics.lags - 2))
+        self.loadings, factors = common.loadings[:, n_removed:], common.factors[n_removed:]
+        self.fixed = sample.y - sample.cumulate(own + calendar.gather(self.loadings @ factors))
+        if len(factors):
+            whole = np.ones(factors.shape, dtype=bool)
+            self.factor_coefficients = fit_dynamics(factors, whole, 0, pool=False)
+            self.factor_shocks = innovations(centred(factors, whole), self.factor_coefficients)
 
-        n = len(errors)
-        most = min(5, n // 3, int(self.sizes.min()) // 3) if dependent else 0
-        has_shock = calendar.own & (np.arange(errors.shape[1]) >= self.lags[:, None])
-        shocks = shocks * (deviation / np.sqrt(dynamics.ssr / dynamics.nobs))[:, None]
-        observed = calendar.spread(has_shock.astype(float)) > 0
-        used = observed.any(axis=0)
-        common = extract_factors(
-            calendar.spread(shocks)[:, used], observed[:, used], FactorChoice(most, "ic1", True)
+        # Entities take their random numbers in an order set by their data, so that renaming or
+        # rescaling them does not change a p-value.
+        weights = np.sqrt(np.arange(errors.shape[1]))
+        self.streams = (
+            (errors**2 @ weights / sum_of_squares(errors)).argsort(kind="stable").argsort()
         )
-        self.loadings, self.factors = common.loadings, common.factors
-        self.pool = np.zeros(errors.shape)
-        self.pool[has_shock] = common.residuals[observed[:, used]]
-
-        # Entities take their random numbers in an order set by their data, so that renaming
-        # them does not change a p-value.
-        centre = self.pool**2 @ np.sqrt(np.arange(errors.shape[1])) / sum_of_squares(shocks)
-        self.streams = centre.argsort(kind="stable").argsort()
-        self.sizes = self.sizes[:, None]
-        self.offsets = (np.arange(n) * errors.shape[1] + self.lags)[:, None]
 
     def __call__(self, rng: np.random.Generator) -> Floats:
         calendar = self.sample.difference_calendar
-        n, length = len(self.pool), _BURN_IN + len(calendar.periods)
-        if len(self.factors):
-            changes = (
-                self.loadings @ self.factors[:, rng.integers(self.factors.shape[1], size=length)]
+        signs = _signs(rng, *self.shocks.shape)[self.streams]
+        errors = autoregression(self.shocks * signs, self.coefficients)
+        if self.loadings.size:
+            shocks = self.factor_shocks * _signs(rng, 1, len(calendar.periods))
+            errors += calendar.gather(
+                self.loadings @ autoregression(shocks, self.factor_coefficients)
             )
-        else:
-            changes = np.zeros((n, length))
-        picks = (rng.random((n, length))[self.streams] * self.sizes).astype(np.int64)
-        changes += self.pool.take(picks + self.offsets)
-        errors = calendar.gather(autoregression(changes, self.coefficients)[:, _BURN_IN:])
         if self.time_effects:
             errors = calendar.demean(errors)
         return self.fixed + self.sample.cumulate(errors)
 
 
-def _stable_fit(levels: Floats, nobs: Ints) -> ADF:
-    """The order by BIC, lowered for an entity until its changes are stationary."""
-    most = np.minimum(rule_of_thumb(nobs), (nobs - 6) // 2)
-    while True:
-        fit = adf(levels, nobs, LagChoice(most, "bic"), constant=True)
-        unstable = ~_is_stable(fit.lag_coefficients)
-        if not unstable.any():
-            return fit
-        most = np.where(unstable, fit.lags - 1, most)
+def _signs(rng: np.random.Generator, rows: int, columns: int) -> Floats:
+    return rng.integers(2, size=(rows, columns), dtype=bool) * 2.0 - 1.0
 
 
-def _is_stable(coefficients: Floats) -> Bools:
-    """An autoregression is stationary when its partial autocorrelations are all inside (-1, 1)."""
-    stable = np.ones(len(coefficients), dtype=bool)
-    for order in range(coefficients.shape[1], 0, -1):
-        stable &= np.abs(coefficients[:, -1]) < 1
-        last, rest = (coefficients[:, -1] * stable)[:, None], coefficients[:, : order - 1]
-        coefficients = (rest + last * rest[:, ::-1]) / (1 - last**2)
-    return stable
+def _true_factors(
+    sample: PanelArrays, errors: Floats, n_estimated: Ints, removed: Factors
+) -> tuple[Factors, Floats]:
+    """The factors that are really there, and the autoregression of what they leave.
+
+    The test's own count will not do. Serial correlation and unequal variances make it find
+    factors where there are none, and those take the persistence out of what is left; or the
+    user may have asked for too few. So they are counted again in standardised shocks.
+    """
+    calendar = sample.difference_calendar
+    n, shortest = len(errors), int(sample.nobs.min())
+    common, most = removed, max(len(removed.factors), min(5, n // 3, shortest // 3))
+
+    def dynamics(fit: Factors) -> Floats:
+        return fit_dynamics(
+            calendar.gather(fit.residuals), calendar.own, n_estimated + len(fit.factors)
+        )
+
+    coefficients = dynamics(common)
+    for _ in range(2):  # The shocks depend on the count, and the count on the shocks.
+        shocks = innovations(centred(errors, calendar.own), coefficients) * calendar.own
+        scale = np.sqrt(sum_of_squares(shocks) / (sample.nobs - 1))[:, None]
+        counted = extract_factors(
+            calendar.spread(shocks / scale), calendar.observed, FactorChoice(most, "ic2")
+        )
+        before, most = len(common.factors), len(counted.factors)
+        common = extract_factors(
+            calendar.spread(errors / scale), calendar.observed, FactorChoice(most)
+        )
+        common = common._replace(
+            loadings=common.loadings * scale, residuals=common.residuals * scale
+        )
+        if most or before:
+            coefficients = dynamics(common)
+        if most in (0, before):
+            break
+    return common, coefficients

@@ -46,7 +46,6 @@ class ADF(NamedTuple):
         The lagged level's sum of squares given the other regressors.
     ssr, nobs, lags
         The regression's sum of squared residuals, observations and lags.
-    lag_coefficients : (N, most lags) array
     residuals : (N, T - 1) array
         Aligned with the differences, and zero where the regression has no observation.
     """
@@ -56,7 +55,6 @@ class ADF(NamedTuple):
     ssr: Floats
     nobs: Ints
     lags: Ints
-    lag_coefficients: Floats
     residuals: Floats
 
 
@@ -69,11 +67,11 @@ def adf(series: Floats, nobs: Ints, lags: LagChoice, constant: bool) -> ADF:
         ssr=np.empty(n),
         nobs=np.empty(n, dtype=np.int64),
         lags=lags.order.copy(),
-        lag_coefficients=np.zeros((n, lags.order.max())),
         residuals=np.zeros((n, width - 1)),
     )
     critical = NormalDist().inv_cdf(lags.alpha / 2) ** 2
-    _adf(np.ascontiguousarray(series), nobs, constant, _RULES[lags.rule], critical, *fit)
+    rule, most = _RULES[lags.rule], int(lags.order.max())
+    _adf(np.ascontiguousarray(series), nobs, constant, rule, critical, most, *fit)
     return fit
 
 
@@ -155,15 +153,15 @@ def _adf(
     constant: bool,
     rule: int,
     critical: float,
+    most: int,
     rho: Floats,
     information: Floats,
     ssr: Floats,
     nobs: Ints,
     lags: Ints,
-    lag_coefficients: Floats,
     residuals: Floats,
 ) -> None:
-    size = lag_coefficients.shape[1] + 3
+    size = most + 3
     table, moments = np.empty((size, size)), np.empty((size + 1, size))
     columns, row = np.empty(size, dtype=np.int64), np.empty(size)
     level, changes = np.empty(series.shape[1]), np.empty(series.shape[1])
@@ -201,7 +199,7 @@ def _adf(
         for t in range(n - order):
             errors[t] = own_change[t] - intercept - slope * own_level[t]
         for j in range(1, order + 1):
-            weight = lag_coefficients[i, j - 1] = row[j]
+            weight = row[j]
             lagged = change[order - j :]
             for t in range(n - order):
                 errors[t] -= weight * lagged[t]

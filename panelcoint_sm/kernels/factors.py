@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import eigh
 
 from panelcoint_sm._typing import Bools, Floats
 from panelcoint_sm.kernels._jit import dot, jit
@@ -20,6 +21,9 @@ ABSENT_WEIGHT = 1e-3
 
 # The criteria charge about 0.1 a factor, so comparing counts needs only a rough fit.
 _ROUGH, _EXACT, _MOST_SWEEPS = 1e-3, 1e-11, 500
+
+# SciPy can find the leading eigenvectors alone, but unlike NumPy keeps other threads waiting.
+_SMALL_MATRIX = 150
 
 
 @dataclass(frozen=True)
@@ -98,7 +102,11 @@ def extract_factors(changes: Floats, observed: Bools, choice: FactorChoice) -> F
 def _principal_components(values: Floats, number: int) -> tuple[Floats, Floats]:
     """The leading sums of squares and factors, from the smaller of the two Gram matrices."""
     n, length = values.shape
-    eigenvalues, vectors = np.linalg.eigh(values @ values.T if n < length else values.T @ values)
+    gram = values @ values.T if n < length else values.T @ values
+    if len(gram) <= _SMALL_MATRIX:
+        eigenvalues, vectors = np.linalg.eigh(gram)
+    else:
+        eigenvalues, vectors = eigh(gram, subset_by_index=(len(gram) - number, len(gram) - 1))
     eigenvalues, factors = eigenvalues[::-1][:number], vectors.T[::-1][:number]
     if n < length:
         factors = factors @ values

@@ -1,9 +1,9 @@
-"""Recursive filters."""
+"""Autoregressions: their partial autocorrelations, and filtering to and from their shocks."""
 
 import numpy as np
 
-from panelcoint_sm._typing import Floats
-from panelcoint_sm.kernels._jit import jit
+from panelcoint_sm._typing import Floats, Ints
+from panelcoint_sm.kernels._jit import dot, jit
 
 
 def autoregression(shocks: Floats, coefficients: Floats) -> Floats:
@@ -11,16 +11,49 @@ def autoregression(shocks: Floats, coefficients: Floats) -> Floats:
     series = np.array(shocks, order="C")
     each = np.empty((len(series), coefficients.shape[-1]))
     each[:] = coefficients
-    _filter(series, each)
+    _recur(series, each)
     return series
 
 
+def innovations(series: Floats, coefficients: Floats) -> Floats:
+    """The shocks from which `autoregression` makes ``series``, with coefficients (N, lags)."""
+    shocks = series.copy()
+    for lag, weight in enumerate(coefficients.T, start=1):
+        shocks[:, lag:] -= weight[:, None] * series[:, :-lag]
+    return shocks
+
+
+def partial_autocorrelations(series: Floats, nobs: Ints, order: int) -> Floats:
+    """Burg's estimates, which lie in [-1, 1], from the first ``nobs`` values of each row."""
+    out = np.zeros((len(series), order))
+    _burg(np.array(series, order="C"), np.array(series, order="C"), nobs, out)
+    return out
+
+
+def to_coefficients(partial: Floats) -> Floats:
+    """The autoregression with these partial autocorrelations, by Durbin and Levinson."""
+    coefficients = partial.copy()
+    for j in range(1, partial.shape[1]):
+        coefficients[:, :j] -= partial[:, j, None] * coefficients[:, j - 1 :: -1]
+    return coefficients
+
+
 @jit
-def _filter(series: Floats, coefficients: Floats) -> None:
-    for i in range(len(series)):
-        own, order = series[i], coefficients.shape[1]
-        while order > 0 and coefficients[i, order - 1] == 0:
-            order -= 1
-        for t in range(len(own) if order else 0):
-            for j in range(min(order, t)):
-                own[t] += coefficients[i, j] * own[t - 1 - j]
+def _recur(series: Floats, coefficients: Floats) -> None:
+    # Time runs in the outer loop: the entities' recursions then overlap in the processor.
+    n, length = series.shape
+    for t in range(length):
+        for j in range(min(coefficients.shape[1], t)):
+            for i in range(n):
+                series[i, t] += coefficients[i, j] * series[i, t - 1 - j]
+
+
+@jit
+def _burg(forward: Floats, backward: Floats, nobs: Ints, out: Floats) -> None:
+    for i in range(len(out)):
+        for j in range(out.shape[1]):
+            ahead, behind = forward[i, j + 1 : nobs[i]], backward[i, : nobs[i] - j - 1]
+            squares = dot(ahead, ahead) + dot(behind, behind)
+            partial = out[i, j] = 2 * dot(ahead, behind) / squares if squares > 0 else 0.0
+            for t in range(len(ahead)):
+                ahead[t], behind[t] = ahead[t] - partial * behind[t], behind[t] - partial * ahead[t]

@@ -202,11 +202,11 @@ class LMProcedure(Procedure[LMOutcome]):
         )
 
     def null(self, outcome: LMOutcome) -> UnitRootNull:
+        fit = outcome.differenced
+        drift = self.options.trend == "ct"
+        n_estimated = fit.identified.sum(axis=1) - drift + np.count_nonzero(outcome.dates, axis=1)
         return UnitRootNull(
-            self.sample,
-            outcome.idiosyncratic,
-            dependent=self.factors.number == 0,
-            time_effects=self.options.time_effects,
+            self.sample, fit.residuals, n_estimated, outcome.factors, self.options.time_effects
         )
 
     def distributions(self) -> list[Distribution]:
