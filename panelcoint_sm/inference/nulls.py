@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from panelcoint_sm._typing import Floats, Ints
+from panelcoint_sm._typing import Floats
 from panelcoint_sm.inference.dynamics import centred, fit_dynamics
 from panelcoint_sm.kernels.factors import FactorChoice, Factors, extract_factors
 from panelcoint_sm.kernels.filters import autoregression, innovations
@@ -24,8 +24,8 @@ class UnitRootNull:
         Its y, less the cumulated errors, stays fixed: trend, regressors and breaks.
     errors : (N, T - 1) array
         The residuals of the regression in differences.
-    n_estimated : (N,) array
-        That regression's coefficients, not counting the drift.
+    regressors : (N, P, T - 1) array
+        That regression's columns.
     removed
         The factors that the test takes out of ``errors``.
     time_effects
@@ -36,25 +36,26 @@ class UnitRootNull:
         self,
         sample: PanelArrays,
         errors: Floats,
-        n_estimated: Ints,
+        regressors: Floats,
         removed: Factors,
         time_effects: bool,
     ) -> None:
         self.sample, self.time_effects = sample, time_effects
         calendar, n_removed = sample.difference_calendar, len(removed.factors)
-        common, self.coefficients = _true_factors(sample, errors, n_estimated, removed)
+        common, self.coefficients = _true_factors(sample, errors, regressors, removed)
         own = calendar.gather(common.residuals)
         self.shocks = innovations(centred(own, calendar.own), self.coefficients) * calendar.own
         n = sample.nobs - 1
-        self.shocks *= np.sqrt(n / np.maximum(n - 1 - n_estimated - len(common.factors), 1))[
-            :, None
-        ]
+        freedom = n - np.count_nonzero(regressors.any(axis=2), axis=1) - len(common.factors)
+        self.shocks *= np.sqrt(n / np.maximum(freedom, 1))[:, None]
 
         self.loadings, factors = common.loadings[:, n_removed:], common.factors[n_removed:]
         self.fixed = sample.y - sample.cumulate(own + calendar.gather(self.loadings @ factors))
         if len(factors):
             whole = np.ones(factors.shape, dtype=bool)
-            self.factor_coefficients = fit_dynamics(factors, whole, 0, pool=False)
+            self.factor_coefficients = fit_dynamics(
+                factors, whole, factors[:, None][:, :0], pool=False
+            )
             self.factor_shocks = innovations(centred(factors, whole), self.factor_coefficients)
 
         # Entities take their random numbers in an order set by their data, so that renaming or
@@ -83,7 +84,7 @@ def _signs(rng: np.random.Generator, rows: int, columns: int) -> Floats:
 
 
 def _true_factors(
-    sample: PanelArrays, errors: Floats, n_estimated: Ints, removed: Factors
+    sample: PanelArrays, errors: Floats, regressors: Floats, removed: Factors
 ) -> tuple[Factors, Floats]:
     """The factors that are really there, and the autoregression of what they leave.
 
@@ -96,9 +97,9 @@ def _true_factors(
     common, most = removed, max(len(removed.factors), min(5, n // 3, shortest // 3))
 
     def dynamics(fit: Factors) -> Floats:
-        return fit_dynamics(
-            calendar.gather(fit.residuals), calendar.own, n_estimated + len(fit.factors)
-        )
+        factors = [calendar.gather(np.tile(factor, (n, 1)))[:, None] for factor in fit.factors]
+        columns = np.concatenate([regressors, *factors], axis=1)
+        return fit_dynamics(calendar.gather(fit.residuals), calendar.own, columns)
 
     coefficients = dynamics(common)
     for _ in range(2):  # The shocks depend on the count, and the count on the shocks.

@@ -59,6 +59,11 @@ class BreakDesign:
         blocks = [self.switching * (regime == r) for r in range(regimes)]
         return _without_break_rows(np.concatenate([*blocks, self.shared], axis=1), dates)
 
+    def with_dummies(self, dates: Ints) -> Floats:
+        """`columns`, and each break's differenced dummy, which `fit` allows for without."""
+        dummies = np.arange(1, self.shared.shape[2] + 1) == dates[:, :, None]
+        return np.concatenate([self.columns(dates), dummies], axis=1)
+
     def fit(self, changes: Floats, dates: Ints) -> LeastSquares:
         """Regress ``changes`` on `columns`. A break's dummy leaves a residual of zero."""
         design, target = self.columns(dates), _without_break_rows(changes, dates)

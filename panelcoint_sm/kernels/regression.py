@@ -26,10 +26,21 @@ def sum_of_squares(values: Floats) -> Floats:
 
 def least_squares(design: Floats, y: Floats) -> LeastSquares:
     """Project each row of ``y`` (N, T) on the span of that entity's ``design`` (N, P, T)."""
-    fit = LeastSquares(
-        np.zeros(design.shape[:2]), np.array(y, order="C"), np.zeros(design.shape[:2], dtype=bool)
-    )
-    _gram_schmidt(np.ascontiguousarray(design), *fit)
+    return _project(design, y, bases=np.empty((1, *design.shape[1:])))
+
+
+def orthonormal_basis(design: Floats) -> Floats:
+    """For each entity's ``design``, in its shape. A redundant column becomes zero."""
+    bases = np.empty(design.shape)
+    identified = _project(design, np.zeros(design.shape[::2]), bases).identified
+    return bases / np.sqrt(np.where(identified, sum_of_squares(bases), np.inf))[:, :, None]
+
+
+def _project(design: Floats, y: Floats, bases: Floats) -> LeastSquares:
+    """``bases`` receives the orthogonalised columns: of all entities, or each in turn."""
+    shape = design.shape[:2]
+    fit = LeastSquares(np.zeros(shape), np.array(y, order="C"), np.zeros(shape, dtype=bool))
+    _gram_schmidt(np.ascontiguousarray(design), bases, *fit)
     return fit
 
 
@@ -44,13 +55,13 @@ def two_stage_least_squares(design: Floats, instruments: Floats, y: Floats) -> L
 
 @jit
 def _gram_schmidt(
-    design: Floats, coefficients: Floats, residuals: Floats, identified: Bools
+    design: Floats, bases: Floats, coefficients: Floats, residuals: Floats, identified: Bools
 ) -> None:
     n_entities, width, length = design.shape
-    basis = np.empty((width, length))
     weights = np.empty((width, width))
     inverse_norm = np.empty(width)
     for i in range(n_entities):
+        basis = bases[i % len(bases)]
         for j in range(width):
             for t in range(length):
                 basis[j, t] = design[i, j, t]

@@ -24,7 +24,7 @@ class WesterlundEdgerton(Process):
         e_{it} = \rho e_{i,t-1} + u_{it} + \theta u_{i,t-1}
 
     The changes in x, the loadings, the factors and u are independent standard normal. Fifty
-    periods are discarded at the start. The last three parameters go beyond the papers.
+    periods are discarded at the start. The last four parameters go beyond the papers.
 
     Parameters
     ----------
@@ -44,6 +44,8 @@ class WesterlundEdgerton(Process):
         smallest.
     endogeneity : float
         The correlation of u with the first regressor's change in the period before.
+    drift : float
+        The mean change in each regressor.
     """
 
     phi: float = 0.0
@@ -56,6 +58,7 @@ class WesterlundEdgerton(Process):
     n_regressors: int = 1
     variance_ratio: float = 1.0
     endogeneity: float = 0.0
+    drift: float = 0.0
 
     def __post_init__(self) -> None:
         _checks.choice("shift", self.shift, (None, "level", "regime"))
@@ -63,7 +66,8 @@ class WesterlundEdgerton(Process):
         _checks.count("n_factors", self.n_factors)
         _checks.count("n_regressors", self.n_regressors, minimum=1)
         _checks.number("phi", self.phi, -1, 0)
-        _checks.number("break_size", self.break_size, -1e12, 1e12)
+        for name in ("break_size", "drift"):
+            _checks.number(name, getattr(self, name), -1e12, 1e12)
         _checks.number("variance_ratio", self.variance_ratio, 1, 1e12)
         for name in ("ar", "ma", "endogeneity"):
             _checks.number(name, getattr(self, name), -0.99, 0.99)
@@ -87,7 +91,7 @@ class WesterlundEdgerton(Process):
         factors = rng.standard_normal((n_periods, self.n_factors))
         loadings = rng.standard_normal((self.n_factors, n_entities))
 
-        x = steps.cumsum(axis=0)[_BURN_IN:]
+        x = (steps + self.drift).cumsum(axis=0)[_BURN_IN:]
         jump = (
             self.break_size
             * (np.arange(n_periods) >= int(self.break_fraction * n_periods))[:, None]

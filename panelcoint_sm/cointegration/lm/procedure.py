@@ -202,12 +202,9 @@ class LMProcedure(Procedure[LMOutcome]):
         )
 
     def null(self, outcome: LMOutcome) -> UnitRootNull:
-        fit = outcome.differenced
-        drift = self.options.trend == "ct"
-        n_estimated = fit.identified.sum(axis=1) - drift + np.count_nonzero(outcome.dates, axis=1)
-        return UnitRootNull(
-            self.sample, fit.residuals, n_estimated, outcome.factors, self.options.time_effects
-        )
+        regressors = self.design.with_dummies(outcome.dates)
+        errors, time_effects = outcome.differenced.residuals, self.options.time_effects
+        return UnitRootNull(self.sample, errors, regressors, outcome.factors, time_effects)
 
     def distributions(self) -> list[Distribution]:
         if len(self.sample.y) > 1:
