@@ -8,13 +8,14 @@ bias, and then drawn together until they differ only as much as the true values 
 
 import numpy as np
 
-from panelcoint_sm._typing import Bools, Floats
+from panelcoint_sm._typing import Bools, Floats, Ints
 from panelcoint_sm.kernels.adf import rule_of_thumb
 from panelcoint_sm.kernels.filters import partial_autocorrelations, to_coefficients
 from panelcoint_sm.kernels.regression import orthonormal_basis, sum_of_squares
 
 # Partial autocorrelations inside (-1, 1) make an autoregression stationary.
 _LARGEST = np.arcsin(0.95)
+_LAGS_BEYOND = 3  # The lags past the order, from which mean reversion is measured.
 
 
 def centred(values: Floats, own: Bools) -> Floats:
@@ -22,38 +23,80 @@ def centred(values: Floats, own: Bools) -> Floats:
     return (values - (values.sum(axis=1) / own.sum(axis=1))[:, None]) * own
 
 
-def fit_dynamics(errors: Floats, own: Bools, regressors: Floats, pool: bool = True) -> Floats:
-    """Stationary autoregressive coefficients (N, lags) for the rows of ``errors``.
+def fit_dynamics(errors: Floats, own: Bools, regressors: Floats) -> Floats:
+    """Stationary autoregressive coefficients (N, lags) of differenced errors, under a unit root.
 
-    The rows are residuals from ``regressors`` (N, P, T). ``pool`` says whether they are alike
-    enough to borrow from one another.
+    ``errors`` are the residuals from ``regressors`` (N, P, T).
     """
-    nobs = own.sum(axis=1, dtype=np.int64)
-    order = min(int(rule_of_thumb(nobs.mean() + 1)), int(nobs.min()) // 3)
-    lag, n = np.arange(1, order + 1), nobs[:, None]
-    partial = partial_autocorrelations(centred(errors, own), nobs, order)
+    nobs, order = _sizes(own)
+    n_lags = min(order + _LAGS_BEYOND, int(nobs.min()) // 2)
+    partial, noise = _unbiased_partials(errors, own, regressors, n_lags)
+    partial = partial[:, :order] + _mean_reversion(partial, nobs, order)
+    scores, noise = np.arcsin(np.clip(partial, -1, 1)), noise[:, :order]
 
-    # To order 1 / n, the estimate at lag j is too low by the regressors' own autocorrelations
-    # (1 for the mean), by 1 more if j is even, and by its value times j + 1 + their number.
-    basis = orthonormal_basis(np.concatenate([own[:, None], regressors], axis=1))
-    rank = sum_of_squares(basis).sum(axis=1, keepdims=True)
-    inherited = [np.einsum("npt,npt->n", basis[:, :, j:], basis[:, :, :-j]) for j in lag]
-    gain = 1 + (lag + 1 + rank) / n
-    partial = partial * gain + (np.column_stack(inherited) + 1 - lag % 2) * gain / n
-    scores = np.arcsin(np.clip(partial, -1, 1))  # On this scale the noise is about constant.
-    noise = gain**2 / (n - lag)
-    scores = _pooled(scores, noise) if pool and len(scores) > 1 else _towards_zero(scores, noise)
-    return to_coefficients(np.sin(np.clip(scores, -_LARGEST, _LARGEST)))
-
-
-def _pooled(scores: Floats, noise: Floats) -> Floats:
     precision = (1 / noise).sum(axis=0)
     mean = (scores / noise).sum(axis=0) / precision
-    spread = np.maximum(scores.var(axis=0, ddof=1) - noise.mean(axis=0), 0)
+    # What the entities' variance has beyond their noise, and its own standard error.
+    chance = noise.mean(axis=0) * (1 + np.sqrt(2 / len(scores)))
+    spread = np.maximum(scores.var(axis=0, ddof=int(len(scores) > 1)) - chance, 0)
     # The root of the usual weight leaves the entities with the variance `spread`, not less.
-    return _towards_zero(mean, 1 / precision) + np.sqrt(spread / (spread + noise)) * (scores - mean)
+    deviations = np.sqrt(spread / (spread + noise)) * (scores - mean)
+    return _coefficients(_towards_zero(mean, 1 / precision) + deviations)
 
 
-def _towards_zero(estimate: Floats, noise: Floats) -> Floats:
-    """James and Stein's rule: zero within a standard error, and nearly unchanged far beyond."""
-    return estimate * (1 - noise / np.maximum(estimate**2, noise))
+def fit_factor_dynamics(factors: Floats) -> Floats:
+    """The same for differenced factors, each on its own, and whether it is integrated or not."""
+    whole = np.ones(factors.shape, dtype=bool)
+    partial, noise = _unbiased_partials(factors, whole, factors[:, None][:, :0], _sizes(whole)[1])
+    return _coefficients(_towards_zero(np.arcsin(np.clip(partial, -1, 1)), noise))
+
+
+def _sizes(own: Bools) -> tuple[Ints, int]:
+    nobs = own.sum(axis=1, dtype=np.int64)
+    return nobs, min(int(rule_of_thumb(nobs.mean() + 1)), int(nobs.min()) // 3)
+
+
+def _unbiased_partials(
+    errors: Floats, own: Bools, regressors: Floats, n_lags: int
+) -> tuple[Floats, Floats]:
+    """Partial autocorrelations, and the variance of their arcsines, which is about constant.
+
+    To order 1 / n, the estimate at lag j is too low by the regressors' own autocorrelations
+    (1 for the mean), by 1 more if j is even, and by its value times j + 1 + their number.
+    """
+    nobs = own.sum(axis=1, dtype=np.int64)
+    lag, n = np.arange(1, n_lags + 1), nobs[:, None]
+    partial = partial_autocorrelations(centred(errors, own), nobs, n_lags)
+    basis = orthonormal_basis(np.concatenate([own[:, None], regressors], axis=1))
+    inherited = [np.einsum("npt,npt->n", basis[:, :, j:], basis[:, :, :-j]) for j in lag]
+    gain = 1 + (lag + 1 + sum_of_squares(basis).sum(axis=1, keepdims=True)) / n
+    return gain * (partial + (np.column_stack(inherited) + 1 - lag % 2) / n), gain**2 / (n - lag)
+
+
+def _mean_reversion(partial: Floats, nobs: Ints, order: int) -> Floats:
+    """What to add to the first ``order`` lags, for the sake of power, if the null is false.
+
+    Errors with a root r < 1 have differences whose partial autocorrelation at lag j is
+    -1 / (2 / (1 - r) + j - 1). Copied into the bootstrap, that would make the alternative look
+    like the null. It dies out slowly, so it is measured where short-run dynamics have ended.
+    """
+    mean = np.average(partial, axis=0, weights=nobs)
+    beyond = mean[order:]
+    distance = order + (len(beyond) + 1) / 2 - np.arange(1, order + 1)
+    pull = np.full(order, -beyond.mean())
+    pull[0] -= 0.5 / np.sqrt(nobs.sum() * len(beyond))  # Half a standard error may be chance.
+    pull = np.clip(pull, 0, 1 / (distance[0] + 2))
+    implied = pull / (1 - pull * distance)
+    # Past the first lag, only negative values are put down to mean reversion.
+    implied[1:] = np.minimum(implied, np.maximum(-mean[:order], 0))[1:]
+    return implied
+
+
+def _towards_zero(scores: Floats, noise: Floats) -> Floats:
+    """Zero within one standard error at the first lag and two at the others; little changed far out."""
+    threshold = noise * np.where(np.arange(scores.shape[-1]) == 0, 1, 4)
+    return scores * (1 - threshold / np.maximum(scores**2, threshold))
+
+
+def _coefficients(scores: Floats) -> Floats:
+    return to_coefficients(np.sin(np.clip(scores, -_LARGEST, _LARGEST)))

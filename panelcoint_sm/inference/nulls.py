@@ -3,7 +3,7 @@
 import numpy as np
 
 from panelcoint_sm._typing import Floats
-from panelcoint_sm.inference.dynamics import centred, fit_dynamics
+from panelcoint_sm.inference.dynamics import centred, fit_dynamics, fit_factor_dynamics
 from panelcoint_sm.kernels.factors import FactorChoice, Factors, extract_factors
 from panelcoint_sm.kernels.filters import autoregression, innovations
 from panelcoint_sm.kernels.regression import sum_of_squares
@@ -53,9 +53,7 @@ class UnitRootNull:
         self.fixed = sample.y - sample.cumulate(own + calendar.gather(self.loadings @ factors))
         if len(factors):
             whole = np.ones(factors.shape, dtype=bool)
-            self.factor_coefficients = fit_dynamics(
-                factors, whole, factors[:, None][:, :0], pool=False
-            )
+            self.factor_coefficients = fit_factor_dynamics(factors)
             self.factor_shocks = innovations(centred(factors, whole), self.factor_coefficients)
 
         # Entities take their random numbers in an order set by their data, so that renaming or
