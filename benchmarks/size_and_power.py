@@ -1,0 +1,58 @@
+"""Run the size and power studies, and rewrite their tables in docs/size_and_power.md.
+
+python benchmarks/size_and_power.py             all of them: about an hour on two cores
+python benchmarks/size_and_power.py lm-power    one of them
+
+To add a test, give it a module in studies/ and a pair of markers on the page.
+"""
+
+import argparse
+import re
+import time
+from pathlib import Path
+
+import pandas as pd
+from joblib import Parallel, delayed
+from studies import lm, lm_paper
+from tqdm import tqdm
+
+ROOT = Path(__file__).parents[1]
+PAGE, RAW = ROOT / "docs" / "size_and_power.md", ROOT / "build" / "studies"
+STUDIES = {**lm.STUDIES, **lm_paper.STUDIES}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("names", nargs="*", help=f"any of: {', '.join(STUDIES)}")
+    parser.add_argument(
+        "--reuse", action="store_true", help="only redraw the tables from build/studies"
+    )
+    arguments = parser.parse_args()
+    if unknown := set(arguments.names) - set(STUDIES):
+        parser.error(f"no such study: {', '.join(unknown)}")
+
+    RAW.mkdir(parents=True, exist_ok=True)
+    for name in arguments.names or STUDIES:
+        study, raw = STUDIES[name], RAW / f"{name}.csv"
+        if not arguments.reuse:
+            start = time.perf_counter()
+            # A cell's seed is its position, so that no two cells share their sampling error.
+            tasks = (delayed(study.measure)(seed, **cell) for seed, cell in enumerate(study.cells))
+            results = tqdm(
+                Parallel(-1, return_as="generator")(tasks), name, len(study.cells), disable=None
+            )
+            pd.DataFrame(
+                [cell | row for cell, row in zip(study.cells, results, strict=True)]
+            ).to_csv(raw, index=False)
+            print(f"{name}: {time.perf_counter() - start:.0f} s", flush=True)
+        tables = study.render(pd.read_csv(raw, keep_default_na=False, na_values=[""]))
+        block = re.compile(rf"(<!-- {name} -->\n).*?(<!-- /{name} -->)", re.DOTALL)
+        PAGE.write_text(
+            block.sub(lambda m, new=tables: f"{m[1]}\n{new}\n\n{m[2]}", PAGE.read_text())
+        )
+
+
+if __name__ == "__main__":
+    main()

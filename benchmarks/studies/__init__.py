@@ -1,0 +1,30 @@
+"""What the studies share."""
+
+from collections.abc import Callable, Iterable
+from itertools import product
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+
+class Study(NamedTuple):
+    """``measure(seed, **cell)`` gives a row of numbers; ``render`` turns all rows into Markdown."""
+
+    cells: list[dict[str, Any]]
+    measure: Callable[..., dict[str, float]]
+    render: Callable[[pd.DataFrame], str]
+
+
+def grid(**axes: Iterable[Any]) -> list[dict[str, Any]]:
+    return [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+
+
+def percentages(rates: pd.DataFrame) -> dict[str, float]:
+    """The table of `monte_carlo` as one row, with keys such as tau_bootstrap_size."""
+    return {"_".join(key): 100 * value for key, value in rates.stack().items()}
+
+
+def markdown(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:
+    header = list(header)
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)

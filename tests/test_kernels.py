@@ -1,0 +1,118 @@
+"""The array kernels against statsmodels, arch and literal versions."""
+
+import numpy as np
+import pytest
+from arch.covariance.kernel import Bartlett, Parzen, QuadraticSpectral
+from scipy.signal import lfilter
+from statsmodels.regression.linear_model import burg
+from statsmodels.tsa.stattools import adfuller
+
+from panelcoint_sm.kernels import filters
+from panelcoint_sm.kernels.adf import LagChoice, adf
+from panelcoint_sm.kernels.factors import ABSENT_WEIGHT, FactorChoice, extract_factors
+from panelcoint_sm.kernels.long_run_variance import kernel_weights, long_run_variance
+from panelcoint_sm.kernels.regression import least_squares, orthonormal_basis
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning")
+@pytest.mark.parametrize("constant", [True, False])
+@pytest.mark.parametrize("rule", ["fixed", "aic", "bic"])
+def test_adf_equals_statsmodels(constant, rule):
+    rng = np.random.default_rng(0)
+    series = 50 + lfilter([1], [1, -0.4, 0.3], rng.standard_normal((12, 90))).cumsum(axis=1)
+    nobs = np.arange(79, 91)
+    fit = adf(series, nobs, LagChoice(np.full(12, 6), rule), constant)
+    ours = fit.rho * np.sqrt(fit.information * (fit.nobs - fit.lags - 1 - constant) / fit.ssr)
+    for i, n in enumerate(nobs):
+        theirs = adfuller(
+            series[i, :n], 6, "c" if constant else "n", None if rule == "fixed" else rule
+        )
+        assert (ours[i], fit.lags[i], fit.nobs[i]) == pytest.approx(
+            (theirs[0], theirs[2], theirs[3])
+        )
+
+
+@pytest.mark.parametrize(
+    ("kernel", "theirs", "bandwidth"),
+    [("bartlett", Bartlett, 5), ("parzen", Parzen, 5), ("qs", QuadraticSpectral, 6)],
+)
+def test_long_run_variance_equals_arch(kernel, theirs, bandwidth):
+    values = 1 + np.random.default_rng(0).standard_normal((1, 80))
+    ours = long_run_variance(
+        values, np.array([3]), np.array([70]), kernel_weights(kernel, np.array([5]), 80)
+    )
+    assert ours[0] == pytest.approx(
+        theirs(values[0, 3:73], bandwidth, center=False).cov.long_run.item()
+    )
+    assert not kernel_weights(kernel, np.array([0]), 80).any()
+
+
+def test_least_squares_skips_a_redundant_column():
+    design = np.random.default_rng(0).standard_normal((1, 4, 30))
+    design[0, 2] = design[0, 0] - 2 * design[0, 1]
+    y = np.arange(30.0)[None]
+    fit = least_squares(design, y)
+    assert fit.identified.tolist() == [[True, True, False, True]]
+    np.testing.assert_allclose(
+        fit.coefficients[0, [0, 1, 3]], np.linalg.lstsq(design[0, [0, 1, 3]].T, y[0], rcond=None)[0]
+    )
+    basis = orthonormal_basis(design)[0]
+    np.testing.assert_allclose(basis @ basis.T, np.diag([1, 1, 0, 1]), atol=1e-12)
+
+
+def test_filters_equal_scipy_and_statsmodels():
+    shocks = np.random.default_rng(0).standard_normal((1, 200))
+    series = filters.autoregression(shocks, np.array([0.5, -0.2]))
+    np.testing.assert_allclose(series, lfilter([1], [1, -0.5, 0.2], shocks))
+    np.testing.assert_allclose(filters.innovations(series, np.array([[0.5, -0.2]])), shocks)
+    partial = filters.partial_autocorrelations(series, np.array([150]), 4)
+    np.testing.assert_allclose(
+        filters.to_coefficients(partial)[0], burg(series[0, :150], 4, demean=False)[0]
+    )
+
+
+def factor_panel(n, length, absent):
+    rng = np.random.default_rng(1)
+    common = rng.normal(1, 1, (n, 2)) @ rng.standard_normal((2, length))
+    t = np.arange(length)
+    observed = (t >= rng.integers(0, absent + 1, (n, 1))) & (
+        t < length - rng.integers(0, absent + 1, (n, 1))
+    )
+    observed[: n // 3] = True
+    return (common + rng.standard_normal((n, length))) * observed, observed, common
+
+
+@pytest.mark.parametrize("shape", [(30, 60), (60, 30), (160, 170)])
+def test_principal_components_equal_the_svd(shape):
+    values, observed, _ = factor_panel(*shape, absent=0)
+    fit = extract_factors(values, observed, FactorChoice(5, "ic1"))
+    left, singular, right = np.linalg.svd(values)
+    np.testing.assert_allclose(
+        fit.loadings @ fit.factors, left[:, :2] * singular[:2] @ right[:2], atol=1e-9
+    )
+    np.testing.assert_allclose(fit.factors @ fit.factors.T / shape[1], np.eye(2), atol=1e-12)
+
+
+@pytest.mark.parametrize(("weight", "tolerance"), [(ABSENT_WEIGHT, 1e-4), (0, 0.03)])
+def test_ragged_factors_equal_em_principal_components(weight, tolerance):
+    values, observed, _ = factor_panel(24, 60, absent=20)
+    common = np.zeros(values.shape)
+    for _ in range(500):
+        left, singular, right = np.linalg.svd(
+            np.where(observed, values, (1 - weight) * common), full_matrices=False
+        )
+        common = left[:, :2] * singular[:2] @ right[:2]
+    fit = extract_factors(values, observed, FactorChoice(5, "ic2"))
+    assert len(fit.factors) == 2
+    np.testing.assert_allclose(fit.residuals, (values - common) * observed, atol=tolerance)
+    np.testing.assert_allclose(fit.factors @ fit.factors.T / 60, np.eye(2), atol=1e-12)
+
+
+def test_ragged_factors_recover_the_common_component_better_than_filling_with_zeros():
+    values, observed, common = factor_panel(40, 80, absent=30)
+
+    def error(mask):
+        fit = extract_factors(values, mask, FactorChoice(2))
+        return np.mean((fit.loadings @ fit.factors - common)[observed] ** 2)
+
+    assert error(observed) < 0.7 * error(np.ones_like(observed))
