@@ -8,6 +8,8 @@ import numpy as np
 
 from panelcoint_sm.exceptions import SpecificationError
 
+_LARGEST_COUNT = 10**9  # Keeps sums and products of counts inside 64 bits.
+
 
 def _refuse(name: str, value: Any, allowed: Iterable[str]) -> SpecificationError:
     *others, last = allowed
@@ -37,6 +39,8 @@ def count(name: str, value: Any, rules: tuple[str | None, ...] = (), minimum: in
         return value
     if not is_integer(value) or value < minimum:
         raise _refuse(name, value, [f"an integer of at least {minimum}", *map(repr, rules)])
+    if value > _LARGEST_COUNT and name != "seed":
+        raise _refuse(name, value, ["a much smaller number"])
     return int(value)
 
 

@@ -166,7 +166,10 @@ class PanelTest(ABC, Generic[ProcedureT]):
         """Some entities turn out to be fitted exactly only once breaks and factors are found."""
         panel, procedure = self._panel, self._procedure
         while (outcome := procedure.run(procedure.sample.y)).degenerate.any():
-            reason = "is fitted exactly by its breaks, factors and lags, so nothing is left to test"
+            reason = (
+                "is fitted exactly by its breaks, its lags or the factors (as with a pegged rate, "
+                "a copy of another entity, or a vastly larger scale without standardize=True)"
+            )
             problems = dict.fromkeys(np.flatnonzero(outcome.degenerate).tolist(), reason)
             panel = self._screen(self._without(panel, problems))
             procedure = self._bind(panel)

@@ -60,6 +60,11 @@ def without_variation(panel: Panel, trend: bool, time_effects: bool) -> dict[int
     return problems
 
 
-def fitted_exactly(residuals: Floats, changes: Floats) -> Bools:
-    """The entities whose residuals are only the rounding error of these changes."""
-    return ~(sum_of_squares(residuals) > COLLINEAR * sum_of_squares(changes))
+def fitted_exactly(changes: Floats, residuals: Floats, defactored: Floats, shocks: Floats) -> Bools:
+    """The entities of which only rounding error is left after the regression, factors or lags."""
+    # A jump at a break may dwarf all other changes, and says nothing of the fit elsewhere.
+    stages = [changes * (residuals != 0), residuals, defactored, shocks]
+    squares = np.array([sum_of_squares(stage) for stage in stages])
+    # The factors leave very little of an entity that is far more volatile than the rest.
+    floors = np.array([[COLLINEAR], [_ROUNDING], [COLLINEAR]])
+    return ~(squares[1:] > floors * squares[:-1]).all(axis=0)

@@ -70,7 +70,9 @@ def _unbiased_partials(
     basis = orthonormal_basis(np.concatenate([own[:, None], regressors], axis=1))
     inherited = [np.einsum("npt,npt->n", basis[:, :, j:], basis[:, :, :-j]) for j in lag]
     gain = 1 + (lag + 1 + sum_of_squares(basis).sum(axis=1, keepdims=True)) / n
-    return gain * (partial + (np.column_stack(inherited) + 1 - lag % 2) / n), gain**2 / (n - lag)
+    return gain * (partial + (np.column_stack(inherited) + 1 - lag % 2) / (n - lag)), gain**2 / (
+        n - lag
+    )
 
 
 def _mean_reversion(partial: Floats, nobs: Ints, order: int) -> Floats:
@@ -93,7 +95,7 @@ def _mean_reversion(partial: Floats, nobs: Ints, order: int) -> Floats:
 
 
 def _towards_zero(scores: Floats, noise: Floats) -> Floats:
-    """Zero within one standard error at the first lag and two at the others; little changed far out."""
+    """Zero within one standard error (two, past the first lag), and little changed far out."""
     threshold = noise * np.where(np.arange(scores.shape[-1]) == 0, 1, 4)
     return scores * (1 - threshold / np.maximum(scores**2, threshold))
 

@@ -44,7 +44,7 @@ def run_batches(
     progress: bool | None,
     unit: str,
 ) -> None:
-    """Call ``collect(numbers, task(numbers))`` for batches that cover ``range(total)``, in order."""
+    """Call ``collect(numbers, task(numbers))`` for batches that cover ``range(total)``."""
     from joblib import Parallel, delayed, effective_n_jobs
     from joblib.parallel import get_active_backend
 

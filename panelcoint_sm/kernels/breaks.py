@@ -119,7 +119,7 @@ class BreakSearch:
         self.n_entities = len(self.limits)
         self.allowed = np.ones(window.last.max() + 1, dtype=bool)
         if calendar is not None:
-            # Common date b is the calendar's row b - 1; own_dates[:, b] is what each entity calls it.
+            # Common date b is the calendar's row b - 1, and each entity's own_dates[:, b].
             present = np.pad(calendar.observed, ((0, 0), (1, 0)))
             self.own_dates = present.cumsum(axis=1, dtype=np.int64)
             inside = (self.own_dates >= window.first[:, None]) & (

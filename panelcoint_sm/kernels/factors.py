@@ -9,7 +9,6 @@ from scipy.linalg import eigh
 from panelcoint_sm._typing import Bools, Floats
 from panelcoint_sm.kernels._jit import dot, jit
 from panelcoint_sm.kernels.regression import (
-    COLLINEAR,
     back_substitute,
     eliminate,
     sum_of_squares,
@@ -21,6 +20,8 @@ ABSENT_WEIGHT = 1e-3
 
 # The criteria charge about 0.1 a factor, so comparing counts needs only a rough fit.
 _ROUGH, _EXACT, _MOST_SWEEPS = 1e-3, 1e-11, 500
+
+_ROUNDING = 1e-14  # The share of a sum of squares below which eigenvalues mean nothing.
 
 # SciPy can find the leading eigenvectors alone, but unlike NumPy keeps other threads waiting.
 _SMALL_MATRIX = 150
@@ -80,7 +81,7 @@ def extract_factors(changes: Floats, observed: Bools, choice: FactorChoice) -> F
             counts = range(1, len(factors) + 1)
             gains = np.array([_refine(values, observed, factors[:k], _ROUGH)[2] for k in counts])
         total = sum_of_squares(values).sum()
-        left = np.maximum(total - np.append(0, gains), COLLINEAR * total + np.finfo(float).tiny)
+        left = np.maximum(total - np.append(0, gains), _ROUNDING * total + np.finfo(float).tiny)
         criterion = _criterion(left, observed, choice.rule)
         factors = factors[: criterion.argmin()]
 

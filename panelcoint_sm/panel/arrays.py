@@ -128,7 +128,7 @@ class PanelArrays:
         )
 
     def shifted_changes(self, shifts: range, head: int, tail: int) -> Floats:
-        """The change in x at t - j for each j in ``shifts``, on ``shorten(head, tail)``'s sample."""
+        """The change in x at t - j for each j in ``shifts``, on ``shorten(head, tail)``."""
         changes = self.difference(self.x)
         stop = changes.shape[2] - tail
         keep = self.observed[:, None, head + tail :]

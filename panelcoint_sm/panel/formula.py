@@ -216,6 +216,12 @@ class _Scope:
                 for key, series in inputs.items()
                 if key != name and len(series) == len(bad)
             ]
+            methods = {node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute)}
+            if methods & {"shift", "diff", "pct_change"}:
+                raise SpecificationError(
+                    f"The term {name} goes by the order of the rows. Write lag(x, k) or diff(x), "
+                    "which go by the periods of each entity."
+                )
             raise PanelDataError(
                 f"{name} is {'infinite' if infinite[row] else 'undefined'} for "
                 f"{self.rows.describe(row)}{', where ' if given else ''}{' and '.join(given)}. "

@@ -47,6 +47,7 @@ class _Layout:
         self.wide: pd.DataFrame | None = None
         if _is_pandas(endog) and endog.index.nlevels > 1:
             self.index, self.single = endog.index, False
+            self.needed = pd.DataFrame(endog).notna().any(axis=1).to_numpy()
             return
         if np.ndim(endog) not in (1, 2):
             raise PanelDataError(f"endog has shape {np.shape(endog)}. It must be (T, N) or (T,).")
@@ -54,6 +55,7 @@ class _Layout:
         self.wide = pd.DataFrame(endog)
         if self.single:
             self.wide = self.wide.set_axis(["series"], axis=1)
+        self.needed = self.wide.notna().to_numpy().T.ravel()
         entities, periods = self.wide.columns, self.wide.index
         self.index = pd.MultiIndex.from_product(
             [entities, periods], names=[entities.name or "entity", periods.name or "time"]
@@ -82,7 +84,7 @@ class _Layout:
 
     def _long(self, value: Any, name: str, argument: str) -> Iterator[tuple[str, Any]]:
         target = self.wide.index if self.wide is not None and self.single else self.index
-        value = value.iloc[_positions(value.index, target, argument)]
+        value = value.iloc[_positions(value.index, target, argument, self.needed)]
         if isinstance(value, pd.Series):
             value = value.to_frame(name if value.name is None else value.name)
         for key, series in value.items():
@@ -104,8 +106,8 @@ class _Layout:
             yield f"{name}{k + 1}" if stacked.shape[2] > 1 else name, stacked[:, :, k].T.ravel()
 
 
-def _positions(own: pd.Index, target: pd.Index, argument: str) -> Any:
-    """Where each of endog's labels is among another variable's."""
+def _positions(own: pd.Index, target: pd.Index, argument: str, needed: Any = True) -> Any:
+    """Where each of endog's labels is among another variable's; anywhere, if not ``needed``."""
     if own.equals(target):
         return np.arange(len(own))
     if own.has_duplicates:
@@ -113,9 +115,9 @@ def _positions(own: pd.Index, target: pd.Index, argument: str) -> Any:
             f"{argument} has duplicate labels: {listing(own[own.duplicated()])}. Keep one of each."
         )
     found = own.get_indexer(target) if own.nlevels == target.nlevels else np.full(len(target), -1)
-    if (found < 0).any():
+    if (lacking := (found < 0) & needed).any():
         raise PanelDataError(
-            f"{argument} lacks labels that endog has: {listing(target[found < 0])}. "
+            f"{argument} lacks labels that endog has: {listing(target[lacking])}. "
             "Give both the same entities and periods."
         )
     return found

@@ -124,6 +124,14 @@ def _notes(panel: Panel, procedure: LMProcedure, outcome: LMOutcome) -> list[str
             "The test is about what is left when the common factors are removed. The variables "
             "themselves cointegrate only if the factors are stationary too, which it assumes."
         )
+    left = sum_of_squares(outcome.idiosyncratic) / sum_of_squares(outcome.differenced.residuals)
+    if (absorbed := left < 0.01).any():
+        notes.append(
+            "The factors explain over 99% of the residuals of "
+            f"{listing(panel.entities[absorbed])}, "
+            "whose own statistics therefore say little. If that is because they vary far more "
+            "than the rest, use standardize=True."
+        )
     notes += options.lags.notes()
 
     shortest = options.shortest_regime(sample.x.shape[1])

@@ -176,7 +176,7 @@ class PanelLMCointegration(PanelTest[LMProcedure]):
         )
         if self._options.leads_lags and instrument_lags:
             raise SpecificationError(
-                "leads_lags and instrument_lags are two remedies for endogenous regressors. Use one."
+                "leads_lags and instrument_lags are both remedies for endogeneity. Use one."
             )
         super().__init__(
             formula,
@@ -209,7 +209,7 @@ class PanelLMCointegration(PanelTest[LMProcedure]):
     def _problems(self, panel: Panel) -> dict[int, str]:
         if not panel.exog_names:
             raise SpecificationError(
-                f"The formula {self.formula!r} has no regressor. Cointegration needs one, as in 'y ~ x'."
+                f"The formula {self.formula!r} has no regressor. Give one, as in 'y ~ x'."
             )
         return without_variation(panel, self._options.trend == "ct", self._time_effects)
 

@@ -187,8 +187,7 @@ class LMProcedure(Procedure[LMOutcome]):
             if len(y) > 1:
                 mean, variance = self.moments.T
                 statistics = np.sqrt(len(y) / variance) * (values - mean)
-        # A jump at a break may dwarf all other changes, and says nothing of the fit elsewhere.
-        exact = fitted_exactly(fit.residuals, changes * (differenced.residuals != 0))
+        exact = fitted_exactly(changes, differenced.residuals, errors, fit.residuals)
         return LMOutcome(
             values=values,
             statistics=statistics,

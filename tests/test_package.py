@@ -1,0 +1,91 @@
+"""The bundled data, the command, the layout, and the examples in the docs."""
+
+import ast
+import doctest
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import lm
+
+import panelcoint_sm as pc
+
+ROOT, PACKAGE = Path(__file__).parents[1], Path(pc.__file__).parent
+LAYERS = ["datasets", "panel", "kernels", "inference", "base", "cointegration", "simulation"]
+
+
+def test_ppp():
+    data = pc.datasets.load_ppp()
+    assert data.index.names == ["country", "year"]
+    assert data.index.levshape == (20, 45)
+    assert data.shape == (900, 3)
+    np.testing.assert_allclose(
+        data["log_exchange_rate"] - data["log_relative_price"], data["log_real_rate"], atol=1e-9
+    )
+    assert np.exp(data.loc[("JPN", 1995), "log_exchange_rate"]) == pytest.approx(94.06, abs=0.01)
+    assert data["log_real_rate"].abs().max() < 1
+
+
+def test_growth_is_ragged_and_ready_to_test():
+    result = lm(
+        pc.datasets.load_growth(), "log_output ~ log_capital + log_employment", shift="regime"
+    )
+    assert result.n_entities == 172
+    assert result.unit_statistics["nobs"].agg(["min", "max"]).tolist() == [26, 68]
+    assert np.isfinite(result.params).all(axis=None)
+
+
+def test_the_command_prints_what_the_readme_shows():
+    run = subprocess.run(
+        [sys.executable, "-m", "panelcoint_sm"], capture_output=True, text=True, check=True
+    )
+    shown = re.search(
+        r"```text\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.DOTALL
+    )[1]
+    assert set(shown.splitlines()) - {"..."} <= set(run.stdout.splitlines())
+
+
+def test_imports_run_one_way():
+    for rank, layer in enumerate(LAYERS):
+        for path in (PACKAGE / layer).rglob("*.py"):
+            nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+            modules = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
+            above = tuple(f"panelcoint_sm.{name}" for name in LAYERS[rank + 1 :])
+            assert not [module for module in modules if module.startswith(above)], path
+
+
+def test_slow_dependencies_wait_until_needed():
+    script = "import sys, panelcoint_sm; print({'statsmodels', 'linearmodels'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize("item", [pc.PanelLMCointegration, pc.simulation.monte_carlo])
+def test_docstring_examples(item):
+    (example,) = (test for test in doctest.DocTestFinder().find(item, globs={}) if test.examples)
+    assert doctest.DocTestRunner().run(example).failed == 0
+
+
+# The page on clusters needs one; test_parallel.py runs the same call.
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/lm.md", "docs/data.md", "docs/pvalues.md", "docs/simulation.md"]
+)
+def test_examples_in_the_docs_run(page):
+    blocks = re.findall(
+        r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL
+    )
+    assert blocks
+    exec("\n".join(blocks), {"__name__": "example"})
+
+
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.name
+)
+def test_notebooks_run(path):
+    cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
+    code = ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
+    assert code
+    exec("\n".join(code), {"__name__": "example"})
