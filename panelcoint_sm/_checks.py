@@ -8,8 +8,6 @@ import numpy as np
 
 from panelcoint_sm.exceptions import SpecificationError
 
-_LARGEST_COUNT = 10**9  # Keeps sums and products of counts inside 64 bits.
-
 
 def _refuse(name: str, value: Any, allowed: Iterable[str]) -> SpecificationError:
     *others, last = allowed
@@ -33,14 +31,20 @@ def is_integer(value: Any) -> bool:
     return isinstance(value, Integral) and not isinstance(value, bool)
 
 
-def count(name: str, value: Any, rules: tuple[str | None, ...] = (), minimum: int = 0) -> Any:
+def count(
+    name: str,
+    value: Any,
+    rules: tuple[str | None, ...] = (),
+    minimum: int = 0,
+    maximum: float = 1e9,
+) -> Any:
     """An integer, or the name of a rule that chooses one."""
     if _is_among(value, rules):
         return value
     if not is_integer(value) or value < minimum:
         raise _refuse(name, value, [f"an integer of at least {minimum}", *map(repr, rules)])
-    if value > _LARGEST_COUNT and name != "seed":
-        raise _refuse(name, value, ["a much smaller number"])
+    if value > maximum:  # By default, so that products of counts fit in 64 bits.
+        raise _refuse(name, value, [f"at most {maximum:,.0f}"])
     return int(value)
 
 

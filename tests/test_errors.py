@@ -56,6 +56,8 @@ BAD_DATA = {
     ),
     "empty entity": (lambda d: put(d, "ESP", "y", np.nan), "ESP is too short: it has 0"),
     "empty column": (lambda d: d.assign(x=np.nan), "No row of data has a value for all of y, x, z"),
+    "enormous": (lambda d: d * 1e90, "largest value of y.*Change its unit"),
+    "minute": (lambda d: d.assign(z=d["z"] * 1e-90), "largest value of z"),
     "no rows": (lambda d: d.iloc[:0], "no rows"),
     "no index": (lambda d: d.reset_index(), "MultiIndex.*entity= and time="),
     "entity index only": (lambda d: d.droplevel("year"), "MultiIndex"),
@@ -95,6 +97,11 @@ def test_an_undefined_value_does_not_pass_for_a_missing_one(data, term):
         lm(frame, f"y ~ {term}")
 
 
+def test_a_term_that_one_missing_value_spoils(data):
+    with pytest.raises(pc.PanelDataError, match="undefined in every row"):
+        lm(put(data, ("AUS", 1980), "x", np.nan), "y ~ center(x)")
+
+
 def test_time_effects_that_remove_a_regressor(data):
     with pytest.raises(pc.PanelDataError, match="constant x once time_effects"):
         lm(data.assign(x=np.tile(data.loc["AUS", "x"], 6)), time_effects=True)
@@ -121,6 +128,8 @@ def test_an_entity_that_its_break_fits_exactly(data):
         ("y ~ x + I(year > 1999)", "not numeric.*break_dates"),
         ("y ~ lag(x, 0.5)", "integer"),
         ("y ~ x.shift()", r"order of the rows.*lag\(x, k\)"),
+        ("y ~ log(x)", "Did you mean np.log"),
+        ("y ~ x + TimeEffects", "time_effects=True"),
         ("y ~ x.mean()", "one value for each"),
         (None, "must be text"),
     ],

@@ -74,6 +74,11 @@ def test_a_break_date_may_be_spelled_differently(data, kind, date):
     assert_same_statistics(result, lm(data, shift="level", break_dates=1999))
 
 
+@pytest.mark.parametrize("date", ["1999", 1999.0, np.array(1999), np.array([1999]), {1999}])
+def test_a_break_date_may_come_in_any_container(data, date):
+    assert (lm(data, shift="level", break_dates=date).break_dates[1] == 1999).all()
+
+
 def test_long_frame(data):
     frame = data.reset_index().sample(frac=1, random_state=0)
     result, expected = lm(frame, entity="country", time="year"), lm(data)
@@ -110,6 +115,7 @@ def wide(series):
         lambda d: (d["y"].rename("log GDP"), {"it's": d["x"], "class": d["z"]}),
         lambda d: (wide(d["y"]), [wide(d["x"]).iloc[::-1, ::-1], wide(d["z"])]),
         lambda d: (wide(d["y"]), d[["x", "z"]]),
+        lambda d: (wide(d["y"]).to_numpy(), [wide(d["x"]).to_numpy(), wide(d["z"]).to_numpy()]),
         lambda d: (wide(d["y"]).to_numpy(), np.dstack([wide(d["x"]), wide(d["z"])])),
     ],
 )
@@ -122,7 +128,7 @@ def test_from_arrays(data, form, shape):
     assert_same_statistics(result, lm(data, "y ~ x + z", shift="regime"))
 
 
-@pytest.mark.parametrize("convert", [lambda value: value, np.asarray])
+@pytest.mark.parametrize("convert", [lambda value: value, pd.DataFrame, np.asarray])
 def test_from_arrays_with_one_series(data, convert):
     rows = data.loc["BEL"]
     model = pc.PanelLMCointegration.from_arrays(convert(rows["y"]), convert(rows[["x", "z"]]))

@@ -48,7 +48,8 @@ class LagOptions:
 
     def demand(self) -> str:
         """The option that sets how many periods the lags need."""
-        return f"max_lags={self.max_lags!r}" if self.selected else f"lags={self.lags!r}"
+        capped = self.selected and self.max_lags is not None
+        return f"max_lags={self.max_lags}" if capped else f"lags={self.lags!r}"
 
     def describe(self, choice: LagChoice, used: Ints) -> str:
         if not self.selected:

@@ -26,7 +26,7 @@ def generator(seed: int, *number: int) -> np.random.Generator:
 
 def check_options(seed: Any, n_jobs: Any, progress: Any) -> None:
     """Refuse a wrong value of the options that every simulation takes."""
-    _checks.count("seed", seed)
+    _checks.count("seed", seed, maximum=np.inf)
     if progress is not None:
         _checks.flag("progress", progress)
     if n_jobs is not None and (not _checks.is_integer(n_jobs) or n_jobs == 0):

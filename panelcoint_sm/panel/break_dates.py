@@ -34,6 +34,8 @@ def frozen_dates(break_dates: Any) -> KnownDates:
 
 
 def _as_list(dates: Any) -> list[Any]:
+    if isinstance(dates, np.ndarray):
+        dates = np.atleast_1d(dates)
     if isinstance(dates, str) or not isinstance(dates, Iterable):
         dates = [dates]
     return [date for date in dates if pd.isna(date) is not True]

@@ -15,6 +15,13 @@ from panelcoint_sm._typing import Bools, Floats
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
 from panelcoint_sm.panel.index import RowIndex, column, suggest_column
 
+_EXTREME = 1e50  # The kernels multiply up to four values together.
+_HINTS = {
+    "EntityEffects": "Each entity already has its own constant.",
+    "TimeEffects": "Use time_effects=True.",
+    **{name: f"Did you mean np.{name}?" for name in ("log", "exp", "sqrt")},
+}
+
 
 class Variables(NamedTuple):
     """The dependent variable, then the regressors: (variables, rows), with NaN where missing."""
@@ -51,6 +58,12 @@ def evaluate_formula(
             raise SpecificationError(f"{name} has several columns. Give one dependent variable.")
         names += [name] if len(product) == 1 else [f"{name}[{j}]" for j in range(len(product))]
         columns.append(product)
+        largest = np.abs(np.nan_to_num(product)).max()
+        if largest and not 1 / _EXTREME < largest < _EXTREME:
+            raise PanelDataError(
+                f"The largest value of {name} is {largest:.3g} in size, too extreme to compute "
+                "with. Change its unit, or take its log."
+            )
     return Variables(names, np.concatenate(columns))
 
 
@@ -194,7 +207,7 @@ class _Scope:
             name = cause.name or _plain_name(code)
             return SpecificationError(
                 f"The formula names {name!r}, which is neither a column of data nor a variable. "
-                + suggest_column(self.frame, name)
+                + (_HINTS.get(name) or suggest_column(self.frame, name))
             )
         for name, values in inputs.items():
             if len(values) == len(self.frame):
@@ -216,6 +229,11 @@ class _Scope:
                 for key, series in inputs.items()
                 if key != name and len(series) == len(bad)
             ]
+            if np.isnan(values).all() and self._missing(tree, inputs).any():
+                raise PanelDataError(
+                    f"{name} is undefined in every row, as happens when a function such as "
+                    "center meets a missing value. Drop those rows, or make the term a column."
+                )
             methods = {node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute)}
             if methods & {"shift", "diff", "pct_change"}:
                 raise SpecificationError(

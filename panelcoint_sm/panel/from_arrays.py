@@ -15,6 +15,9 @@ from panelcoint_sm.panel.index import as_frame
 def formula_and_frame(endog: Any, exog: Any) -> tuple[str, pd.DataFrame]:
     """What `from_arrays` passes on to the constructor."""
     endog = _unwrap(endog)
+    frames = isinstance(endog, pd.DataFrame) and isinstance(exog, pd.DataFrame)
+    if frames and endog.shape[1] == 1 and endog.columns[0] not in exog.columns:
+        endog = endog.iloc[:, 0]  # The columns are variables, not entities.
     layout = _Layout(endog)
     named = list(layout.variables(endog, "y", "endog"))
     if len(named) != 1:
@@ -64,7 +67,7 @@ class _Layout:
     def variables(self, value: Any, name: str, argument: str) -> Iterator[tuple[str, Any]]:
         """Each variable in ``value``, with its values in the order of ``index``."""
         value = _unwrap(value)
-        if isinstance(value, list | tuple) and value and all(map(_is_pandas, value)):
+        if isinstance(value, list | tuple) and value and all(map(self._is_variable, value)):
             for k, item in enumerate(value, start=1):
                 yield from self.variables(item, f"{name}{k}", argument)
         elif isinstance(value, Mapping):
@@ -81,6 +84,11 @@ class _Layout:
             yield name, value.to_numpy()[np.ix_(rows, columns)].T.ravel()
         else:
             yield from self._array(np.asarray(value), self.wide.shape, name, argument)
+
+    def _is_variable(self, item: Any) -> bool:
+        """Whether an item of a list is a whole variable, and not one row of a nested array."""
+        is_array = isinstance(item, np.ndarray) and self.wide is not None
+        return _is_pandas(item) or (is_array and item.size == len(self.index))
 
     def _long(self, value: Any, name: str, argument: str) -> Iterator[tuple[str, Any]]:
         target = self.wide.index if self.wide is not None and self.single else self.index

@@ -119,10 +119,7 @@ class TimeAxis:
         missing = int(self.ticks[after] - self.ticks[before]) - 1
         between = f"between {label(self.labels[before])} and {label(self.labels[after])}"
         if missing > 1:
-            named = f", from {label(self.labels[before + 1])}" * bool(
-                self.ticks[before + 1] == self.ticks[before] + 1
-            )
-            return f"{missing:,} periods {between}{named}"
+            return f"{missing:,} periods {between}"
         if after - before == 2:
             return f"{label(self.labels[before + 1])}, {between}"
         if self.meaning.dtype.kind in "iu":

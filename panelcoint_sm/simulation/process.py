@@ -35,7 +35,9 @@ class Process(ABC):
         n_entities = _checks.count("n_entities", n_entities, minimum=1)
         n_periods = _checks.count("n_periods", n_periods, minimum=1)
         y, x = self._checked(
-            n_entities, n_periods, np.random.default_rng(_checks.count("seed", seed))
+            n_entities,
+            n_periods,
+            np.random.default_rng(_checks.count("seed", seed, maximum=np.inf)),
         )
         k = x.shape[2]
         names = ["x"] if k == 1 else [f"x{j + 1}" for j in range(k)]

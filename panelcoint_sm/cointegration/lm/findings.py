@@ -19,7 +19,6 @@ def describe(panel: Panel, procedure: LMProcedure, outcome: LMOutcome) -> Findin
     alternative = (
         "the variables are cointegrated" if single else "at least some entities are cointegrated"
     )
-    params = _params(panel, procedure, outcome)
     return Findings(
         title=f"Westerlund-Edgerton {'' if single else 'panel '}LM cointegration test",
         null_hypothesis="No cointegration." if single else "No cointegration in any entity.",
@@ -34,7 +33,7 @@ def describe(panel: Panel, procedure: LMProcedure, outcome: LMOutcome) -> Findin
         lags=outcome.test_regression.lags,
         dates=outcome.dates,
         factors=outcome.factors,
-        params=params,
+        params=_params(panel, procedure, outcome),
         residuals=procedure.sample.cumulate(outcome.differenced.residuals),
     )
 
