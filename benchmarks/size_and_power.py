@@ -1,6 +1,6 @@
 """Run the size and power studies, and rewrite their tables in docs/size_and_power.md.
 
-python benchmarks/size_and_power.py             all of them: about an hour on two cores
+python benchmarks/size_and_power.py             all of them: about 80 minutes on two cores
 python benchmarks/size_and_power.py lm-power    one of them
 
 To add a test, give it a module in studies/ and a pair of markers on the page.

@@ -15,7 +15,7 @@ from panelcoint_sm.inference.parallel import generator
 from panelcoint_sm.simulation import WesterlundEdgerton
 from studies import Study, grid, markdown
 
-N, PANELS = 20, 2000
+N, PANELS = 20, 1000
 CASES = {1: None, 2: "level", 3: "regime"}
 ERRORS = {
     "iid": {},
