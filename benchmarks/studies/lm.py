@@ -70,7 +70,8 @@ POWER_DESIGNS = {
 def measure_power(seed: int, n: int, t: int, design: str) -> dict[str, float]:
     null = POWER_DESIGNS[design]
     alternative = replace(null, phi=PHI[n][t])
-    return rates(1000 + seed, n, t, null, alternative=alternative, shift=null.shift, n_panels=6000)
+    options = {"shift": null.shift, "n_panels": 12_000 if null.ar and t <= 50 else 6000}
+    return rates(1000 + seed, n, t, null, alternative=alternative, **options)
 
 
 def render_power(cells: pd.DataFrame) -> str:

@@ -16,6 +16,10 @@ from panelcoint_sm.kernels.regression import orthonormal_basis, sum_of_squares
 # Partial autocorrelations inside (-1, 1) make an autoregression stationary.
 _LARGEST = np.arcsin(0.95)
 _LAGS_BEYOND = 3  # The lags past the order, from which mean reversion is measured.
+# A noisy allowance for mean reversion may undo a negative autocorrelation, but must not make a
+# strong positive one: draws that persistent show false factors. It is held to the first number,
+# or to what brings the first lag up to the second.
+_LARGEST_ALLOWANCE, _LARGEST_RESULT = 0.15, 0.3
 
 
 def centred(values: Floats, own: Bools) -> Floats:
@@ -86,11 +90,17 @@ def _mean_reversion(partial: Floats, nobs: Ints, order: int) -> Floats:
     beyond = mean[order:]
     distance = order + (len(beyond) + 1) / 2 - np.arange(1, order + 1)
     pull = np.full(order, -beyond.mean())
-    pull[0] -= 0.5 / np.sqrt(nobs.sum() * len(beyond))  # Half a standard error may be chance.
-    pull = np.clip(pull, 0, 1 / (distance[0] + 2))
-    implied = pull / (1 - pull * distance)
+    pull[1:] += 1 / np.sqrt(nobs.sum() * len(beyond))  # These lags cannot overshoot, see below.
+    pull = np.maximum(pull, 0)
+    # Demeaning hides a part that is the same at all lags. Near r = 1 what is left is
+    # proportional to 1 - 1.5 j / n, and so dies out faster than the formula says.
+    implied = pull / np.maximum(1 - distance * (pull + 1.5 / nobs.mean()), 0.25)
+    # A true first autocorrelation c loses (1 + c) times as much.
+    first = min(implied[0], 1 / 3)
+    first *= (1 + mean[0]) / (1 - first)
     # Past the first lag, only negative values are put down to mean reversion.
-    implied[1:] = np.minimum(implied, np.maximum(-mean[:order], 0))[1:]
+    implied = np.minimum(implied, np.maximum(-mean[:order], 0))
+    implied[0] = min(first, max(_LARGEST_ALLOWANCE, _LARGEST_RESULT - mean[0]))
     return implied
 
 

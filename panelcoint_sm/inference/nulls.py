@@ -1,13 +1,17 @@
 """Generators of panels that resemble the data but satisfy the null hypothesis."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from panelcoint_sm._typing import Floats
 from panelcoint_sm.inference.dynamics import centred, fit_dynamics, fit_factor_dynamics
-from panelcoint_sm.kernels.factors import FactorChoice, Factors, extract_factors
+from panelcoint_sm.kernels.factors import FactorChoice, extract_factors
 from panelcoint_sm.kernels.filters import autoregression, innovations
-from panelcoint_sm.kernels.regression import sum_of_squares
+from panelcoint_sm.kernels.regression import least_squares, sum_of_squares
 from panelcoint_sm.panel.arrays import PanelArrays
+
+_JUMP = 3.3  # In standard deviations: one normal value in a thousand is larger.
 
 
 class UnitRootNull:
@@ -26,8 +30,8 @@ class UnitRootNull:
         The residuals of the regression in differences.
     regressors : (N, P, T - 1) array
         That regression's columns.
-    removed
-        The factors that the test takes out of ``errors``.
+    removed : (r, periods) array
+        The differenced factors that the test takes out of ``errors``.
     time_effects
         Whether the data had its cross-section means removed, as the draws then do.
     """
@@ -37,20 +41,21 @@ class UnitRootNull:
         sample: PanelArrays,
         errors: Floats,
         regressors: Floats,
-        removed: Factors,
+        removed: Floats,
         time_effects: bool,
     ) -> None:
         self.sample, self.time_effects = sample, time_effects
-        calendar, n_removed = sample.difference_calendar, len(removed.factors)
-        common, self.coefficients = _true_factors(sample, errors, regressors, removed)
-        own = calendar.gather(common.residuals)
-        self.shocks = innovations(centred(own, calendar.own), self.coefficients) * calendar.own
+        calendar, n_removed = sample.difference_calendar, len(removed)
+        model = _true_factors(sample, errors, regressors, removed)
+        self.coefficients, self.jumps = model.coefficients, model.jumps
+        self.shocks = innovations(centred(model.own, calendar.own), self.coefficients)
         n = sample.nobs - 1
-        freedom = n - np.count_nonzero(regressors.any(axis=2), axis=1) - len(common.factors)
-        self.shocks *= np.sqrt(n / np.maximum(freedom, 1))[:, None]
+        freedom = n - np.count_nonzero(regressors.any(axis=2), axis=1) - len(model.factors)
+        self.shocks *= np.sqrt(n / np.maximum(freedom, 1))[:, None] * calendar.own
 
-        self.loadings, factors = common.loadings[:, n_removed:], common.factors[n_removed:]
-        self.fixed = sample.y - sample.cumulate(own + calendar.gather(self.loadings @ factors))
+        self.loadings, factors = model.loadings[:, n_removed:], model.factors[n_removed:]
+        redrawn = model.own + model.jumps + calendar.gather(self.loadings @ factors)
+        self.fixed = sample.y - sample.cumulate(redrawn)
         if len(factors):
             whole = np.ones(factors.shape, dtype=bool)
             self.factor_coefficients = fit_factor_dynamics(factors)
@@ -66,7 +71,7 @@ class UnitRootNull:
     def __call__(self, rng: np.random.Generator) -> Floats:
         calendar = self.sample.difference_calendar
         signs = _signs(rng, *self.shocks.shape)[self.streams]
-        errors = autoregression(self.shocks * signs, self.coefficients)
+        errors = autoregression(self.shocks * signs, self.coefficients) + self.jumps * signs
         if self.loadings.size:
             shocks = self.factor_shocks * _signs(rng, 1, len(calendar.periods))
             errors += calendar.gather(
@@ -81,9 +86,19 @@ def _signs(rng: np.random.Generator, rows: int, columns: int) -> Floats:
     return rng.integers(2, size=(rows, columns), dtype=bool) * 2.0 - 1.0
 
 
+class _Model(NamedTuple):
+    """Differenced errors as factors, an autoregression ``own``, and jumps."""
+
+    factors: Floats
+    loadings: Floats
+    own: Floats
+    jumps: Floats
+    coefficients: Floats
+
+
 def _true_factors(
-    sample: PanelArrays, errors: Floats, regressors: Floats, removed: Factors
-) -> tuple[Factors, Floats]:
+    sample: PanelArrays, errors: Floats, regressors: Floats, removed: Floats
+) -> _Model:
     """The factors that are really there, and the autoregression of what they leave.
 
     The test's own count will not do. Serial correlation and unequal variances make it find
@@ -92,29 +107,37 @@ def _true_factors(
     """
     calendar = sample.difference_calendar
     n, shortest = len(errors), int(sample.nobs.min())
-    common, most = removed, max(len(removed.factors), min(5, n // 3, shortest // 3))
+    most = max(len(removed), min(5, n // 3, shortest // 3))
 
-    def dynamics(fit: Factors) -> Floats:
-        factors = [calendar.gather(np.tile(factor, (n, 1)))[:, None] for factor in fit.factors]
-        columns = np.concatenate([regressors, *factors], axis=1)
-        return fit_dynamics(calendar.gather(fit.residuals), calendar.own, columns)
+    def refit(factors: Floats) -> _Model:
+        # Together with the regressors: else an entity's own part would keep what its slopes and
+        # dummies took from the factors, which is noise that weakens the autoregression.
+        own = [calendar.gather(np.tile(factor, (n, 1)))[:, None] for factor in factors]
+        columns = np.concatenate([regressors, *own], axis=1)
+        fit = least_squares(columns, errors)
+        # A break that the search missed is a jump with no aftermath, and would weaken it too.
+        squares, others = fit.residuals**2, (sample.nobs - 2)[:, None]
+        rest = (squares.sum(axis=1, keepdims=True) - squares) / others
+        jumps = fit.residuals * (squares > _JUMP**2 * rest)
+        ordinary = fit.residuals - jumps
+        loadings = fit.coefficients[:, regressors.shape[1] :]
+        return _Model(
+            factors, loadings, ordinary, jumps, fit_dynamics(ordinary, calendar.own, columns)
+        )
 
-    coefficients = dynamics(common)
+    model = refit(removed)
     for _ in range(2):  # The shocks depend on the count, and the count on the shocks.
-        shocks = innovations(centred(errors, calendar.own), coefficients) * calendar.own
+        shocks = innovations(centred(errors, calendar.own), model.coefficients) * calendar.own
         scale = np.sqrt(sum_of_squares(shocks) / (sample.nobs - 1))[:, None]
         counted = extract_factors(
             calendar.spread(shocks / scale), calendar.observed, FactorChoice(most, "ic2")
         )
-        before, most = len(common.factors), len(counted.factors)
-        common = extract_factors(
-            calendar.spread(errors / scale), calendar.observed, FactorChoice(most)
-        )
-        common = common._replace(
-            loadings=common.loadings * scale, residuals=common.residuals * scale
-        )
+        before, most = len(model.factors), len(counted.factors)
         if most or before:
-            coefficients = dynamics(common)
+            standardised = calendar.spread(errors / scale)
+            model = refit(
+                extract_factors(standardised, calendar.observed, FactorChoice(most)).factors
+            )
         if most in (0, before):
             break
-    return common, coefficients
+    return model

@@ -8,13 +8,15 @@ import numpy as np
 
 from panelcoint_sm._typing import Floats, Ints
 from panelcoint_sm.kernels._jit import dot, int64, jit
-from panelcoint_sm.kernels.regression import back_substitute, eliminate
+from panelcoint_sm.kernels.regression import back_substitute_many, eliminate_many
 
 _FIXED, _T_STAT, _AIC, _BIC = range(4)
 _RULES = {"fixed": _FIXED, "t-stat": _T_STAT, "aic": _AIC, "bic": _BIC}
 
-# Positions in the table of cross-products. The change at lag j is at _CHANGE + j.
-_CONSTANT, _LEVEL, _CHANGE = range(3)
+# Positions in the table of cross-products. The change at lag j is at CHANGE + j.
+CONSTANT, LEVEL, CHANGE = range(3)
+
+_BLOCK = 64  # The series that are solved together.
 
 
 def rule_of_thumb(nobs: Ints) -> Ints:
@@ -33,6 +35,11 @@ class LagChoice:
     order: Ints
     rule: str = "fixed"
     alpha: float = 0.05
+
+    def settings(self) -> tuple[int, float]:
+        """The rule and the squared critical value, as `solve_tables` takes them."""
+        # To three decimals, as in the authors' programs.
+        return _RULES[self.rule], round(NormalDist().inv_cdf(self.alpha / 2), 3) ** 2
 
 
 class ADF(NamedTuple):
@@ -57,6 +64,11 @@ class ADF(NamedTuple):
     lags: Ints
     residuals: Floats
 
+    @property
+    def t_ratio(self) -> Floats:
+        """Of ``rho``, with the error variance ssr / nobs."""
+        return self.rho * np.sqrt(self.information * self.nobs / self.ssr)
+
 
 def adf(series: Floats, nobs: Ints, lags: LagChoice, constant: bool) -> ADF:
     """Regress the change in each row of ``series`` on its lagged level and lagged changes."""
@@ -69,81 +81,9 @@ def adf(series: Floats, nobs: Ints, lags: LagChoice, constant: bool) -> ADF:
         lags=lags.order.copy(),
         residuals=np.zeros((n, width - 1)),
     )
-    critical = NormalDist().inv_cdf(lags.alpha / 2) ** 2
-    rule, most = _RULES[lags.rule], int(lags.order.max())
-    _adf(np.ascontiguousarray(series), nobs, constant, rule, critical, most, *fit)
+    most = int(lags.order.max())
+    _adf(np.ascontiguousarray(series), nobs, constant, *lags.settings(), most, *fit)
     return fit
-
-
-@jit
-def _cross_products(level: Floats, change: Floats, order: int, table: Floats) -> None:
-    """Fill the upper triangle for the sample that ``order`` lags leave, in O(T * order)."""
-    n = len(change)
-    total_level = total_change = 0.0
-    own_level, own_change = level[order:n], change[order:n]
-    for t in range(n - order):
-        total_level += own_level[t]
-        total_change += own_change[t]
-    table[_CONSTANT, _CONSTANT] = n - order
-    table[_CONSTANT, _LEVEL] = total_level
-    table[_LEVEL, _LEVEL] = dot(own_level, own_level)
-    for j in range(order + 1):
-        lagged = change[order - j : n - j]
-        table[_LEVEL, _CHANGE + j] = dot(own_level, lagged)
-        table[_CHANGE, _CHANGE + j] = dot(own_change, lagged)
-        # One more lag on both sides moves the window back by one observation.
-        if j > 0:
-            total_change += change[order - j] - change[n - j]
-        table[_CONSTANT, _CHANGE + j] = total_change
-        for k in range(1, j + 1):
-            table[_CHANGE + k, _CHANGE + j] = (
-                table[_CHANGE + k - 1, _CHANGE + j - 1]
-                + change[order - k] * change[order - j]
-                - change[n - k] * change[n - j]
-            )
-
-
-@jit
-def _add_observation(level: Floats, change: Floats, order: int, table: Floats, row: Floats) -> None:
-    """Extend the sample of ``order + 1`` lags to that of ``order``."""
-    row[_CONSTANT] = 1.0
-    row[_LEVEL] = level[order]
-    for j in range(order + 1):
-        row[_CHANGE + j] = change[order - j]
-    for j in range(order + 3):
-        for k in range(j, order + 3):
-            table[j, k] += row[j] * row[k]
-
-
-@jit
-def _reduce(
-    table: Floats, order: int, level_at: int, constant: bool, columns: Ints, moments: Floats
-) -> None:
-    """Eliminate in the order: constant, lags with the level at ``level_at``, the change."""
-    size = order + 3
-    columns[0], columns[level_at], columns[size - 1] = _CONSTANT, _LEVEL, _CHANGE
-    for j in range(1, order + 1):
-        columns[j if j < level_at else j + 1] = _CHANGE + j
-    for j in range(size):
-        for k in range(j, size):
-            a, b = columns[j], columns[k]
-            moments[j, k] = table[a, b] if a < b else table[b, a]
-    if not constant:
-        moments[0, 0] = 0.0
-    eliminate(moments, size)
-
-
-@jit
-def _best_by_criterion(moments: Floats, most: int, n: int, penalty: float) -> int:
-    ssr = moments[most + 2, most + 2]
-    best, lowest = most, np.inf
-    for order in range(most, -1, -1):
-        value = n * np.log(ssr) + penalty * order
-        if value <= lowest:
-            best, lowest = order, value
-        if moments[order + 1, order + 1] > 0:
-            ssr += moments[order + 1, most + 2] ** 2 / moments[order + 1, order + 1]
-    return best
 
 
 @jit
@@ -161,46 +101,166 @@ def _adf(
     lags: Ints,
     residuals: Floats,
 ) -> None:
-    size = most + 3
-    table, moments = np.empty((size, size)), np.empty((size + 1, size))
-    columns, row = np.empty(size, dtype=np.int64), np.empty(size)
-    level, changes = np.empty(series.shape[1]), np.empty(series.shape[1])
-    first = int64(1)
-    for i in range(len(series)):
-        n, order = lengths[i] - 1, lags[i]
-        change = changes[:n]
-        origin = series[i, n // 2] if constant else 0.0  # Keeps the cross-products small.
-        for t in range(n):
-            level[t] = series[i, t] - origin
-            change[t] = series[i, t + 1] - series[i, t]
-        _cross_products(level, change, order, table)
-
-        if rule == _T_STAT:
-            while order > 0:
-                _reduce(table, order, first, constant, columns, moments)
-                last, target = order + 1, order + 2
-                variance = moments[target, target] / (n - order)
-                if moments[last, target] ** 2 > critical * variance * moments[last, last]:
-                    break
-                order -= 1
-                _add_observation(level, change, order, table, row)
-        elif rule != _FIXED:
-            _reduce(table, order, first, constant, columns, moments)
-            penalty = 2.0 if rule == _AIC else np.log(n - order)
-            order = _best_by_criterion(moments, order, n - order, penalty)
-            _cross_products(level, change, order, table)
-
-        _reduce(table, order, order + 1, constant, columns, moments)
-        back_substitute(moments, order + 3, row)
-        rho[i], information[i] = row[order + 1], moments[order + 1, order + 1]
-        nobs[i], lags[i] = n - order, order
-        errors, own_change, own_level = residuals[i, order:n], change[order:], level[order:]
-        intercept, slope = row[0], rho[i]
-        for t in range(n - order):
-            errors[t] = own_change[t] - intercept - slope * own_level[t]
-        for j in range(1, order + 1):
-            weight = row[j]
-            lagged = change[order - j :]
+    size, block = most + 3, min(_BLOCK, len(series))
+    tables, heads = np.empty((size, size, block)), np.empty((most + 1, block))
+    estimates = np.empty((size + 1, block))
+    level, changes = np.empty((block, series.shape[1])), np.empty((block, series.shape[1]))
+    for first in range(0, len(series), block):
+        count = min(block, len(series) - first)
+        tables[:] = 0.0
+        for d in range(count):
+            own, n = series[first + d], lengths[first + d] - 1
+            origin = own[n // 2] if constant else 0.0  # Keeps the cross-products small.
+            for t in range(n):
+                level[d, t], changes[d, t] = own[t] - origin, own[t + 1] - own[t]
+            for t in range(most + 1):
+                heads[t, d] = own[min(t, n)] - origin
+            _cross_products(level[d], changes[d, :n], lags[first + d], tables[:, :, d])
+        solve_tables(
+            tables, heads, constant, rule, critical, lags[first : first + count], estimates
+        )
+        for d in range(count):
+            i = first + d
+            n, order = lengths[i] - 1, lags[i]
+            rho[i], information[i], nobs[i] = estimates[0, d], estimates[1, d], n - order
+            errors, change, lagged = residuals[i, order:n], changes[d, order:], level[d, order:]
+            intercept, slope = estimates[3, d], rho[i]
             for t in range(n - order):
-                errors[t] -= weight * lagged[t]
-        ssr[i] = dot(errors, errors)
+                errors[t] = change[t] - intercept - slope * lagged[t]
+            for j in range(1, order + 1):
+                weight, lagged = estimates[3 + j, d], changes[d, order - j :]
+                for t in range(n - order):
+                    errors[t] -= weight * lagged[t]
+            ssr[i] = dot(errors, errors)
+
+
+@jit
+def _cross_products(level: Floats, change: Floats, order: int, table: Floats) -> None:
+    """Fill the upper triangle for the sample that ``order`` lags leave, in O(T * order)."""
+    n = len(change)
+    total_level = total_change = 0.0
+    own_level, own_change = level[order:n], change[order:n]
+    for t in range(n - order):
+        total_level += own_level[t]
+        total_change += own_change[t]
+    table[CONSTANT, CONSTANT] = n - order
+    table[CONSTANT, LEVEL] = total_level
+    table[LEVEL, LEVEL] = dot(own_level, own_level)
+    for j in range(order + 1):
+        lagged = change[order - j : n - j]
+        with_level = with_change = 0.0
+        for t in range(n - order):
+            with_level += own_level[t] * lagged[t]
+            with_change += own_change[t] * lagged[t]
+        table[LEVEL, CHANGE + j], table[CHANGE, CHANGE + j] = with_level, with_change
+        # One more lag on both sides moves the window back by one observation.
+        if j > 0:
+            total_change += change[order - j] - change[n - j]
+        table[CONSTANT, CHANGE + j] = total_change
+        for k in range(1, j + 1):
+            table[CHANGE + k, CHANGE + j] = (
+                table[CHANGE + k - 1, CHANGE + j - 1]
+                + change[order - k] * change[order - j]
+                - change[n - k] * change[n - j]
+            )
+
+
+@jit
+def solve_tables(
+    tables: Floats,
+    heads: Floats,
+    constant: bool,
+    rule: int,
+    critical: float,
+    lags: Ints,
+    estimates: Floats,
+) -> None:
+    """Choose the lags and fit the regression of many series, which lie along the last axis.
+
+    ``tables`` holds the upper triangle of each one's cross-products, on the sample that its
+    ``lags`` leave, and ``heads`` its first values. ``lags`` becomes the order chosen, and
+    ``estimates`` rho, its information, the ssr, the intercept and the lags' coefficients.
+    """
+    n, most = len(lags), len(tables) - 3
+    moments, row = np.empty((most + 4, most + 3, n)), np.empty((most + 3, n))
+    largest, columns = lags.copy(), np.empty(most + 3, dtype=np.int64)
+    if rule >= _AIC:
+        _reduce(tables, most, int64(1), constant, columns, moments)
+        for d in range(n):
+            count = tables[CONSTANT, CONSTANT, d]
+            penalty = 2.0 if rule == _AIC else np.log(count)
+            ssr, lowest = moments[most + 2, most + 2, d], np.inf
+            for order in range(largest[d], -1, -1):
+                value = count * np.log(ssr) + penalty * order
+                if value <= lowest:
+                    lags[d], lowest = order, value
+                ssr += moments[order + 1, most + 2, d] ** 2 * moments[most + 3, order + 1, d]
+
+    for order in range(most, -1, -1):
+        wanted = below = False
+        for d in range(n):
+            wanted |= lags[d] == order
+            below |= lags[d] <= order
+        if not below:
+            break
+        if order < most:
+            _add_observation(heads, order, largest, constant, tables, row)
+        if not wanted:
+            continue
+        _reduce(tables, order, order + 1, constant, columns, moments)
+        level, change, inverse = order + 1, order + 2, moments[order + 3]
+        back_substitute_many(moments, order + 3, n)
+        for d in range(n):
+            if lags[d] != order:
+                continue
+            ssr = moments[change, change, d]
+            if rule == _T_STAT and order > 0:
+                overlap = (moments[order, level, d] * inverse[order, d]) ** 2 * inverse[level, d]
+                variance = ssr / tables[CONSTANT, CONSTANT, d] * (inverse[order, d] + overlap)
+                if not moments[order, change, d] ** 2 > critical * variance:
+                    lags[d] -= 1
+                    continue
+            estimates[0, d], estimates[2, d] = moments[level, change, d], ssr
+            estimates[1, d] = moments[level, level, d] if inverse[level, d] > 0 else 0.0
+            for j in range(order + 1):
+                estimates[3 + j, d] = moments[j, change, d]
+
+
+@jit
+def _add_observation(
+    heads: Floats, order: int, largest: Ints, constant: bool, tables: Floats, row: Floats
+) -> None:
+    """Extend the sample of ``order + 1`` lags to that of ``order``, where it started above."""
+    n = len(largest)
+    for d in range(n):
+        row[CONSTANT, d] = 1.0 if largest[d] > order else 0.0
+        row[LEVEL, d] = heads[order, d] * row[CONSTANT, d]
+        tables[CONSTANT, CONSTANT, d] += row[CONSTANT, d]
+    for j in range(order + 1):
+        for d in range(n):
+            row[CHANGE + j, d] = (heads[order + 1 - j, d] - heads[order - j, d]) * row[CONSTANT, d]
+    for j in range(CONSTANT if constant else LEVEL, order + 3):
+        for k in range(max(j, LEVEL), order + 3):
+            target, left, right = tables[j, k], row[j], row[k]
+            for d in range(n):
+                target[d] += left[d] * right[d]
+
+
+@jit
+def _reduce(
+    tables: Floats, order: int, level_at: int, constant: bool, columns: Ints, moments: Floats
+) -> None:
+    """Eliminate in the order: constant, lags with the level at ``level_at``, the change."""
+    size, n, start = order + 3, moments.shape[2], 0 if constant else 1
+    columns[0], columns[level_at], columns[size - 1] = CONSTANT, LEVEL, CHANGE
+    for j in range(1, order + 1):
+        columns[j if j < level_at else j + 1] = CHANGE + j
+    for j in range(size):
+        for k in range(j, size):
+            source = tables[min(columns[j], columns[k]), max(columns[j], columns[k])]
+            target = moments[j, k]
+            for d in range(n):
+                target[d] = source[d] if j >= start else 0.0
+        for d in range(n):
+            moments[size, j, d] = moments[j, j, d]
+    eliminate_many(moments, size, start, size - 1, n, 0.0)

@@ -12,37 +12,17 @@ over a whole set of dates, so they change no sum of squares, only how much can b
 
 ``rows`` is (entities that share the dates, columns, rows), its columns in the order:
 switching, shared, dependent. ``limits`` is (first date, last date, least distance).
-Cross-products have the date on their last axis, so that the inner loops vectorise, and one
-extra row with each column's raw sum of squares, by which a redundant column is recognised.
+Cross-products are laid out for `eliminate_many`, with the date on their last axis.
 """
 
 import numpy as np
 
 from panelcoint_sm._typing import Bools, Floats, Ints
 from panelcoint_sm.kernels._jit import int64, jit
-from panelcoint_sm.kernels.regression import COLLINEAR
+from panelcoint_sm.kernels.regression import eliminate_many
 
 _NO_BOUND = -1e250
 _TIE = 1e-12  # Among dates this close in their sum of squares, the earliest wins.
-
-
-@jit
-def _partial_out(moments: Floats, start: int, stop: int, n: int, singular: float) -> None:
-    """Eliminate some columns at ``n`` dates, adding ``singular`` where one is redundant."""
-    width = moments.shape[1]
-    inverse = moments[width, width - 1]
-    for c in range(start, stop):
-        for d in range(n):
-            usable = moments[c, c, d] > COLLINEAR * moments[width, c, d]
-            inverse[d] = 1 / moments[c, c, d] if usable else 0.0
-        if singular != 0:
-            for d in range(n):
-                moments[width - 1, width - 1, d] += singular if inverse[d] == 0 else 0.0
-        for j in range(c + 1, width):
-            for k in range(j, width):
-                target, left, right = moments[j, k], moments[c, j], moments[c, k]
-                for d in range(n):
-                    target[d] -= left[d] * right[d] * inverse[d]
 
 
 @jit
@@ -73,7 +53,7 @@ def _segments(
                     total += a[d] * b[d]
         for d in range(n):
             out[width, j, d] = out[j, j, d]
-    _partial_out(out, int64(0), switching, n, 0.0)
+    eliminate_many(out, width, int64(0), switching, n, 0.0)
     for j in range(len(pull)):
         cross, at_date = out[switching + j, width - 1], pull[j, first:]
         for d in range(n):
@@ -114,7 +94,7 @@ def _costs(
                     final = tails[i, j, k, tails.shape[3] - n :]
                     for d in range(n):
                         sums[d] += final[d]
-        _partial_out(work, switching, width - 1, n, singular)
+        eliminate_many(work, width, switching, width - 1, n, singular)
         for d in range(n):
             out[d] += work[width - 1, width - 1, d]
 

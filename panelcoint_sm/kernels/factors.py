@@ -4,15 +4,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import eigh
 
 from panelcoint_sm._typing import Bools, Floats
 from panelcoint_sm.kernels._jit import dot, jit
-from panelcoint_sm.kernels.regression import (
-    back_substitute,
-    eliminate,
-    sum_of_squares,
-)
+from panelcoint_sm.kernels.eigen import leading_eigenvectors
+from panelcoint_sm.kernels.regression import back_substitute, eliminate, sum_of_squares
 
 # The weight with which an absent cell pulls its common component towards zero. Without it a
 # period with few entities can have no least-squares solution, and the factors drift off.
@@ -22,9 +18,6 @@ ABSENT_WEIGHT = 1e-3
 _ROUGH, _EXACT, _MOST_SWEEPS = 1e-3, 1e-11, 500
 
 _ROUNDING = 1e-14  # The share of a sum of squares below which eigenvalues mean nothing.
-
-# SciPy can find the leading eigenvectors alone, but unlike NumPy keeps other threads waiting.
-_SMALL_MATRIX = 150
 
 
 @dataclass(frozen=True)
@@ -64,14 +57,9 @@ def extract_factors(changes: Floats, observed: Bools, choice: FactorChoice) -> F
     n, length = changes.shape
     if choice.number == 0:
         return Factors(np.empty((0, length)), np.empty((n, 0)), changes, np.empty(0))
-    scale = np.ones((n, 1))
-    values = changes
-    if choice.standardize:
-        scale = np.sqrt(sum_of_squares(changes) / observed.sum(axis=1))[:, None]
-        scale[scale == 0] = 1
-        values = changes / scale
+    values, scale = _scaled(changes, observed, choice.standardize)
     balanced = observed.all()
-    explained, factors = _principal_components(values, choice.number)
+    (explained,), (factors,) = _principal_components(values[None], choice.number)
 
     criterion = np.empty(0)
     if choice.rule != "fixed":
@@ -80,9 +68,7 @@ def extract_factors(changes: Floats, observed: Bools, choice: FactorChoice) -> F
         else:
             counts = range(1, len(factors) + 1)
             gains = np.array([_refine(values, observed, factors[:k], _ROUGH)[2] for k in counts])
-        total = sum_of_squares(values).sum()
-        left = np.maximum(total - np.append(0, gains), _ROUNDING * total + np.finfo(float).tiny)
-        criterion = _criterion(left, observed, choice.rule)
+        criterion = _criterion(values, gains, observed, choice.rule)
         factors = factors[: criterion.argmin()]
 
     if balanced or len(factors) == 0:
@@ -100,22 +86,48 @@ def extract_factors(changes: Floats, observed: Bools, choice: FactorChoice) -> F
     )
 
 
+def without_factors(changes: Floats, observed: Bools, choice: FactorChoice) -> Floats:
+    """The residuals of `extract_factors` for each of several panels (M, N, T)."""
+    if choice.number == 0:
+        return changes
+    if not observed.all():
+        return np.array([extract_factors(panel, observed, choice).residuals for panel in changes])
+    values, _ = _scaled(changes, observed, choice.standardize)
+    explained, factors = _principal_components(values, choice.number)
+    if choice.rule != "fixed":
+        counts = _criterion(values, explained.cumsum(axis=1), observed, choice.rule).argmin(axis=1)
+        factors = (factors * (np.arange(choice.number) < counts[:, None])[:, :, None])[
+            :, : counts.max()
+        ]
+    common = (changes @ (factors.transpose(0, 2, 1) / changes.shape[2])) @ factors
+    return np.subtract(changes, common, out=common)
+
+
+def _scaled(changes: Floats, observed: Bools, standardize: bool) -> tuple[Floats, Floats]:
+    if not standardize:
+        return changes, np.ones((len(observed), 1))
+    scale = np.sqrt(sum_of_squares(changes) / observed.sum(axis=1))[..., None]
+    scale[scale == 0] = 1
+    return changes / scale, scale
+
+
 def _principal_components(values: Floats, number: int) -> tuple[Floats, Floats]:
-    """The leading sums of squares and factors, from the smaller of the two Gram matrices."""
-    n, length = values.shape
-    gram = values @ values.T if n < length else values.T @ values
-    if len(gram) <= _SMALL_MATRIX:
-        eigenvalues, vectors = np.linalg.eigh(gram)
-    else:
-        eigenvalues, vectors = eigh(gram, subset_by_index=(len(gram) - number, len(gram) - 1))
-    eigenvalues, factors = eigenvalues[::-1][:number], vectors.T[::-1][:number]
+    """Each panel's leading sums of squares and factors, from its smaller Gram matrix."""
+    _, n, length = values.shape
+    transposed = values.transpose(0, 2, 1)
+    gram = values @ transposed if n < length else transposed @ values
+    eigenvalues, factors = leading_eigenvectors(gram, number)
     if n < length:
         factors = factors @ values
-    norm = np.sqrt(sum_of_squares(factors) / length)[:, None]
+    norm = np.sqrt(sum_of_squares(factors) / length)[:, :, None]
     return eigenvalues, factors / np.where(norm > 0, norm, 1)
 
 
-def _criterion(ssr: Floats, observed: Bools, rule: str) -> Floats:
+def _criterion(values: Floats, gains: Floats, observed: Bools, rule: str) -> Floats:
+    """At 0, 1, ... factors, from the sums of squares that 1, 2, ... explain."""
+    total = sum_of_squares(values).sum(axis=-1, keepdims=True)
+    ssr = np.concatenate([total, total - gains], axis=-1)
+    ssr = np.maximum(ssr, _ROUNDING * total + np.finfo(float).tiny)
     # The penalty counts periods in levels, one more than there are differences.
     n, periods = observed.shape[0], observed.shape[1] + 1
     cells = np.count_nonzero(observed) + n
@@ -125,7 +137,7 @@ def _criterion(ssr: Floats, observed: Bools, rule: str) -> Floats:
         "ic2": np.log(smaller) / ratio,
         "ic3": np.log(smaller) / smaller,
     }[rule]
-    return np.log(ssr / cells) + max(penalty, 0) * np.arange(len(ssr))
+    return np.log(ssr / cells) + max(penalty, 0) * np.arange(ssr.shape[-1])
 
 
 def _principal_axes(loadings: Floats, factors: Floats) -> tuple[Floats, Floats]:

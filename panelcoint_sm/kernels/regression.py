@@ -110,3 +110,41 @@ def back_substitute(moments: Floats, size: int, out: Floats) -> None:
         for k in range(j + 1, size - 1):
             value -= moments[j, k] * out[k]
         out[j] = value / moments[j, j] if moments[j, j] > 0 else 0.0
+
+
+@jit
+def eliminate_many(
+    moments: Floats, size: int, start: int, stop: int, n: int, singular: float
+) -> None:
+    """Eliminate columns ``start`` to ``stop`` of ``n`` sets of cross-products, in place.
+
+    The sets lie along the last axis, so that the inner loops vectorise. Row ``size`` holds each
+    column's raw sum of squares, by which a redundant one is recognised, and receives the inverse
+    of its pivot, or zero. A redundant column adds ``singular`` to the last sum of squares.
+    """
+    for c in range(start, stop):
+        inverse = moments[size, c]
+        for d in range(n):
+            usable = moments[c, c, d] > COLLINEAR * inverse[d]
+            inverse[d] = 1 / moments[c, c, d] if usable else 0.0
+        if singular != 0:
+            for d in range(n):
+                moments[size - 1, size - 1, d] += singular if inverse[d] == 0 else 0.0
+        for j in range(c + 1, size):
+            for k in range(j, size):
+                target, left, right = moments[j, k], moments[c, j], moments[c, k]
+                for d in range(n):
+                    target[d] -= left[d] * right[d] * inverse[d]
+
+
+@jit
+def back_substitute_many(moments: Floats, size: int, n: int) -> None:
+    """After `eliminate_many`, put the last column's coefficients on the others in that column."""
+    for j in range(size - 2, -1, -1):
+        value, inverse = moments[j, size - 1], moments[size, j]
+        for k in range(j + 1, size - 1):
+            weight, later = moments[j, k], moments[k, size - 1]
+            for d in range(n):
+                value[d] -= weight[d] * later[d]
+        for d in range(n):
+            value[d] *= inverse[d]

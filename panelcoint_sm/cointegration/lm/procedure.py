@@ -203,7 +203,7 @@ class LMProcedure(Procedure[LMOutcome]):
     def null(self, outcome: LMOutcome) -> UnitRootNull:
         regressors = self.design.with_dummies(outcome.dates)
         errors, time_effects = outcome.differenced.residuals, self.options.time_effects
-        return UnitRootNull(self.sample, errors, regressors, outcome.factors, time_effects)
+        return UnitRootNull(self.sample, errors, regressors, outcome.factors.factors, time_effects)
 
     def distributions(self) -> list[Distribution]:
         if len(self.sample.y) > 1:
