@@ -1,9 +1,9 @@
-"""Run the size and power studies, and rewrite their tables in docs/size_and_power.md.
+"""Run the size and power studies, and rewrite their tables in the docs.
 
-python benchmarks/size_and_power.py             all of them: about 80 minutes on two cores
+python benchmarks/size_and_power.py             all of them: about two hours on two cores
 python benchmarks/size_and_power.py lm-power    one of them
 
-To add a test, give it a module in studies/ and a pair of markers on the page.
+To add a test, give it a module in studies/ and a pair of markers on a page.
 """
 
 import argparse
@@ -13,12 +13,13 @@ from pathlib import Path
 
 import pandas as pd
 from joblib import Parallel, delayed
-from studies import lm, lm_paper
+from studies import banerjee_carrion, banerjee_carrion_paper, lm, lm_paper
 from tqdm import tqdm
 
 ROOT = Path(__file__).parents[1]
-PAGE, RAW = ROOT / "docs" / "size_and_power.md", ROOT / "build" / "studies"
-STUDIES = {**lm.STUDIES, **lm_paper.STUDIES}
+PAGES, RAW = sorted((ROOT / "docs").glob("*.md")), ROOT / "build" / "studies"
+MODULES = [lm, lm_paper, banerjee_carrion, banerjee_carrion_paper]
+STUDIES = {name: study for module in MODULES for name, study in module.STUDIES.items()}
 
 
 def main() -> None:
@@ -49,9 +50,10 @@ def main() -> None:
             print(f"{name}: {time.perf_counter() - start:.0f} s", flush=True)
         tables = study.render(pd.read_csv(raw, keep_default_na=False, na_values=[""]))
         block = re.compile(rf"(<!-- {name} -->\n).*?(<!-- /{name} -->)", re.DOTALL)
-        PAGE.write_text(
-            block.sub(lambda m, new=tables: f"{m[1]}\n{new}\n\n{m[2]}", PAGE.read_text())
-        )
+        for page in PAGES:
+            text = page.read_text(encoding="utf-8")
+            text = block.sub(lambda m, new=tables: f"{m[1]}\n{new}\n\n{m[2]}", text)
+            page.write_text(text, encoding="utf-8")
 
 
 if __name__ == "__main__":

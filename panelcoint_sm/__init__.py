@@ -3,13 +3,19 @@
 from panelcoint_sm import datasets, simulation
 from panelcoint_sm._version import __version__
 from panelcoint_sm.base.results import PanelTestResults
+from panelcoint_sm.cointegration.banerjee_carrion import BanerjeeCarrionTest
+from panelcoint_sm.cointegration.gregory_hansen import PanelGregoryHansenTest
 from panelcoint_sm.cointegration.lm import PanelLMCointegration
+from panelcoint_sm.cointegration.pedroni import PedroniTest
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
 
 __all__ = [
+    "BanerjeeCarrionTest",
     "PanelDataError",
+    "PanelGregoryHansenTest",
     "PanelLMCointegration",
     "PanelTestResults",
+    "PedroniTest",
     "SpecificationError",
     "__version__",
     "datasets",

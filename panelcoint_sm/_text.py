@@ -39,6 +39,8 @@ def span(values: Iterable[int]) -> str:
 
 def format_pvalue(pvalue: float, relation: bool = False) -> str:
     """Three decimals, but never zero, nor 0.050 for a value that does not reject at 5%."""
+    if np.isnan(pvalue):
+        return "none"
     if pvalue < 0.001:
         return "< 0.001" if relation else "<0.001"
     text = f"{pvalue:.3f}"

@@ -2,9 +2,33 @@ import numpy as np
 
 import panelcoint_sm as pc
 
+COINTEGRATION = [
+    pc.PanelLMCointegration,
+    pc.PedroniTest,
+    pc.PanelGregoryHansenTest,
+    pc.BanerjeeCarrionTest,
+]
+MODELS = {
+    1: {"trend": "c", "shift": "level"},
+    2: {"trend": "ct", "shift": "level"},
+    3: {"trend": "ct", "shift": "trend"},
+    4: {"trend": "c", "shift": "regime"},
+    5: {"trend": "ct", "shift": "regime"},
+    6: {"trend": "ct", "shift": "full"},
+}
+
+
+def fit(test, data, formula="y ~ x", **options):
+    return test(formula, data, **options).fit(inference="asymptotic")
+
 
 def lm(data, formula="y ~ x", **options):
-    return pc.PanelLMCointegration(formula, data, **options).fit(inference="asymptotic")
+    return fit(pc.PanelLMCointegration, data, formula, **options)
+
+
+def pass_through(shared):
+    frame = shared("pass_through.csv").query("'1996-01' <= month <= '2004-12'")
+    return frame.set_index(["unit", "month"])
 
 
 def ragged(data, seed=0, most=8):

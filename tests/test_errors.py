@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import lm
+from helpers import COINTEGRATION, MODELS, fit, lm
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -84,10 +84,11 @@ BAD_DATA = {
 
 
 @pytest.mark.parametrize("kind", BAD_DATA)
-def test_bad_data(data, kind):
+@pytest.mark.parametrize("test", COINTEGRATION)
+def test_bad_data(data, test, kind):
     spoil, message = BAD_DATA[kind]
     with pytest.raises(pc.PanelDataError, match=message):
-        lm(spoil(data), "y ~ x + z")
+        fit(test, spoil(data), "y ~ x + z", trend="ct", lags=1)
 
 
 @pytest.mark.parametrize("term", ["np.log(x)", "I(x ** 0.5)", "lag(np.log(x))", "diff(np.log(x))"])
@@ -270,6 +271,35 @@ def test_arrays_that_do_not_match(data, form, message):
 def test_awkward_panels_give_finite_numbers_or_our_own_error(
     seed, n, t, kind, options, endogeneity, breaks
 ):
+    options = {**options, **endogeneity, **(breaks or {})}
+    check_awkward(pc.PanelLMCointegration, seed, n, t, kind, options)
+
+
+@settings(max_examples=300)
+@given(
+    st.integers(0, 10**6),
+    st.integers(1, 9),
+    st.integers(10, 32),
+    st.sampled_from(["plain", "ragged", "holes", "rounded", "twins", "outlier"]),
+    st.sampled_from(
+        [
+            *((pc.PedroniTest, {"trend": t, "convention": "stata"}) for t in ("n", "c", "ct")),
+            (pc.PedroniTest, {"kernel": "qs"}),
+            *((pc.PanelGregoryHansenTest, model) for model in MODELS.values()),
+            *((pc.BanerjeeCarrionTest, model) for model in MODELS.values()),
+            (pc.BanerjeeCarrionTest, {"common_break": True, "n_factors": 3, "leads_lags": "bic"}),
+        ]
+    ),
+    st.fixed_dictionaries(
+        {"lags": st.sampled_from([0, 1, "t-stat", "bic"])},
+        optional={"time_effects": st.just(True), "degenerate": st.just("drop")},
+    ),
+)
+def test_awkward_panels_in_the_other_tests(seed, n, t, kind, case, options):
+    check_awkward(case[0], seed, n, t, kind, case[1] | options)
+
+
+def check_awkward(test, seed, n, t, kind, options):
     rng = np.random.default_rng(seed)
     data = pc.simulation.WesterlundEdgerton().sample(n, t, seed)
     entity, time = (data.index.get_level_values(level).to_numpy() for level in (0, 1))
@@ -282,10 +312,7 @@ def test_awkward_panels_give_finite_numbers_or_our_own_error(
         "outlier": data + 1e7 * (rng.random(data.shape) < 0.02),
     }[kind]
     try:
-        model = pc.PanelLMCointegration(
-            "y ~ x", data, gaps="ignore", **options, **endogeneity, **breaks or {}
-        )
-        result = model.fit(reps=3, n_jobs=1)
+        result = test("y ~ x", data, gaps="ignore", **options).fit(reps=3, n_jobs=1)
     except (pc.PanelDataError, pc.SpecificationError):
         return
     for numbers in (
@@ -293,6 +320,7 @@ def test_awkward_panels_give_finite_numbers_or_our_own_error(
         result.unit_statistics,
         result.null_distribution,
         result.factors,
+        result.factor_tests.astype(float),
     ):
         assert np.isfinite(numbers).all(axis=None)
     assert "nan" not in result.summary(units=True).as_text()

@@ -9,6 +9,7 @@ from statsmodels.tsa.stattools import adfuller
 
 from panelcoint_sm.kernels import filters
 from panelcoint_sm.kernels.adf import LagChoice, adf
+from panelcoint_sm.kernels.eigen import leading_eigenvectors
 from panelcoint_sm.kernels.factors import ABSENT_WEIGHT, FactorChoice, extract_factors
 from panelcoint_sm.kernels.long_run_variance import kernel_weights, long_run_variance
 from panelcoint_sm.kernels.regression import least_squares, orthonormal_basis
@@ -71,6 +72,27 @@ def test_filters_equal_scipy_and_statsmodels():
     )
 
 
+@pytest.mark.parametrize("kind", ["plain", "graded", "diagonal", "repeated", "singular"])
+def test_leading_eigenvectors_equal_numpys(kind):
+    rng = np.random.default_rng(0)
+    for _ in range(200):
+        n = rng.integers(1, 30)
+        number, root = rng.integers(1, min(n, 13) + 1), rng.standard_normal((n, n))
+        root *= {
+            "plain": 1,
+            "graded": 10 ** rng.uniform(-8, 8, (n, 1)),
+            "diagonal": np.eye(n),
+            "repeated": np.linalg.qr(root)[0] * rng.integers(0, 3, n) / root,
+            "singular": rng.random((n, 1)) < 0.5,
+        }[kind]
+        matrix = root @ root.T
+        (values,), (vectors,) = leading_eigenvectors(matrix[None].copy(), number)
+        close = {"atol": 1e-12 * matrix.trace() + 1e-300, "rtol": 0}
+        np.testing.assert_allclose(values, np.linalg.eigvalsh(matrix)[::-1][:number], **close)
+        np.testing.assert_allclose(vectors @ matrix, values[:, None] * vectors, **close)
+        np.testing.assert_allclose(vectors @ vectors.T, np.eye(number), atol=1e-11)
+
+
 def factor_panel(n, length, absent):
     rng = np.random.default_rng(1)
     common = rng.normal(1, 1, (n, 2)) @ rng.standard_normal((2, length))
@@ -82,7 +104,7 @@ def factor_panel(n, length, absent):
     return (common + rng.standard_normal((n, length))) * observed, observed, common
 
 
-@pytest.mark.parametrize("shape", [(30, 60), (60, 30), (160, 170)])
+@pytest.mark.parametrize("shape", [(30, 60), (60, 30), (260, 270)])
 def test_principal_components_equal_the_svd(shape):
     values, observed, _ = factor_panel(*shape, absent=0)
     fit = extract_factors(values, observed, FactorChoice(5, "ic1"))

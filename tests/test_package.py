@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import lm
+from helpers import COINTEGRATION, lm
 
 import panelcoint_sm as pc
 
@@ -63,20 +63,23 @@ def test_slow_dependencies_wait_until_needed():
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
 
 
-@pytest.mark.parametrize("item", [pc.PanelLMCointegration, pc.simulation.monte_carlo])
+@pytest.mark.parametrize("item", [*COINTEGRATION, pc.simulation.monte_carlo])
 def test_docstring_examples(item):
     (example,) = (test for test in doctest.DocTestFinder().find(item, globs={}) if test.examples)
     assert doctest.DocTestRunner().run(example).failed == 0
 
 
 # The page on clusters needs one; test_parallel.py runs the same call.
-@pytest.mark.parametrize(
-    "page", ["README.md", "docs/lm.md", "docs/data.md", "docs/pvalues.md", "docs/simulation.md"]
-)
+PAGES = [
+    path
+    for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+    if "```python" in path.read_text(encoding="utf-8") and path.name != "dask.md"
+]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
 def test_examples_in_the_docs_run(page):
-    blocks = re.findall(
-        r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL
-    )
+    blocks = re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
     assert blocks
     exec("\n".join(blocks), {"__name__": "example"})
 

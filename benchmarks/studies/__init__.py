@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from panelcoint_sm.simulation import Process, monte_carlo
+
 
 class Study(NamedTuple):
     """``measure(seed, **cell)`` gives a row of numbers; ``render`` turns all rows into Markdown."""
@@ -19,8 +21,12 @@ def grid(**axes: Iterable[Any]) -> list[dict[str, Any]]:
     return [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
 
 
-def percentages(rates: pd.DataFrame) -> dict[str, float]:
+def percentages(
+    test: type, seed: int, n: int, t: int, null: Process, **options: Any
+) -> dict[str, float]:
     """The table of `monte_carlo` as one row, with keys such as tau_bootstrap_size."""
+    options = {"alternative": False, "n_jobs": 1, "progress": False, **options}
+    rates = monte_carlo(test, n, t, null=null, seed=seed, **options)
     return {"_".join(key): 100 * value for key, value in rates.stack().items()}
 
 

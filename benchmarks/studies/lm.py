@@ -16,10 +16,7 @@ UNEQUAL = 16  # The largest error variance over the smallest.
 
 
 def rates(seed: int, n: int, t: int, null: Process, **options: Any) -> dict[str, float]:
-    options = {"alternative": False, "n_jobs": 1, "progress": False, **options}
-    return percentages(
-        pc.simulation.monte_carlo(pc.PanelLMCointegration, n, t, null=null, seed=seed, **options)
-    )
+    return percentages(pc.PanelLMCointegration, seed, n, t, null, **options)
 
 
 def pair(row: Any, kind: str = "bootstrap") -> str:
@@ -30,7 +27,7 @@ def measure_size(
     seed: int, n: int, t: int, shift: str, ratio: int, factors: int, ar: float
 ) -> dict[str, float]:
     null = WesterlundEdgerton(shift=SHIFTS[shift], n_factors=factors, ar=ar, variance_ratio=ratio)
-    return rates(seed, n, t, null, shift=SHIFTS[shift], n_panels=4000)
+    return rates(seed, n, t, null, shift=SHIFTS[shift], n_panels=2000 if n == t == 100 else 4000)
 
 
 def render_size(cells: pd.DataFrame) -> str:

@@ -32,7 +32,6 @@ class PanelTest(ABC, Generic[ProcedureT]):
         self,
         formula: str,
         data: Any,
-        *,
         entity: Hashable,
         time: Hashable,
         time_effects: bool,
@@ -95,6 +94,8 @@ class PanelTest(ABC, Generic[ProcedureT]):
         check_options(seed, n_jobs, progress)
         with single_threaded_blas():
             panel, procedure, outcome = self._estimate()
+            if procedure.untabulated and (inference or self.default_inference) == "asymptotic":
+                raise SpecificationError(f"{procedure.untabulated}. Use inference='bootstrap'.")
             verdict = published = asymptotic(procedure, outcome)
             if (inference or self.default_inference) == "bootstrap":
                 verdict = bootstrap(procedure, outcome, reps, int(seed), n_jobs, progress)

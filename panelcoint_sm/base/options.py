@@ -15,7 +15,12 @@ from panelcoint_sm.kernels.factors import FactorChoice, Factors
 from panelcoint_sm.kernels.long_run_variance import kernel_weights
 from panelcoint_sm.panel.arrays import PanelArrays
 
-SHIFTS = {"level": "level shift", "regime": "regime shift (level and slopes)"}
+SHIFTS = {
+    "level": "level shift",
+    "trend": "shift in level and trend",
+    "regime": "regime shift (level and slopes)",
+    "full": "shift in level, trend and slopes",
+}
 
 
 def _fixed_or_rule(value: int | str | None, nobs: Ints) -> Ints:
@@ -26,11 +31,12 @@ def _fixed_or_rule(value: int | str | None, nobs: Ints) -> Ints:
 
 @dataclass
 class LagOptions:
-    """``lags``, ``max_lags`` and ``lag_alpha``."""
+    """``lags``, ``max_lags`` and ``lag_alpha``, and a method's default ``max_lags``."""
 
     lags: int | LagRule
     max_lags: int | None
     lag_alpha: float
+    usual_maximum: int | None = None
 
     def __post_init__(self) -> None:
         self.lags = _checks.count("lags", self.lags, get_args(LagRule))
@@ -62,7 +68,7 @@ class LagOptions:
         return f"{span(used)}, by {rule} from at most {span(choice.order)}"
 
     def notes(self) -> list[str]:
-        if self.max_lags is None or self.selected:
+        if self.max_lags in (None, self.usual_maximum) or self.selected:
             return []
         return [
             f"max_lags has no effect with lags={self.lags!r}: it needs 't-stat', 'aic' or 'bic'."
@@ -192,6 +198,14 @@ class BreakOptions:
     @property
     def n_estimated(self) -> int:
         return 0 if self.shift is None or self.n_known else self.n_breaks or 1
+
+    @property
+    def in_trend(self) -> bool:
+        return self.shift in ("trend", "full")
+
+    @property
+    def in_slopes(self) -> bool:
+        return self.shift in ("regime", "full")
 
     def search(self, sample: PanelArrays, window: Window, most_sets: float) -> BreakSearch:
         """The search, unless it is impossible or has more than ``most_sets`` sets of dates."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,8 +11,9 @@ import pandas as pd
 from panelcoint_sm._text import counted, format_pvalue, label
 from panelcoint_sm._typing import Floats, Ints
 from panelcoint_sm.inference.procedure import Outcome, Procedure
-from panelcoint_sm.inference.verdict import LEVELS, Verdict
-from panelcoint_sm.kernels.factors import Factors
+from panelcoint_sm.inference.stochastic_trends import Trends
+from panelcoint_sm.inference.verdict import LEVEL, LEVELS, Verdict
+from panelcoint_sm.kernels.factors import Factors, no_factors
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.break_dates import labelled_dates
 from panelcoint_sm.panel.data import Panel
@@ -20,16 +21,16 @@ from panelcoint_sm.panel.data import Panel
 if TYPE_CHECKING:
     from statsmodels.iolib.summary import Summary
 
-LEVEL = 0.05  # The level at which results are put into words.
+_LEVELS = [f"{level:.0%}" for level in LEVELS]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Findings:
     """What a method reports beside its statistics. Arrays are on the procedure's sample.
 
-    ``null`` and ``alternative`` complete the sentence of the conclusion. ``factors`` is the
-    model of the differenced residuals. ``asymptotic_caution`` is a note for when the published
-    p-values are all that is reported.
+    ``null`` completes the sentence of the conclusion, with ``alternative`` after a rejection and
+    ``otherwise`` after none. ``factors`` is the model of the differenced residuals.
+    ``asymptotic_caution`` is a note for when the published p-values are all that is reported.
     """
 
     title: str
@@ -41,10 +42,13 @@ class Findings:
     notes: list[str]
     asymptotic_caution: str | None
     lags: Ints
-    dates: Ints
-    factors: Factors
     params: pd.DataFrame
     residuals: Floats
+    otherwise: str = ""
+    dates: Ints | None = None
+    factors: Factors | None = None
+    trends: Trends = field(default_factory=Trends)
+    unit_columns: dict[str, Any] = field(default_factory=dict)
 
 
 class PanelTestResults:
@@ -71,7 +75,7 @@ class PanelTestResults:
     notes : list of str
         The cautions that apply to this fit.
     unit_statistics : DataFrame
-        A row per entity. For each statistic, such as tau: ``tau``, ``tau_pvalue``,
+        A row per entity. For each statistic that has one, such as tau: ``tau``, ``tau_pvalue``,
         ``tau_pvalue_adjusted`` (for testing all the entities) and ``tau_pvalue_asymptotic``.
         Then ``lags``, and ``nobs``, the entity's number of periods in the sample.
     break_dates : DataFrame
@@ -81,6 +85,10 @@ class PanelTestResults:
         Time by factor, starting at zero, and entity by factor.
     factor_criterion : Series
         The information criterion for each number of factors.
+    factor_tests : DataFrame
+        Where the factors are tested, a row for each test and null number of stochastic trends.
+    n_stochastic_trends : int or None
+        How many those tests find, and None without them.
     params : DataFrame
         Entity by coefficient.
     resid, fittedvalues : Series
@@ -129,8 +137,7 @@ class PanelTestResults:
             },
             index=names,
         )
-        levels = [f"{level:.0%}" for level in LEVELS]
-        self.critical_values = pd.DataFrame(verdict.critical_values, index=names, columns=levels)
+        self.critical_values = pd.DataFrame(verdict.critical_values, index=names, columns=_LEVELS)
         self.null_distribution = pd.DataFrame(verdict.draws, columns=names).rename_axis("draw")
         per_statistic = {
             "": outcome.units,
@@ -140,17 +147,22 @@ class PanelTestResults:
         }
         units = {
             name + suffix: values[:, s]
-            for s, name in enumerate(names)
+            for s, name in enumerate(names[: outcome.units.shape[1]])
             for suffix, values in per_statistic.items()
         }
         self.unit_statistics = pd.DataFrame(
-            {**units, "lags": findings.lags, "nobs": sample.nobs}, index=panel.entities
+            {**units, "lags": findings.lags, "nobs": sample.nobs, **findings.unit_columns},
+            index=panel.entities,
         )
 
-        self.break_dates = labelled_dates(findings.dates, sample, panel)
-        self.n_factors = len(findings.factors.factors)
-        self.factors, self.loadings = _labelled_factors(findings.factors, sample, panel)
-        criterion = pd.Series(findings.factors.criterion, name="criterion")
+        dates = sample.period[:, :0] if findings.dates is None else findings.dates
+        self.break_dates = labelled_dates(dates, sample, panel)
+        factors = findings.factors or no_factors(sample.difference_calendar.observed)
+        self.n_factors = len(factors.factors)
+        self.factors, self.loadings = _labelled_factors(factors, sample, panel)
+        self.factor_tests = _labelled_tests(findings.trends)
+        self.n_stochastic_trends = findings.trends.number
+        criterion = pd.Series(factors.criterion, name="criterion")
         self.factor_criterion = criterion.rename_axis("n_factors")
         self.params = findings.params.set_axis(panel.entities)
         self.resid = panel.on_index(findings.residuals, sample, "resid")
@@ -164,6 +176,11 @@ class PanelTestResults:
         )
 
         self.notes = [*self._inference_notes(findings), *findings.notes, *panel.notes]
+        if procedure.untabulated:
+            self.notes.append(
+                f"{procedure.untabulated}. So the statistics are not standardised, and the "
+                "asymptotic p-values are NaN."
+            )
         if len(self.dropped):
             shown = "; ".join(f"{label(name)} {why}" for name, why in panel.dropped[:5])
             more = f"; and {len(self.dropped) - 5:,} more" if len(self.dropped) > 5 else ""
@@ -174,7 +191,7 @@ class PanelTestResults:
             f"({evidence}): {findings.alternative}."
             if self.pvalue <= LEVEL
             else f"At the {LEVEL:.0%} level {names[0]} does not reject the null of "
-            f"{findings.null} ({evidence})."
+            f"{findings.null} ({evidence}){findings.otherwise and ': '}{findings.otherwise}."
         )
 
     @property
@@ -215,7 +232,7 @@ class PanelTestResults:
         if self.reps == 0:
             return [findings.asymptotic_caution] if findings.asymptotic_caution else []
         notes = []
-        rejects = self.table[["pvalue", "pvalue_asymptotic"]] <= LEVEL
+        rejects = self.table[["pvalue", "pvalue_asymptotic"]].dropna() <= LEVEL
         if split := list(rejects.index[rejects["pvalue"] != rejects["pvalue_asymptotic"]]):
             notes.append(
                 f"The bootstrap and asymptotic p-values of {' and '.join(split)} lead to "
@@ -234,6 +251,12 @@ class PanelTestResults:
                 "Raise reps to settle which side it is on."
             )
         return notes
+
+
+def _labelled_tests(trends: Trends) -> pd.DataFrame:
+    rows = [[*test[:4], *test.critical_values, test.lags] for test in trends.tests]
+    columns = ["test", "n_trends", "statistic", "pvalue", *_LEVELS, "lags"]
+    return pd.DataFrame(rows, columns=columns).set_index(columns[:2])
 
 
 def _labelled_factors(

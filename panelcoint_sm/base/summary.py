@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 def summarise(result: PanelTestResults, units: bool) -> Report:
     tables = [_overview(result), _statistics(result)]
+    if len(result.factor_tests):
+        tables.append(_factor_tests(result))
     if result.break_dates.shape[1]:
         tables.append(_each_break(result) if units else _breaks(result))
     if units:
@@ -58,8 +60,21 @@ def _statistics(result: PanelTestResults) -> Table:
     }
     if result.reps:
         columns["sim. error"] = result.simulation_errors.map(format_pvalue)
-        columns["asymptotic p"] = table["pvalue_asymptotic"].map(format_pvalue)
+        name = "asymptotic p" if table.index.str.len().max() <= 5 else "asymp. p"  # For the width.
+        columns[name] = table["pvalue_asymptotic"].map(format_pvalue)
     return _from_columns("Statistics", table.index, columns)
+
+
+def _factor_tests(result: PanelTestResults) -> Table:
+    tests = result.factor_tests.reset_index("n_trends")
+    columns = {
+        "trends": tests["n_trends"].map(str),
+        "statistic": tests["statistic"].map("{:.3f}".format),
+        "5% crit.": tests["5%"].map("{:.3f}".format),
+        "p-value": tests["pvalue"].map(format_pvalue),
+    }
+    title = "Factors (null: this many stochastic trends; alternative: fewer)"
+    return _from_columns(title, tests.index, columns)
 
 
 def _breaks(result: PanelTestResults) -> Table:
@@ -95,7 +110,7 @@ def _each_break(result: PanelTestResults) -> Table:
 
 def _units(result: PanelTestResults) -> Table:
     units, columns = result.unit_statistics, {}
-    for name in result.table.index:
+    for name in result.table.index.intersection(units.columns, sort=False):
         columns[name] = units[name].map("{:.3f}".format)
         columns[f"p({name})"] = units[f"{name}_pvalue"].map(format_pvalue)
         columns[f"adj.({name})"] = units[f"{name}_pvalue_adjusted"].map(format_pvalue)

@@ -27,7 +27,8 @@ class Resampler:
     def __init__(self, procedure: Procedure[Any], outcome: Outcome, seed: int = 0) -> None:
         self.procedure, self.null, self.seed = procedure, procedure.null(outcome), seed
         self.signs = procedure.signs
-        self.units = outcome.units * self.signs
+        self.unit_signs = self.signs[: outcome.units.shape[1]]
+        self.units = outcome.units * self.unit_signs
         self.order = self.units.argsort(axis=0)
 
     def draw(self, rng: np.random.Generator) -> Outcome:
@@ -46,7 +47,7 @@ class Resampler:
         units = np.empty((len(numbers), *self.units.shape))
         for row, number in enumerate(numbers):
             outcome = self.draw(generator(self.seed, number))
-            draws[row], units[row] = outcome.statistics, outcome.units * self.signs
+            draws[row], units[row] = outcome.statistics, outcome.units * self.unit_signs
         # Westfall and Young's step-down: an entity against the best of itself and the weaker ones.
         ranked = np.take_along_axis(units, self.order[None], axis=1)
         best_of_rest = np.minimum.accumulate(ranked[:, ::-1], axis=1)[:, ::-1]

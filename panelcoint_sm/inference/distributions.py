@@ -46,8 +46,15 @@ def _read(name: str) -> list[list[str]]:
 @cache
 def table_rows(name: str, *key: str) -> Floats:
     """The numbers in those rows of a table in data/ that begin with ``key``."""
-    rows = [row[len(key) :] for row in _read(name) if tuple(row[: len(key)]) == key]
-    return np.array(rows, dtype=float)
+    return np.array(_grouped(name, len(key)).get(key, []), dtype=float)
+
+
+@cache
+def _grouped(name: str, n_keys: int) -> dict[tuple[str, ...], list[list[str]]]:
+    groups: dict[tuple[str, ...], list[list[str]]] = {}
+    for row in _read(name)[1:]:
+        groups.setdefault(tuple(row[:n_keys]), []).append(row[n_keys:])
+    return groups
 
 
 @cache

@@ -27,15 +27,16 @@ def centred(values: Floats, own: Bools) -> Floats:
     return (values - (values.sum(axis=1) / own.sum(axis=1))[:, None]) * own
 
 
-def fit_dynamics(errors: Floats, own: Bools, regressors: Floats) -> Floats:
+def fit_dynamics(errors: Floats, own: Bools, regressors: Floats, cautious: bool = False) -> Floats:
     """Stationary autoregressive coefficients (N, lags) of differenced errors, under a unit root.
 
-    ``errors`` are the residuals from ``regressors`` (N, P, T).
+    ``errors`` are the residuals from ``regressors`` (N, P, T). If ``cautious``, mean reversion
+    within one standard error of none is not allowed for, which trades power for size.
     """
     nobs, order = _sizes(own)
     n_lags = min(order + _LAGS_BEYOND, int(nobs.min()) // 2)
     partial, noise = _unbiased_partials(errors, own, regressors, n_lags)
-    partial = partial[:, :order] + _mean_reversion(partial, nobs, order)
+    partial = partial[:, :order] + _mean_reversion(partial, nobs, order, cautious)
     scores, noise = np.arcsin(np.clip(partial, -1, 1)), noise[:, :order]
 
     precision = (1 / noise).sum(axis=0)
@@ -79,7 +80,7 @@ def _unbiased_partials(
     )
 
 
-def _mean_reversion(partial: Floats, nobs: Ints, order: int) -> Floats:
+def _mean_reversion(partial: Floats, nobs: Ints, order: int, cautious: bool) -> Floats:
     """What to add to the first ``order`` lags, for the sake of power, if the null is false.
 
     Errors with a root r < 1 have differences whose partial autocorrelation at lag j is
@@ -90,7 +91,9 @@ def _mean_reversion(partial: Floats, nobs: Ints, order: int) -> Floats:
     beyond = mean[order:]
     distance = order + (len(beyond) + 1) / 2 - np.arange(1, order + 1)
     pull = np.full(order, -beyond.mean())
-    pull[1:] += 1 / np.sqrt(nobs.sum() * len(beyond))  # These lags cannot overshoot, see below.
+    error = 1 / np.sqrt(nobs.sum() * len(beyond))
+    pull[0] -= error * cautious
+    pull[1:] += error  # These lags cannot overshoot, see below.
     pull = np.maximum(pull, 0)
     # Demeaning hides a part that is the same at all lags. Near r = 1 what is left is
     # proportional to 1 - 1.5 j / n, and so dies out faster than the formula says.

@@ -34,6 +34,13 @@ class UnitRootNull:
         The differenced factors that the test takes out of ``errors``.
     time_effects
         Whether the data had its cross-section means removed, as the draws then do.
+    conditional
+        Whether every draw has the sample's own coefficients on ``regressors``. A test that
+        tries many dates needs this: fitted breaks are partly noise, and the draws would
+        otherwise add as much again.
+    cautious
+        See `fit_dynamics`. It suits statistics that may use no lags, and so feel the first
+        autocorrelation in full.
     """
 
     def __init__(
@@ -43,10 +50,12 @@ class UnitRootNull:
         regressors: Floats,
         removed: Floats,
         time_effects: bool,
+        conditional: bool = False,
+        cautious: bool = True,
     ) -> None:
         self.sample, self.time_effects = sample, time_effects
         calendar, n_removed = sample.difference_calendar, len(removed)
-        model = _true_factors(sample, errors, regressors, removed)
+        model = _true_factors(sample, errors, regressors, removed, cautious)
         self.coefficients, self.jumps = model.coefficients, model.jumps
         self.shocks = innovations(centred(model.own, calendar.own), self.coefficients)
         n = sample.nobs - 1
@@ -55,7 +64,8 @@ class UnitRootNull:
 
         self.loadings, factors = model.loadings[:, n_removed:], model.factors[n_removed:]
         redrawn = model.own + model.jumps + calendar.gather(self.loadings @ factors)
-        self.fixed = sample.y - sample.cumulate(redrawn)
+        self.held = regressors if conditional else None
+        self.fixed = sample.y - sample.cumulate(self._free_part(redrawn))
         if len(factors):
             whole = np.ones(factors.shape, dtype=bool)
             self.factor_coefficients = fit_factor_dynamics(factors)
@@ -77,9 +87,15 @@ class UnitRootNull:
             errors += calendar.gather(
                 self.loadings @ autoregression(shocks, self.factor_coefficients)
             )
+        errors = self._free_part(errors)
         if self.time_effects:
             errors = calendar.demean(errors)
         return self.fixed + self.sample.cumulate(errors)
+
+    def _free_part(self, errors: Floats) -> Floats:
+        if self.held is None:
+            return errors
+        return least_squares(self.held, errors * self.sample.observed[:, 1:]).residuals
 
 
 def _signs(rng: np.random.Generator, rows: int, columns: int) -> Floats:
@@ -97,7 +113,7 @@ class _Model(NamedTuple):
 
 
 def _true_factors(
-    sample: PanelArrays, errors: Floats, regressors: Floats, removed: Floats
+    sample: PanelArrays, errors: Floats, regressors: Floats, removed: Floats, cautious: bool
 ) -> _Model:
     """The factors that are really there, and the autoregression of what they leave.
 
@@ -121,9 +137,8 @@ def _true_factors(
         jumps = fit.residuals * (squares > _JUMP**2 * rest)
         ordinary = fit.residuals - jumps
         loadings = fit.coefficients[:, regressors.shape[1] :]
-        return _Model(
-            factors, loadings, ordinary, jumps, fit_dynamics(ordinary, calendar.own, columns)
-        )
+        coefficients = fit_dynamics(ordinary, calendar.own, columns, cautious)
+        return _Model(factors, loadings, ordinary, jumps, coefficients)
 
     model = refit(removed)
     for _ in range(2):  # The shocks depend on the count, and the count on the shocks.

@@ -20,8 +20,8 @@ class Outcome:
     ----------
     values, statistics : (S,) arrays
         Before and after standardising.
-    units : (N, S) array
-        Each entity's own statistics.
+    units : (N, U) array
+        Each entity's own version of the first U statistics.
     degenerate : (N,) array
         The entities that are fitted exactly, so that nothing is left to test.
     """
@@ -47,6 +47,9 @@ class Procedure(ABC, Generic[OutcomeT]):
 
     sample: PanelArrays
 
+    untabulated: str | None = None
+    """Why the published tables do not cover this model, if they do not."""
+
     @abstractmethod
     def run(self, y: Floats) -> OutcomeT:
         """Every step, from the break search to the statistics, for ``y`` shaped as ``sample.y``."""
@@ -60,7 +63,7 @@ class Procedure(ABC, Generic[OutcomeT]):
         """The published null distribution of each statistic."""
 
     @abstractmethod
-    def unit_probabilities(self, units: Floats) -> Floats:
+    def unit_probabilities(self, outcome: OutcomeT) -> Floats:
         """The published left-tail probability of the entities' own statistics."""
 
     @property

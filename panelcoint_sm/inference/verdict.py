@@ -8,6 +8,7 @@ import numpy as np
 from panelcoint_sm._typing import Floats
 from panelcoint_sm.inference.procedure import Outcome, Procedure
 
+LEVEL = 0.05  # The level at which results are put into words.
 LEVELS = np.array([0.01, 0.05, 0.10])
 
 
@@ -20,7 +21,7 @@ class Verdict:
     pvalues : (S,) array
     critical_values : (S, 3) array
         At ``LEVELS``.
-    unit_pvalues, unit_adjusted : (N, S) arrays
+    unit_pvalues, unit_adjusted : (N, U) arrays
         Each entity on its own, and adjusted for testing all N.
     draws : (reps, S) array
     """
@@ -34,6 +35,8 @@ class Verdict:
 
 def asymptotic_pvalues(procedure: Procedure[Any], statistics: Floats) -> Floats:
     """The panel's published p-values."""
+    if procedure.untabulated:
+        return np.full(len(statistics), np.nan)
     pairs = zip(procedure.distributions(), statistics, strict=True)
     return _in_tail(np.array([distribution.cdf(x) for distribution, x in pairs]), procedure.signs)
 
@@ -41,8 +44,12 @@ def asymptotic_pvalues(procedure: Procedure[Any], statistics: Floats) -> Floats:
 def asymptotic(procedure: Procedure[Any], outcome: Outcome) -> Verdict:
     """The verdict of the published distributions, with Holm's adjustment for the entities."""
     signs = procedure.signs
+    no_draws = np.empty((0, len(signs)))
+    if procedure.untabulated:
+        panel, units = np.full(len(signs), np.nan), np.full(outcome.units.shape, np.nan)
+        return Verdict(panel, np.outer(panel, LEVELS), units, units, no_draws)
     pairs = zip(procedure.distributions(), signs, strict=True)
-    units = _in_tail(procedure.unit_probabilities(outcome.units), signs)
+    units = _in_tail(procedure.unit_probabilities(outcome), signs[: outcome.units.shape[1]])
     order = units.argsort(axis=0)
     scaled = np.take_along_axis(units, order, axis=0) * np.arange(len(units), 0, -1)[:, None]
     return Verdict(
@@ -50,7 +57,7 @@ def asymptotic(procedure: Procedure[Any], outcome: Outcome) -> Verdict:
         critical_values=np.array([d.ppf(LEVELS if sign > 0 else 1 - LEVELS) for d, sign in pairs]),
         unit_pvalues=units,
         unit_adjusted=step_down(scaled, order),
-        draws=np.empty((0, len(signs))),
+        draws=no_draws,
     )
 
 

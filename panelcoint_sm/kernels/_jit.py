@@ -9,8 +9,9 @@ from panelcoint_sm._typing import Floats
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# numba compiles a function again for each literal integer passed to it. int64(1) is not one.
+# numba compiles a function again for each literal passed to it. int64(1) is not one.
 int64 = cast(Callable[[int], int], numba.int64)
+boolean = cast(Callable[[bool], bool], numba.boolean)
 
 
 def jit(function: F) -> F:

@@ -81,8 +81,8 @@ def adf(series: Floats, nobs: Ints, lags: LagChoice, constant: bool) -> ADF:
         lags=lags.order.copy(),
         residuals=np.zeros((n, width - 1)),
     )
-    most = int(lags.order.max())
-    _adf(np.ascontiguousarray(series), nobs, constant, *lags.settings(), most, *fit)
+    (rule, critical), most = lags.settings(), int(lags.order.max())
+    _adf(np.ascontiguousarray(series), nobs, constant, rule, critical, most, *fit)
     return fit
 
 

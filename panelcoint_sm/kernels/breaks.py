@@ -96,6 +96,13 @@ class Window(NamedTuple):
             first, np.minimum(((1 - trim) * nobs + half).astype(np.int64), nobs - shortest), first
         )
 
+    @classmethod
+    def truncated(cls, nobs: Ints, trim: float, shortest: int) -> Window:
+        """int(trim T) to int((1 - trim) T), and no regime below ``shortest``."""
+        first, last = ((share * nobs + 1e-9).astype(np.int64) for share in (trim, 1 - trim))
+        first = np.maximum(first, shortest)
+        return cls(first, np.minimum(last, nobs - shortest), first)
+
     def slack(self, n_breaks: int) -> Ints:
         """How far the tightest set of dates can move; negative if it does not fit."""
         return self.last - self.first - (n_breaks - 1) * self.distance

@@ -103,6 +103,11 @@ def without_factors(changes: Floats, observed: Bools, choice: FactorChoice) -> F
     return np.subtract(changes, common, out=common)
 
 
+def no_factors(observed: Bools) -> Factors:
+    """The model of a test that has none."""
+    return extract_factors(np.zeros(observed.shape), observed, FactorChoice(0))
+
+
 def _scaled(changes: Floats, observed: Bools, standardize: bool) -> tuple[Floats, Floats]:
     if not standardize:
         return changes, np.ones((len(observed), 1))

@@ -29,6 +29,18 @@ def long_run_variance(values: Floats, start: Ints, nobs: Ints, weights: Floats) 
     return out
 
 
+def smoothed(values: Floats, weights: Floats) -> Floats:
+    """Each of ``values`` (N, K, T) plus its weighted leads and lags.
+
+    Its sum of products with another series is T times their long-run covariance.
+    """
+    out = values.copy()
+    for j, weight in enumerate(weights.T[:, :, None, None], start=1):
+        out[:, :, j:] += weight * values[:, :, :-j]
+        out[:, :, :-j] += weight * values[:, :, j:]
+    return out
+
+
 @jit
 def _weighted_autocovariances(
     values: Floats, start: Ints, nobs: Ints, weights: Floats, out: Floats

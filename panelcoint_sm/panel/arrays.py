@@ -28,7 +28,7 @@ class Calendar:
         self.balanced = bool(self.observed.all() and self.own.all())
 
     def spread(self, values: Floats) -> Floats:
-        """Give each period a column, with zeros where an entity is absent."""
+        """Give each period a column of (..., N, T) values, with zeros where an entity is absent."""
         return values if self.balanced else self._move(values, self.own, self.observed)
 
     def gather(self, values: Floats) -> Floats:
@@ -42,8 +42,8 @@ class Calendar:
 
     @staticmethod
     def _move(values: Floats, source: Bools, target: Bools) -> Floats:
-        moved = np.zeros(target.shape)
-        moved[target] = values[source]
+        moved = np.zeros((*values.shape[:-2], *target.shape))
+        moved[..., target] = values[..., source]
         return moved
 
 

@@ -9,11 +9,15 @@ import pandas as pd
 from panelcoint_sm import _checks
 from panelcoint_sm._typing import Floats
 from panelcoint_sm.base.model import PanelTest
+from panelcoint_sm.cointegration.banerjee_carrion import BanerjeeCarrionTest
+from panelcoint_sm.cointegration.gregory_hansen import PanelGregoryHansenTest
 from panelcoint_sm.cointegration.lm import PanelLMCointegration
+from panelcoint_sm.cointegration.pedroni import PedroniTest
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.bootstrap import Resampler, bootstrap_pvalues
 from panelcoint_sm.inference.parallel import check_options, generator, run_batches
 from panelcoint_sm.inference.verdict import asymptotic_pvalues
+from panelcoint_sm.simulation.banerjee_carrion import BanerjeeCarrion
 from panelcoint_sm.simulation.process import Process
 from panelcoint_sm.simulation.westerlund_edgerton import WesterlundEdgerton
 
@@ -44,7 +48,7 @@ def monte_carlo(
     n_entities, n_periods : int
     null : Process, optional
         Panels that satisfy the null. By default the design of the test's paper, with the
-        ``shift`` of the specification.
+        ``trend`` of the specification, and its ``shift`` where the null allows breaks.
     alternative : Process or False, optional
         Panels that do not. By default ``null.alternative()``. False measures size only.
     n_panels : int
@@ -112,12 +116,18 @@ def monte_carlo(
     index = pd.MultiIndex.from_product(
         [names, ["bootstrap", "asymptotic"]], names=["statistic", "inference"]
     )
-    return pd.DataFrame(columns, index=index)
+    rates = pd.DataFrame(columns, index=index)
+    return rates.drop("asymptotic", level=1) if models[0]._procedure.untabulated else rates
 
 
 def _paper_design(test: type, specification: dict[str, Any]) -> Process:
     if issubclass(test, PanelLMCointegration):
         return WesterlundEdgerton(shift=specification.get("shift"))
+    trend = specification.get("trend", "c")
+    if issubclass(test, BanerjeeCarrionTest):
+        return BanerjeeCarrion(trend=trend, shift=specification.get("shift", "level"))
+    if issubclass(test, PedroniTest | PanelGregoryHansenTest):
+        return BanerjeeCarrion(trend=trend, n_factors=0)
     raise SpecificationError(f"{test.__name__} has no default design. Give one with null=.")
 
 

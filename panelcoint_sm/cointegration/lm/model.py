@@ -4,18 +4,14 @@ from collections.abc import Hashable
 from typing import Any, Literal
 
 from panelcoint_sm import _checks
-from panelcoint_sm._text import counted
 from panelcoint_sm._typing import (
-    Bools,
     Degenerate,
     FactorRule,
     Gaps,
-    Ints,
     Kernel,
     LagRule,
     LeadsLags,
 )
-from panelcoint_sm.base.model import PanelTest
 from panelcoint_sm.base.options import (
     BreakOptions,
     FactorOptions,
@@ -24,15 +20,16 @@ from panelcoint_sm.base.options import (
     check_leads_lags,
 )
 from panelcoint_sm.base.results import Findings
-from panelcoint_sm.base.screening import without_variation
+from panelcoint_sm.cointegration.differenced.model import DifferencedTest
+from panelcoint_sm.cointegration.differenced.procedure import DifferencedOutcome
 from panelcoint_sm.cointegration.lm.findings import describe
-from panelcoint_sm.cointegration.lm.procedure import LMOptions, LMOutcome, LMProcedure
+from panelcoint_sm.cointegration.lm.procedure import LMOptions, LMProcedure
 from panelcoint_sm.exceptions import SpecificationError
-from panelcoint_sm.panel.break_dates import check_known, frozen_dates, known_periods, most_dates
+from panelcoint_sm.panel.break_dates import frozen_dates, most_dates
 from panelcoint_sm.panel.data import Panel
 
 
-class PanelLMCointegration(PanelTest[LMProcedure]):
+class PanelLMCointegration(DifferencedTest[LMProcedure]):
     r"""Westerlund and Edgerton's LM test of no cointegration, with breaks and common factors.
 
     The model of entity i, with :math:`D_{it} = 1` after its break, is
@@ -118,6 +115,8 @@ class PanelLMCointegration(PanelTest[LMProcedure]):
     (20, 1)
     """
 
+    _method = LMProcedure
+
     def __init__(
         self,
         formula: str,
@@ -178,46 +177,9 @@ class PanelLMCointegration(PanelTest[LMProcedure]):
             raise SpecificationError(
                 "leads_lags and instrument_lags are both remedies for endogeneity. Use one."
             )
-        super().__init__(
-            formula,
-            data,
-            entity=entity,
-            time=time,
-            time_effects=time_effects,
-            gaps=gaps,
-            degenerate=degenerate,
-        )
+        super().__init__(formula, data, entity, time, time_effects, gaps, degenerate)
 
-    def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
-        return self._options.fits(nobs, n_regressors, self._options.leads_lags)
-
-    def _demands(self, n_regressors: int) -> str:
-        options, breaks = self._options, self._options.breaks
-        demands = [options.lags.demand()]
-        if breaks.n_estimated:
-            demands += [f"n_breaks={breaks.n_estimated}", f"trim={breaks.trim:g}"]
-        if breaks.n_known:
-            demands.append("break_dates")
-        extras = {
-            "bandwidth": options.kernel.bandwidth,
-            "leads_lags": options.leads_lags,
-            "instrument_lags": options.instrument_lags,
-        }
-        demands += [f"{k}={v!r}" for k, v in extras.items() if v and not isinstance(v, str)]
-        return f"{', '.join(demands)} and {counted(n_regressors, 'regressor')}"
-
-    def _problems(self, panel: Panel) -> dict[int, str]:
-        if not panel.exog_names:
-            raise SpecificationError(
-                f"The formula {self.formula!r} has no regressor. Give one, as in 'y ~ x'."
-            )
-        return without_variation(panel, self._options.trend == "ct", self._time_effects)
-
-    def _bind(self, panel: Panel) -> LMProcedure:
-        options, known = self._options, known_periods(self._break_dates, panel)
-        sample = panel.arrays.shorten(*options.lost(options.leads_lags))
-        check_known(known, sample, options.shortest_regime(len(panel.exog_names)), panel)
-        return LMProcedure.for_panel(options, panel.arrays, known)
-
-    def _findings(self, panel: Panel, procedure: LMProcedure, outcome: LMOutcome) -> Findings:
+    def _findings(
+        self, panel: Panel, procedure: LMProcedure, outcome: DifferencedOutcome
+    ) -> Findings:
         return describe(panel, procedure, outcome)

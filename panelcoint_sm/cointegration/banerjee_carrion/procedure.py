@@ -1,0 +1,117 @@
+"""The pooled t-ratio of section 4 as a function of arrays."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from panelcoint_sm._typing import Floats, Ints, Tail
+from panelcoint_sm.cointegration.banerjee_carrion.moments import moments
+from panelcoint_sm.cointegration.differenced.procedure import (
+    DifferencedOptions,
+    DifferencedOutcome,
+    DifferencedProcedure,
+)
+from panelcoint_sm.inference.distributions import NORMAL, Distribution, tabulated, tabulated_cdf
+from panelcoint_sm.inference.nulls import UnitRootNull
+from panelcoint_sm.kernels.adf import ADF, adf
+from panelcoint_sm.kernels.breaks import Window
+from panelcoint_sm.kernels.factors import without_factors
+from panelcoint_sm.kernels.moving_break import differenced_residuals
+
+_CHUNK = 100_000  # How many residuals the search for a common break holds at a time.
+
+
+@dataclass(frozen=True, kw_only=True)
+class BanerjeeCarrionOptions(DifferencedOptions):
+    def window(self, nobs: Ints, shortest: int) -> Window:
+        return Window.truncated(nobs, self.breaks.trim, shortest)
+
+
+class BanerjeeCarrionProcedure(DifferencedProcedure):
+    """Equations (16) to (21)."""
+
+    tails: ClassVar[dict[str, Tail]] = {"t": "left"}
+
+    def null(self, outcome: DifferencedOutcome) -> UnitRootNull:
+        if self.search is None or not self.options.breaks.common_break:
+            return super().null(outcome)
+        # The test's date is where the errors look most stationary. The draws need the true one.
+        changes = self.sample.difference(self.sample.y)
+        dates = self.search.minimise(self.design, changes)
+        errors = self.design.fit(changes, dates).residuals
+        regressors, removed = self.design.with_dummies(dates), self._factors(errors).factors
+        time_effects = self.options.time_effects
+        return UnitRootNull(
+            self.sample, errors, regressors, removed, time_effects, conditional=True
+        )
+
+    def distributions(self) -> list[Distribution]:
+        options, nobs = self.options, self.sample.nobs
+        if options.breaks.common_break:
+            case = "trend_break" if options.breaks.in_trend else options.trend
+            return [tabulated("banerjee_carrion_common_break", case, nobs=int(nobs.mean()))]
+        if len(nobs) > 1:
+            return [NORMAL]
+        own = tabulated("banerjee_carrion_quantiles", options.trend, nobs=int(nobs[0]))
+        mean, variance = self._unbroken_moments
+        return [replace(own, quantiles=(own.quantiles - mean) / np.sqrt(variance))]
+
+    def unit_probabilities(self, outcome: DifferencedOutcome) -> Floats:
+        # Breaks in trend move the distribution, but hardly change its shape.
+        mean, variance = self._moments(outcome.dates)
+        centre, spread = self._unbroken_moments
+        values = centre + (outcome.units[:, 0] - mean) * np.sqrt(spread / variance)
+        table = "banerjee_carrion_quantiles", self.options.trend
+        return tabulated_cdf(values, self.sample.nobs, *table)[:, None]
+
+    def _test(self, errors: Floats, dates: Ints) -> tuple[ADF, Floats, Floats]:
+        fit = self._regressions(errors)
+        ratios = fit.t_ratio
+        return fit, ratios[:, None], _standardised(ratios, self._moments(dates))[None]
+
+    def _regressions(self, errors: Floats) -> ADF:
+        """Equation (18) for one panel or a stack of them, on T - 1 cumulated values."""
+        series = errors.reshape(-1, errors.shape[-1]).cumsum(axis=1)
+        copies = len(series) // len(self.sample.y)
+        lags = replace(self.lags, order=np.tile(self.lags.order, copies))
+        return adf(series, np.tile(self.sample.nobs - 1, copies), lags, constant=False)
+
+    def _dates(self, changes: Floats) -> Ints:
+        """A common date minimises the standardised statistic: equations (20) and (21)."""
+        if self.search is None or not self.options.breaks.common_break:
+            return super()._dates(changes)
+        calendar, (candidates, moments) = self.sample.difference_calendar, self._candidates
+        ratios = np.empty(candidates.shape)
+        step = max(1, _CHUNK // changes.size)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            for first in range(0, len(candidates), step):
+                residuals = differenced_residuals(self.design, changes, candidates[first:][:step])
+                own = without_factors(calendar.spread(residuals), calendar.observed, self.factors)
+                fit = self._regressions(calendar.gather(own))
+                ratios[first:][:step] = fit.t_ratio.reshape(len(own), -1)
+            # A date with an exact fit gives NaN and is chosen, so that the entity is reported.
+            return candidates[_standardised(ratios, moments).argmin()][:, None]
+
+    @cached_property
+    def _candidates(self) -> tuple[Ints, Floats]:
+        """Each entity's own position of every common date, and its moments there."""
+        assert self.search is not None
+        dates = self.search.own_dates[:, self.search.allowed].T
+        return dates, self._moments(dates[:, :, None])
+
+    @cached_property
+    def _unbroken_moments(self) -> Floats:
+        return moments(self.options.trend, self.sample.nobs, self.known_dates[:, :0])
+
+    def _moments(self, dates: Ints) -> Floats:
+        if self.options.breaks.in_trend:
+            return moments(self.options.trend, self.sample.nobs, dates)
+        return self._unbroken_moments
+
+
+def _standardised(ratios: Floats, moments: Floats) -> Floats:
+    """Equation (19), over the last axis."""
+    mean, variance = moments.sum(axis=-1)
+    return (ratios.sum(axis=-1) - mean) / np.sqrt(variance)

@@ -1,0 +1,63 @@
+"""What all tests of no cointegration share: their screening, and their words."""
+
+from typing import Any
+
+from panelcoint_sm import _checks
+from panelcoint_sm.base.model import PanelTest, ProcedureT
+from panelcoint_sm.base.options import SHIFTS
+from panelcoint_sm.base.screening import without_variation
+from panelcoint_sm.exceptions import SpecificationError
+from panelcoint_sm.panel.data import Panel
+
+TRENDS = {"n": "none", "c": "constant", "ct": "constant and trend"}
+
+
+class CointegrationTest(PanelTest[ProcedureT]):
+    """A subclass sets ``_options``, which has ``trend``, before it calls the constructor."""
+
+    _options: Any
+
+    def _problems(self, panel: Panel) -> dict[int, str]:
+        if not panel.exog_names:
+            raise SpecificationError(
+                f"The formula {self.formula!r} has no regressor. Give one, as in 'y ~ x'."
+            )
+        return without_variation(panel, self._options.trend == "ct", self._time_effects)
+
+
+def model_number(trend: str, shift: str) -> int:
+    """Checks the two options, and gives their number in Banerjee and Carrion-i-Silvestre."""
+    _checks.choice("trend", trend, ("c", "ct"))
+    _checks.choice("shift", shift, tuple(SHIFTS))
+    if trend == "c" and shift in ("trend", "full"):
+        raise SpecificationError(
+            f"shift={shift!r} breaks the trend, but trend='c' has none. Add trend='ct'."
+        )
+    return {"level": 1, "trend": 2, "regime": 4, "full": 5}[shift] + (trend == "ct")
+
+
+def hypotheses(panel: Panel, qualifier: str = "") -> dict[str, Any]:
+    """The four wordings that `Findings` needs. ``qualifier`` ends that of a rejection."""
+    single = len(panel.entities) == 1
+    alternative = (
+        "the variables are cointegrated" if single else "at least some entities are cointegrated"
+    )
+    return {
+        "null_hypothesis": "No cointegration." if single else "No cointegration in any entity.",
+        "alternative_hypothesis": f"{alternative.capitalize()}.",
+        "null": "no cointegration",
+        "alternative": alternative + qualifier,
+    }
+
+
+def describe_terms(trend: str, time_effects: bool) -> str:
+    return TRENDS[trend] + (", time effects removed" if time_effects else "")
+
+
+def time_effects_notes(panel: Panel, time_effects: bool) -> list[str]:
+    if not time_effects or panel.arrays.calendar.balanced:
+        return []
+    return [
+        "With time_effects the cross-section mean jumps when an entity enters or leaves, "
+        "which puts level shifts into the others. Prefer common factors on a ragged panel."
+    ]

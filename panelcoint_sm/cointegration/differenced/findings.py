@@ -1,0 +1,127 @@
+"""What a regression in differences has to report: coefficients, specification and cautions."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from panelcoint_sm._text import counted, listing
+from panelcoint_sm.cointegration.base import describe_terms, time_effects_notes
+from panelcoint_sm.cointegration.differenced.procedure import (
+    DifferencedOutcome,
+    DifferencedProcedure,
+)
+from panelcoint_sm.kernels.regression import sum_of_squares
+from panelcoint_sm.panel.data import Panel
+
+
+def estimates(
+    panel: Panel, procedure: DifferencedProcedure, outcome: DifferencedOutcome
+) -> dict[str, Any]:
+    """The arrays that `Findings` needs."""
+    return {
+        "lags": outcome.test_regression.lags,
+        "dates": outcome.dates,
+        "factors": outcome.factors,
+        "params": _params(panel, procedure, outcome),
+        "residuals": procedure.sample.cumulate(outcome.differenced.residuals),
+    }
+
+
+def _params(
+    panel: Panel, procedure: DifferencedProcedure, outcome: DifferencedOutcome
+) -> pd.DataFrame:
+    """The coefficients in levels, with t = 1 in the entity's first period in the sample."""
+    sample, fit, dates = procedure.sample, outcome.differenced, outcome.dates
+    n, k, length = sample.x.shape
+    switches, has_trend = procedure.switches, procedure.options.trend == "ct"
+    trend = np.broadcast_to(np.arange(1.0, length + 1), (n, int(has_trend), length))
+    levels = np.concatenate([sample.x, trend, procedure.controls], axis=1)
+    fitted = sample.y - sample.cumulate(fit.residuals)
+
+    # The fit has the switching coefficients regime by regime, then the shared ones.
+    regimes, width = np.arange(dates.shape[1] + 1)[:, None], switches.sum()
+    position = np.where(
+        switches,
+        regimes * width + switches.cumsum() - 1,
+        len(regimes) * width + (~switches).cumsum() - 1,
+    )
+    slopes = fit.coefficients[:, position]
+    known = np.where(fit.identified[:, position], slopes, np.nan)
+    starts, each = np.pad(dates, ((0, 0), (1, 0))), np.arange(n)[:, None]
+    intercepts = fitted[each, starts] - (slopes * levels[each, :, starts]).sum(axis=2)
+
+    names = [*panel.exog_names, *["trend"] * has_trend]
+    shown = [*range(k, len(names)), *range(k)]
+    columns = [("const", intercepts[:, 0]), *((names[j], known[:, 0, j]) for j in shown)]
+    for number, date in enumerate(dates.T, start=1):
+        jump, change = (own[:, number] - own[:, number - 1] for own in (intercepts, known))
+        if procedure.options.breaks.in_trend:
+            jump += change[:, k] * date  # The new trend is counted from the break.
+        columns.append((f"break_{number}", np.where(date > 0, jump, np.nan)))
+        columns += [(f"break_{number}:{names[j]}", change[:, j]) for j in shown if switches[j]]
+    controls = [
+        f"lag(diff({name}), {j})" if j else f"diff({name})"
+        for j in procedure.shifts
+        for name in panel.exog_names
+    ]
+    columns += zip(controls, known[:, 0, len(names) :].T, strict=True)
+    return pd.DataFrame(
+        np.column_stack([c for _, c in columns]), columns=[name for name, _ in columns]
+    )
+
+
+def specification(procedure: DifferencedProcedure, outcome: DifferencedOutcome) -> dict[str, str]:
+    options = procedure.options
+    rows = {
+        "Deterministic": describe_terms(options.trend, options.time_effects),
+        "Breaks": options.breaks.describe(outcome.dates),
+        "Common factors": options.factors.describe(procedure.factors, outcome.factors),
+        "Lags": options.lags.describe(procedure.lags, outcome.test_regression.lags),
+    }
+    if len(outcome.factors.factors):
+        left = sum_of_squares(outcome.idiosyncratic).sum()
+        share = 1 - left / sum_of_squares(outcome.differenced.residuals).sum()
+        rows["Common factors"] += f"; {share:.0%} of the variance of the differenced residuals"
+    if options.leads_lags:
+        order = procedure.leads_lags
+        text = (
+            f"{counted(order[0], 'lead')}, {counted(order[1], 'lag')}"
+            if isinstance(order, tuple)
+            else "none"
+        )
+        rows["Leads and lags"] = text + (", by BIC" if options.leads_lags == "bic" else "")
+    return rows
+
+
+def cautions(
+    panel: Panel, procedure: DifferencedProcedure, outcome: DifferencedOutcome
+) -> list[str]:
+    options, sample = procedure.options, procedure.sample
+    notes = options.factors.notes(procedure.factors, outcome.factors, sample)
+    left = sum_of_squares(outcome.idiosyncratic) / sum_of_squares(outcome.differenced.residuals)
+    if (absorbed := left < 0.01).any():
+        notes.append(
+            "The factors explain over 99% of the residuals of "
+            f"{listing(panel.entities[absorbed])}, "
+            "whose own statistics therefore say little. If that is because they vary far more "
+            "than the rest, use standardize=True."
+        )
+    notes += options.lags.notes()
+
+    shortest = options.shortest_regime(sample.x.shape[1])
+    widened = options.window(sample.nobs, 1).first < shortest
+    if procedure.search and widened.any():
+        notes.append(
+            f"Regimes were kept at least {shortest} periods long, more than trim asks, so that "
+            f"their slopes can be estimated, for: {listing(panel.entities[widened])}."
+        )
+    identified = outcome.differenced.identified
+    absent = (outcome.dates == 0).sum(axis=1) * procedure.design.switching.shape[1]
+    if (unidentified := (~identified).sum(axis=1) > absent).any():
+        notes.append(
+            "A regressor is constant or collinear within a regime, or with its leads and lags, "
+            f"for: {listing(panel.entities[unidentified])}. The statistics are not affected, but "
+            "its coefficient cannot be estimated and is NaN in params."
+        )
+    return notes + time_effects_notes(panel, options.time_effects)

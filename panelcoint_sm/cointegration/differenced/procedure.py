@@ -1,0 +1,226 @@
+"""The regression in differences and its factors, as a function of arrays."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+import numpy as np
+
+from panelcoint_sm._typing import Bools, Floats, Ints, LeadsLags
+from panelcoint_sm.base.options import BreakOptions, FactorOptions, LagOptions
+from panelcoint_sm.base.screening import FEWEST_PERIODS, fitted_exactly
+from panelcoint_sm.exceptions import SpecificationError
+from panelcoint_sm.inference.nulls import UnitRootNull
+from panelcoint_sm.inference.procedure import Outcome, Procedure
+from panelcoint_sm.kernels.adf import ADF, rule_of_thumb
+from panelcoint_sm.kernels.breaks import BreakDesign, Window
+from panelcoint_sm.kernels.factors import Factors, extract_factors
+from panelcoint_sm.kernels.regression import LeastSquares, sum_of_squares
+from panelcoint_sm.panel.arrays import PanelArrays
+from panelcoint_sm.panel.break_dates import observations_before
+
+# The most sets of dates that a search may have with one regressor. It falls with the square of
+# the number of columns.
+MOST_SETS = 1e11
+
+
+@dataclass(frozen=True, kw_only=True)
+class DifferencedOptions:
+    """The checked specification."""
+
+    trend: str
+    breaks: BreakOptions
+    lags: LagOptions
+    factors: FactorOptions
+    leads_lags: LeadsLags
+    time_effects: bool
+    instrument_lags: int = 0
+
+    def window(self, nobs: Ints, shortest: int) -> Window:
+        return Window.rounded(nobs, self.breaks.trim, shortest)
+
+    def shortest_regime(self, n_regressors: int) -> int:
+        """Each coefficient of a regime needs one difference."""
+        return 1 + n_regressors * self.breaks.in_slopes + self.breaks.in_trend
+
+    def lost(self, leads_lags: LeadsLags) -> tuple[int, int]:
+        """The periods that leads, lags or instruments use up, at the start and at the end."""
+        if isinstance(leads_lags, tuple):
+            return leads_lags[1] + 1, leads_lags[0]
+        return self.instrument_lags, 0
+
+    def fits(self, nobs: Ints, n_regressors: int, leads_lags: LeadsLags) -> Bools:
+        """Whether both regressions keep three degrees of freedom, and the breaks have room."""
+        nobs = np.maximum(nobs - sum(self.lost(leads_lags)), 0)
+        lags, breaks = self.lags.choice(nobs).order, self.breaks
+        n_breaks = breaks.n_estimated or breaks.n_known
+        blocks = (1 + n_breaks * breaks.in_slopes) * (self.instrument_lags or 1)
+        blocks += len(_shifts(leads_lags))
+        coefficients = (self.trend == "ct") + n_breaks * (1 + breaks.in_trend)
+        coefficients += n_regressors * blocks
+        fits = (nobs >= FEWEST_PERIODS) & (
+            nobs - 1 - lags - np.maximum(lags + 2, coefficients) >= 3
+        )
+        if breaks.n_estimated:
+            fits &= self.window(nobs, self.shortest_regime(n_regressors)).slack(n_breaks) >= 0
+        return fits
+
+    def demands(self) -> list[str]:
+        """The options that `fits` depends on."""
+        demands = [self.lags.demand()]
+        if self.breaks.n_estimated:
+            demands += [f"n_breaks={self.breaks.n_estimated}", f"trim={self.breaks.trim:g}"]
+        if self.breaks.n_known:
+            demands.append("break_dates")
+        extras = {"leads_lags": self.leads_lags, "instrument_lags": self.instrument_lags}
+        return demands + [f"{k}={v!r}" for k, v in extras.items() if v and v != "bic"]
+
+
+def _shifts(leads_lags: LeadsLags) -> range:
+    """The j for which the change in x at t - j is a regressor."""
+    return range(-leads_lags[0], leads_lags[1] + 1) if isinstance(leads_lags, tuple) else range(0)
+
+
+@dataclass(frozen=True)
+class DifferencedOutcome(Outcome):
+    """With the steps on the way: the dates, the two regressions and the factors."""
+
+    dates: Ints
+    differenced: LeastSquares
+    factors: Factors
+    idiosyncratic: Floats
+    test_regression: ADF
+
+
+class DifferencedProcedure(Procedure[DifferencedOutcome]):
+    """A test for these regressors. A subclass says how the idiosyncratic errors are tested.
+
+    ``known`` holds the periods of known breaks. ``lost`` shortens the sample further than
+    ``leads_lags`` needs, so that several orders can be compared.
+
+    Attributes
+    ----------
+    switches : (P,) array
+        Which of x, the trend, and the leads and lags have a coefficient for each regime.
+    """
+
+    cautious: ClassVar[bool] = True  # As for `UnitRootNull`.
+
+    def __init__(
+        self,
+        options: DifferencedOptions,
+        arrays: PanelArrays,
+        known: Ints,
+        leads_lags: LeadsLags,
+        lost: tuple[int, int] | None = None,
+    ) -> None:
+        self.options, self.leads_lags = options, leads_lags
+        head, tail = lost or options.lost(leads_lags)
+        sample = self.sample = arrays.shorten(head, tail)
+        self.shifts = _shifts(leads_lags)
+        self.controls = arrays.shifted_changes(self.shifts, head, tail)
+
+        inside, k = sample.observed[:, None, 1:], sample.x.shape[1]
+        drift = inside[:, : int(options.trend == "ct")].astype(float)
+        others = np.concatenate([drift, sample.difference(self.controls)], axis=1)
+        self.switches = self._switches(k, others)
+        instruments = None
+        if options.instrument_lags:
+            lagged = arrays.shifted_changes(range(options.instrument_lags), head, tail)
+            instruments = self._design(lagged[:, :, :-1] * inside, others, None)
+        self.design = self._design(sample.difference(sample.x), others, instruments)
+
+        self.lags = options.lags.choice(sample.nobs)
+        self.factors = options.factors.choice(sample.nobs, options.time_effects)
+        self.known_dates, self.search = observations_before(known, sample), None
+        if options.breaks.n_estimated:
+            window = options.window(sample.nobs, options.shortest_regime(k))
+            self.search = options.breaks.search(sample, window, self._most_sets())
+
+    @classmethod
+    def for_panel(cls, options: DifferencedOptions, arrays: PanelArrays, known: Ints) -> Self:
+        """Remove the time effects and settle the leads and lags, which then stay fixed."""
+        if options.time_effects:
+            arrays = arrays.without_time_effects()
+        procedure = cls(
+            options, arrays, known, None if options.leads_lags == "bic" else options.leads_lags
+        )
+        if options.leads_lags != "bic":
+            return procedure
+        k = arrays.x.shape[1]
+        for most in range(int(rule_of_thumb(arrays.nobs).min()), -1, -1):
+            if not options.fits(arrays.nobs, k, (most, most)).all():
+                continue
+            lost = options.lost((most, most))
+            orders = [None, *((order, order) for order in range(most + 1))]
+            try:
+                candidates = [cls(options, arrays, known, order, lost) for order in orders]
+            except SpecificationError:  # The breaks or factors do not fit this shorter sample.
+                continue
+            dates, room = candidates[0].known_dates, options.shortest_regime(k)
+            ends = candidates[0].sample.nobs[:, None]
+            if ((known < 0) | ((dates >= room) & (dates <= ends - room))).all():
+                return cls(options, arrays, known, min(candidates, key=cls._bic).leads_lags)
+        return procedure
+
+    def run(self, y: Floats) -> DifferencedOutcome:
+        calendar, changes = self.sample.difference_calendar, self.sample.difference(y)
+        dates = self._dates(changes)
+        differenced = self.design.fit(changes, dates)
+        factors = self._factors(differenced.residuals)
+        errors = calendar.gather(factors.residuals)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            fit, units, statistics = self._test(errors, dates)
+            values = units.mean(axis=0)
+        exact = fitted_exactly(changes, differenced.residuals, errors, fit.residuals)
+        return DifferencedOutcome(
+            values=values,
+            statistics=statistics,
+            units=units,
+            degenerate=exact | (fit.information == 0),
+            dates=dates,
+            differenced=differenced,
+            factors=factors,
+            idiosyncratic=errors,
+            test_regression=fit,
+        )
+
+    def null(self, outcome: DifferencedOutcome) -> UnitRootNull:
+        errors, regressors = outcome.differenced.residuals, self.design.with_dummies(outcome.dates)
+        model = errors, regressors, outcome.factors.factors, self.options.time_effects
+        return UnitRootNull(self.sample, *model, cautious=self.cautious)
+
+    @abstractmethod
+    def _test(self, errors: Floats, dates: Ints) -> tuple[ADF, Floats, Floats]:
+        """From differenced errors: their regression, the entities' statistics and the panel's."""
+
+    def _dates(self, changes: Floats) -> Ints:
+        if self.search is None:
+            return self.known_dates
+        return self.search.minimise(self.design, changes)
+
+    def _factors(self, residuals: Floats) -> Factors:
+        calendar = self.sample.difference_calendar
+        return extract_factors(calendar.spread(residuals), calendar.observed, self.factors)
+
+    def _most_sets(self) -> float:
+        return MOST_SETS * min(1, (3 / (len(self.switches) + 1)) ** 2)
+
+    def _switches(self, n_regressors: int, others: Floats) -> Bools:
+        position, breaks = np.arange(n_regressors + others.shape[1]), self.options.breaks
+        return ((position < n_regressors) & breaks.in_slopes) | (
+            (position == n_regressors) & breaks.in_trend
+        )
+
+    def _design(self, x: Floats, others: Floats, instruments: BreakDesign | None) -> BreakDesign:
+        columns, switches = np.concatenate([x, others], axis=1), self._switches(x.shape[1], others)
+        blocks = columns.compress(switches, axis=1), columns.compress(~switches, axis=1)
+        return BreakDesign(*blocks, instruments)
+
+    def _bic(self) -> float:
+        changes, n = self.sample.difference(self.sample.y), self.sample.nobs - 1
+        ssr = sum_of_squares(self.design.fit(changes, self._dates(changes)).residuals)
+        fit = n * np.log(np.maximum(ssr, np.finfo(float).tiny))
+        return float((fit + self.controls.shape[1] * np.log(n)).sum())

@@ -1,0 +1,70 @@
+"""The regression in levels whose residuals the Pedroni and Gregory-Hansen tests examine."""
+
+import numpy as np
+
+from panelcoint_sm._typing import Floats
+from panelcoint_sm.inference.nulls import UnitRootNull
+from panelcoint_sm.kernels.regression import LeastSquares, least_squares
+from panelcoint_sm.panel.arrays import PanelArrays
+
+MOST_TABULATED = 7  # Regressors, in Pedroni's tables and in Banerjee and Carrion-i-Silvestre's.
+
+
+class LevelRegression:
+    """y on each entity's deterministic terms and regressors.
+
+    With a constant, variables are measured from their first value, so that a large mean costs
+    no precision.
+
+    Attributes
+    ----------
+    columns : (N, P, T) array
+        The constant, the trend and x.
+    changes : (N, P, T - 1) array
+        The columns of the same regression in differences.
+    """
+
+    def __init__(self, arrays: PanelArrays, trend: str, time_effects: bool) -> None:
+        sample = self.sample = arrays.without_time_effects() if time_effects else arrays
+        self.time_effects = time_effects
+        self.terms = {"n": [], "c": ["const"], "ct": ["const", "trend"]}[trend]
+        self.origin = sample.x[:, :, 0] * bool(self.terms)
+        t = np.arange(1.0, sample.y.shape[1] + 1)
+        powers = t ** np.arange(len(self.terms))[:, None]
+        columns = [np.tile(powers, (len(sample.y), 1, 1)), sample.x - self.origin[:, :, None]]
+        self.columns = np.concatenate(columns, axis=1) * sample.observed[:, None]
+        self.changes = sample.difference(self.columns[:, bool(self.terms) :])
+
+    def centred(self, y: Floats) -> Floats:
+        return (y - y[:, :1]) * self.sample.observed if self.terms else y
+
+    def fit(self, y: Floats) -> LeastSquares:
+        return least_squares(self.columns, self.centred(y))
+
+    def in_original_units(self, coefficients: Floats) -> Floats:
+        """The sample's coefficients (N, P) on ``columns``, for the variables as given."""
+        coefficients = coefficients.copy()
+        if self.terms:
+            slopes = coefficients[:, len(self.terms) :]
+            coefficients[:, 0] += self.sample.y[:, 0] - (slopes * self.origin).sum(axis=1)
+        return coefficients
+
+    def null(self, with_breaks: Floats | None = None) -> UnitRootNull:
+        """These tests remove no factors, so the draws reproduce any that are there.
+
+        ``with_breaks`` takes the place of ``changes`` if the draws are to keep some breaks.
+        """
+        sample, regressors = self.sample, self.changes if with_breaks is None else with_breaks
+        errors = least_squares(regressors, sample.difference(sample.y)).residuals
+        removed = np.empty((0, len(sample.difference_calendar.periods)))
+        conditional = with_breaks is not None
+        return UnitRootNull(sample, errors, regressors, removed, self.time_effects, conditional)
+
+
+def untabulated(n_regressors: int) -> str | None:
+    """Why there are no published p-values, if there are none."""
+    if n_regressors <= MOST_TABULATED:
+        return None
+    return (
+        f"The published moments stop at {MOST_TABULATED} regressors, and there are {n_regressors}"
+    )

@@ -1,0 +1,139 @@
+"""How many stochastic trends the common factors have: Bai and Ng's (2004) ADF and MQ tests."""
+
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from math import ceil
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from panelcoint_sm._text import counted
+from panelcoint_sm._typing import Floats
+from panelcoint_sm.inference.distributions import Distribution, table_rows, tabulated
+from panelcoint_sm.inference.verdict import LEVEL, LEVELS
+from panelcoint_sm.kernels.adf import LagChoice, adf, rule_of_thumb
+from panelcoint_sm.kernels.common_trends import by_variation, detrended, filtered, mq_corrected
+
+PROBABILITIES = np.array([0.002, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.95])
+BREAK_FRACTIONS = (0.1, 0.2, 0.3, 0.4, 0.5)  # A break at f is like one at 1 - f.
+
+# For distributions that are simulated when needed.
+_ADF_DRAWS, _MQ_DRAWS, _LONGEST_SIMULATED = 10_000, 2000, 250
+
+
+class FactorTest(NamedTuple):
+    """A test of the null of ``n_trends`` stochastic trends, against fewer."""
+
+    test: str
+    n_trends: int
+    statistic: float
+    pvalue: float
+    critical_values: Floats
+    lags: int
+
+
+@dataclass(frozen=True)
+class Trends:
+    """``number`` is None where the factors were not tested."""
+
+    number: int | None = None
+    tests: list[FactorTest] = field(default_factory=list)
+    description: str = "not tested"
+    notes: list[str] = field(default_factory=list)
+
+
+def is_testable(n_factors: int, length: int, n_trend_breaks: int) -> bool:
+    """Whether a VAR(1) of the detrended factors leaves shocks of full rank."""
+    return length >= 2 * n_factors + 2 * n_trend_breaks + 4
+
+
+def count_trends(
+    factors: Floats, trend: bool, trend_breaks: tuple[int, ...], n_entities: int, lags: LagChoice
+) -> Trends:
+    """Test the levels (r, T) of the factors: one by ADF with ``lags``, several by both MQ tests."""
+    r, length = factors.shape
+    if r == 0:
+        return Trends(0)
+    if not is_testable(r, length, len(trend_breaks)):
+        note = (
+            f"There are too few periods to test {counted(r, 'factor')} for stochastic trends. "
+            "Reduce max_factors or n_factors."
+        )
+        return Trends(notes=[note])
+    series, terms = detrended(factors, trend, trend_breaks), (length, trend, trend_breaks)
+    if r == 1:
+        fit = adf(series, np.array([length]), lags, constant=False)
+        table = _adf_distribution(*terms, int(lags.order[0]), lags.rule, lags.alpha)
+        test = _judged("adf", 1, fit.t_ratio[0], table, fit.lags[0])
+        number = int(test.pvalue > LEVEL)
+        return Trends(number, [test], f"{number}, by the ADF test of the factor at {LEVEL:.0%}")
+
+    series, tests, numbers = by_variation(series), [], {}
+    bandwidth = 4 * ceil((min(n_entities, length) / 100) ** 0.25)  # As in Bai and Ng (2004).
+    for name in ("mq_c", "mq_f"):
+        q = r
+        while q > 0:
+            own, order, window = series[:q], bandwidth, bandwidth
+            if name == "mq_f":
+                most = min(rule_of_thumb(np.array(length)), (length - 2 * q) // (3 * (q + 1)))
+                (own, order), window = filtered(own, int(most)), 0
+            table = mq_distribution(q, window, own.shape[1], trend, trend_breaks)
+            tests.append(_judged(name, q, float(mq_corrected(own, window)), table, order))
+            if tests[-1].pvalue > LEVEL:
+                break
+            q -= 1
+        numbers[name] = q
+    description = f"{numbers['mq_c']} by MQ_c and {numbers['mq_f']} by MQ_f, at {LEVEL:.0%}"
+    notes = []
+    if (numbers["mq_c"] == 0) != (numbers["mq_f"] == 0):
+        notes.append(
+            "The two MQ tests disagree on whether the factors are stationary. "
+            "n_stochastic_trends and the conclusion follow MQ_c, as the paper does."
+        )
+    return Trends(numbers["mq_c"], tests, description, notes)
+
+
+def _judged(name: str, q: int, statistic: float, table: Distribution, lags: int) -> FactorTest:
+    pvalue = max(float(table.cdf(statistic)), float(np.finfo(float).tiny))
+    return FactorTest(name, q, float(statistic), pvalue, table.ppf(LEVELS), int(lags))
+
+
+@lru_cache(maxsize=256)
+def mq_distribution(
+    q: int, bandwidth: int, length: int, trend: bool, trend_breaks: tuple[int, ...]
+) -> Distribution:
+    """From the table, or simulated where it ends: several breaks, many factors, few periods."""
+    fractions = BREAK_FRACTIONS if trend_breaks else ()
+    keys = [("ct" if trend else "c", f"{f:g}", str(bandwidth), str(q)) for f in (0, *fractions)]
+    rows = table_rows("mq_quantiles", *keys[-1])
+    if len(trend_breaks) > 1 or len(rows) == 0 or length < rows[0, 0]:
+        walks = _walks(_MQ_DRAWS, q, length, trend, trend_breaks)
+        return _empirical(mq_corrected(walks, bandwidth))
+    tables = [tabulated("mq_quantiles", *key, nobs=length) for key in keys]
+    fraction = sum(min(date, length - date) for date in trend_breaks) / length
+    columns = np.array([table.quantiles for table in tables]).T
+    quantiles = [np.interp(fraction, (0, *fractions), column) for column in columns]
+    return replace(tables[0], quantiles=np.array(quantiles))
+
+
+@lru_cache(maxsize=256)
+def _adf_distribution(
+    length: int, trend: bool, trend_breaks: tuple[int, ...], most: int, rule: str, alpha: float
+) -> Distribution:
+    """Simulated, because the choice of lags moves it in short samples."""
+    walks = _walks(_ADF_DRAWS, 1, length, trend, trend_breaks)[:, 0]
+    n, simulated = walks.shape
+    lags = LagChoice(np.full(n, most * simulated // length), rule, alpha)
+    return _empirical(adf(walks, np.full(n, simulated), lags, constant=False).t_ratio)
+
+
+def _walks(draws: int, q: int, length: int, trend: bool, trend_breaks: tuple[int, ...]) -> Floats:
+    simulated = min(length, max(_LONGEST_SIMULATED, 4 * q))
+    steps = np.random.default_rng(2004).standard_normal((draws, q, simulated))
+    dates = [round(date * simulated / length) for date in trend_breaks]
+    return detrended(steps.cumsum(axis=2, out=steps), trend, dates)
+
+
+def _empirical(draws: Floats) -> Distribution:
+    return Distribution(ndtri(PROBABILITIES), np.quantile(draws, PROBABILITIES))
