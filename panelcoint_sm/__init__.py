@@ -8,11 +8,17 @@ from panelcoint_sm.cointegration.gregory_hansen import PanelGregoryHansenTest
 from panelcoint_sm.cointegration.lm import PanelLMCointegration
 from panelcoint_sm.cointegration.pedroni import PedroniTest
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
+from panelcoint_sm.stationarity.factor_kpss import FactorKPSSTest
+from panelcoint_sm.stationarity.harris_leybourne_mccabe import HarrisLeybourneMcCabeTest
+from panelcoint_sm.stationarity.panel_kpss import PanelKPSSTest
 
 __all__ = [
     "BanerjeeCarrionTest",
+    "FactorKPSSTest",
+    "HarrisLeybourneMcCabeTest",
     "PanelDataError",
     "PanelGregoryHansenTest",
+    "PanelKPSSTest",
     "PanelLMCointegration",
     "PanelTestResults",
     "PedroniTest",

@@ -8,6 +8,7 @@ COINTEGRATION = [
     pc.PanelGregoryHansenTest,
     pc.BanerjeeCarrionTest,
 ]
+STATIONARITY = [pc.HarrisLeybourneMcCabeTest, pc.FactorKPSSTest, pc.PanelKPSSTest]
 MODELS = {
     1: {"trend": "c", "shift": "level"},
     2: {"trend": "ct", "shift": "level"},

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import COINTEGRATION, MODELS, fit, lm
+from helpers import COINTEGRATION, MODELS, STATIONARITY, fit, lm
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -89,6 +89,17 @@ def test_bad_data(data, test, kind):
     spoil, message = BAD_DATA[kind]
     with pytest.raises(pc.PanelDataError, match=message):
         fit(test, spoil(data), "y ~ x + z", trend="ct", lags=1)
+
+
+NEEDS_A_REGRESSOR = {"trend as x", "collinear", "identity", "minute", "short entity", "enormous"}
+
+
+@pytest.mark.parametrize("kind", [kind for kind in BAD_DATA if kind not in NEEDS_A_REGRESSOR])
+@pytest.mark.parametrize("test", STATIONARITY)
+def test_bad_data_in_one_variable(data, test, kind):
+    spoil, message = BAD_DATA[kind]
+    with pytest.raises(pc.PanelDataError, match=message.replace("y, x, z", "x")):
+        fit(test, spoil(data), "y" if kind in ("infinity", "constant y", "empty entity") else "x")
 
 
 @pytest.mark.parametrize("term", ["np.log(x)", "I(x ** 0.5)", "lag(np.log(x))", "diff(np.log(x))"])
@@ -299,6 +310,29 @@ def test_awkward_panels_in_the_other_tests(seed, n, t, kind, case, options):
     check_awkward(case[0], seed, n, t, kind, case[1] | options)
 
 
+@settings(max_examples=250)
+@given(
+    st.integers(0, 10**6),
+    st.integers(1, 9),
+    st.integers(14, 44),
+    st.sampled_from(["plain", "ragged", "holes", "rounded", "twins", "outlier"]),
+    st.sampled_from(
+        [
+            *((test, {}) for test in STATIONARITY),
+            (pc.FactorKPSSTest, {"trend": "ct", "n_factors": 2, "standardize": True}),
+            (pc.PanelKPSSTest, {"shift": "level", "n_breaks": "bic", "time_effects": True}),
+            (pc.PanelKPSSTest, {"shift": "trend", "trend": "ct", "trim": 0}),
+            (pc.HarrisLeybourneMcCabeTest, {"shift": "episode", "trim": 0}),
+            (pc.HarrisLeybourneMcCabeTest, {"shift": "level", "n_breaks": 2, "n_factors": 3}),
+            (pc.HarrisLeybourneMcCabeTest, {**MODELS[3], "common_break": True}),
+        ]
+    ),
+    st.sampled_from(["raise", "drop"]),
+)
+def test_awkward_panels_in_the_stationarity_tests(seed, n, t, kind, case, degenerate):
+    check_awkward(case[0], seed, n, t, kind, {**case[1], "degenerate": degenerate})
+
+
 def check_awkward(test, seed, n, t, kind, options):
     rng = np.random.default_rng(seed)
     data = pc.simulation.WesterlundEdgerton().sample(n, t, seed)
@@ -312,7 +346,8 @@ def check_awkward(test, seed, n, t, kind, options):
         "outlier": data + 1e7 * (rng.random(data.shape) < 0.02),
     }[kind]
     try:
-        result = test("y ~ x", data, gaps="ignore", **options).fit(reps=3, n_jobs=1)
+        model = test("y" if test in STATIONARITY else "y ~ x", data, gaps="ignore", **options)
+        result = model.fit("bootstrap", reps=3, n_jobs=1)
     except (pc.PanelDataError, pc.SpecificationError):
         return
     for numbers in (

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ragged
+from helpers import STATIONARITY, ragged
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -24,6 +24,11 @@ SPECIFICATIONS = [
     (GH, {"trend": "ct", "shift": "full"}),
     (BC, {"shift": "regime"}),
     (BC, {"trend": "ct", "shift": "trend", "n_factors": 2}),
+    (pc.HarrisLeybourneMcCabeTest, {}),
+    (pc.HarrisLeybourneMcCabeTest, {"shift": "episode"}),
+    (pc.HarrisLeybourneMcCabeTest, {"trend": "ct", "shift": "trend"}),
+    (pc.FactorKPSSTest, {}),
+    (pc.PanelKPSSTest, {"shift": "level"}),
 ]
 each_specification = pytest.mark.parametrize(
     ("test", "options"), SPECIFICATIONS, ids=lambda value: getattr(value, "__name__", str(value))
@@ -40,7 +45,8 @@ def prepare(case):
 
 
 def fit(test, data, options):
-    return test("y ~ x", data, **options).fit(reps=9, n_jobs=1)
+    formula = "y" if test in STATIONARITY else "y ~ x"
+    return test(formula, data, **options).fit("bootstrap", reps=9, n_jobs=1)
 
 
 def assert_same(result, expected):
@@ -72,8 +78,14 @@ def test_each_entitys_scale_where_nothing_is_pooled(test, options, case, factors
         options = {**options, **factors, "common_break": False, "variance": "individual"}
     elif test is BC:  # Its draws date a common break by the total sum of squares.
         options = {**options, **factors, "shift": "regime"}
+    elif test in STATIONARITY and test is not pc.PanelKPSSTest:
+        options = {**options, **factors}
     rescaled = data * 10 ** rng.uniform(-3, 3, (8, 2))[data.index.get_level_values(0)]
-    assert_same(fit(test, rescaled, options), fit(test, data, options))
+    result, expected = fit(test, rescaled, options), fit(test, data, options)
+    if test is pc.PanelKPSSTest:  # Its homogeneous statistic pools the variances.
+        pd.testing.assert_frame_equal(result.unit_statistics, expected.unit_statistics)
+    else:
+        assert_same(result, expected)
 
 
 @each_specification
@@ -81,6 +93,7 @@ def test_each_entitys_scale_where_nothing_is_pooled(test, options, case, factors
 @given(cases, st.floats(-1e6, 1e6), st.floats(-100, 100))
 def test_adding_a_constant_and_the_regressor(test, options, case, constant, slope):
     data, _ = prepare(case)
+    slope *= test not in STATIONARITY
     moved = data.assign(y=data["y"] + constant + slope * data["x"], x=data["x"] - constant)
     assert_same(fit(test, moved, options), fit(test, data, options))
 

@@ -10,12 +10,21 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import COINTEGRATION, lm
+from helpers import COINTEGRATION, STATIONARITY, lm
 
 import panelcoint_sm as pc
 
 ROOT, PACKAGE = Path(__file__).parents[1], Path(pc.__file__).parent
-LAYERS = ["datasets", "panel", "kernels", "inference", "base", "cointegration", "simulation"]
+LAYERS = [
+    "datasets",
+    "panel",
+    "kernels",
+    "inference",
+    "base",
+    "cointegration",
+    "stationarity",
+    "simulation",
+]
 
 
 def test_ppp():
@@ -63,7 +72,7 @@ def test_slow_dependencies_wait_until_needed():
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
 
 
-@pytest.mark.parametrize("item", [*COINTEGRATION, pc.simulation.monte_carlo])
+@pytest.mark.parametrize("item", [*COINTEGRATION, *STATIONARITY, pc.simulation.monte_carlo])
 def test_docstring_examples(item):
     (example,) = (test for test in doctest.DocTestFinder().find(item, globs={}) if test.examples)
     assert doctest.DocTestRunner().run(example).failed == 0

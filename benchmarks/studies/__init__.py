@@ -34,3 +34,19 @@ def markdown(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:
     header = list(header)
     lines = [header, ["---"] * len(header), *rows]
     return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+
+
+def crossed(sizes: list[dict[str, int]], designs: Any) -> list[dict[str, Any]]:
+    return [{"design": design, **size} for design in designs for size in sizes]
+
+
+def by_size(cells: pd.DataFrame, names: list[str]) -> str:
+    """A row for each design and a column for each N x T; the asymptotic range comes last."""
+    rows = []
+    for design, own in cells.groupby("design", sort=False):
+        sizes = own[[f"{name}_bootstrap_size" for name in names]].map("{:.1f}".format)
+        published = own[f"{names[0]}_asymptotic_size"]
+        extent = f"{published.min():.1f} to {published.max():.1f}"
+        rows.append([design, *sizes.agg(" / ".join, axis=1), extent])
+    sizes = [f"{n} x {t}" for n, t in cells[["n", "t"]].drop_duplicates().to_numpy()]
+    return markdown(["design", *sizes, f"asymptotic {names[0]}"], rows)

@@ -7,7 +7,7 @@ import pandas as pd
 
 import panelcoint_sm as pc
 from panelcoint_sm.simulation import BanerjeeCarrion, Process
-from studies import Study, grid, markdown, percentages
+from studies import Study, by_size, crossed, grid, markdown, percentages
 from studies.lm import Awkward
 
 MODELS: dict[int, dict[str, Any]] = {
@@ -21,22 +21,6 @@ MODELS: dict[int, dict[str, Any]] = {
 SIZES = [{"n": n, "t": t} for n in (10, 40) for t in (30, 50, 100)]
 INDEPENDENT, FACTOR = BanerjeeCarrion(n_factors=0), BanerjeeCarrion()
 PEDRONI = ["group_adf", "group_pp", "group_rho", "panel_adf", "panel_pp", "panel_rho", "panel_v"]
-
-
-def crossed(sizes: list[dict[str, int]], designs: Any) -> list[dict[str, Any]]:
-    return [{"design": design, **size} for design in designs for size in sizes]
-
-
-def by_size(cells: pd.DataFrame, names: list[str]) -> str:
-    """A row for each design and a column for each N x T; the asymptotic range comes last."""
-    rows = []
-    for design, own in cells.groupby("design", sort=False):
-        sizes = own[[f"{name}_bootstrap_size" for name in names]].map("{:.1f}".format)
-        published = own[f"{names[0]}_asymptotic_size"]
-        extent = f"{published.min():.1f} to {published.max():.1f}"
-        rows.append([design, *sizes.agg(" / ".join, axis=1), extent])
-    sizes = [f"{n} x {t}" for n, t in cells[["n", "t"]].drop_duplicates().to_numpy()]
-    return markdown(["design", *sizes, f"asymptotic {names[0]}"], rows)
 
 
 PEDRONI_DESIGNS = {

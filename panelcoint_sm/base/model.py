@@ -27,6 +27,7 @@ class PanelTest(ABC, Generic[ProcedureT]):
     """A subclass checks its own options, then calls this constructor, which reads the data."""
 
     default_inference: ClassVar[Inference] = "bootstrap"
+    _one_variable: ClassVar[bool] = False
 
     def __init__(
         self,
@@ -41,7 +42,8 @@ class PanelTest(ABC, Generic[ProcedureT]):
         self.formula = formula
         self._time_effects = _checks.flag("time_effects", time_effects)
         self._degenerate = _checks.choice("degenerate", degenerate, get_args(Degenerate))
-        self._panel = self._screen(Panel.from_formula(formula, data, entity, time, gaps))
+        panel = Panel.from_formula(formula, data, entity, time, gaps, self._one_variable)
+        self._panel = self._screen(panel)
         self._procedure = self._bind(self._panel)
 
     @classmethod

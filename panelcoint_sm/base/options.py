@@ -1,5 +1,6 @@
 """The options that several tests share: checked, turned into array settings, and described."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, get_args
 
@@ -13,7 +14,7 @@ from panelcoint_sm.kernels.adf import LagChoice, rule_of_thumb
 from panelcoint_sm.kernels.breaks import BreakSearch, Window
 from panelcoint_sm.kernels.factors import FactorChoice, Factors
 from panelcoint_sm.kernels.long_run_variance import kernel_weights
-from panelcoint_sm.panel.arrays import PanelArrays
+from panelcoint_sm.panel.arrays import Calendar, PanelArrays
 
 SHIFTS = {
     "level": "level shift",
@@ -77,17 +78,18 @@ class LagOptions:
 
 @dataclass
 class KernelOptions:
-    """``kernel`` and ``bandwidth``."""
+    """``kernel`` and ``bandwidth``. ``rule`` gives the "auto" bandwidth."""
 
     kernel: Kernel
     bandwidth: int | str
+    rule: Callable[[Ints], Ints] = rule_of_thumb
 
     def __post_init__(self) -> None:
         _checks.choice("kernel", self.kernel, get_args(Kernel))
         self.bandwidth = _checks.count("bandwidth", self.bandwidth, ("auto",))
 
     def bandwidths(self, nobs: Ints) -> Ints:
-        return _fixed_or_rule(self.bandwidth, nobs)
+        return self.rule(nobs) if self.bandwidth == "auto" else _fixed_or_rule(self.bandwidth, nobs)
 
     def weights(self, nobs: Ints) -> Floats:
         return kernel_weights(self.kernel, self.bandwidths(nobs), int(nobs.max()))
@@ -207,10 +209,9 @@ class BreakOptions:
     def in_slopes(self) -> bool:
         return self.shift in ("regime", "full")
 
-    def search(self, sample: PanelArrays, window: Window, most_sets: float) -> BreakSearch:
+    def search(self, calendar: Calendar, window: Window, most_sets: float) -> BreakSearch:
         """The search, unless it is impossible or has more than ``most_sets`` sets of dates."""
-        calendar = sample.difference_calendar if self.common_break else None
-        search = BreakSearch(window, self.n_estimated, calendar)
+        search = BreakSearch(window, self.n_estimated, calendar if self.common_break else None)
         if not search.is_possible():
             raise SpecificationError(
                 f"common_break=True: the periods that all entities share leave no room for "
@@ -236,7 +237,9 @@ class BreakOptions:
             else "estimated for each entity"
         )
         how = "at known dates" if self.n_known else f"{how}, trim {self.trim:g}"
-        return f"{span(np.count_nonzero(dates, axis=1))}, {SHIFTS[self.shift]}, {how}"
+        return (
+            f"{span(np.count_nonzero(dates, axis=1))}, {SHIFTS.get(self.shift, self.shift)}, {how}"
+        )
 
 
 def check_leads_lags(value: Any) -> LeadsLags:

@@ -59,9 +59,11 @@ def _statistics(result: PanelTestResults) -> Table:
         "p-value": table["pvalue"].map(format_pvalue),
     }
     if result.reps:
-        columns["sim. error"] = result.simulation_errors.map(format_pvalue)
-        name = "asymptotic p" if table.index.str.len().max() <= 5 else "asymp. p"  # For the width.
-        columns[name] = table["pvalue_asymptotic"].map(format_pvalue)
+        narrow = table.index.str.len().max() > 5  # Long names leave less room.
+        columns["s.e." if narrow else "sim. error"] = result.simulation_errors.map(format_pvalue)
+        columns["asymp. p" if narrow else "asymptotic p"] = table["pvalue_asymptotic"].map(
+            format_pvalue
+        )
     return _from_columns("Statistics", table.index, columns)
 
 

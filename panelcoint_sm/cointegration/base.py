@@ -9,8 +9,6 @@ from panelcoint_sm.base.screening import without_variation
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.panel.data import Panel
 
-TRENDS = {"n": "none", "c": "constant", "ct": "constant and trend"}
-
 
 class CointegrationTest(PanelTest[ProcedureT]):
     """A subclass sets ``_options``, which has ``trend``, before it calls the constructor."""
@@ -48,16 +46,3 @@ def hypotheses(panel: Panel, qualifier: str = "") -> dict[str, Any]:
         "null": "no cointegration",
         "alternative": alternative + qualifier,
     }
-
-
-def describe_terms(trend: str, time_effects: bool) -> str:
-    return TRENDS[trend] + (", time effects removed" if time_effects else "")
-
-
-def time_effects_notes(panel: Panel, time_effects: bool) -> list[str]:
-    if not time_effects or panel.arrays.calendar.balanced:
-        return []
-    return [
-        "With time_effects the cross-section mean jumps when an entity enters or leaves, "
-        "which puts level shifts into the others. Prefer common factors on a ragged panel."
-    ]

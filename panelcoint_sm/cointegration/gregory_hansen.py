@@ -1,8 +1,9 @@
 """The panel Gregory-Hansen test: section 3 of Banerjee and Carrion-i-Silvestre (2006)."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, NamedTuple
+from types import MappingProxyType
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,12 +14,11 @@ from panelcoint_sm._typing import Bools, Degenerate, Floats, Gaps, Ints, LagRule
 from panelcoint_sm.base.options import SHIFTS, BreakOptions, LagOptions
 from panelcoint_sm.base.results import Findings
 from panelcoint_sm.base.screening import FEWEST_PERIODS, fitted_exactly
+from panelcoint_sm.base.wording import describe_terms, time_effects_notes
 from panelcoint_sm.cointegration.base import (
     CointegrationTest,
-    describe_terms,
     hypotheses,
     model_number,
-    time_effects_notes,
 )
 from panelcoint_sm.cointegration.levels import LevelRegression, untabulated
 from panelcoint_sm.exceptions import SpecificationError
@@ -70,7 +70,7 @@ class GregoryHansenOutcome(Outcome):
 class GregoryHansenProcedure(Procedure[GregoryHansenOutcome]):
     """Equations (8) to (10) for these regressors."""
 
-    tails: ClassVar[dict[str, Tail]] = {"t": "left", "rho": "left"}
+    tails: Mapping[str, Tail] = MappingProxyType({"t": "left", "rho": "left"})
 
     def __init__(self, options: GregoryHansenOptions, arrays: PanelArrays) -> None:
         self.options = options
@@ -133,7 +133,7 @@ class GregoryHansenProcedure(Procedure[GregoryHansenOutcome]):
         dates *= (broken * n ** ((self.switching + _DATE_PARAMETERS) / n) < whole)[:, None]
         return self.regression.null(design.with_dummies(dates))
 
-    def distributions(self) -> list[Distribution]:
+    def distributions(self, outcome: GregoryHansenOutcome) -> list[Distribution]:
         return (
             [NORMAL, NORMAL]
             if len(self.sample.y) > 1

@@ -1,8 +1,9 @@
 """Pedroni's seven residual-based statistics. Their numbers are those of his 1999 Table 1."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal
+from types import MappingProxyType
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -13,11 +14,10 @@ from panelcoint_sm._typing import Bools, Degenerate, Floats, Gaps, Ints, Kernel,
 from panelcoint_sm.base.options import KernelOptions, LagOptions
 from panelcoint_sm.base.results import Findings
 from panelcoint_sm.base.screening import FEWEST_PERIODS, fitted_exactly
+from panelcoint_sm.base.wording import describe_terms, time_effects_notes
 from panelcoint_sm.cointegration.base import (
     CointegrationTest,
-    describe_terms,
     hypotheses,
-    time_effects_notes,
 )
 from panelcoint_sm.cointegration.levels import LevelRegression, untabulated
 from panelcoint_sm.inference.distributions import (
@@ -72,9 +72,9 @@ class PedroniOutcome(Outcome):
 class PedroniProcedure(Procedure[PedroniOutcome]):
     """Pedroni's statistics for these regressors. In a ragged panel each entity has its own T."""
 
-    tails: ClassVar[dict[str, Tail]] = {
-        name: "right" if name == "panel_v" else "left" for name in _LIMITS
-    }
+    tails: Mapping[str, Tail] = MappingProxyType(
+        {name: "right" if name == "panel_v" else "left" for name in _LIMITS}
+    )
 
     def __init__(self, options: PedroniOptions, arrays: PanelArrays) -> None:
         self.regression = LevelRegression(arrays, options.trend, options.time_effects)
@@ -132,7 +132,7 @@ class PedroniProcedure(Procedure[PedroniOutcome]):
     def null(self, outcome: PedroniOutcome) -> UnitRootNull:
         return self.regression.null()
 
-    def distributions(self) -> list[Distribution]:
+    def distributions(self, outcome: PedroniOutcome) -> list[Distribution]:
         if len(self.sample.y) > 1:
             return [NORMAL] * len(_LIMITS)
         nobs = int(self.sample.nobs[0])

@@ -7,7 +7,7 @@ from importlib import resources
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import log_ndtr, ndtr, ndtri
 
 from panelcoint_sm._typing import Floats, Ints
 
@@ -30,6 +30,20 @@ class Distribution:
 
 
 NORMAL = Distribution(np.array([0.0, 1.0]), np.array([0.0, 1.0]))
+
+
+def inverse_gaussian_cdf(x: Any, mean: Any, variance: Any) -> Any:
+    """Matched by two moments, it is close to the KPSS limits, with or without breaks."""
+    ratio, shape = np.maximum(x / mean, 1e-300), mean**2 / variance
+    root = np.sqrt(shape / ratio)
+    return ndtr(root * (ratio - 1)) + np.exp(2 * shape + log_ndtr(-root * (ratio + 1)))
+
+
+def inverse_gaussian(mean: float, variance: float) -> Distribution:
+    quantiles = mean * np.exp(np.linspace(-5, 5, 1001) * np.sqrt(variance) / mean)
+    left = inverse_gaussian_cdf(quantiles, mean, variance)
+    inside = (left > 1e-10) & (left < 1 - 1e-10)
+    return Distribution(ndtri(left[inside]), quantiles[inside])
 
 
 def _broken_line(x: Any, knots: Floats, heights: Floats) -> Any:

@@ -37,8 +37,33 @@ def fit_dynamics(errors: Floats, own: Bools, regressors: Floats, cautious: bool 
     n_lags = min(order + _LAGS_BEYOND, int(nobs.min()) // 2)
     partial, noise = _unbiased_partials(errors, own, regressors, n_lags)
     partial = partial[:, :order] + _mean_reversion(partial, nobs, order, cautious)
-    scores, noise = np.arcsin(np.clip(partial, -1, 1)), noise[:, :order]
+    return _coefficients(_pooled(partial, noise[:, :order]))
 
+
+def fit_stationary(errors: Floats, own: Bools, regressors: Floats) -> Floats:
+    """The same for errors in levels, under stationarity."""
+    nobs, order = _sizes(own)
+    return _stationary(_pooled(*_unbiased_partials(errors, own, regressors, order)), nobs)
+
+
+def most_persistent(nobs: Ints) -> Floats:
+    """The largest sum of coefficients that a stationary draw may have.
+
+    Without a bound the draws would copy a unit root. It is Sul, Phillips and Choi's (2005).
+    """
+    return 1 - 1 / np.sqrt(nobs)
+
+
+def _stationary(scores: Floats, nobs: Ints) -> Floats:
+    # One less the sum of the coefficients is the product of one less each partial.
+    later = (1 - np.sin(np.clip(scores[:, 1:], -_LARGEST, _LARGEST))).prod(axis=1)
+    bound = np.arcsin(np.maximum(1 - (1 - most_persistent(nobs)) / later, -1))
+    return _coefficients(np.column_stack([np.minimum(scores[:, 0], bound), scores[:, 1:]]))
+
+
+def _pooled(partial: Floats, noise: Floats) -> Floats:
+    """The arcsines of partial autocorrelations, drawn together."""
+    scores = np.arcsin(np.clip(partial, -1, 1))
     precision = (1 / noise).sum(axis=0)
     mean = (scores / noise).sum(axis=0) / precision
     # What the entities' variance has beyond their noise, and its own standard error.
@@ -46,14 +71,23 @@ def fit_dynamics(errors: Floats, own: Bools, regressors: Floats, cautious: bool 
     spread = np.maximum(scores.var(axis=0, ddof=int(len(scores) > 1)) - chance, 0)
     # The root of the usual weight leaves the entities with the variance `spread`, not less.
     deviations = np.sqrt(spread / (spread + noise)) * (scores - mean)
-    return _coefficients(_towards_zero(mean, 1 / precision) + deviations)
+    return _towards_zero(mean, 1 / precision) + deviations
 
 
-def fit_factor_dynamics(factors: Floats) -> Floats:
-    """The same for differenced factors, each on its own, and whether it is integrated or not."""
+def fit_factors(factors: Floats) -> Floats:
+    """For differenced factors, each on its own, and whether it is integrated or not."""
+    return _coefficients(_separate(factors))
+
+
+def fit_stationary_factors(factors: Floats) -> Floats:
+    """For factors in levels, each on its own."""
+    return _stationary(_separate(factors), np.full(len(factors), factors.shape[1]))
+
+
+def _separate(factors: Floats) -> Floats:
     whole = np.ones(factors.shape, dtype=bool)
     partial, noise = _unbiased_partials(factors, whole, factors[:, None][:, :0], _sizes(whole)[1])
-    return _coefficients(_towards_zero(np.arcsin(np.clip(partial, -1, 1)), noise))
+    return _towards_zero(np.arcsin(np.clip(partial, -1, 1)), noise)
 
 
 def _sizes(own: Bools) -> tuple[Ints, int]:

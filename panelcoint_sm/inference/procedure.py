@@ -1,9 +1,9 @@
 """What a method supplies so that it can be fitted, bootstrapped and simulated."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, Generic, TypeVar
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -42,7 +42,7 @@ class Procedure(ABC, Generic[OutcomeT]):
     sent a copy.
     """
 
-    tails: ClassVar[dict[str, Tail]]
+    tails: Mapping[str, Tail]
     """The statistics, headline first, and where each rejects."""
 
     sample: PanelArrays
@@ -59,7 +59,7 @@ class Procedure(ABC, Generic[OutcomeT]):
         """A generator of y that resembles the sample but satisfies the null hypothesis."""
 
     @abstractmethod
-    def distributions(self) -> Sequence[Distribution]:
+    def distributions(self, outcome: OutcomeT) -> Sequence[Distribution]:
         """The published null distribution of each statistic."""
 
     @abstractmethod

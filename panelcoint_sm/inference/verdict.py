@@ -33,11 +33,11 @@ class Verdict:
     draws: Floats
 
 
-def asymptotic_pvalues(procedure: Procedure[Any], statistics: Floats) -> Floats:
+def asymptotic_pvalues(procedure: Procedure[Any], outcome: Outcome) -> Floats:
     """The panel's published p-values."""
     if procedure.untabulated:
-        return np.full(len(statistics), np.nan)
-    pairs = zip(procedure.distributions(), statistics, strict=True)
+        return np.full(len(outcome.statistics), np.nan)
+    pairs = zip(procedure.distributions(outcome), outcome.statistics, strict=True)
     return _in_tail(np.array([distribution.cdf(x) for distribution, x in pairs]), procedure.signs)
 
 
@@ -48,12 +48,12 @@ def asymptotic(procedure: Procedure[Any], outcome: Outcome) -> Verdict:
     if procedure.untabulated:
         panel, units = np.full(len(signs), np.nan), np.full(outcome.units.shape, np.nan)
         return Verdict(panel, np.outer(panel, LEVELS), units, units, no_draws)
-    pairs = zip(procedure.distributions(), signs, strict=True)
+    pairs = zip(procedure.distributions(outcome), signs, strict=True)
     units = _in_tail(procedure.unit_probabilities(outcome), signs[: outcome.units.shape[1]])
     order = units.argsort(axis=0)
     scaled = np.take_along_axis(units, order, axis=0) * np.arange(len(units), 0, -1)[:, None]
     return Verdict(
-        pvalues=asymptotic_pvalues(procedure, outcome.statistics),
+        pvalues=asymptotic_pvalues(procedure, outcome),
         critical_values=np.array([d.ppf(LEVELS if sign > 0 else 1 - LEVELS) for d, sign in pairs]),
         unit_pvalues=units,
         unit_adjusted=step_down(scaled, order),

@@ -1,7 +1,7 @@
-"""The break dates that minimise a differenced regression's sum of squares, exactly.
+"""The break dates that minimise a regression's sum of squares, exactly.
 
-A break at b removes row b - 1 (its dummy fits that row) and ends a segment. Some columns get
-new coefficients in every segment; the others are shared, which couples the segments and
+A break at b ends a segment, and in differences removes row b - 1, which its dummy fits. Some
+columns get new coefficients in every segment; the others are shared, which couples the segments and
 makes Bai and Perron's recursion inexact. With the switching columns partialled out, a
 segment is a small matrix of cross-products, and a set of dates costs the sum of its matrices.
 
@@ -11,7 +11,8 @@ multipliers (``pull``) charge a segment for straying from a good first solution.
 over a whole set of dates, so they change no sum of squares, only how much can be skipped.
 
 ``rows`` is (entities that share the dates, columns, rows), its columns in the order:
-switching, shared, dependent. ``limits`` is (first date, last date, least distance).
+switching, shared, dependent. ``limits`` is (first date, last date, least distance, gap), where
+the gap is 1 in differences and 0 in levels.
 Cross-products are laid out for `eliminate_many`, with the date on their last axis.
 """
 
@@ -27,20 +28,27 @@ _TIE = 1e-12  # Among dates this close in their sum of squares, the earliest win
 
 @jit
 def _segments(
-    rows: Floats, switching: int, pull: Floats, start: int, first: int, n: int, out: Floats
+    rows: Floats,
+    switching: int,
+    gap: int,
+    pull: Floats,
+    start: int,
+    first: int,
+    n: int,
+    out: Floats,
 ) -> None:
     """The segments from row ``start`` to each of ``n`` dates from ``first``.
 
     With ``start`` negative: from each of those dates to the end. Sums grow outwards and are
     never subtracted, so a huge jump at a break costs no precision in the segments beside it.
     """
-    width = len(rows)
+    width, origin = len(rows), first - (gap if start >= 0 else 1)
     for j in range(width):
         for k in range(j, width):
-            a, b, sums = rows[j, first - 1 :], rows[k, first - 1 :], out[j, k]
+            a, b, sums = rows[j, origin:], rows[k, origin:], out[j, k]
             total = 0.0
             if start >= 0:
-                for t in range(start, first - 1):
+                for t in range(start, origin):
                     total += rows[j, t] * rows[k, t]
                 for d in range(n):
                     sums[d] = total
@@ -64,6 +72,7 @@ def _segments(
 def _costs(
     rows: Floats,
     switching: int,
+    gap: int,
     pull: Floats,
     before: Floats,
     tails: Floats,
@@ -84,7 +93,7 @@ def _costs(
     for d in range(n):
         out[d] = 0.0
     for i in range(len(rows)):
-        _segments(rows[i], switching, pull[i], start, first, n, work)
+        _segments(rows[i], switching, gap, pull[i], start, first, n, work)
         for j in range(switching, width + 1):
             for k in range(j if j < width else switching, width):
                 sums, earlier = work[j, k], before[i, j, k]
@@ -114,12 +123,12 @@ def lower_bounds(
     ``bounds[r, b]``, infinite on entry, becomes the least cost after date b with r more
     breaks, and ``then[r, b]`` the next of them. Date 0 is the start of the sample.
     """
-    first, last, distance = limits[0], limits[1], limits[2]
+    first, last, distance, gap = limits[0], limits[1], limits[2], limits[3]
     size, width, _ = rows.shape
     n = last - first + 1
     work, costs = np.empty((width + 1, width, n)), np.empty(n)
     nothing, no_tails = np.zeros((size, width + 1, width)), np.empty((0, 0, 0, 0))
-    _costs(rows, switching, pull, nothing, no_tails, int64(-1), first, n, work, costs)
+    _costs(rows, switching, gap, pull, nothing, no_tails, int64(-1), first, n, work, costs)
     for d in range(n):
         if allowed[first + d]:
             bounds[0, first + d] = costs[d]
@@ -128,7 +137,7 @@ def lower_bounds(
             continue
         nearest = start + distance if start > 0 else first
         n = last - nearest + 1
-        _costs(rows, switching, pull, nothing, no_tails, start, nearest, n, work, costs)
+        _costs(rows, switching, gap, pull, nothing, no_tails, start, nearest, n, work, costs)
         for r in range(1, len(bounds)):
             lowest, date = np.inf, 0
             for d in range(n):
@@ -150,13 +159,13 @@ def branch_and_bound(
     best: Ints,
 ) -> None:
     """Write to ``best`` the dates with the least sum of squares, if that is below ``ceiling``."""
-    first, last, distance = limits[0], limits[1], limits[2]
+    first, last, distance, gap = limits[0], limits[1], limits[2], limits[3]
     size, width, _ = rows.shape
     n_breaks, n = len(best), last - first + 1
     work, costs = np.empty((width + 1, width, n)), np.empty((n_breaks, n))
     tails, no_tails = np.empty((size, width + 1, width, n)), np.empty((0, 0, 0, 0))
     for i in range(size):
-        _segments(rows[i], switching, pull[i], int64(-1), first, n, tails[i])
+        _segments(rows[i], switching, gap, pull[i], int64(-1), first, n, tails[i])
     before = np.zeros((n_breaks, size, width + 1, width))
     path = np.zeros(n_breaks + 1, dtype=np.int64)  # The start of the sample, then the dates.
     level, arrived = 0, True
@@ -167,7 +176,17 @@ def branch_and_bound(
         if arrived:
             closing = tails if remaining == 0 else no_tails
             _costs(
-                rows, switching, pull, before[level], closing, start, nearest, n, work, costs[level]
+                rows,
+                switching,
+                gap,
+                pull,
+                before[level],
+                closing,
+                start,
+                nearest,
+                n,
+                work,
+                costs[level],
             )
             path[level + 1] = nearest - 1
         arrived = False
@@ -187,7 +206,7 @@ def branch_and_bound(
             level -= 1
             continue
         for i in range(size):
-            _segments(rows[i], switching, pull[i], start, path[level + 1], int64(1), work)
+            _segments(rows[i], switching, gap, pull[i], start, path[level + 1], int64(1), work)
             for j in range(switching, width + 1):
                 for k in range(j if j < width else switching, width):
                     before[level + 1, i, j, k] = before[level, i, j, k] + work[j, k, 0]
@@ -203,3 +222,21 @@ def one_break_each(rows: Floats, switching: int, limits: Ints, dates: Ints) -> N
         branch_and_bound(
             rows[i : i + 1], switching, pull, limits[i], allowed, bounds, np.inf, dates[i]
         )
+
+
+@jit
+def partitions(rows: Floats, limits: Ints, ssr: Floats, dates: Ints) -> None:
+    """With no shared column the recursion is exact, for every number of breaks at once.
+
+    For entity i and m >= 1 breaks it fills ``ssr[i, m]`` and ``dates[i, m, :m]``.
+    """
+    pull, switching = np.empty((1, 0, 0)), rows.shape[1] - 1
+    allowed = np.ones(rows.shape[2] + 1, dtype=np.bool_)
+    for i in range(len(rows)):
+        bounds = np.full((ssr.shape[1], limits[i, 1] + 1), np.inf)
+        then = np.zeros(bounds.shape, dtype=np.int64)
+        lower_bounds(rows[i : i + 1], switching, pull, limits[i], allowed, bounds, then)
+        for m in range(1, len(bounds)):
+            ssr[i, m], date = bounds[m, 0], 0
+            for j in range(m):
+                date = dates[i, m, j] = then[m - j, date]

@@ -1,4 +1,4 @@
-"""A regression in first differences with structural breaks: its fit, and its best dates.
+"""A regression with structural breaks: its fit, and its best dates.
 
 A break at b makes the dummy one for t > b, with t counted from one: b is the number of
 observations before the break. Dates are (N, breaks) integers, with 0 for "no further break".
@@ -15,7 +15,12 @@ from typing import NamedTuple
 import numpy as np
 
 from panelcoint_sm._typing import Bools, Floats, Ints
-from panelcoint_sm.kernels.break_search import branch_and_bound, lower_bounds, one_break_each
+from panelcoint_sm.kernels.break_search import (
+    branch_and_bound,
+    lower_bounds,
+    one_break_each,
+    partitions,
+)
 from panelcoint_sm.kernels.regression import (
     LeastSquares,
     least_squares,
@@ -27,7 +32,7 @@ from panelcoint_sm.panel.arrays import Calendar
 
 @dataclass(frozen=True)
 class BreakDesign:
-    """The differenced regressors, each block (N, columns, T - 1).
+    """The regressors, each block (N, columns, T), or T - 1 in differences.
 
     Attributes
     ----------
@@ -37,27 +42,31 @@ class BreakDesign:
         Columns with one coefficient.
     instruments
         If given, the fit is two-stage least squares on these.
+    differenced
+        Whether each break also has a dummy for the change that straddles it.
     """
 
     switching: Floats
     shared: Floats
     instruments: BreakDesign | None = None
+    differenced: bool = True
 
     def take(self, entities: Bools) -> BreakDesign:
         instruments = self.instruments.take(entities) if self.instruments else None
-        return BreakDesign(self.switching[entities], self.shared[entities], instruments)
+        blocks = self.switching[entities], self.shared[entities]
+        return BreakDesign(*blocks, instruments, self.differenced)
 
     def columns(self, dates: Ints) -> Floats:
         """The switching columns regime by regime, then the shared ones."""
         n, width, length = self.switching.shape
         regimes = dates.shape[1] + 1
         if width == 0:
-            return _without_break_rows(self.shared, dates)
+            return self._without_break_rows(self.shared, dates)
         regime = np.zeros((n, 1, length), dtype=np.int8 if regimes < 128 else np.int64)
         for date in np.where(dates > 0, dates, length).T:
             regime += np.arange(length) >= date[:, None, None]
         blocks = [self.switching * (regime == r) for r in range(regimes)]
-        return _without_break_rows(np.concatenate([*blocks, self.shared], axis=1), dates)
+        return self._without_break_rows(np.concatenate([*blocks, self.shared], axis=1), dates)
 
     def with_dummies(self, dates: Ints) -> Floats:
         """`columns`, and each break's differenced dummy, which `fit` allows for without."""
@@ -66,18 +75,17 @@ class BreakDesign:
 
     def fit(self, changes: Floats, dates: Ints) -> LeastSquares:
         """Regress ``changes`` on `columns`. A break's dummy leaves a residual of zero."""
-        design, target = self.columns(dates), _without_break_rows(changes, dates)
+        design, target = self.columns(dates), self._without_break_rows(changes, dates)
         if self.instruments is None:
             return least_squares(design, target)
         return two_stage_least_squares(design, self.instruments.columns(dates), target)
 
-
-def _without_break_rows(values: Floats, dates: Ints) -> Floats:
-    entity, number = np.nonzero(dates)
-    if len(entity):
-        values = values.copy()
-        values[entity, ..., dates[entity, number] - 1] = 0
-    return values
+    def _without_break_rows(self, values: Floats, dates: Ints) -> Floats:
+        entity, number = np.nonzero(dates)
+        if self.differenced and len(entity):
+            values = values.copy()
+            values[entity, ..., dates[entity, number] - 1] = 0
+        return values
 
 
 class Window(NamedTuple):
@@ -116,7 +124,7 @@ class BreakSearch:
     window, n_breaks
         What is admissible for each entity.
     calendar
-        The calendar of the differences if all entities share their dates, else None. A common
+        The calendar of the rows if all entities share their dates, else None. A common
         date minimises the total sum of squares, among those admissible for every entity.
     """
 
@@ -158,21 +166,22 @@ class BreakSearch:
     def minimise(self, design: BreakDesign, changes: Floats) -> Ints:
         """The dates with the least sum of squared least-squares residuals."""
         switching = design.switching.shape[1]
+        each = _with_gap(self.limits, design.differenced)
         rows = np.concatenate([design.switching, design.shared, changes[:, None]], axis=1)
         dates = self.limits[:, :1] + self.limits[:, 2:] * np.arange(self.n_breaks)
         if self.calendar is None and self.n_breaks == 1:
-            one_break_each(rows, switching, self.limits, dates)
+            one_break_each(rows, switching, each, dates)
             return dates
 
         groups = self._grouped(rows)  # A group is the entities that share their dates.
         no_pull = np.empty((groups.shape[1], 0, 0))
         if self.n_breaks == 1:
-            problem = (groups[0], switching, no_pull, self.limits[0], self.allowed)
+            problem = (groups[0], switching, no_pull, each[0], self.allowed)
             branch_and_bound(*problem, np.empty((0, 0)), np.inf, dates[0])
             return self._own(dates)
 
         plain_bounds = []
-        for group, limits, guess in zip(groups, self.limits, dates, strict=True):
+        for group, limits, guess in zip(groups, each, dates, strict=True):
             bounds, then = self._bounds(group, switching, no_pull, limits)
             plain_bounds.append(bounds)
             date = 0
@@ -181,7 +190,7 @@ class BreakSearch:
         errors = replace(design, instruments=None).fit(changes, self._own(dates)).residuals
         ceilings = sum_of_squares(errors).reshape(len(groups), -1).sum(axis=1) * (1 + 1e-9)
         scores = np.pad(self._grouped(design.shared * errors[:, None]), [(0, 0)] * 3 + [(1, 0)])
-        for g, (group, limits) in enumerate(zip(groups, self.limits, strict=True)):
+        for g, (group, limits) in enumerate(zip(groups, each, strict=True)):
             pull = scores[g].cumsum(axis=2)
             bounds, _ = self._bounds(group, switching, pull, limits)
             if bounds[-1, 0] < plain_bounds[g][-1, 0]:  # As with very short regimes.
@@ -237,3 +246,22 @@ class BreakSearch:
 
     def _own(self, dates: Ints) -> Ints:
         return dates if self.calendar is None else np.ascontiguousarray(self.own_dates[:, dates[0]])
+
+
+def best_partitions(
+    terms: Floats, errors: Floats, window: Window, most: int
+) -> tuple[Floats, Ints]:
+    """Bai and Perron's (2003) dates for a regression in levels in which all ``terms`` switch.
+
+    ``errors`` are its residuals without a break. Returns, for 0 to ``most`` breaks, the sums of
+    squares (N, most + 1), infinite where the breaks do not fit, and the dates (N, most + 1, most).
+    """
+    ssr = np.empty((len(errors), most + 1))
+    ssr[:, 0], dates = sum_of_squares(errors), np.zeros((*ssr.shape, most), dtype=np.int64)
+    rows = np.concatenate([terms, errors[:, None]], axis=1)
+    partitions(rows, _with_gap(np.column_stack(window), False), ssr, dates)
+    return ssr, dates
+
+
+def _with_gap(limits: Ints, differenced: bool) -> Ints:
+    return np.column_stack([limits, np.full(len(limits), int(differenced))])

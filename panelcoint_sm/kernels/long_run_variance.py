@@ -4,15 +4,21 @@ import numpy as np
 
 from panelcoint_sm._typing import Floats, Ints, Kernel
 from panelcoint_sm.kernels._jit import dot, jit
+from panelcoint_sm.kernels.regression import sum_of_squares
 
 
-def kernel_weights(kernel: Kernel, bandwidth: Ints, length: int) -> Floats:
+def long_bandwidth(nobs: Ints) -> Ints:
+    """ceil(12 (T/100)^(1/4)), as in Harris, Leybourne and McCabe."""
+    return np.ceil(12 * (nobs / 100) ** 0.25).astype(np.int64)
+
+
+def kernel_weights(kernel: Kernel, bandwidth: Ints | Floats, length: int) -> Floats:
     """The weight k(j / (M + 1)) of lags j = 1, 2, ... for each entity's bandwidth M.
 
     A bandwidth of zero means no correction, also for the quadratic-spectral kernel, which
     otherwise weights every lag of a series of this ``length``.
     """
-    most = length - 1 if kernel == "qs" else min(int(bandwidth.max()), length - 1)
+    most = length - 1 if kernel == "qs" else min(int(np.ceil(bandwidth.max())), length - 1)
     z = np.arange(1, most + 1) / (bandwidth[:, None] + 1)
     if kernel == "bartlett":
         return np.maximum(1 - z, 0)
@@ -24,9 +30,24 @@ def kernel_weights(kernel: Kernel, bandwidth: Ints, length: int) -> Floats:
 
 def long_run_variance(values: Floats, start: Ints, nobs: Ints, weights: Floats) -> Floats:
     """Of the ``nobs`` values from ``start`` in each row: not demeaned, with divisor ``nobs``."""
-    out = np.empty(len(values))
-    _weighted_autocovariances(np.ascontiguousarray(values), start, nobs, weights, out)
+    values, out = np.ascontiguousarray(values), np.empty(len(values))
+    _weighted_products(values, values, True, start, nobs, weights, out)
+    return out / nobs
+
+
+def weighted_products(a: Floats, b: Floats, weights: Floats) -> Floats:
+    """T times the long-run covariance of each pair of rows. ``weights`` may have one row."""
+    n, length = a.shape
+    start, out = np.zeros(n, dtype=np.int64), np.empty(n)
+    rows = np.ascontiguousarray(a), np.ascontiguousarray(b)
+    _weighted_products(*rows, a is b, start, start + length, weights, out)
     return out
+
+
+def kpss_parts(errors: Floats, nobs: Ints, weights: Floats) -> tuple[Floats, Floats]:
+    """The KPSS statistic's numerator and denominator, for errors that add up to zero."""
+    variance = long_run_variance(errors, np.zeros_like(nobs), nobs, weights)
+    return sum_of_squares(errors.cumsum(axis=1)) / nobs**2, variance
 
 
 def smoothed(values: Floats, weights: Floats) -> Floats:
@@ -42,13 +63,15 @@ def smoothed(values: Floats, weights: Floats) -> Floats:
 
 
 @jit
-def _weighted_autocovariances(
-    values: Floats, start: Ints, nobs: Ints, weights: Floats, out: Floats
+def _weighted_products(
+    a: Floats, b: Floats, same: bool, start: Ints, nobs: Ints, weights: Floats, out: Floats
 ) -> None:
-    for i in range(len(values)):
+    for i in range(len(a)):
         n = nobs[i]
-        own = values[i, start[i] : start[i] + n]
-        total = dot(own, own)
+        one, other = a[i, start[i] : start[i] + n], b[i, start[i] : start[i] + n]
+        total = dot(one, other)
         for j in range(1, min(weights.shape[1] + 1, n)):
-            total += 2 * weights[i, j - 1] * dot(own[j:], own[: n - j])
-        out[i] = total / n
+            ahead = dot(one[j:], other[: n - j])
+            behind = ahead if same else dot(other[j:], one[: n - j])
+            total += weights[i % len(weights), j - 1] * (ahead + behind)
+        out[i] = total

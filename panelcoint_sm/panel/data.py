@@ -51,12 +51,18 @@ class Panel:
 
     @classmethod
     def from_formula(
-        cls, formula: str, data: Any, entity: Hashable, time: Hashable, gaps: Gaps
+        cls,
+        formula: str,
+        data: Any,
+        entity: Hashable,
+        time: Hashable,
+        gaps: Gaps,
+        one_variable: bool,
     ) -> Panel:
         _checks.choice("gaps", gaps, get_args(Gaps))
         frame = as_frame(data)
         rows = RowIndex.from_frame(frame, entity, time)
-        names, values = evaluate_formula(formula, frame, rows, skip_holes=gaps == "ignore")
+        names, values = evaluate_formula(formula, frame, rows, gaps == "ignore", one_variable)
         used = rows.order[~np.isnan(values[:, rows.order]).any(axis=0)]
         if len(used) == 0:
             raise PanelDataError(f"No row of data has a value for all of {listing(names)}.")

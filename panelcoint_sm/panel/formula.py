@@ -11,11 +11,13 @@ import pandas as pd
 import patsy
 
 from panelcoint_sm._checks import is_integer
+from panelcoint_sm._text import label
 from panelcoint_sm._typing import Bools, Floats
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
 from panelcoint_sm.panel.index import RowIndex, column, suggest_column
 
 _EXTREME = 1e50  # The kernels multiply up to four values together.
+_MOST_CATEGORIES = 400
 _HINTS = {
     "EntityEffects": "Each entity already has its own constant.",
     "TimeEffects": "Use time_effects=True.",
@@ -40,11 +42,14 @@ def caller_namespace() -> Mapping[str, Any]:
 
 
 def evaluate_formula(
-    formula: str, frame: pd.DataFrame, rows: RowIndex, skip_holes: bool
+    formula: str, frame: pd.DataFrame, rows: RowIndex, skip_holes: bool, one_variable: bool
 ) -> Variables:
-    """Evaluate ``y ~ x1 + x2`` on the frame's rows, in their own order."""
-    description = _parse(formula)
-    scope = _Scope(frame, rows, skip_holes)
+    """Evaluate ``y ~ x1 + x2`` on the frame's rows, in their own order.
+
+    For a test of ``one_variable``, ``y`` alone will do, and other terms may be categorical.
+    """
+    description = _parse(formula, one_variable)
+    scope = _Scope(frame, rows, skip_holes, one_variable)
     names: list[str] = []
     columns = []
     for term in [*description.lhs_termlist, *description.rhs_termlist]:
@@ -53,7 +58,12 @@ def evaluate_formula(
         name = ":".join(_plain_name(factor.code) for factor in term.factors)
         product = np.ones((1, len(frame)))
         for factor in term.factors:
-            product = (product[:, None] * scope.evaluate(factor.code)).reshape(-1, len(frame))
+            values, levels = scope.evaluate(factor.code, one_variable and bool(names))
+            product = (product[:, None] * values).reshape(-1, len(frame))
+        if levels and len(term.factors) == 1:  # The constant stands for the first category.
+            names += [f"{name}[T.{level}]" for level in levels[1:]]
+            columns.append(product[1:])
+            continue
         if not names and len(product) > 1:
             raise SpecificationError(f"{name} has several columns. Give one dependent variable.")
         names += [name] if len(product) == 1 else [f"{name}[{j}]" for j in range(len(product))]
@@ -67,7 +77,7 @@ def evaluate_formula(
     return Variables(names, np.concatenate(columns))
 
 
-def _parse(formula: str) -> Any:
+def _parse(formula: str, one_variable: bool) -> Any:
     if not isinstance(formula, str):
         raise SpecificationError(
             f"The formula must be text such as 'y ~ x', not {type(formula).__name__}. "
@@ -77,6 +87,14 @@ def _parse(formula: str) -> Any:
         description = patsy.ModelDesc.from_formula(formula)
     except (patsy.PatsyError, SyntaxError) as error:
         raise SpecificationError(f"The formula {formula!r} cannot be read: {error}") from None
+    if one_variable and not description.lhs_termlist:
+        terms = [term for term in description.rhs_termlist if term.factors]
+        if len(terms) != 1:
+            raise SpecificationError(
+                f"The formula {formula!r} must name one variable, as in 'q' or 'I(a - b)'."
+            )
+        description.rhs_termlist.remove(terms[0])
+        description.lhs_termlist.append(terms[0])
     if len(description.lhs_termlist) != 1 or not description.lhs_termlist[0].factors:
         raise SpecificationError(
             f"The formula {formula!r} needs exactly one variable left of '~', as in 'y ~ x'."
@@ -112,11 +130,35 @@ def _plain_name(code: str) -> str:
     return code if name is None else str(name)
 
 
+def _dummies(name: str, result: Any, n_rows: int) -> tuple[Floats, list[str]] | None:
+    """A column for each category of C(...), text or booleans; None for anything else."""
+    boxed = type(result).__module__ == "patsy.categorical"
+    values = result.data if boxed else result
+    if np.shape(values) != (n_rows,):
+        return None
+    values = pd.Series(values)
+    # Numbers with some text among them are a fault, and not categories.
+    text = values.dtype.kind == "O" and pd.to_numeric(values.astype(object), "coerce").isna().all()
+    if not (boxed or text or values.dtype.kind == "b" or values.dtype == "category"):
+        return None
+    codes, levels = values.factorize(sort=True)
+    if len(levels) > _MOST_CATEGORIES:
+        raise SpecificationError(
+            f"The term {name} has {len(levels):,} categories, and the limit is "
+            f"{_MOST_CATEGORIES}. Use a coarser one, such as the month or the quarter."
+        )
+    columns = np.where(codes < 0, np.nan, codes == np.arange(len(levels))[:, None])
+    return columns, [label(level) for level in levels]
+
+
 class _Scope:
     """The columns and functions that a formula's terms can see."""
 
-    def __init__(self, frame: pd.DataFrame, rows: RowIndex, skip_holes: bool) -> None:
+    def __init__(
+        self, frame: pd.DataFrame, rows: RowIndex, skip_holes: bool, categorical: bool
+    ) -> None:
         self.frame, self.rows, self.skip_holes = frame, rows, skip_holes
+        self.categorical = categorical
         self.caller = caller_namespace()
         # Ahead of the caller's names: NumPy's diff would run from one entity into the next.
         functions = {"lag": self.lag, "diff": self.diff}
@@ -131,8 +173,8 @@ class _Scope:
     def diff(self, x: Any, k: int = 1) -> Floats:
         return np.asarray(x, dtype=float) - self.lag(x, k)
 
-    def evaluate(self, code: str) -> Floats:
-        """One factor of a term, as (columns, rows)."""
+    def evaluate(self, code: str, categorical: bool) -> tuple[Floats, list[str]]:
+        """One factor of a term, as (columns, rows), and its categories if it has dummies."""
         tree = _syntax_tree(code)
         inputs = self._inputs(tree)
         factor = patsy.EvalFactor(code)
@@ -147,6 +189,8 @@ class _Scope:
             raise self._explain(code, error.__cause__ or error, inputs) from None
 
         name = _plain_name(code)
+        if categorical and (dummies := _dummies(name, result, len(self.frame))):
+            return dummies
         if isinstance(result, pd.Series) and result.dtype.kind != "b":
             result = self._as_numbers(name, result, strict=True)
         values = np.asarray(result)
@@ -161,7 +205,7 @@ class _Scope:
             )
         values = values.astype(float).reshape(len(values), -1).T
         self._refuse_undefined(name, values, tree, inputs)
-        return values
+        return values, []
 
     def _inputs(self, tree: ast.expr) -> dict[Any, Any]:
         """The columns that an expression names, and the caller's Series in the rows' order."""
@@ -186,7 +230,7 @@ class _Scope:
             if not matches:
                 raise PanelDataError(f"{name} is not on the index of data. Make it a column.")
             values = values.reindex(self.frame.index)
-        if values.dtype.kind in "bmMc":
+        if values.dtype.kind in "bmMc" or (self.categorical and values.dtype == "category"):
             return values.copy()
         numbers = values
         if values.dtype.kind not in "fiu":

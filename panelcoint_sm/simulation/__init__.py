@@ -1,8 +1,15 @@
 """The papers' data-generating processes, and the size and power of a test on them."""
 
 from panelcoint_sm.simulation.banerjee_carrion import BanerjeeCarrion
+from panelcoint_sm.simulation.harris_leybourne_mccabe import HarrisLeybourneMcCabe
 from panelcoint_sm.simulation.process import Process
 from panelcoint_sm.simulation.runner import monte_carlo
 from panelcoint_sm.simulation.westerlund_edgerton import WesterlundEdgerton
 
-__all__ = ["BanerjeeCarrion", "Process", "WesterlundEdgerton", "monte_carlo"]
+__all__ = [
+    "BanerjeeCarrion",
+    "HarrisLeybourneMcCabe",
+    "Process",
+    "WesterlundEdgerton",
+    "monte_carlo",
+]

@@ -18,8 +18,10 @@ from panelcoint_sm.inference.bootstrap import Resampler, bootstrap_pvalues
 from panelcoint_sm.inference.parallel import check_options, generator, run_batches
 from panelcoint_sm.inference.verdict import asymptotic_pvalues
 from panelcoint_sm.simulation.banerjee_carrion import BanerjeeCarrion
+from panelcoint_sm.simulation.harris_leybourne_mccabe import HarrisLeybourneMcCabe
 from panelcoint_sm.simulation.process import Process
 from panelcoint_sm.simulation.westerlund_edgerton import WesterlundEdgerton
+from panelcoint_sm.stationarity.base import StationarityTest
 
 _RESAMPLES = 200  # For the standard errors.
 
@@ -57,7 +59,8 @@ def monte_carlo(
         The significance level.
     reps : int, optional
         Bootstrap draws for each panel. By default each panel has one, and is judged against
-        those of all the panels: an approximation that is hundreds of times faster.
+        those of all the panels: an approximation that is hundreds of times faster. 0 leaves
+        the bootstrap out.
     seed, n_jobs, progress
         As for ``fit``.
     **specification
@@ -84,7 +87,7 @@ def monte_carlo(
         )
     n_panels = _checks.count("n_panels", n_panels, minimum=20)
     level = _checks.share("level", level)
-    reps = _checks.count("reps", reps, (None,), minimum=1)
+    reps = _checks.count("reps", reps, (None,))
     check_options(seed, n_jobs, progress)
     null = _checked("null", _paper_design(test, specification) if null is None else null)
     alternative = (null.alternative() or False) if alternative is None else alternative
@@ -94,7 +97,8 @@ def monte_carlo(
     models = []
     for process in processes:
         frame = process.sample(n_entities, n_periods, seed)
-        models.append(test.from_arrays(frame["y"], frame.drop(columns="y"), **specification))
+        exog = frame.drop(columns="y") if frame.shape[1] > 1 else None
+        models.append(test.from_arrays(frame["y"], exog, **specification))
     names = list(models[0]._procedure.tails)
     records = np.empty((n_panels, len(processes), 3, len(names)))
 
@@ -117,12 +121,15 @@ def monte_carlo(
         [names, ["bootstrap", "asymptotic"]], names=["statistic", "inference"]
     )
     rates = pd.DataFrame(columns, index=index)
-    return rates.drop("asymptotic", level=1) if models[0]._procedure.untabulated else rates
+    absent = ["asymptotic"] * bool(models[0]._procedure.untabulated) + ["bootstrap"] * (reps == 0)
+    return rates[~index.isin(absent, level="inference")]
 
 
 def _paper_design(test: type, specification: dict[str, Any]) -> Process:
     if issubclass(test, PanelLMCointegration):
         return WesterlundEdgerton(shift=specification.get("shift"))
+    if issubclass(test, StationarityTest):
+        return HarrisLeybourneMcCabe()
     trend = specification.get("trend", "c")
     if issubclass(test, BanerjeeCarrionTest):
         return BanerjeeCarrion(trend=trend, shift=specification.get("shift", "level"))
@@ -165,11 +172,15 @@ class _Experiment:
                 f"{self.processes[kind]!r} gave a panel (number {number}) with an entity that is "
                 "constant, not finite or fitted exactly. Change the process."
             )
-        resampler, signs = Resampler(procedure, outcome), procedure.signs
-        draws = np.array([resampler.draw(rng).statistics * signs for _ in range(self.reps or 1)])
+        signs = procedure.signs
         statistics = outcome.statistics * signs
+        published = asymptotic_pvalues(procedure, outcome)
+        if self.reps == 0:
+            return [statistics, published, statistics]
+        resampler = Resampler(procedure, outcome)
+        draws = np.array([resampler.draw(rng).statistics * signs for _ in range(self.reps or 1)])
         resampled = bootstrap_pvalues(statistics, draws) if self.reps else draws[0]
-        return [statistics, asymptotic_pvalues(procedure, outcome.statistics), resampled]
+        return [statistics, published, resampled]
 
 
 def _rates(records: Floats, level: float, reps: int | None) -> Floats:

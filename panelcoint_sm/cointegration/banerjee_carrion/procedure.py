@@ -1,8 +1,9 @@
 """The pooled t-ratio of section 4 as a function of arrays."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar
+from types import MappingProxyType
 
 import numpy as np
 
@@ -32,7 +33,7 @@ class BanerjeeCarrionOptions(DifferencedOptions):
 class BanerjeeCarrionProcedure(DifferencedProcedure):
     """Equations (16) to (21)."""
 
-    tails: ClassVar[dict[str, Tail]] = {"t": "left"}
+    tails: Mapping[str, Tail] = MappingProxyType({"t": "left"})
 
     def null(self, outcome: DifferencedOutcome) -> UnitRootNull:
         if self.search is None or not self.options.breaks.common_break:
@@ -47,7 +48,7 @@ class BanerjeeCarrionProcedure(DifferencedProcedure):
             self.sample, errors, regressors, removed, time_effects, conditional=True
         )
 
-    def distributions(self) -> list[Distribution]:
+    def distributions(self, outcome: DifferencedOutcome) -> list[Distribution]:
         options, nobs = self.options, self.sample.nobs
         if options.breaks.common_break:
             case = "trend_break" if options.breaks.in_trend else options.trend

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from panelcoint_sm._text import counted, listing
-from panelcoint_sm.cointegration.base import describe_terms, time_effects_notes
+from panelcoint_sm.base.wording import describe_terms, time_effects_notes
 from panelcoint_sm.cointegration.differenced.procedure import (
     DifferencedOutcome,
     DifferencedProcedure,

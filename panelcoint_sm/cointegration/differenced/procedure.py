@@ -137,7 +137,9 @@ class DifferencedProcedure(Procedure[DifferencedOutcome]):
         self.known_dates, self.search = observations_before(known, sample), None
         if options.breaks.n_estimated:
             window = options.window(sample.nobs, options.shortest_regime(k))
-            self.search = options.breaks.search(sample, window, self._most_sets())
+            self.search = options.breaks.search(
+                sample.difference_calendar, window, self._most_sets()
+            )
 
     @classmethod
     def for_panel(cls, options: DifferencedOptions, arrays: PanelArrays, known: Ints) -> Self:

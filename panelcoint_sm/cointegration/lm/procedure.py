@@ -1,8 +1,9 @@
 """The LM statistics as a function of arrays. Equation numbers are those of the 2006 paper."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
+from types import MappingProxyType
 
 import numpy as np
 
@@ -50,7 +51,7 @@ class LMOptions(DifferencedOptions):
 class LMProcedure(DifferencedProcedure):
     """Equation (8) is the regression in differences, and (10) the test regression."""
 
-    tails: ClassVar[dict[str, Tail]] = {"tau": "left", "phi": "left"}
+    tails: Mapping[str, Tail] = MappingProxyType({"tau": "left", "phi": "left"})
     cautious = False
     options: LMOptions
 
@@ -58,7 +59,7 @@ class LMProcedure(DifferencedProcedure):
     def weights(self) -> Floats:
         return self.options.kernel.weights(self.sample.nobs)
 
-    def distributions(self) -> list[Distribution]:
+    def distributions(self, outcome: DifferencedOutcome) -> list[Distribution]:
         if len(self.sample.y) > 1:
             return [NORMAL, NORMAL]
         trend, nobs = self.options.trend, int(self.sample.nobs[0])

@@ -1,0 +1,142 @@
+"""A wild sieve bootstrap of a panel's errors: factors, autoregressions, and random signs."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from panelcoint_sm._typing import Bools, Floats
+from panelcoint_sm.inference.dynamics import centred
+from panelcoint_sm.kernels.factors import FactorChoice, extract_factors
+from panelcoint_sm.kernels.filters import autoregression, innovations
+from panelcoint_sm.kernels.regression import least_squares, sum_of_squares
+from panelcoint_sm.panel.arrays import Calendar
+
+_JUMP = 3.3  # In standard deviations: one normal value in a thousand is larger.
+
+
+class Dynamics(NamedTuple):
+    """How autoregressions are fitted: to (errors, their mask, regressors), and to factors."""
+
+    of_entities: Callable[[Floats, Bools, Floats], Floats]
+    of_factors: Callable[[Floats], Floats]
+
+
+class Sieve:
+    """Draws errors like the given ones.
+
+    Each entity's own part is an autoregression whose shocks get random signs, which keeps
+    outliers and changes in volatility where they are. Factors are redrawn in the same way, once
+    for all entities. (Resampling whole cross-sections instead would copy chance correlations.)
+
+    Parameters
+    ----------
+    errors : (N, T) array
+        The residuals from ``regressors`` (N, P, T), on ``calendar``.
+    kept : (r, periods) array
+        Factors that stay as observed.
+
+    Attributes
+    ----------
+    replaced : (N, T) array
+        The part of ``errors`` for which a draw stands in.
+    """
+
+    def __init__(
+        self,
+        calendar: Calendar,
+        errors: Floats,
+        regressors: Floats,
+        kept: Floats,
+        dynamics: Dynamics,
+    ) -> None:
+        self.calendar = calendar
+        model = _true_factors(calendar, errors, regressors, kept, dynamics)
+        self.coefficients, self.jumps = model.coefficients, model.jumps
+        self.shocks = innovations(centred(model.own, calendar.own), self.coefficients)
+        n = calendar.own.sum(axis=1)
+        freedom = n - np.count_nonzero(regressors.any(axis=2), axis=1) - len(model.factors)
+        self.shocks *= np.sqrt(n / np.maximum(freedom, 1))[:, None] * calendar.own
+
+        self.loadings, factors = model.loadings[:, len(kept) :], model.factors[len(kept) :]
+        self.replaced = model.own + model.jumps + calendar.gather(self.loadings @ factors)
+        if len(factors):
+            whole = np.ones(factors.shape, dtype=bool)
+            self.factor_coefficients = dynamics.of_factors(factors)
+            self.factor_shocks = innovations(centred(factors, whole), self.factor_coefficients)
+
+        # Entities take their random numbers in an order set by their data, so that renaming or
+        # rescaling them does not change a p-value.
+        weights = np.sqrt(np.arange(errors.shape[1]))
+        self.streams = (
+            (errors**2 @ weights / sum_of_squares(errors)).argsort(kind="stable").argsort()
+        )
+
+    def __call__(self, rng: np.random.Generator) -> Floats:
+        """The padding of the result is not zero."""
+        signs = _signs(rng, *self.shocks.shape)[self.streams]
+        errors = autoregression(self.shocks * signs, self.coefficients) + self.jumps * signs
+        if self.loadings.size:
+            shocks = self.factor_shocks * _signs(rng, 1, len(self.calendar.periods))
+            common = self.loadings @ autoregression(shocks, self.factor_coefficients)
+            errors += self.calendar.gather(common)
+        return errors
+
+
+def _signs(rng: np.random.Generator, rows: int, columns: int) -> Floats:
+    return rng.integers(2, size=(rows, columns), dtype=bool) * 2.0 - 1.0
+
+
+class _Model(NamedTuple):
+    """Errors as factors, an autoregression ``own``, and jumps."""
+
+    factors: Floats
+    loadings: Floats
+    own: Floats
+    jumps: Floats
+    coefficients: Floats
+
+
+def _true_factors(
+    calendar: Calendar, errors: Floats, regressors: Floats, kept: Floats, dynamics: Dynamics
+) -> _Model:
+    """The factors that are really there, and the autoregression of what they leave.
+
+    The test's own count will not do. Serial correlation and unequal variances make it find
+    factors where there are none, and those take the persistence out of what is left; or the
+    user may have asked for too few. So they are counted again in standardised shocks.
+    """
+    n, nobs = len(errors), calendar.own.sum(axis=1)
+    most = max(len(kept), min(5, n // 3, (int(nobs.min()) + 1) // 3))
+
+    def refit(factors: Floats) -> _Model:
+        # Together with the regressors: else an entity's own part would keep what its slopes and
+        # dummies took from the factors, which is noise that weakens the autoregression.
+        own = [calendar.gather(np.tile(factor, (n, 1)))[:, None] for factor in factors]
+        columns = np.concatenate([regressors, *own], axis=1)
+        fit = least_squares(columns, errors)
+        # A break that the search missed is a jump with no aftermath, and would weaken it too.
+        squares, others = fit.residuals**2, (nobs - 1)[:, None]
+        rest = (squares.sum(axis=1, keepdims=True) - squares) / others
+        jumps = fit.residuals * (squares > _JUMP**2 * rest)
+        ordinary = fit.residuals - jumps
+        loadings = fit.coefficients[:, regressors.shape[1] :]
+        coefficients = dynamics.of_entities(ordinary, calendar.own, columns)
+        return _Model(factors, loadings, ordinary, jumps, coefficients)
+
+    model = refit(kept)
+    for _ in range(2):  # The shocks depend on the count, and the count on the shocks.
+        shocks = innovations(centred(errors, calendar.own), model.coefficients) * calendar.own
+        scale = np.sqrt(sum_of_squares(shocks) / nobs)[:, None]
+        counted = extract_factors(
+            calendar.spread(shocks / scale), calendar.observed, FactorChoice(most, "ic2")
+        )
+        before, most = len(model.factors), len(counted.factors)
+        if most or before:
+            standardised = calendar.spread(errors / scale)
+            model = refit(
+                extract_factors(standardised, calendar.observed, FactorChoice(most)).factors
+            )
+        if most in (0, before):
+            break
+    return model

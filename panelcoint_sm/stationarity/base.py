@@ -1,0 +1,64 @@
+"""What all tests of stationarity share: their screening, and their words."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from panelcoint_sm._text import listing
+from panelcoint_sm._typing import Floats
+from panelcoint_sm.base.model import PanelTest, ProcedureT
+from panelcoint_sm.base.screening import without_variation
+from panelcoint_sm.exceptions import SpecificationError
+from panelcoint_sm.inference.dynamics import most_persistent
+from panelcoint_sm.kernels.regression import sum_of_squares
+from panelcoint_sm.panel.arrays import PanelArrays
+from panelcoint_sm.panel.data import Panel
+
+NULL_IN_TITLE = " (null: stationarity)"
+
+
+class StationarityTest(PanelTest[ProcedureT]):
+    """A subclass sets ``_options``, which has ``trend``, before it calls the constructor."""
+
+    _one_variable = True
+    _takes_terms = False
+    _options: Any
+
+    def _problems(self, panel: Panel) -> dict[int, str]:
+        if panel.exog_names and not self._takes_terms:
+            raise SpecificationError(
+                f"{type(self).__name__} tests one variable, but the formula also has "
+                f"{listing(panel.exog_names)}. Write {panel.endog_name!r} alone, or use "
+                "HarrisLeybourneMcCabeTest, which takes deterministic terms."
+            )
+        alone = replace(panel, arrays=replace(panel.arrays, x=panel.arrays.x[:, :0]), exog_names=[])
+        return without_variation(alone, self._options.trend == "ct", self._time_effects)
+
+
+def hypotheses(panel: Panel) -> dict[str, Any]:
+    """The wordings that `Findings` needs. They stress what is the reverse of a unit-root test."""
+    single = len(panel.entities) == 1
+    alternative = f"{'the' if single else 'at least one'} series has a unit root"
+    return {
+        "null_hypothesis": f"STATIONARITY{'' if single else ' of every series'}, around the "
+        "deterministic terms.",
+        "alternative_hypothesis": f"{alternative.capitalize()}. Large statistics reject (right "
+        "tail), so a small p-value is evidence AGAINST stationarity.",
+        "null": "stationarity",
+        "alternative": alternative,
+        "otherwise": "there is no evidence of a unit root",
+    }
+
+
+def persistence_notes(residuals: Floats, sample: PanelArrays) -> list[str]:
+    """Where a stationary series can hardly be told from a unit root."""
+    first = np.einsum("nt,nt->n", residuals[:, 1:], residuals[:, :-1]) / sum_of_squares(residuals)
+    bound = most_persistent(sample.nobs)
+    if np.median(first - bound) <= 0:
+        return []
+    return [
+        f"The series are very persistent (median first autocorrelation {np.median(first):.2f}). "
+        f"With this many periods, stationary series with a root above about {np.median(bound):.2f} "
+        "are rejected too often, so a rejection may mean only very slow mean reversion."
+    ]

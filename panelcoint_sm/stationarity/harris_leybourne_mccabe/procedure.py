@@ -1,0 +1,178 @@
+"""The statistics S and S^F as a function of arrays. Equation numbers are the paper's."""
+
+from dataclasses import dataclass
+from math import lcm
+from typing import Any
+
+import numpy as np
+
+from panelcoint_sm._typing import Bools, Floats, Ints
+from panelcoint_sm.base.options import BreakOptions, FactorOptions, KernelOptions
+from panelcoint_sm.inference.distributions import NORMAL, Distribution
+from panelcoint_sm.inference.nulls import StationaryNull
+from panelcoint_sm.inference.procedure import Outcome, Procedure
+from panelcoint_sm.kernels.breaks import BreakDesign, Window
+from panelcoint_sm.kernels.components import Components
+from panelcoint_sm.kernels.episode import episode_dates
+from panelcoint_sm.kernels.factors import Factors, no_factors
+from panelcoint_sm.kernels.long_run_variance import weighted_products
+from panelcoint_sm.kernels.regression import (
+    LeastSquares,
+    least_squares,
+    orthonormal_basis,
+    sum_of_squares,
+)
+from panelcoint_sm.panel.arrays import Calendar, PanelArrays
+from panelcoint_sm.panel.break_dates import observations_before
+from panelcoint_sm.stationarity.terms import Terms
+
+_MOST_SETS = 3e11  # Of dates, over all entities, divided by the number of terms.
+
+
+@dataclass(frozen=True, kw_only=True)
+class HLMOptions:
+    """``trend`` is "c", "ct", or a dict from entity to either."""
+
+    trend: Any
+    breaks: BreakOptions
+    k: int | str
+    kernel: KernelOptions
+    factors: FactorOptions
+
+    def distance(self, nobs: Ints, season: int = 1) -> Ints:
+        """k. Equation (6) needs terms that are about the same k periods apart."""
+        if isinstance(self.k, int):
+            return np.full(len(nobs), self.k)
+        return np.ceil(np.sqrt(3 * nobs) / season).astype(np.int64) * season
+
+    @property
+    def shortest_regime(self) -> int:
+        return 1 + self.breaks.in_trend
+
+    def window(self, nobs: Ints) -> Window:
+        return Window.truncated(nobs, self.breaks.trim, self.shortest_regime)
+
+
+def season_length(arrays: PanelArrays) -> int:
+    """The number of periods after which those of the formula's terms that repeat do so."""
+    season = 1
+    for column in arrays.x.swapaxes(0, 1):
+        tolerance = 1e-9 * np.abs(column).max()
+        for step in range(1, arrays.y.shape[1] // 3 + 1):
+            moves = np.abs(column[:, step:] - column[:, :-step]) > tolerance
+            if not (moves & arrays.observed[:, step:]).any():
+                season = lcm(season, step)
+                break
+    return season
+
+
+@dataclass(frozen=True)
+class HLMOutcome(Outcome):
+    dates: Ints
+    regression: LeastSquares
+    factors: Factors
+
+
+class HLMProcedure(Procedure[HLMOutcome]):
+    """In a ragged panel each entity has its own k and bandwidth, and the panel the largest."""
+
+    def __init__(
+        self, options: HLMOptions, sample: PanelArrays, has_trend: Bools, known: Ints
+    ) -> None:
+        self.options, self.sample = options, sample
+        self.terms = Terms(sample, has_trend, options.breaks.shift)
+        self.season = season_length(sample)
+        self.k = options.distance(sample.nobs, self.season)
+        self.weights = options.kernel.weights(sample.nobs)
+        self.widest = self.weights[sample.nobs.argmax()][None]
+        self.factors = options.factors.choice(sample.nobs, False)
+        self.tails = {"s_factor": "right", "s": "right"} if self.factors.number else {"s": "right"}
+        self.known_dates, self.search = observations_before(known, sample), None
+        if options.breaks.n_estimated:
+            most = _MOST_SETS / self.terms.unbroken.shape[1] ** 2
+            self.search = options.breaks.search(sample.calendar, options.window(sample.nobs), most)
+
+    def run(self, y: Floats) -> HLMOutcome:
+        sample, dates = self.sample, self._dates(y)
+        columns = self.terms.columns(dates)
+        fit, degenerate = self.terms.fit(y, columns)
+        factors = no_factors(sample.difference_calendar.observed)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            products, biases, own = self._each(
+                fit.residuals, orthonormal_basis(columns), sample.nobs
+            )
+            rows = [(self._pooled(sample.calendar.spread(products).sum(axis=0), biases.sum()), own)]
+            if self.factors.number:
+                factors, parts, absorbed = self.terms.split(fit.residuals, columns, self.factors)
+                rows.insert(0, self._of_components(parts, sample.difference_calendar))
+                degenerate |= absorbed
+        values, statistics = np.array([pooled for pooled, _ in rows]).T
+        units = np.column_stack([own for _, own in rows])
+        degenerate |= ~np.isfinite(units).all(axis=1)
+        return HLMOutcome(values, statistics, units, degenerate, dates, fit, factors)
+
+    def null(self, outcome: HLMOutcome) -> StationaryNull:
+        return StationaryNull(self.sample, self.terms.columns(outcome.dates))
+
+    def distributions(self, outcome: HLMOutcome) -> list[Distribution]:
+        return [NORMAL] * len(self.tails)
+
+    def unit_probabilities(self, outcome: HLMOutcome) -> Floats:
+        return NORMAL.cdf(outcome.units)
+
+    def overcorrection(self, dates: Ints) -> float:
+        """Roughly how far S is too high because the terms change over k periods."""
+        basis, nobs = orthonormal_basis(self.terms.columns(dates)), self.sample.nobs
+        kept = sum(_lagged_products(column, self.k).sum(axis=1) for column in basis.swapaxes(0, 1))
+        excess = sum_of_squares(basis).sum(axis=1) - kept * nobs / (nobs - self.k)
+        return float(excess.sum() / np.sqrt((nobs - self.k).sum()))
+
+    def _each(self, errors: Floats, basis: Floats, nobs: Ints) -> tuple[Floats, Floats, Floats]:
+        """Each entity's products a, its bias term (6), and its own statistic."""
+        standardised = errors / np.sqrt(sum_of_squares(errors) / nobs)[:, None]
+        products = _lagged_products(standardised, self.k)
+        scores = (basis * standardised[:, None]).swapaxes(0, 1)
+        biases = np.sum([weighted_products(own, own, self.weights) for own in scores], axis=0)
+        spread = np.sqrt(weighted_products(products, products, self.weights))
+        return products, biases, (products.sum(axis=1) + biases) / spread
+
+    def _pooled(self, products: Floats, bias: float) -> tuple[float, float]:
+        """The numerator of equation (8), and the whole of it."""
+        total = products.sum() + bias
+        spread = np.sqrt(weighted_products(products[None], products[None], self.widest)[0])
+        return total / np.sqrt(len(products) - self.k.min()), total / spread
+
+    def _of_components(
+        self, parts: Components, calendar: Calendar
+    ) -> tuple[tuple[float, float], Floats]:
+        r, length = parts.factors.shape
+        basis = calendar.gather(parts.terms.swapaxes(0, 1)).swapaxes(0, 1)
+        nobs = self.sample.nobs - 1
+        products, _, own = self._each(calendar.gather(parts.idiosyncratic), basis, nobs)
+        precisions = np.append(
+            length / sum_of_squares(parts.factors), nobs / sum_of_squares(parts.idiosyncratic)
+        )[:, None]
+        common = _lagged_products(parts.factors, np.full(r, self.k.max())) * precisions[:r]
+        bias = weighted_products(*parts.scores(precisions), self.widest).sum()
+        return self._pooled(calendar.spread(products).sum(axis=0) + common.sum(axis=0), bias), own
+
+    def _dates(self, y: Floats) -> Ints:
+        if self.search is None:
+            return self.known_dates
+        sample, columns = self.sample, self.terms.unbroken
+        if self.options.breaks.shift == "episode":
+            window = self.options.window(sample.nobs)
+            return episode_dates(sample.difference(y), sample.difference(columns[:, 1:]), window)
+        # In levels: under the null that dates a break far better than the differences do.
+        basis, switching = orthonormal_basis(columns), self.options.shortest_regime
+        design = BreakDesign(basis[:, :switching], basis[:, switching:], differenced=False)
+        return self.search.minimise(design, least_squares(basis, y).residuals)
+
+
+def _lagged_products(values: Floats, k: Ints) -> Floats:
+    """Each value times the one ``k`` before it in its row, and zero for the first ``k``."""
+    products = np.zeros(values.shape)
+    for step in np.unique(k).tolist():
+        own = values[k == step]
+        products[k == step, step:] = own[:, step:] * own[:, :-step]
+    return products
