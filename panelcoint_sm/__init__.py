@@ -7,7 +7,8 @@ from panelcoint_sm.cointegration.banerjee_carrion import BanerjeeCarrionTest
 from panelcoint_sm.cointegration.gregory_hansen import PanelGregoryHansenTest
 from panelcoint_sm.cointegration.lm import PanelLMCointegration
 from panelcoint_sm.cointegration.pedroni import PedroniTest
-from panelcoint_sm.exceptions import PanelDataError, SpecificationError
+from panelcoint_sm.exceptions import PanelDataError, PanelDataWarning, SpecificationError
+from panelcoint_sm.panel.files import read_panel
 from panelcoint_sm.stationarity.factor_kpss import FactorKPSSTest
 from panelcoint_sm.stationarity.harris_leybourne_mccabe import HarrisLeybourneMcCabeTest
 from panelcoint_sm.stationarity.panel_kpss import PanelKPSSTest
@@ -17,6 +18,7 @@ __all__ = [
     "FactorKPSSTest",
     "HarrisLeybourneMcCabeTest",
     "PanelDataError",
+    "PanelDataWarning",
     "PanelGregoryHansenTest",
     "PanelKPSSTest",
     "PanelLMCointegration",
@@ -25,5 +27,6 @@ __all__ = [
     "SpecificationError",
     "__version__",
     "datasets",
+    "read_panel",
     "simulation",
 ]

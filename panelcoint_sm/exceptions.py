@@ -1,4 +1,4 @@
-"""The two errors that the library raises."""
+"""The library's two errors, and its warning."""
 
 
 class PanelDataError(ValueError):
@@ -7,3 +7,7 @@ class PanelDataError(ValueError):
 
 class SpecificationError(ValueError):
     """The formula or options are wrong, or impossible for this panel."""
+
+
+class PanelDataWarning(UserWarning):
+    """The data can be used, but probably holds a mistake."""

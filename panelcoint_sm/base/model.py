@@ -13,7 +13,7 @@ from panelcoint_sm._typing import Bools, Degenerate, Gaps, Inference, Ints
 from panelcoint_sm.base.results import Findings, PanelTestResults
 from panelcoint_sm.base.screening import FEWEST_PERIODS, too_short
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
-from panelcoint_sm.inference.bootstrap import bootstrap
+from panelcoint_sm.inference.bootstrap import MOST_REPS, bootstrap
 from panelcoint_sm.inference.parallel import check_options, single_threaded_blas
 from panelcoint_sm.inference.procedure import Procedure
 from panelcoint_sm.inference.verdict import asymptotic
@@ -92,7 +92,7 @@ class PanelTest(ABC, Generic[ProcedureT]):
             Whether to show a progress bar. By default one appears after two seconds.
         """
         _checks.choice("inference", inference, (*get_args(Inference), None))
-        reps = _checks.count("reps", reps, minimum=1)
+        reps = _checks.count("reps", reps, minimum=1, maximum=MOST_REPS)
         check_options(seed, n_jobs, progress)
         with single_threaded_blas():
             panel, procedure, outcome = self._estimate()

@@ -34,6 +34,7 @@ from panelcoint_sm.panel.break_dates import labelled_dates
 from panelcoint_sm.panel.data import Panel
 
 _DATE_PARAMETERS = 3  # What an estimated date costs in an information criterion.
+_MOST_PRODUCTS = 5e7  # Held at once, for one entity.
 _SHORTEST_SURFACE = 30  # Table 2 was fitted from this T on.
 _TABULATED_TRIMS = (0, 0.15)  # For one series: the panel paper's, and Gregory and Hansen's.
 
@@ -79,6 +80,11 @@ class GregoryHansenProcedure(Procedure[GregoryHansenOutcome]):
         n, k, _ = sample.x.shape
         self.lags = options.lags.choice(sample.nobs)
         self.window = Window.truncated(sample.nobs, options.breaks.trim, shortest=2)
+        if (sample.nobs * (self.lags.order + 2 * k + 5.0) ** 2).max() > _MOST_PRODUCTS:
+            raise SpecificationError(
+                f"The search over dates is too large: T (lags + 2 K + 5)^2 is over "
+                f"{_MOST_PRODUCTS:.0e} with {options.lags.demand()}. Use fewer lags or periods."
+            )
         self.untabulated = untabulated(k)
         self.table_trim = min(_TABULATED_TRIMS, key=lambda trim: abs(trim - options.breaks.trim))
 

@@ -10,7 +10,7 @@ from panelcoint_sm.inference.parallel import generator, run_batches
 from panelcoint_sm.inference.procedure import Outcome, Procedure
 from panelcoint_sm.inference.verdict import LEVELS, Verdict, step_down
 
-_MOST_ATTEMPTS = 50
+MOST_REPS, _MOST_ATTEMPTS = 10_000_000, 50
 
 
 class Tally(NamedTuple):

@@ -16,7 +16,7 @@ _RULES = {"fixed": _FIXED, "t-stat": _T_STAT, "aic": _AIC, "bic": _BIC}
 # Positions in the table of cross-products. The change at lag j is at CHANGE + j.
 CONSTANT, LEVEL, CHANGE = range(3)
 
-_BLOCK = 64  # The series that are solved together.
+_BLOCK, _BLOCK_CELLS = 64, 1_000_000  # The most series, and cross-products, solved together.
 
 
 def rule_of_thumb(nobs: Ints) -> Ints:
@@ -101,7 +101,7 @@ def _adf(
     lags: Ints,
     residuals: Floats,
 ) -> None:
-    size, block = most + 3, min(_BLOCK, len(series))
+    size, block = most + 3, max(1, min(_BLOCK, len(series), _BLOCK_CELLS // (most + 3) ** 2))
     tables, heads = np.empty((size, size, block)), np.empty((most + 1, block))
     estimates = np.empty((size + 1, block))
     level, changes = np.empty((block, series.shape[1])), np.empty((block, series.shape[1]))

@@ -62,14 +62,16 @@ class Panel:
         _checks.choice("gaps", gaps, get_args(Gaps))
         frame = as_frame(data)
         rows = RowIndex.from_frame(frame, entity, time)
-        names, values = evaluate_formula(formula, frame, rows, gaps == "ignore", one_variable)
+        names, values, cautions = evaluate_formula(
+            formula, frame, rows, gaps == "ignore", one_variable
+        )
         used = rows.order[~np.isnan(values[:, rows.order]).any(axis=0)]
         if len(used) == 0:
             raise PanelDataError(f"No row of data has a value for all of {listing(names)}.")
 
         holes = _holes(rows, used)
         problems = {i: f"has a hole: it lacks {where}" for i, where in holes.items()}
-        dropped, notes = [], []
+        dropped, notes = [], [*rows.notes, *cautions]
         if holes and gaps == "raise":
             raise PanelDataError(
                 f"{_first_problem(rows.entities, problems)} A row with NaN counts as missing. Fill "

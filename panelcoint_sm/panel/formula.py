@@ -1,9 +1,11 @@
 """A patsy formula, evaluated to one numeric column for each variable."""
 
 import ast
-import inspect
+import re
+import warnings
 from collections import ChainMap
 from collections.abc import Mapping
+from tokenize import TokenError
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +17,7 @@ from panelcoint_sm._text import label
 from panelcoint_sm._typing import Bools, Floats
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
 from panelcoint_sm.panel.index import RowIndex, column, suggest_column
+from panelcoint_sm.panel.suspects import missing_value_code, users_frame
 
 _EXTREME = 1e50  # The kernels multiply up to four values together.
 _MOST_CATEGORIES = 400
@@ -30,14 +33,12 @@ class Variables(NamedTuple):
 
     names: list[str]
     values: Floats
+    notes: list[str]
 
 
 def caller_namespace() -> Mapping[str, Any]:
     """The variables of the nearest calling frame that is outside this package."""
-    package = __name__.partition(".")[0]
-    frame = inspect.currentframe()
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == package:
-        frame = frame.f_back
+    frame, _ = users_frame()
     return ChainMap(dict(frame.f_locals), frame.f_globals) if frame else {}
 
 
@@ -48,7 +49,7 @@ def evaluate_formula(
 
     For a test of ``one_variable``, ``y`` alone will do, and other terms may be categorical.
     """
-    description = _parse(formula, one_variable)
+    description = _parse(formula, frame, one_variable)
     scope = _Scope(frame, rows, skip_holes, one_variable)
     names: list[str] = []
     columns = []
@@ -74,19 +75,27 @@ def evaluate_formula(
                 f"The largest value of {name} is {largest:.3g} in size, too extreme to compute "
                 "with. Change its unit, or take its log."
             )
-    return Variables(names, np.concatenate(columns))
+    return Variables(
+        names, np.concatenate(columns), [n for own in scope.notes.values() for n in own]
+    )
 
 
-def _parse(formula: str, one_variable: bool) -> Any:
+def _parse(formula: str, frame: pd.DataFrame, one_variable: bool) -> Any:
     if not isinstance(formula, str):
         raise SpecificationError(
             f"The formula must be text such as 'y ~ x', not {type(formula).__name__}. "
             "For Series and arrays use from_arrays."
         )
     try:
-        description = patsy.ModelDesc.from_formula(formula)
-    except (patsy.PatsyError, SyntaxError) as error:
+        description = patsy.ModelDesc.from_formula(_with_quotes(formula, frame))
+    except (patsy.PatsyError, SyntaxError, TokenError) as error:
         raise SpecificationError(f"The formula {formula!r} cannot be read: {error}") from None
+    for term in [*description.lhs_termlist, *description.rhs_termlist]:
+        for code in (factor.code for factor in term.factors if not _is_python(factor.code)):
+            raise SpecificationError(
+                f"The term {code!r} cannot be read. {suggest_column(frame, code)} Write a name "
+                'with spaces or symbols as `its name` or Q("its name").'
+            )
     if one_variable and not description.lhs_termlist:
         terms = [term for term in description.rhs_termlist if term.factors]
         if len(terms) != 1:
@@ -115,18 +124,31 @@ def _quoted(node: ast.AST) -> Any:
     return None
 
 
-def _syntax_tree(code: str) -> ast.expr:
+def _is_python(code: str) -> bool:
     try:
-        return ast.parse(code, mode="eval").body
-    except SyntaxError:
-        raise SpecificationError(
-            f"The term {code!r} cannot be read. Write a column whose name has spaces or "
-            'symbols as Q("its name").'
-        ) from None
+        with warnings.catch_warnings(action="ignore"):
+            ast.parse(code.strip(), mode="eval")
+    except (SyntaxError, ValueError):
+        return False
+    return True
+
+
+def _with_quotes(formula: str, frame: pd.DataFrame) -> str:
+    """Names in backticks, and columns' names that can mean nothing else, go into Q("...")."""
+    present = [name for name in frame.columns if isinstance(name, str) and name in formula]
+    bare = [name for name in present if re.search(r"[^\W\d]", name) and not _is_python(name)]
+    names = "".join(
+        rf"|(?<![\w.])({re.escape(name)})(?!\w)" for name in sorted(bare, key=len)[::-1]
+    )
+
+    def quoted(match: re.Match[str]) -> str:
+        return f"Q({match[match.lastindex]!r})" if match.lastindex else match[0]
+
+    return re.sub(rf"""`([^`]+)`{names}|"[^"]*"|'[^']*'""", quoted, formula)
 
 
 def _plain_name(code: str) -> str:
-    name = _quoted(_syntax_tree(code))
+    name = _quoted(ast.parse(code, mode="eval").body)
     return code if name is None else str(name)
 
 
@@ -159,6 +181,7 @@ class _Scope:
     ) -> None:
         self.frame, self.rows, self.skip_holes = frame, rows, skip_holes
         self.categorical = categorical
+        self.notes: dict[Any, list[str]] = {}
         self.caller = caller_namespace()
         # Ahead of the caller's names: NumPy's diff would run from one entity into the next.
         functions = {"lag": self.lag, "diff": self.diff}
@@ -175,7 +198,7 @@ class _Scope:
 
     def evaluate(self, code: str, categorical: bool) -> tuple[Floats, list[str]]:
         """One factor of a term, as (columns, rows), and its categories if it has dummies."""
-        tree = _syntax_tree(code)
+        tree = ast.parse(code, mode="eval").body
         inputs = self._inputs(tree)
         factor = patsy.EvalFactor(code)
         state: dict[str, Any] = {}
@@ -221,6 +244,9 @@ class _Scope:
                     continue
             if values is not None:
                 inputs[name] = self._as_numbers(name, values, strict=False)
+                if inputs[name].dtype == float and name not in self.notes:
+                    numbers, rows = inputs[name].to_numpy(), self.rows
+                    self.notes[name] = missing_value_code(name, numbers, rows.entity, rows.describe)
         return inputs
 
     def _as_numbers(self, name: Any, values: pd.Series, strict: bool) -> pd.Series:

@@ -14,9 +14,12 @@ import pandas as pd
 from panelcoint_sm._text import label, listing
 from panelcoint_sm._typing import Ints
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
+from panelcoint_sm.panel.roles import looks_like_time, named_as_entity, named_as_time
+from panelcoint_sm.panel.suspects import lookalike_entities
 from panelcoint_sm.panel.time import TimeAxis
 
-_TIME_NAMES = {"t", "time", "date", "year", "quarter", "month", "week", "day", "period"}
+# Entities times periods: in all, and where under a tenth of the cells have a row.
+MOST_CELLS, MOST_SPARSE_CELLS = 200_000_000, 10_000_000
 
 
 def as_frame(data: Any) -> pd.DataFrame:
@@ -49,7 +52,9 @@ def column(frame: pd.DataFrame, name: Hashable) -> pd.Series | None:
 def suggest_column(frame: pd.DataFrame, name: Any) -> str:
     """The sentence that follows "no such column"."""
     names = {str(known).lower(): str(known) for known in [*frame.columns, *frame.index.names]}
-    if close := get_close_matches(str(name).lower(), names, n=1):
+    wanted = str(name).lower()
+    # A long name, such as the World Bank's, is also near to its own beginning.
+    if close := get_close_matches(wanted, names, n=1) or [n for n in names if n.startswith(wanted)]:
         return f"Did you mean {names[close[0]]!r}?"
     return f"The columns are {listing(frame.columns, most=10)}."
 
@@ -58,7 +63,7 @@ def suggest_column(frame: pd.DataFrame, name: Any) -> str:
 class RowIndex:
     """Each row's entity and period, as positions in ``entities`` and ``time``.
 
-    ``order`` sorts the rows by entity and period.
+    ``order`` sorts the rows by entity and period. ``notes`` are cautions about the labels.
     """
 
     entities: pd.Index
@@ -66,6 +71,7 @@ class RowIndex:
     entity: Ints
     period: Ints
     order: Ints
+    notes: list[str]
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, entity: Hashable, time: Hashable) -> RowIndex:
@@ -80,11 +86,14 @@ class RowIndex:
                 )
         if entity is None and time is None:
             _refuse_swapped(entities, times)
+        _refuse_huge_grid(len(entities), len(times), len(frame))
         axis, positions = TimeAxis.from_labels(times)
         entities, ranks = _sorted(entities)
         entity_codes, time_codes = ranks[entity_codes], positions[time_codes]
         cells = entity_codes * len(times) + time_codes
-        rows = cls(entities, axis, entity_codes, time_codes, np.argsort(cells, kind="stable"))
+        rows = cls(
+            entities, axis, entity_codes, time_codes, np.argsort(cells, kind="stable"), axis.notes()
+        )
         repeated = rows.order[1:][np.diff(cells[rows.order]) == 0]
         if len(repeated):
             raise PanelDataError(
@@ -92,6 +101,7 @@ class RowIndex:
                 f"({len(repeated):,} extra in all). Keep one row for each entity and period, "
                 "and check that entity= and time= name the right columns."
             )
+        rows.notes.extend(lookalike_entities(entities, entity_codes, time_codes))
         return rows
 
     def describe(self, row: int) -> str:
@@ -150,13 +160,25 @@ def _keys(frame: pd.DataFrame, entity: Hashable, time: Hashable) -> list[tuple[I
     return [(codes, labels.rename(name)) for (codes, labels), name in factorized]
 
 
+def _refuse_huge_grid(n_entities: int, n_periods: int, n_rows: int) -> None:
+    cells = n_entities * n_periods
+    limit = MOST_SPARSE_CELLS if cells > 10 * n_rows else MOST_CELLS
+    if cells > limit:
+        raise PanelDataError(
+            f"The index is too {'sparse' if limit < MOST_CELLS else 'large'}: {n_entities:,} "
+            f"entities by {n_periods:,} periods is a grid of {cells:,} cells for {n_rows:,} rows, "
+            f"and the limit is {limit:,}. Check that entity= and time= name the right columns, and "
+            "that the entities share their time labels (months, say, and not time stamps)."
+        )
+
+
 def _refuse_swapped(first: pd.Index, second: pd.Index) -> None:
-    def resemblance_to_time(level: pd.Index) -> tuple[bool, bool, bool]:
-        numeric = pd.api.types.is_numeric_dtype(level)
+    def resemblance_to_time(level: pd.Index) -> tuple[bool, bool, bool, bool]:
         return (
             isinstance(level, pd.DatetimeIndex | pd.PeriodIndex),
-            str(level.name).lower() in _TIME_NAMES,
-            bool(numeric and len(level) > 1 and level.min() >= 1500 and level.max() <= 2200),
+            named_as_time(level.name),
+            not named_as_entity(level.name),
+            len(level) > 1 and looks_like_time(level),
         )
 
     if resemblance_to_time(first) > resemblance_to_time(second):

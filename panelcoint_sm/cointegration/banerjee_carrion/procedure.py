@@ -21,7 +21,8 @@ from panelcoint_sm.kernels.breaks import Window
 from panelcoint_sm.kernels.factors import without_factors
 from panelcoint_sm.kernels.moving_break import differenced_residuals
 
-_CHUNK = 100_000  # How many residuals the search for a common break holds at a time.
+_MOST_STEPS = 1e12  # Of the search for a common break, which extracts the factors at every date.
+_CHUNK = 100_000  # How many residuals that search holds at a time.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,6 +79,12 @@ class BanerjeeCarrionProcedure(DifferencedProcedure):
         copies = len(series) // len(self.sample.y)
         lags = replace(self.lags, order=np.tile(self.lags.order, copies))
         return adf(series, np.tile(self.sample.nobs - 1, copies), lags, constant=False)
+
+    def _most_sets(self) -> float:
+        if not self.options.breaks.common_break:
+            return super()._most_sets()
+        n, length = self.sample.y.shape
+        return _MOST_STEPS / length / (50 + min(n, length) * bool(self.factors.number))
 
     def _dates(self, changes: Floats) -> Ints:
         """A common date minimises the standardised statistic: equations (20) and (21)."""

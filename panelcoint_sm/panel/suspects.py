@@ -1,0 +1,90 @@
+"""What is valid but probably a mistake: codes for missing values, one entity spelled twice."""
+
+import inspect
+import unicodedata
+import warnings
+from collections.abc import Callable, Hashable
+from types import FrameType
+
+import numpy as np
+import pandas as pd
+
+from panelcoint_sm._text import counted, listing
+from panelcoint_sm._typing import Floats, Ints
+from panelcoint_sm.exceptions import PanelDataError, PanelDataWarning
+
+_NINES = np.array([999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 9999999, 99999999])
+_CODES = np.array([*_NINES, *-_NINES, -99, -99.9, -99.99, -888, -8888, -998, -9998])
+_CODES = np.union1d(_CODES, _CODES.astype(np.float32))
+_TYPOGRAPHY = str.maketrans("\u2018\u2019\u201c\u201d\u2013\u2014", "''\"\"--", "\u200b")
+
+
+def users_frame() -> tuple[FrameType | None, int]:
+    """The nearest calling frame outside this package, and how far above the caller it is."""
+    package, frame, depth = __name__.partition(".")[0], inspect.currentframe(), -1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == package:
+        frame, depth = frame.f_back, depth + 1
+    return frame, depth
+
+
+def warn(message: str) -> str:
+    """Warn at the user's own line, and return the message for the result's notes."""
+    warnings.warn(message, PanelDataWarning, stacklevel=users_frame()[1] + 1)
+    return message
+
+
+def missing_value_code(
+    name: Hashable, values: Floats, entity: Ints, describe: Callable[[int], str]
+) -> list[str]:
+    """Warn of a value such as -9999, unless it is in keeping with its entity's other values."""
+    coded = np.isin(values, _CODES)
+    if not coded.any():
+        return []
+    others = pd.Series(np.where(coded, np.nan, values))
+    groups = others.groupby(entity)
+    low, high = (
+        groups.transform("min").fillna(others.min()),
+        groups.transform("max").fillna(others.max()),
+    )
+    far = np.maximum(low - values, values - high) > 2 * (high - low)
+    suspect = np.flatnonzero(coded & (far.to_numpy() | ((values < 0) & (others.min() >= 0))))
+    if len(suspect) == 0:
+        return []
+    row = int(suspect[0])
+    message = (
+        f"{name} is {values[row]:.8g} for {describe(row)}, which looks like a code for a missing "
+        f"value ({counted(len(suspect), 'such value')} in all). It is used as a number. If it is "
+        "a code, replace it with NaN."
+    )
+    return [warn(message)]
+
+
+def lookalike_groups(labels: pd.Index) -> Ints:
+    """Labels get the same number if only spaces, case or typography tell them apart."""
+    plain = (
+        unicodedata.normalize("NFKC", str(e)).casefold().translate(_TYPOGRAPHY) for e in labels
+    )
+    return pd.factorize(np.array(["".join(text.split()) for text in plain], dtype=object))[0]
+
+
+def lookalike_entities(entities: pd.Index, entity: Ints, period: Ints) -> list[str]:
+    """Refuse labels that differ only by spaces or case, or warn if they cannot be one entity."""
+    if entities.dtype.kind != "O":
+        return []
+    group = lookalike_groups(entities)
+    shared = np.bincount(group) > 1
+    if not shared.any():
+        return []
+    cells = pd.Index(group[entity] * (period.max() + 1) + period)
+    overlaps = np.zeros(len(shared), dtype=bool)
+    overlaps[group[entity[cells.duplicated()]]] = True
+    split = shared & ~overlaps
+    names = entities[group == (split if split.any() else shared).argmax()]
+    how = "spaces or letter case" + ", or typography" * (not "".join(map(str, names)).isascii())
+    fault = f"The entity labels {listing(map(repr, names))} differ only by {how}"
+    if split.any():
+        raise PanelDataError(
+            f"{fault}. If they are one entity, spell it one way, as with .str.strip().str.upper(). "
+            "If not, rename one."
+        )
+    return [warn(f"{fault}. They share periods, so they count as separate entities.")]

@@ -1,0 +1,281 @@
+"""What a column of time labels means, however it is spelled.
+
+One label may have several readings: 2000:02 is a month or a quarter, and 01/02/2000 is in
+January or in February. A convention holds for the whole column, which usually leaves one.
+"""
+
+import datetime
+import re
+import unicodedata
+from collections.abc import Callable
+from decimal import Decimal
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from panelcoint_sm._typing import Ints
+from panelcoint_sm.exceptions import PanelDataError
+
+PLAUSIBLE_YEARS = range(1500, 2201)
+DATE_ORDERS = ("day-first", "month-first", "year-first")
+
+_PLAIN = ""  # The convention of a label that has one reading.
+_LATEST_SHORT_YEAR = 2050
+_DAY = 86_400 * 10**6  # In microseconds.
+_MONTHS = "january february march april may june july august september october november december"
+_MONTH_NUMBERS = {
+    name[:length]: number
+    for number, name in enumerate(_MONTHS.split(), start=1)
+    for length in (3, 4, None)
+}
+
+
+class Reading(NamedTuple):
+    """``year`` is as written. ``make`` gives the meaning from the full year, or raises."""
+
+    year: str
+    make: Callable[[int], Any]
+
+
+Readings = dict[str, Reading]
+
+
+def _month(year: str, month: Any) -> Reading:
+    return Reading(year, lambda full: _period(full, int(month), 12, "M"))
+
+
+def _quarter(year: str, quarter: Any) -> Reading:
+    return Reading(year, lambda full: _period(full, int(quarter), 4, "Q"))
+
+
+def _period(year: int, number: int, per_year: int, frequency: str) -> pd.Period:
+    if not 1 <= number <= per_year:
+        raise ValueError(number)
+    return pd.Period(ordinal=(year - 1970) * per_year + number - 1, freq=frequency)
+
+
+def _day(year: str, month: Any, day: str, clock: str | None = None) -> Reading:
+    def make(full: int) -> pd.Timestamp:
+        return pd.Timestamp(f"{datetime.date(full, int(month), int(day))}{clock or ''}".upper())
+
+    return Reading(year, make)
+
+
+def _part_of_year(year: str, part: str) -> Readings:
+    half = _quarter(year, 2 * int(part) - 1)
+    return {"month": _month(year, part), "quarter": _quarter(year, part), "half": half}
+
+
+def _month_or_span(year: str, part: str) -> Readings:
+    """2000-01 is January, or the fiscal year that ends in 2001."""
+    is_span = 1 <= (int(part) - int(year)) % 100 <= 10
+    return {"month": _month(year, part)} | ({"span": Reading(year, int)} if is_span else {})
+
+
+def _week(year: str, week: str) -> Readings:
+    def iso(full: int) -> pd.Timestamp:
+        return pd.Timestamp(datetime.date.fromisocalendar(full, int(week), 1))
+
+    stata = {"week": Reading(year, lambda full: 52 * full + int(week))}  # Always 52 a year.
+    return {"iso week": Reading(year, iso)} | (stata if 1 <= int(week) <= 52 else {})
+
+
+def _iso(year: str, month: str, day: str, clock: str | None, zone: str | None) -> Readings:
+    local = _day(year, month, day, clock)
+    if zone is None:
+        return {_PLAIN: local}
+    aware = _day(year, month, day, (clock or " 00:00") + zone)
+    return {"local": local, "utc": Reading(year, lambda full: aware.make(full).tz_convert("UTC"))}
+
+
+def _numeric_date(a: str, b: str, year: str, clock: str | None) -> Readings:
+    found = {"day-first": _day(year, b, a, clock), "month-first": _day(year, a, b, clock)}
+    return found | ({"year-first": _day(a, b, year, clock)} if len(a) == len(year) == 2 else {})
+
+
+def _whole_number(number: int) -> Readings:
+    digits = str(number)
+    if abs(number) >= 2**62:
+        return {}
+    found = {"number": Reading("", lambda _: number)}
+    if number > 0 and int(digits[:4]) in PLAUSIBLE_YEARS:
+        if len(digits) == 5:
+            found["quarter"] = _quarter(digits[:4], digits[4:])
+        if len(digits) == 6:
+            found |= _part_of_year(digits[:4], digits[4:])
+        if len(digits) == 8:
+            found["date"] = _day(digits[:4], digits[4:6], digits[6:])
+    return found
+
+
+_YEAR, _ANY_YEAR, _SMALL = r"(\d{4})", r"'?(\d{4}|\d\d)", r"(\d\d?)"
+_GAP, _MARK = r"[-/.:_, ]{0,2}", r"[-/.]"
+_NAME = f"({'|'.join(_MONTH_NUMBERS)})"
+_CLOCK = r"([ t]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?)?"
+_SPELLINGS: list[tuple[str, Callable[..., Readings | Reading]]] = [
+    (r"(-?\d{1,30})(?:\.0+)?", lambda digits: _whole_number(int(digits))),
+    (rf"(?:fy|y|x|year)[ _]?{_YEAR}", lambda year: _whole_number(int(year))),
+    (rf"{_YEAR} ?[-/\u2013] ?\d{{4}}", lambda year: {"span": Reading(year, int)}),
+    (rf"{_ANY_YEAR}{_GAP}q0?(\d)", _quarter),
+    (rf"q(\d){_GAP}{_ANY_YEAR}", lambda quarter, year: _quarter(year, quarter)),
+    (rf"(\d)q{_GAP}{_ANY_YEAR}", lambda quarter, year: _quarter(year, quarter)),
+    (rf"{_YEAR}{_GAP}[hs]([12])", lambda y, half: {"half": _part_of_year(y, half)["half"]}),
+    (rf"{_YEAR}{_GAP}m{_SMALL}", _month),
+    (rf"{_YEAR}{_GAP}w{_SMALL}", _week),
+    (rf"{_YEAR}[-/\u2013](\d\d)", _month_or_span),
+    (rf"{_YEAR}[-/.:]{_SMALL}", _part_of_year),
+    (rf"{_SMALL}{_MARK}{_YEAR}", lambda month, year: _month(year, month)),
+    (rf"{_NAME}{_GAP}{_ANY_YEAR}", lambda name, year: _month(year, _MONTH_NUMBERS[name])),
+    (rf"{_YEAR}{_GAP}{_NAME}", lambda year, name: _month(year, _MONTH_NUMBERS[name])),
+    (rf"{_YEAR}{_MARK}{_SMALL}{_MARK}{_SMALL}{_CLOCK} ?(z|[-+]\d\d:?\d\d)?", _iso),
+    (rf"{_SMALL}{_MARK}{_SMALL}{_MARK}{_ANY_YEAR}{_CLOCK}", _numeric_date),
+    (
+        rf"{_SMALL}{_GAP}{_NAME}{_GAP}{_ANY_YEAR}{_CLOCK}",
+        lambda day, name, year, clock: _day(year, _MONTH_NUMBERS[name], day, clock),
+    ),
+    (
+        rf"{_NAME}{_GAP}{_SMALL}[-/, ]+{_YEAR}{_CLOCK}",
+        lambda name, day, year, clock: _day(year, _MONTH_NUMBERS[name], day, clock),
+    ),
+]
+
+
+def readings(value: Any) -> Readings:
+    """Each convention under which one label could be a time. Empty if there is none."""
+    if isinstance(value, str):
+        text = unicodedata.normalize("NFKC", value).strip().lower()
+        text = re.sub(r"^yr ?| ?\[yr\w+\]$", "", text)  # The World Bank's "1990 [YR1990]".
+        for pattern, build in _SPELLINGS:
+            if match := re.fullmatch(pattern, text):
+                found = build(*match.groups())
+                return {_PLAIN: found} if isinstance(found, Reading) else found
+    elif isinstance(value, pd.Period):
+        return {_PLAIN: Reading("", lambda _: value)}
+    elif isinstance(value, datetime.date | np.datetime64) and not pd.isna(value):
+        return {_PLAIN: Reading("", lambda _: pd.Timestamp(value))}
+    elif isinstance(value, Real | Decimal) and not isinstance(value, bool):
+        return _whole_number(int(value)) if float(value).is_integer() else {}  # type: ignore[arg-type]
+    return {}
+
+
+def meanings(value: Any, convention: str) -> list[Any]:
+    """What one label may mean, beside a column with this convention."""
+    found = readings(value)
+    possible = []
+    for year, make in [found[convention]] if convention in found else found.values():
+        for century in (1900, 2000) if len(year) == 2 else (0,):
+            try:
+                possible.append(make(century + int(year or 0)))
+            except ValueError:
+                continue
+    return possible
+
+
+def interpret(labels: pd.Index) -> tuple[pd.Index, str]:
+    """Distinct labels as integers, periods or datetimes, and the convention that makes them so."""
+    if isinstance(labels, pd.PeriodIndex | pd.DatetimeIndex):
+        return labels, _PLAIN
+    if labels.dtype == np.int64 and (labels.to_numpy() // 10_000 == 0).all():
+        return labels, "number"
+    each = [readings(value) for value in labels]
+    conventions = list(dict.fromkeys(key for own in each for key in own if key)) or [_PLAIN]
+    columns = {convention: _read_column(each, convention) for convention in conventions}
+    valid = {key: pd.Index(column) for key, column in columns.items() if _odd_one(column) is None}
+    if not valid:
+        raise _unreadable(labels, each, max(columns.values(), key=lambda c: _odd_one(c) or 0))
+
+    def holes(convention: str) -> float:
+        meaning = valid[convention].sort_values()
+        return np.inf if meaning.has_duplicates else int(ticks(meaning)[-1]) + 1 - len(meaning)
+
+    best = min(valid, key=holes)
+    rivals = [key for key in valid if key in DATE_ORDERS and not valid[key].equals(valid[best])]
+    # The spacing settles the order of day and month only if one reading has no hole at all.
+    if rivals and (holes(best) > 0 or holes(min(rivals, key=holes)) == 0):
+        at = int(np.argmax(valid[best] != valid[rivals[0]]))
+        raise PanelDataError(
+            f"The dates are ambiguous: {labels[at]!r} may be {best} ({valid[best][at].date()}) or "
+            f"{rivals[0]} ({valid[rivals[0]][at].date()}), and no day or month in the column "
+            "settles it. Write them as YYYY-MM-DD, or convert them with pd.to_datetime(..., "
+            "dayfirst=True or False)."
+        )
+    return valid[best], best
+
+
+def _read_column(each: list[Readings], convention: str) -> list[Any]:
+    """None stands for a label that has no meaning under this convention."""
+    # A spreadsheet that turned only some dates into datetimes has swapped their day and month.
+    fallback = convention if convention in DATE_ORDERS else _PLAIN
+    chosen = [own.get(convention) or own.get(fallback) for own in each]
+    last = _last_year({int(own.year) for own in chosen if own and len(own.year) == 2})
+
+    def meaning(reading: Reading) -> Any:
+        year = int(reading.year or 0)
+        try:
+            return reading.make(last - (last - year) % 100 if len(reading.year) == 2 else year)
+        except ValueError:
+            return None
+
+    return [None if reading is None else meaning(reading) for reading in chosen]
+
+
+def _last_year(short_years: set[int]) -> int:
+    """Two-digit years end where the longest stretch of unused ones begins."""
+    years = np.array(sorted(short_years) or [0])
+    last = int(years[np.diff(years, append=years[0] + 100).argmax()])
+    return _LATEST_SHORT_YEAR - (_LATEST_SHORT_YEAR - last) % 100
+
+
+def _odd_one(column: list[Any]) -> int | None:
+    """The position of the first meaning that is absent, or not of the first one's kind."""
+
+    def kind(meaning: Any) -> tuple[type, str]:
+        detail = meaning.freqstr if isinstance(meaning, pd.Period) else getattr(meaning, "tz", None)
+        return type(meaning), str(detail)
+
+    first = kind(column[0])
+    return next((i for i, own in enumerate(column) if own is None or kind(own) != first), None)
+
+
+def _unreadable(labels: pd.Index, each: list[Readings], column: list[Any]) -> PanelDataError:
+    at = next((i for i, own in enumerate(each) if not own), _odd_one(column) or 0)
+    if at and meanings(labels[at], _PLAIN):
+        return PanelDataError(
+            f"The time labels {labels[0]!r} and {labels[at]!r} are of different kinds. "
+            "Use one frequency, spelling and time zone throughout."
+        )
+    return PanelDataError(
+        f"The time label {labels[at]!r} cannot be put in order. Time must be whole numbers, "
+        "datetimes, periods, or text such as 1990, 1990Q1, 2000m1, Jan-00 or 2000-01-31; convert "
+        "it with pd.to_datetime or pd.PeriodIndex. If the index is (time, entity), use "
+        "data.swaplevel()."
+    )
+
+
+def ticks(meaning: pd.Index) -> Ints:
+    """Ordered meanings, counted from 0 in the largest step that fits them all."""
+    counts = _counts(meaning)
+    return (counts - counts[0]) // max(np.gcd.reduce(np.diff(counts)), 1)
+
+
+def _counts(meaning: pd.Index) -> Ints:
+    """Ordered labels as integers that are equally spaced where no period is missing."""
+    if isinstance(meaning, pd.PeriodIndex):
+        return _business_days(meaning.asi8) if meaning.freqstr == "D" else meaning.asi8
+    if not isinstance(meaning, pd.DatetimeIndex):
+        return meaning.to_numpy(dtype=np.int64)
+    local = meaning.tz_localize(None)
+    days = local.as_unit("us").asi8 // _DAY
+    if not np.diff(days).all():
+        return meaning.asi8
+    months = (local.year * 12 + local.month).to_numpy(dtype=np.int64)
+    four_weekly = (np.diff(days) == 28).all()
+    return months if np.diff(months).all() and not four_weekly else _business_days(days)
+
+
+def _business_days(days: Ints) -> Ints:
+    """Days since 1970, not counting weekends if the data has none."""
+    weeks, weekday = np.divmod(days + 3, 7)
+    return weeks * 5 + weekday if (weekday < 5).all() and (np.diff(days) == 1).any() else days
