@@ -38,8 +38,8 @@ class Sieve:
 
     Attributes
     ----------
-    replaced : (N, T) array
-        The part of ``errors`` for which a draw stands in.
+    replaced, common : (N, T) arrays
+        The part of ``errors`` for which a draw stands in, and the factors' part of that.
     """
 
     def __init__(
@@ -59,7 +59,8 @@ class Sieve:
         self.shocks *= np.sqrt(n / np.maximum(freedom, 1))[:, None] * calendar.own
 
         self.loadings, factors = model.loadings[:, len(kept) :], model.factors[len(kept) :]
-        self.replaced = model.own + model.jumps + calendar.gather(self.loadings @ factors)
+        self.common = calendar.gather(self.loadings @ factors)
+        self.replaced = model.own + model.jumps + self.common
         if len(factors):
             whole = np.ones(factors.shape, dtype=bool)
             self.factor_coefficients = dynamics.of_factors(factors)

@@ -110,8 +110,14 @@ class KPSSProcedure(Procedure[KPSSOutcome]):
         return KPSSOutcome(values, statistics, units[:, None], exact, dates, fit, moments)
 
     def null(self, outcome: KPSSOutcome) -> StationaryNull:
-        terms = self.terms.columns(outcome.dates)
-        return StationaryNull(self.sample, terms, self.options.time_effects)
+        def around(dates: Ints) -> StationaryNull:
+            return StationaryNull(self.sample, self.terms.columns(dates), self.options.time_effects)
+
+        null = around(outcome.dates)
+        if self.most == 0 or not null.sieve.common.any():
+            return null
+        # Factors hide true breaks from the search, and the draws must have those too.
+        return around(self._dates(self.sample.y - null.sieve.common))
 
     def distributions(self, outcome: KPSSOutcome) -> list[Distribution]:
         return [NORMAL if len(outcome.units) > 1 else inverse_gaussian(*outcome.moments[:, 0])] * 2
