@@ -13,12 +13,12 @@ from pathlib import Path
 
 import pandas as pd
 from joblib import Parallel, delayed
-from studies import banerjee_carrion, banerjee_carrion_paper, lm, lm_paper, stationarity
+from studies import banerjee_carrion, banerjee_carrion_paper, lm, lm_paper, stationarity, workflow
 from tqdm import tqdm
 
 ROOT = Path(__file__).parents[1]
 PAGES, RAW = sorted((ROOT / "docs").glob("*.md")), ROOT / "build" / "studies"
-MODULES = [lm, lm_paper, banerjee_carrion, banerjee_carrion_paper, stationarity]
+MODULES = [lm, lm_paper, banerjee_carrion, banerjee_carrion_paper, stationarity, workflow]
 STUDIES = {name: study for module in MODULES for name, study in module.STUDIES.items()}
 
 

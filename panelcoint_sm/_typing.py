@@ -17,4 +17,4 @@ Kernel: TypeAlias = Literal["bartlett", "parzen", "qs"]
 LagRule: TypeAlias = Literal["auto", "t-stat", "aic", "bic"]
 LeadsLags: TypeAlias = int | tuple[int, int] | Literal["bic"] | None
 Shift: TypeAlias = Literal["level", "trend", "regime", "full"]
-Tail: TypeAlias = Literal["left", "right"]
+Tail: TypeAlias = Literal["left", "right", "both"]

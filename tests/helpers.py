@@ -7,8 +7,14 @@ COINTEGRATION = [
     pc.PedroniTest,
     pc.PanelGregoryHansenTest,
     pc.BanerjeeCarrionTest,
+    pc.KaoTest,
+    pc.WesterlundECMTest,
 ]
 STATIONARITY = [pc.HarrisLeybourneMcCabeTest, pc.FactorKPSSTest, pc.PanelKPSSTest]
+UNIT_ROOT = [pc.LevinLinChuTest, pc.ImPesaranShinTest, pc.FisherADFTest, pc.CIPSTest, pc.PANICTest]
+ESTIMATORS = [pc.PanelFMOLS, pc.PanelDOLS, pc.CommonCorrelatedEffects]
+ONE_VARIABLE = [*STATIONARITY, *UNIT_ROOT, pc.CrossSectionDependenceTest]
+RELATIONS = [*COINTEGRATION, pc.SlopeHomogeneityTest, *ESTIMATORS]
 MODELS = {
     1: {"trend": "c", "shift": "level"},
     2: {"trend": "ct", "shift": "level"},
@@ -20,7 +26,12 @@ MODELS = {
 
 
 def fit(test, data, formula="y ~ x", **options):
-    return test(formula, data, **options).fit(inference="asymptotic")
+    model = test(formula, data, **options)
+    return model.fit() if test in ESTIMATORS else model.fit(inference="asymptotic")
+
+
+def statistics(result):
+    return result.tvalues if isinstance(result, pc.PanelEstimationResults) else result.statistics
 
 
 def lm(data, formula="y ~ x", **options):
@@ -43,4 +54,4 @@ def ragged(data, seed=0, most=8):
 
 
 def assert_same_statistics(result, expected, tolerance=1e-8):
-    np.testing.assert_allclose(result.statistics, expected.statistics, atol=tolerance, rtol=0)
+    np.testing.assert_allclose(statistics(result), statistics(expected), atol=tolerance, rtol=0)

@@ -3,15 +3,23 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import COINTEGRATION, STATIONARITY, assert_same_statistics, fit
+from helpers import (
+    ESTIMATORS,
+    ONE_VARIABLE,
+    RELATIONS,
+    STATIONARITY,
+    assert_same_statistics,
+    fit,
+    statistics,
+)
 
 import panelcoint_sm as pc
 
-each_class = pytest.mark.parametrize("test", [*COINTEGRATION, *STATIONARITY])
+each_class = pytest.mark.parametrize("test", [*RELATIONS, *ONE_VARIABLE])
 
 
 def run(test, data, y="y", **options):
-    return fit(test, data, y if test in STATIONARITY else f"{y} ~ x", **options)
+    return fit(test, data, y if test in ONE_VARIABLE else f"{y} ~ x", **options)
 
 
 def with_entities(data, entities):
@@ -85,7 +93,7 @@ def test_an_index_in_the_wrong_order(data, test, labels, names):
 
 
 @each_class
-@pytest.mark.parametrize("form", ["{}", "`{}`", "Q({!r})", "I(2 * {})"])
+@pytest.mark.parametrize("form", ["{}", "`{}`", "Q({!r})", "I({} + 0)"])
 @pytest.mark.parametrize("name", ["real GDP", "GDP (current US$)", "people's share, %"])
 def test_column_names_with_spaces(data, test, name, form):
     result = run(test, data.rename(columns={"y": name}), form.format(name))
@@ -98,13 +106,16 @@ def test_the_nearest_name_is_suggested(data, typed):
         run(pc.PedroniTest, data.rename(columns={"y": "GDP per capita"}), typed)
 
 
-@each_class
+NO_ORDERS = [pc.CrossSectionDependenceTest, pc.SlopeHomogeneityTest, pc.CommonCorrelatedEffects]
+
+
+@pytest.mark.parametrize("test", [t for t in [*RELATIONS, *ONE_VARIABLE] if t not in NO_ORDERS])
 def test_too_few_periods_gives_a_minimum_that_is_enough(data, test):
-    options = {"bandwidth": 11} if test in STATIONARITY else {"lags": 6}
+    options = {"bandwidth": 11} if test in [*STATIONARITY, *ESTIMATORS] else {"lags": 6}
     with pytest.raises(pc.SpecificationError, match=r"need at least \d+") as error:
         run(test, data.query("year < 1992"), **options)
     least = int(str(error.value).split("at least ")[1].split(".")[0])
-    assert run(test, data.query(f"year < {1980 + least}"), **options).nobs == 6 * least
+    assert len(run(test, data.query(f"year < {1980 + least}"), **options).periods) == least
     with pytest.raises(pc.SpecificationError, match=f"at least {least}"):
         run(test, data.query(f"year < {1979 + least}"), **options)
 
@@ -124,10 +135,10 @@ def test_one_bad_entity_among_10_000(large, test):
     assert (result.n_entities, result.dropped.index.tolist()) == (9999, [7654])
 
 
-@pytest.mark.parametrize("test", COINTEGRATION)
+@pytest.mark.parametrize("test", [t for t in RELATIONS if t is not pc.CommonCorrelatedEffects])
 def test_a_regressor_common_to_all_entities(data, test):
     data["x"] = np.tile(data.loc["AUS", "x"], 6)
-    assert np.isfinite(run(test, data).statistics).all()
+    assert np.isfinite(statistics(run(test, data))).all()
     with pytest.raises(pc.PanelDataError, match="constant x once time_effects has removed"):
         run(test, data, time_effects=True)
 

@@ -3,11 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import COINTEGRATION, MODELS, STATIONARITY, fit, lm
+from helpers import ESTIMATORS, MODELS, ONE_VARIABLE, RELATIONS, STATIONARITY, UNIT_ROOT, fit, lm
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import panelcoint_sm as pc
+
+KINDS = ["plain", "ragged", "holes", "rounded", "twins", "outlier"]
 
 
 def put(data, key, column, value):
@@ -48,7 +50,7 @@ BAD_DATA = {
     "identity": (lambda d: d.assign(y=d["x"] - d["z"]), "AUS has y fitted exactly"),
     "short entity": (
         lambda d: d.iloc[34:],
-        "AUS is too short: it has 6 complete periods.*at least 10",
+        "AUS is too short: it has 6 complete periods.*at least 1[0-5]",
     ),
     "short panel": (
         lambda d: d.query("year < 1986"),
@@ -84,18 +86,24 @@ BAD_DATA = {
 
 
 @pytest.mark.parametrize("kind", BAD_DATA)
-@pytest.mark.parametrize("test", COINTEGRATION)
+@pytest.mark.parametrize("test", RELATIONS)
 def test_bad_data(data, test, kind):
     spoil, message = BAD_DATA[kind]
+    options = {"trend": "ct", "lags": 1}
+    if test is pc.KaoTest:  # It has no trend, so a trend is a proper regressor.
+        options = {}
+        spoil, message = BAD_DATA["constant x" if kind == "trend as x" else kind]
+    elif test in [*ESTIMATORS, pc.SlopeHomogeneityTest]:
+        options = {"trend": "ct"}
     with pytest.raises(pc.PanelDataError, match=message):
-        fit(test, spoil(data), "y ~ x + z", trend="ct", lags=1)
+        fit(test, spoil(data), "y ~ x + z", **options)
 
 
 NEEDS_A_REGRESSOR = {"trend as x", "collinear", "identity", "minute", "short entity", "enormous"}
 
 
 @pytest.mark.parametrize("kind", [kind for kind in BAD_DATA if kind not in NEEDS_A_REGRESSOR])
-@pytest.mark.parametrize("test", STATIONARITY)
+@pytest.mark.parametrize("test", ONE_VARIABLE)
 def test_bad_data_in_one_variable(data, test, kind):
     spoil, message = BAD_DATA[kind]
     with pytest.raises(pc.PanelDataError, match=message.replace("y, x, z", "x")):
@@ -255,7 +263,7 @@ def test_arrays_that_do_not_match(data, form, message):
     st.integers(0, 10**6),
     st.integers(1, 9),
     st.integers(8, 32),
-    st.sampled_from(["plain", "ragged", "holes", "rounded", "twins", "outlier"]),
+    st.sampled_from(KINDS),
     st.fixed_dictionaries(
         {},
         optional={
@@ -291,7 +299,7 @@ def test_awkward_panels_give_finite_numbers_or_our_own_error(
     st.integers(0, 10**6),
     st.integers(1, 9),
     st.integers(10, 32),
-    st.sampled_from(["plain", "ragged", "holes", "rounded", "twins", "outlier"]),
+    st.sampled_from(KINDS),
     st.sampled_from(
         [
             *((pc.PedroniTest, {"trend": t, "convention": "stata"}) for t in ("n", "c", "ct")),
@@ -315,7 +323,7 @@ def test_awkward_panels_in_the_other_tests(seed, n, t, kind, case, options):
     st.integers(0, 10**6),
     st.integers(1, 9),
     st.integers(14, 44),
-    st.sampled_from(["plain", "ragged", "holes", "rounded", "twins", "outlier"]),
+    st.sampled_from(KINDS),
     st.sampled_from(
         [
             *((test, {}) for test in STATIONARITY),
@@ -333,6 +341,19 @@ def test_awkward_panels_in_the_stationarity_tests(seed, n, t, kind, case, degene
     check_awkward(case[0], seed, n, t, kind, {**case[1], "degenerate": degenerate})
 
 
+@settings(max_examples=250)
+@given(
+    st.integers(0, 10**6),
+    st.sampled_from([1, 2, 3, 7]),
+    st.integers(10, 30),
+    st.sampled_from(KINDS),
+    st.sampled_from([*UNIT_ROOT, *RELATIONS[4:], pc.CrossSectionDependenceTest]),
+    st.sampled_from(["raise", "drop"]),
+)
+def test_awkward_panels_in_the_other_classes(seed, n, t, kind, test, degenerate):
+    check_awkward(test, seed, n, t, kind, {"degenerate": degenerate})
+
+
 def check_awkward(test, seed, n, t, kind, options):
     rng = np.random.default_rng(seed)
     data = pc.simulation.WesterlundEdgerton().sample(n, t, seed)
@@ -346,16 +367,15 @@ def check_awkward(test, seed, n, t, kind, options):
         "outlier": data + 1e7 * (rng.random(data.shape) < 0.02),
     }[kind]
     try:
-        model = test("y" if test in STATIONARITY else "y ~ x", data, gaps="ignore", **options)
-        result = model.fit("bootstrap", reps=3, n_jobs=1)
+        model = test("y" if test in ONE_VARIABLE else "y ~ x", data, gaps="ignore", **options)
+        result = model.fit() if test in ESTIMATORS else model.fit("bootstrap", reps=3, n_jobs=1)
     except (pc.PanelDataError, pc.SpecificationError):
         return
-    for numbers in (
-        result.table.drop(columns="tail"),
-        result.unit_statistics,
-        result.null_distribution,
-        result.factors,
-        result.factor_tests.astype(float),
-    ):
+    if test in ESTIMATORS:
+        tables = [result.conf_int(), result.tvalues, result.unit_params, result.unit_bse]
+    else:
+        tables = [result.table.drop(columns="tail"), result.factor_tests.astype(float)]
+        tables += [result.unit_statistics, result.null_distribution, result.factors]
+    for numbers in tables:
         assert np.isfinite(numbers).all(axis=None)
     assert "nan" not in result.summary(units=True).as_text()

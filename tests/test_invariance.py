@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import STATIONARITY, ragged
+from helpers import ONE_VARIABLE, STATIONARITY, UNIT_ROOT, ragged
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -29,7 +29,16 @@ SPECIFICATIONS = [
     (pc.HarrisLeybourneMcCabeTest, {"trend": "ct", "shift": "trend"}),
     (pc.FactorKPSSTest, {}),
     (pc.PanelKPSSTest, {"shift": "level"}),
+    *((test, {"trend": "ct"} if test is pc.FisherADFTest else {}) for test in UNIT_ROOT),
+    (pc.KaoTest, {"bandwidth": 2}),
+    (pc.WesterlundECMTest, {}),
+    (pc.CrossSectionDependenceTest, {}),
+    (pc.SlopeHomogeneityTest, {}),
 ]
+# Stata's conventions take variances from y itself, so that these move with the true slope, and
+# Kao's with the origin too.
+UNRESTRICTED = [pc.KaoTest, pc.WesterlundECMTest]
+POOLED = [*UNRESTRICTED, pc.CIPSTest, pc.SlopeHomogeneityTest]
 each_specification = pytest.mark.parametrize(
     ("test", "options"), SPECIFICATIONS, ids=lambda value: getattr(value, "__name__", str(value))
 )
@@ -45,7 +54,7 @@ def prepare(case):
 
 
 def fit(test, data, options):
-    formula = "y" if test in STATIONARITY else "y ~ x"
+    formula = "y" if test in ONE_VARIABLE else "y ~ x"
     return test(formula, data, **options).fit("bootstrap", reps=9, n_jobs=1)
 
 
@@ -69,7 +78,7 @@ def test_scale(test, options, case, y_scale, x_scale, sign):
     pd.testing.assert_frame_equal(result.break_dates, expected.break_dates)
 
 
-@each_specification
+@pytest.mark.parametrize(("test", "options"), [s for s in SPECIFICATIONS if s[0] not in POOLED])
 @few
 @given(cases, st.sampled_from([{"n_factors": 0}, {"standardize": True}]))
 def test_each_entitys_scale_where_nothing_is_pooled(test, options, case, factors):
@@ -78,7 +87,7 @@ def test_each_entitys_scale_where_nothing_is_pooled(test, options, case, factors
         options = {**options, **factors, "common_break": False, "variance": "individual"}
     elif test is BC:  # Its draws date a common break by the total sum of squares.
         options = {**options, **factors, "shift": "regime"}
-    elif test in STATIONARITY and test is not pc.PanelKPSSTest:
+    elif test in [*STATIONARITY, pc.PANICTest] and test is not pc.PanelKPSSTest:
         options = {**options, **factors}
     rescaled = data * 10 ** rng.uniform(-3, 3, (8, 2))[data.index.get_level_values(0)]
     result, expected = fit(test, rescaled, options), fit(test, data, options)
@@ -88,12 +97,12 @@ def test_each_entitys_scale_where_nothing_is_pooled(test, options, case, factors
         assert_same(result, expected)
 
 
-@each_specification
+@pytest.mark.parametrize(("test", "options"), [s for s in SPECIFICATIONS if s[0] is not pc.KaoTest])
 @few
 @given(cases, st.floats(-1e6, 1e6), st.floats(-100, 100))
 def test_adding_a_constant_and_the_regressor(test, options, case, constant, slope):
     data, _ = prepare(case)
-    slope *= test not in STATIONARITY
+    slope *= test not in [*ONE_VARIABLE, *UNRESTRICTED]
     moved = data.assign(y=data["y"] + constant + slope * data["x"], x=data["x"] - constant)
     assert_same(fit(test, moved, options), fit(test, data, options))
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import COINTEGRATION, STATIONARITY, lm
+from helpers import ONE_VARIABLE, RELATIONS, lm
 
 import panelcoint_sm as pc
 
@@ -23,6 +23,9 @@ LAYERS = [
     "base",
     "cointegration",
     "stationarity",
+    "unitroot",
+    "diagnostics",
+    "estimators",
     "simulation",
 ]
 
@@ -72,7 +75,7 @@ def test_slow_dependencies_wait_until_needed():
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
 
 
-@pytest.mark.parametrize("item", [*COINTEGRATION, *STATIONARITY, pc.simulation.monte_carlo])
+@pytest.mark.parametrize("item", [*RELATIONS, *ONE_VARIABLE, pc.simulation.monte_carlo])
 def test_docstring_examples(item):
     (example,) = (test for test in doctest.DocTestFinder().find(item, globs={}) if test.examples)
     assert doctest.DocTestRunner().run(example).failed == 0

@@ -1,4 +1,4 @@
-"""The base class of every test: data in, a procedure run on its arrays, a labelled result out."""
+"""The base classes: data in and screened; for a test, a procedure run and a labelled result."""
 
 from __future__ import annotations
 
@@ -23,10 +23,9 @@ from panelcoint_sm.panel.from_arrays import formula_and_frame
 ProcedureT = TypeVar("ProcedureT", bound=Procedure[Any])
 
 
-class PanelTest(ABC, Generic[ProcedureT]):
+class PanelModel(ABC):
     """A subclass checks its own options, then calls this constructor, which reads the data."""
 
-    default_inference: ClassVar[Inference] = "bootstrap"
     _one_variable: ClassVar[bool] = False
 
     def __init__(
@@ -44,7 +43,6 @@ class PanelTest(ABC, Generic[ProcedureT]):
         self._degenerate = _checks.choice("degenerate", degenerate, get_args(Degenerate))
         panel = Panel.from_formula(formula, data, entity, time, gaps, self._one_variable)
         self._panel = self._screen(panel)
-        self._procedure = self._bind(self._panel)
 
     @classmethod
     def from_formula(cls, formula: str, data: Any, **specification: Any) -> Self:
@@ -53,7 +51,7 @@ class PanelTest(ABC, Generic[ProcedureT]):
 
     @classmethod
     def from_arrays(cls, endog: Any, exog: Any = None, **specification: Any) -> Self:
-        """Build the test without a formula.
+        """Build the model without a formula.
 
         Parameters
         ----------
@@ -67,6 +65,62 @@ class PanelTest(ABC, Generic[ProcedureT]):
             As for the constructor.
         """
         return cls(*formula_and_frame(endog, exog), **specification)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self.formula}>"
+
+    @abstractmethod
+    def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
+        """Whether entities of these lengths can carry the specification."""
+
+    @abstractmethod
+    def _demands(self, n_regressors: int) -> str:
+        """What `_fits` depends on, in words."""
+
+    @abstractmethod
+    def _problems(self, panel: Panel) -> dict[int, str]:
+        """The entities that are long enough but cannot be tested, and why."""
+
+    def _screen(self, panel: Panel) -> Panel:
+        k = len(panel.exog_names)
+        short = too_short(panel, lambda nobs: self._fits(nobs, k), self._demands(k))
+        if len(short) == len(panel.entities):
+            longest = int(panel.arrays.nobs.argmax())
+            sentence = panel.describe({longest: short[longest]})
+            if panel.arrays.nobs[longest] < FEWEST_PERIODS:
+                raise PanelDataError(f"{sentence} No entity is longer. Use a longer sample.")
+            raise SpecificationError(f"{sentence} No entity has enough. Ask for fewer of these.")
+        panel = self._without(panel, short)
+        # Dropping an entity changes the time effects, so look again until nothing is found.
+        while True:
+            if self._time_effects and len(panel.entities) == 1:
+                raise SpecificationError(
+                    "time_effects=True would remove the only entity altogether. Leave it out."
+                )
+            if not (problems := self._problems(panel)):
+                return panel
+            panel = self._without(panel, problems)
+
+    def _without(self, panel: Panel, problems: dict[int, str]) -> Panel:
+        if len(problems) == len(panel.entities):
+            raise PanelDataError(f"{panel.describe(problems)} Change the formula or the options.")
+        if problems and self._degenerate == "raise":
+            raise PanelDataError(
+                f"{panel.describe(problems)} Correct the data or the specification, or go on "
+                "without such entities with degenerate='drop'."
+            )
+        return panel.without(problems)
+
+
+class PanelTest(PanelModel, Generic[ProcedureT]):
+    """A model whose constructor also sets up its procedure."""
+
+    default_inference: ClassVar[Inference] = "bootstrap"
+    _results: ClassVar[type[PanelTestResults]] = PanelTestResults
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._procedure = self._bind(self._panel)
 
     def fit(
         self,
@@ -101,7 +155,7 @@ class PanelTest(ABC, Generic[ProcedureT]):
             verdict = published = asymptotic(procedure, outcome)
             if (inference or self.default_inference) == "bootstrap":
                 verdict = bootstrap(procedure, outcome, reps, int(seed), n_jobs, progress)
-        return PanelTestResults(
+        return self._results(
             model=self,
             panel=panel,
             procedure=procedure,
@@ -112,21 +166,6 @@ class PanelTest(ABC, Generic[ProcedureT]):
             seed=int(seed),
         )
 
-    def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {self.formula}>"
-
-    @abstractmethod
-    def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
-        """Whether entities of these lengths can carry the specification."""
-
-    @abstractmethod
-    def _demands(self, n_regressors: int) -> str:
-        """What `_fits` depends on, in words."""
-
-    @abstractmethod
-    def _problems(self, panel: Panel) -> dict[int, str]:
-        """The entities that are long enough but cannot be tested, and why."""
-
     @abstractmethod
     def _bind(self, panel: Panel) -> ProcedureT:
         """The method, set up for this panel. Raises if the specification is impossible."""
@@ -134,36 +173,6 @@ class PanelTest(ABC, Generic[ProcedureT]):
     @abstractmethod
     def _findings(self, panel: Panel, procedure: ProcedureT, outcome: Any) -> Findings:
         """Everything in the result but the statistics and p-values."""
-
-    def _screen(self, panel: Panel) -> Panel:
-        k = len(panel.exog_names)
-        short = too_short(panel, lambda nobs: self._fits(nobs, k), self._demands(k))
-        if len(short) == len(panel.entities):
-            longest = int(panel.arrays.nobs.argmax())
-            sentence = panel.describe({longest: short[longest]})
-            if panel.arrays.nobs[longest] < FEWEST_PERIODS:
-                raise PanelDataError(f"{sentence} No entity is longer. Use a longer sample.")
-            raise SpecificationError(f"{sentence} No entity has enough. Ask for fewer of these.")
-        panel = self._without(panel, short)
-        # Dropping an entity changes the time effects, so look again until nothing is found.
-        while True:
-            if self._time_effects and len(panel.entities) == 1:
-                raise SpecificationError(
-                    "time_effects=True would remove the only entity altogether. Leave it out."
-                )
-            if not (problems := self._problems(panel)):
-                return panel
-            panel = self._without(panel, problems)
-
-    def _without(self, panel: Panel, problems: dict[int, str]) -> Panel:
-        if len(problems) == len(panel.entities):
-            raise PanelDataError(f"{panel.describe(problems)} Change the formula or the options.")
-        if problems and self._degenerate == "raise":
-            raise PanelDataError(
-                f"{panel.describe(problems)} Correct the data or the specification, or go on "
-                "without such entities with degenerate='drop'."
-            )
-        return panel.without(problems)
 
     def _estimate(self) -> tuple[Panel, ProcedureT, Any]:
         """Some entities turn out to be fitted exactly only once breaks and factors are found."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from panelcoint_sm import _checks
 from panelcoint_sm._text import counted, span
-from panelcoint_sm._typing import FactorRule, Floats, Ints, Kernel, LagRule, LeadsLags
+from panelcoint_sm._typing import FactorRule, Floats, Ints, Kernel, LagRule
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.kernels.adf import LagChoice, rule_of_thumb
 from panelcoint_sm.kernels.breaks import BreakSearch, Window
@@ -242,15 +242,15 @@ class BreakOptions:
         )
 
 
-def check_leads_lags(value: Any) -> LeadsLags:
-    """None, "bic" or a (leads, lags) pair."""
+def check_leads_lags(value: Any, rules: tuple[str, ...] = ("bic",)) -> Any:
+    """None, one of the ``rules`` or a (leads, lags) pair."""
     if isinstance(value, tuple | list) and len(value) == 2:
         return _checks.count("leads_lags", value[0]), _checks.count("leads_lags", value[1])
     try:
-        value = _checks.count("leads_lags", value, (None, "bic"))
+        value = _checks.count("leads_lags", value, (None, *rules))
     except SpecificationError:
         raise SpecificationError(
             f"leads_lags={value!r} is not valid. Use an integer of at least 0, a (leads, lags) "
-            "pair, 'bic' or None."
+            f"pair, {', '.join(map(repr, rules))} or None."
         ) from None
     return (value, value) if isinstance(value, int) and value else value or None

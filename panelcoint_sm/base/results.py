@@ -168,12 +168,7 @@ class PanelTestResults:
         self.resid = panel.on_index(findings.residuals, sample, "resid")
         endog = panel.on_index(panel.arrays.y, panel.arrays, panel.endog_name).to_numpy()
         self.fittedvalues = (endog - self.resid).rename("fittedvalues")
-        self.dropped = pd.Series(
-            [reason for _, reason in panel.dropped],
-            index=pd.Index([entity for entity, _ in panel.dropped], name=panel.entities.name),
-            name="reason",
-            dtype=object,
-        )
+        self.dropped, cautions = dropped_entities(panel)
 
         self.notes = [*self._inference_notes(findings), *findings.notes, *panel.notes]
         if procedure.untabulated:
@@ -181,10 +176,7 @@ class PanelTestResults:
                 f"{procedure.untabulated}. So the statistics are not standardised, and the "
                 "asymptotic p-values are NaN."
             )
-        if len(self.dropped):
-            shown = "; ".join(f"{label(name)} {why}" for name, why in panel.dropped[:5])
-            more = f"; and {len(self.dropped) - 5:,} more" if len(self.dropped) > 5 else ""
-            self.notes.append(f"Dropped (see the attribute dropped): {shown}{more}.")
+        self.notes += cautions
         evidence = f"{self.inference} p {format_pvalue(self.pvalue, relation=True)}"
         self.conclusion = (
             f"At the {LEVEL:.0%} level {names[0]} rejects the null of {findings.null} "
@@ -237,7 +229,7 @@ class PanelTestResults:
             notes.append(
                 f"The bootstrap and asymptotic p-values of {' and '.join(split)} lead to "
                 f"different conclusions at the {LEVEL:.0%} level. Rely on the bootstrap: the "
-                "asymptotic p-value needs a long panel."
+                "asymptotic p-value needs a long panel, and assumes more."
             )
         if self.reps < 99:
             notes.append(
@@ -251,6 +243,19 @@ class PanelTestResults:
                 "Raise reps to settle which side it is on."
             )
         return notes
+
+
+def dropped_entities(panel: Panel) -> tuple[pd.Series, list[str]]:
+    """The reason for each, and the note that says so if there are any."""
+    dropped = pd.Series(
+        [reason for _, reason in panel.dropped],
+        index=pd.Index([entity for entity, _ in panel.dropped], name=panel.entities.name),
+        name="reason",
+        dtype=object,
+    )
+    shown = "; ".join(f"{label(name)} {why}" for name, why in panel.dropped[:5])
+    more = f"; and {len(dropped) - 5:,} more" if len(dropped) > 5 else ""
+    return dropped, [f"Dropped (see the attribute dropped): {shown}{more}."] * bool(len(dropped))
 
 
 def _labelled_tests(trends: Trends) -> pd.DataFrame:

@@ -6,6 +6,7 @@ import numpy as np
 
 from panelcoint_sm._text import counted, listing
 from panelcoint_sm._typing import Bools, Floats, Ints
+from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.kernels.regression import COLLINEAR, least_squares, sum_of_squares
 from panelcoint_sm.panel.data import Panel
 
@@ -58,6 +59,26 @@ def without_variation(panel: Panel, trend: bool, time_effects: bool) -> dict[int
         else:
             problems[i] = f"has {names[j]} fitted exactly by (collinear with) {others}{after}"
     return problems
+
+
+def unusable_relations(panel: Panel, trend: bool, time_effects: bool) -> dict[int, str]:
+    """`without_variation`, for a method that needs a regressor."""
+    if not panel.exog_names:
+        raise SpecificationError(
+            f"The formula has no regressor. Give one, as in '{panel.endog_name} ~ x'."
+        )
+    return without_variation(panel, trend, time_effects)
+
+
+def unusable_series(panel: Panel, trend: bool, time_effects: bool, test: type) -> dict[int, str]:
+    """`without_variation`, for a test that takes none."""
+    if panel.exog_names:
+        raise SpecificationError(
+            f"{test.__name__} tests one variable, but the formula also has "
+            f"{listing(panel.exog_names)}. Write {panel.endog_name!r} alone. For deterministic "
+            "terms use HarrisLeybourneMcCabeTest, and for regressors a cointegration test."
+        )
+    return without_variation(panel, trend, time_effects)
 
 
 def fitted_exactly(changes: Floats, residuals: Floats, defactored: Floats, shocks: Floats) -> Bools:

@@ -39,7 +39,7 @@ def _overview(result: PanelTestResults) -> Table:
         if result.reps
         else "asymptotic",
     }
-    if result.reps and result.n_entities > 1:
+    if result.reps and result.n_entities > 1 and result.table.index[0] in result.unit_statistics:
         headline, units = result.table.index[0], result.unit_statistics
         rejecting = units.index[units[f"{headline}_pvalue_adjusted"] <= 0.05]
         rows["Entities"] = (

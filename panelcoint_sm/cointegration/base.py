@@ -5,7 +5,7 @@ from typing import Any
 from panelcoint_sm import _checks
 from panelcoint_sm.base.model import PanelTest, ProcedureT
 from panelcoint_sm.base.options import SHIFTS
-from panelcoint_sm.base.screening import without_variation
+from panelcoint_sm.base.screening import unusable_relations
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.panel.data import Panel
 
@@ -16,11 +16,7 @@ class CointegrationTest(PanelTest[ProcedureT]):
     _options: Any
 
     def _problems(self, panel: Panel) -> dict[int, str]:
-        if not panel.exog_names:
-            raise SpecificationError(
-                f"The formula {self.formula!r} has no regressor. Give one, as in 'y ~ x'."
-            )
-        return without_variation(panel, self._options.trend == "ct", self._time_effects)
+        return unusable_relations(panel, self._options.trend == "ct", self._time_effects)
 
 
 def model_number(trend: str, shift: str) -> int:

@@ -1,4 +1,4 @@
-"""The regression in levels whose residuals the Pedroni and Gregory-Hansen tests examine."""
+"""The regression in levels of the tests that remove no factors."""
 
 import numpy as np
 
@@ -29,9 +29,7 @@ class LevelRegression:
         self.time_effects = time_effects
         self.terms = {"n": [], "c": ["const"], "ct": ["const", "trend"]}[trend]
         self.origin = sample.x[:, :, 0] * bool(self.terms)
-        t = np.arange(1.0, sample.y.shape[1] + 1)
-        powers = t ** np.arange(len(self.terms))[:, None]
-        columns = [np.tile(powers, (len(sample.y), 1, 1)), sample.x - self.origin[:, :, None]]
+        columns = [sample.deterministic(trend), sample.x - self.origin[:, :, None]]
         self.columns = np.concatenate(columns, axis=1) * sample.observed[:, None]
         self.changes = sample.difference(self.columns[:, bool(self.terms) :])
 
@@ -49,22 +47,20 @@ class LevelRegression:
             coefficients[:, 0] += self.sample.y[:, 0] - (slopes * self.origin).sum(axis=1)
         return coefficients
 
-    def null(self, with_breaks: Floats | None = None) -> UnitRootNull:
+    def null(self, held: Floats | None = None) -> UnitRootNull:
         """These tests remove no factors, so the draws reproduce any that are there.
 
-        ``with_breaks`` takes the place of ``changes`` if the draws are to keep some breaks.
+        ``held`` takes the place of ``changes``, and the draws then keep its coefficients.
         """
-        sample, regressors = self.sample, self.changes if with_breaks is None else with_breaks
+        sample, regressors = self.sample, self.changes if held is None else held
         errors = least_squares(regressors, sample.difference(sample.y)).residuals
         removed = np.empty((0, len(sample.difference_calendar.periods)))
-        conditional = with_breaks is not None
+        conditional = held is not None
         return UnitRootNull(sample, errors, regressors, removed, self.time_effects, conditional)
 
 
-def untabulated(n_regressors: int) -> str | None:
+def untabulated(n_regressors: int, most: int = MOST_TABULATED) -> str | None:
     """Why there are no published p-values, if there are none."""
-    if n_regressors <= MOST_TABULATED:
+    if n_regressors <= most:
         return None
-    return (
-        f"The published moments stop at {MOST_TABULATED} regressors, and there are {n_regressors}"
-    )
+    return f"The published moments stop at {most} regressors, and there are {n_regressors}"

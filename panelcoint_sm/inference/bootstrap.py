@@ -74,10 +74,10 @@ def bootstrap(
         counts[1] += tally.any_as_extreme
 
     run_batches(resampler, reps, collect, n_jobs=n_jobs, progress=progress, unit="draw")
-    signs = procedure.signs
+    oriented = procedure.oriented(draws)
     return Verdict(
-        pvalues=bootstrap_pvalues(outcome.statistics * signs, draws * signs),
-        critical_values=_critical_values(draws * signs) * signs[:, None],
+        pvalues=bootstrap_pvalues(procedure.oriented(outcome.statistics), oriented),
+        critical_values=_critical_values(oriented) * procedure.signs[:, None],
         unit_pvalues=counts[0] / (reps + 1),
         unit_adjusted=step_down(counts[1] / (reps + 1), resampler.order),
         draws=draws,

@@ -7,7 +7,7 @@ from importlib import resources
 from typing import Any
 
 import numpy as np
-from scipy.special import log_ndtr, ndtr, ndtri
+from scipy.special import chdtri, log_ndtr, ndtr, ndtri, stdtrit
 
 from panelcoint_sm._typing import Floats, Ints
 
@@ -23,13 +23,38 @@ class Distribution:
     quantiles: Floats
 
     def cdf(self, x: Any) -> Any:
-        return ndtr(_broken_line(x, self.quantiles, self.scores))
+        return ndtr(self.score(x))
+
+    def score(self, x: Any) -> Any:
+        """The standard normal value with the same probability."""
+        return _broken_line(x, self.quantiles, self.scores)
 
     def ppf(self, probability: Any) -> Any:
         return _broken_line(ndtri(probability), self.scores, self.quantiles)
 
 
 NORMAL = Distribution(np.array([0.0, 1.0]), np.array([0.0, 1.0]))
+
+
+_GRID = np.linspace(-7, 7, 1401)
+
+
+@cache
+def chi_squared(freedom: int) -> Distribution:
+    return Distribution(_GRID, chdtri(freedom, ndtr(-_GRID)))
+
+
+@cache
+def student(freedom: int) -> Distribution:
+    return Distribution(_GRID, -np.sign(_GRID) * stdtrit(freedom, ndtr(-np.abs(_GRID))))
+
+
+@cache
+def dickey_fuller(trend: str) -> Distribution:
+    """MacKinnon's (1996) limit of the t-ratio."""
+    table = table_rows("dickey_fuller_scores")
+    scores, first = np.unique(table[:, 1 + ("n", "c", "ct").index(trend)], return_index=True)
+    return Distribution(scores, table[first, 0])
 
 
 def inverse_gaussian_cdf(x: Any, mean: Any, variance: Any) -> Any:

@@ -54,6 +54,17 @@ def most_persistent(nobs: Ints) -> Floats:
     return 1 - 1 / np.sqrt(nobs)
 
 
+def first_autocorrelations(residuals: Floats) -> Floats:
+    products = np.einsum("nt,nt->n", residuals[:, 1:], residuals[:, :-1])
+    return products / np.maximum(sum_of_squares(residuals), np.finfo(float).tiny)
+
+
+def looks_integrated(residuals: Floats, nobs: Ints) -> bool:
+    """Whether T (1 - autocorrelation) is in the median as small as random walks make it."""
+    usual = np.minimum(nobs / 2.5, 14)  # 14 is about Dickey and Fuller's 5% point.
+    return bool(np.median(nobs * (1 - first_autocorrelations(residuals)) / usual) < 1)
+
+
 def _stationary(scores: Floats, nobs: Ints) -> Floats:
     # One less the sum of the coefficients is the product of one less each partial.
     later = (1 - np.sin(np.clip(scores[:, 1:], -_LARGEST, _LARGEST))).prod(axis=1)

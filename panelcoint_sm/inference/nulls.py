@@ -64,14 +64,20 @@ class UnitRootNull:
 
 
 class StationaryNull:
-    """The errors of y around its deterministic ``terms`` (N, P, T) become stationary."""
+    """The errors of y around its ``terms`` become stationary, and perhaps ``independent``."""
 
-    def __init__(self, sample: PanelArrays, terms: Floats, time_effects: bool = False) -> None:
+    def __init__(
+        self,
+        sample: PanelArrays,
+        terms: Floats,
+        time_effects: bool = False,
+        independent: bool = False,
+    ) -> None:
         self.sample, self.time_effects = sample, time_effects
         errors = least_squares(terms, sample.y).residuals
         fits = Dynamics(dynamics.fit_stationary, dynamics.fit_stationary_factors)
         kept = np.empty((0, len(sample.calendar.periods)))
-        self.sieve = Sieve(sample.calendar, errors, terms, kept, fits)
+        self.sieve = Sieve(sample.calendar, errors, terms, kept, fits, independent)
         self.fixed = sample.y - self.sieve.replaced
 
     def __call__(self, rng: np.random.Generator) -> Floats:

@@ -68,5 +68,13 @@ class Procedure(ABC, Generic[OutcomeT]):
 
     @property
     def signs(self) -> Floats:
-        """Multiplied by these, every statistic rejects when it is small."""
+        """1 for the left tail, and -1 for the right or for both."""
         return np.array([1.0 if tail == "left" else -1.0 for tail in self.tails.values()])
+
+    @property
+    def two_sided(self) -> Bools:
+        return np.array([tail == "both" for tail in self.tails.values()])
+
+    def oriented(self, statistics: Floats) -> Floats:
+        """The statistics (..., S), changed so that each rejects when it is small."""
+        return np.where(self.two_sided, np.abs(statistics), statistics) * self.signs

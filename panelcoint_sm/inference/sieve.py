@@ -9,10 +9,11 @@ from panelcoint_sm._typing import Bools, Floats
 from panelcoint_sm.inference.dynamics import centred
 from panelcoint_sm.kernels.factors import FactorChoice, extract_factors
 from panelcoint_sm.kernels.filters import autoregression, innovations
-from panelcoint_sm.kernels.regression import least_squares, sum_of_squares
+from panelcoint_sm.kernels.regression import least_squares, orthonormal_basis, sum_of_squares
 from panelcoint_sm.panel.arrays import Calendar
 
 _JUMP = 3.3  # In standard deviations: one normal value in a thousand is larger.
+_LEAST_FREEDOM = 0.01  # Of an observation that a dummy fits exactly.
 
 
 class Dynamics(NamedTuple):
@@ -35,6 +36,8 @@ class Sieve:
         The residuals from ``regressors`` (N, P, T), on ``calendar``.
     kept : (r, periods) array
         Factors that stay as observed.
+    independent
+        Whether to look for no factors, so that the draws have none.
 
     Attributes
     ----------
@@ -49,9 +52,10 @@ class Sieve:
         regressors: Floats,
         kept: Floats,
         dynamics: Dynamics,
+        independent: bool = False,
     ) -> None:
         self.calendar = calendar
-        model = _true_factors(calendar, errors, regressors, kept, dynamics)
+        model = _true_factors(calendar, errors, regressors, kept, dynamics, independent)
         self.coefficients, self.jumps = model.coefficients, model.jumps
         self.shocks = innovations(centred(model.own, calendar.own), self.coefficients)
         n = calendar.own.sum(axis=1)
@@ -72,6 +76,13 @@ class Sieve:
         self.streams = (
             (errors**2 @ weights / sum_of_squares(errors)).argsort(kind="stable").argsort()
         )
+
+    def restore_leverage(self, regressors: Floats) -> None:
+        """Enlarge the shocks where the fit hid most of them, as a test of the slopes needs."""
+        leverage = (orthonormal_basis(regressors) ** 2).sum(axis=1)
+        usual = leverage.sum(axis=1) / self.calendar.own.sum(axis=1)
+        gain = np.sqrt((1 - usual[:, None]) / np.maximum(1 - leverage, _LEAST_FREEDOM))
+        self.shocks, self.jumps = self.shocks * gain, self.jumps * gain
 
     def __call__(self, rng: np.random.Generator) -> Floats:
         """The padding of the result is not zero."""
@@ -99,7 +110,12 @@ class _Model(NamedTuple):
 
 
 def _true_factors(
-    calendar: Calendar, errors: Floats, regressors: Floats, kept: Floats, dynamics: Dynamics
+    calendar: Calendar,
+    errors: Floats,
+    regressors: Floats,
+    kept: Floats,
+    dynamics: Dynamics,
+    independent: bool,
 ) -> _Model:
     """The factors that are really there, and the autoregression of what they leave.
 
@@ -126,7 +142,8 @@ def _true_factors(
         return _Model(factors, loadings, ordinary, jumps, coefficients)
 
     model = refit(kept)
-    for _ in range(2):  # The shocks depend on the count, and the count on the shocks.
+    # The shocks depend on the count, and the count on the shocks.
+    for _ in range(0 if independent else 2):
         shocks = innovations(centred(errors, calendar.own), model.coefficients) * calendar.own
         scale = np.sqrt(sum_of_squares(shocks) / nobs)[:, None]
         counted = extract_factors(

@@ -14,6 +14,8 @@ from panelcoint_sm.inference.distributions import Distribution, table_rows, tabu
 from panelcoint_sm.inference.verdict import LEVEL, LEVELS
 from panelcoint_sm.kernels.adf import LagChoice, adf, rule_of_thumb
 from panelcoint_sm.kernels.common_trends import by_variation, detrended, filtered, mq_corrected
+from panelcoint_sm.kernels.factors import Factors
+from panelcoint_sm.kernels.regression import sum_of_squares
 
 PROBABILITIES = np.array([0.002, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.95])
 BREAK_FRACTIONS = (0.1, 0.2, 0.3, 0.4, 0.5)  # A break at f is like one at 1 - f.
@@ -46,6 +48,15 @@ class Trends:
 def is_testable(n_factors: int, length: int, n_trend_breaks: int) -> bool:
     """Whether a VAR(1) of the detrended factors leaves shocks of full rank."""
     return length >= 2 * n_factors + 2 * n_trend_breaks + 4
+
+
+def weighted_levels(fit: Factors, standardize: bool) -> Floats:
+    """The cumulated factors, each as large as its part in the entities."""
+    loadings = fit.loadings
+    if standardize:
+        variances = sum_of_squares(fit.residuals) / fit.factors.shape[1] + sum_of_squares(loadings)
+        loadings = loadings / np.sqrt(variances)[:, None]
+    return fit.factors.cumsum(axis=1) * np.sqrt(sum_of_squares(loadings.T))[:, None]
 
 
 def count_trends(

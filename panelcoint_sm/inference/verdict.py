@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtr
 
 from panelcoint_sm._typing import Floats
 from panelcoint_sm.inference.procedure import Outcome, Procedure
@@ -38,7 +39,9 @@ def asymptotic_pvalues(procedure: Procedure[Any], outcome: Outcome) -> Floats:
     if procedure.untabulated:
         return np.full(len(outcome.statistics), np.nan)
     pairs = zip(procedure.distributions(outcome), outcome.statistics, strict=True)
-    return _in_tail(np.array([distribution.cdf(x) for distribution, x in pairs]), procedure.signs)
+    scores = np.array([distribution.score(x) for distribution, x in pairs])
+    one_tail = ndtr(procedure.oriented(scores))
+    return np.maximum(one_tail * (1 + procedure.two_sided), np.finfo(float).tiny)
 
 
 def asymptotic(procedure: Procedure[Any], outcome: Outcome) -> Verdict:
@@ -48,13 +51,18 @@ def asymptotic(procedure: Procedure[Any], outcome: Outcome) -> Verdict:
     if procedure.untabulated:
         panel, units = np.full(len(signs), np.nan), np.full(outcome.units.shape, np.nan)
         return Verdict(panel, np.outer(panel, LEVELS), units, units, no_draws)
-    pairs = zip(procedure.distributions(outcome), signs, strict=True)
+    tails = LEVELS / (1 + procedure.two_sided[:, None])
+    pairs = zip(
+        procedure.distributions(outcome),
+        np.where(signs[:, None] > 0, tails, 1 - tails),
+        strict=True,
+    )
     units = _in_tail(procedure.unit_probabilities(outcome), signs[: outcome.units.shape[1]])
     order = units.argsort(axis=0)
     scaled = np.take_along_axis(units, order, axis=0) * np.arange(len(units), 0, -1)[:, None]
     return Verdict(
         pvalues=asymptotic_pvalues(procedure, outcome),
-        critical_values=np.array([d.ppf(LEVELS if sign > 0 else 1 - LEVELS) for d, sign in pairs]),
+        critical_values=np.array([distribution.ppf(levels) for distribution, levels in pairs]),
         unit_pvalues=units,
         unit_adjusted=step_down(scaled, order),
         draws=no_draws,

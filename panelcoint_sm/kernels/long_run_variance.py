@@ -6,10 +6,29 @@ from panelcoint_sm._typing import Floats, Ints, Kernel
 from panelcoint_sm.kernels._jit import dot, jit
 from panelcoint_sm.kernels.regression import sum_of_squares
 
+# Each kernel's order, constant, and exponent of the pilot bandwidth.
+_NEWEY_WEST = {
+    "bartlett": (1, 1.1447, 2 / 9),
+    "parzen": (2, 2.6614, 4 / 25),
+    "qs": (2, 1.3221, 2 / 25),
+}
+
 
 def long_bandwidth(nobs: Ints) -> Ints:
     """ceil(12 (T/100)^(1/4)), as in Harris, Leybourne and McCabe."""
     return np.ceil(12 * (nobs / 100) ** 0.25).astype(np.int64)
+
+
+def newey_west(values: Floats, nobs: Ints, kernel: Kernel) -> Floats:
+    """Newey and West's (1994) bandwidth for the series (N, K, T), added up as in Stata."""
+    order, factor, exponent = _NEWEY_WEST[kernel]
+    pilot = (4 * (nobs / 100) ** exponent).astype(np.int64)
+    level, slope = sum_of_squares(values).sum(axis=1), np.zeros(len(nobs))
+    for j in range(1, pilot.max() + 1):
+        products = 2 * np.einsum("nkt,nkt->n", values[:, :, j:], values[:, :, :-j]) * (j <= pilot)
+        level, slope = level + products, slope + j**order * products
+    chosen = factor * (nobs * np.nan_to_num(slope / level) ** 2) ** (1 / (2 * order + 1))
+    return np.minimum(chosen if kernel == "qs" else np.floor(chosen), 100.0 * nobs)
 
 
 def kernel_weights(kernel: Kernel, bandwidth: Ints | Floats, length: int) -> Floats:
@@ -50,16 +69,24 @@ def kpss_parts(errors: Floats, nobs: Ints, weights: Floats) -> tuple[Floats, Flo
     return sum_of_squares(errors.cumsum(axis=1)) / nobs**2, variance
 
 
-def smoothed(values: Floats, weights: Floats) -> Floats:
-    """Each of ``values`` (N, K, T) plus its weighted leads and lags.
+def smoothed(values: Floats, weights: Floats, leads: bool = True) -> Floats:
+    """Each of ``values`` (N, K, T) plus its weighted lags, and ``leads``.
 
     Its sum of products with another series is T times their long-run covariance.
     """
     out = values.copy()
     for j, weight in enumerate(weights.T[:, :, None, None], start=1):
         out[:, :, j:] += weight * values[:, :, :-j]
-        out[:, :, :-j] += weight * values[:, :, j:]
+        if leads:
+            out[:, :, :-j] += weight * values[:, :, j:]
     return out
+
+
+def long_run_covariances(values: Floats, nobs: Ints, weights: Floats) -> tuple[Floats, Floats]:
+    """Of ``values`` (N, K, T), not demeaned. The second sums E v_t v'_{t-j} over j >= 0 only."""
+    scaled = values / nobs[:, None, None]
+    one_sided = scaled @ smoothed(values, weights, leads=False).swapaxes(1, 2)
+    return one_sided + one_sided.swapaxes(1, 2) - scaled @ values.swapaxes(1, 2), one_sided
 
 
 @jit

@@ -29,6 +29,34 @@ def least_squares(design: Floats, y: Floats) -> LeastSquares:
     return _project(design, y, bases=np.empty((1, *design.shape[1:])))
 
 
+def fit_with_information(design: Floats, y: Floats) -> tuple[LeastSquares, Floats]:
+    """`least_squares`, and the last column's sum of squares given the others."""
+    bases = np.empty(design.shape)
+    fit = _project(design, y, bases)
+    return fit, sum_of_squares(bases[:, -1]) * fit.identified[:, -1]
+
+
+def pooled(design: Floats, y: Floats) -> LeastSquares:
+    """One set of coefficients (P,) for all entities."""
+    fit = least_squares(design.swapaxes(0, 1).reshape(1, design.shape[1], y.size), y.reshape(1, -1))
+    return LeastSquares(fit.coefficients[0], fit.residuals.reshape(y.shape), fit.identified[0])
+
+
+def within(design: Floats, y: Floats, observed: Bools) -> LeastSquares:
+    """`pooled`, with a constant for each entity."""
+    both, inside = np.hstack([design, y[:, None]]), observed[:, None]
+    both = (both - both.sum(axis=2, keepdims=True) / inside.sum(axis=2, keepdims=True)) * inside
+    return pooled(both[:, :-1], both[:, -1])
+
+
+def inverses(moments: Floats) -> Floats:
+    """Of cross-products (..., K, K) in any units. Rows and columns of zeros stay zero."""
+    scale = np.sqrt(np.einsum("...kk->...k", moments))
+    scale = np.where(scale > 0, scale, 1)
+    outer = scale[..., None] * scale[..., None, :]
+    return np.linalg.pinv(moments / outer, COLLINEAR, hermitian=True) / outer
+
+
 def orthonormal_basis(design: Floats) -> Floats:
     """For each entity's ``design``, in its shape. A redundant column becomes zero."""
     bases = np.empty(design.shape)

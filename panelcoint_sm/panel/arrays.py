@@ -108,6 +108,21 @@ class PanelArrays:
         levels *= self.observed
         return levels
 
+    def deterministic(self, trend: str) -> Floats:
+        """The columns (N, P, T) of "n", "c" or "ct": the constant, and the trend from 1."""
+        powers = np.arange(1.0, self.y.shape[1] + 1) ** np.arange(len(trend.strip("n")))[:, None]
+        return powers * self.observed[:, None]
+
+    def detrended_x(self, trend: str) -> Floats:
+        """x less its least-squares fit on `deterministic`."""
+        x, t = self.x, self.deterministic("ct")
+        t[:, 1] = (t[:, 1] - (self.nobs[:, None] + 1) / 2) * self.observed  # Now orthogonal.
+        for j in range(len(trend.strip("n"))):
+            column = t[:, j, None]
+            slopes = (x * column).sum(axis=2) / (column**2).sum(axis=2)
+            x = x - column * slopes[:, :, None]
+        return x
+
     def take(self, entities: Bools) -> PanelArrays:
         """Some of the entities."""
         width = self.nobs[entities].max()

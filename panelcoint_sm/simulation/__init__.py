@@ -3,6 +3,7 @@
 from panelcoint_sm.simulation.banerjee_carrion import BanerjeeCarrion
 from panelcoint_sm.simulation.harris_leybourne_mccabe import HarrisLeybourneMcCabe
 from panelcoint_sm.simulation.process import Process
+from panelcoint_sm.simulation.regression import Regression
 from panelcoint_sm.simulation.runner import monte_carlo
 from panelcoint_sm.simulation.westerlund_edgerton import WesterlundEdgerton
 
@@ -10,6 +11,7 @@ __all__ = [
     "BanerjeeCarrion",
     "HarrisLeybourneMcCabe",
     "Process",
+    "Regression",
     "WesterlundEdgerton",
     "monte_carlo",
 ]

@@ -28,7 +28,7 @@ class HarrisLeybourneMcCabe(Process):
     ----------
     n_factors : int
     factor_root, rho : float or None
-        :math:`\alpha` and :math:`\rho`. None draws each from 0 to 0.8. Below 1 is the null.
+        :math:`\alpha` and :math:`\rho`. None draws each from 0 to 0.8. Below 1 is stationarity.
     unit_root_share : float
         The share of entities that have :math:`\rho_i = 1` instead.
     loading : float
@@ -54,7 +54,9 @@ class HarrisLeybourneMcCabe(Process):
             _checks.number(name, getattr(self, name), -1e12, 1e12)
 
     def alternative(self) -> "HarrisLeybourneMcCabe":
-        """The same process with ``unit_root_share=0.4``."""
+        """The same process with ``unit_root_share=0.4``; or if ``rho`` is 1, with roots of 0.8."""
+        if self.rho == 1:
+            return replace(self, rho=0.8, factor_root=0.8)
         return replace(self, unit_root_share=0.4)
 
     def generate(

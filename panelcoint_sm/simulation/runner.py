@@ -10,9 +10,10 @@ from panelcoint_sm import _checks
 from panelcoint_sm._typing import Floats
 from panelcoint_sm.base.model import PanelTest
 from panelcoint_sm.cointegration.banerjee_carrion import BanerjeeCarrionTest
-from panelcoint_sm.cointegration.gregory_hansen import PanelGregoryHansenTest
+from panelcoint_sm.cointegration.base import CointegrationTest
 from panelcoint_sm.cointegration.lm import PanelLMCointegration
-from panelcoint_sm.cointegration.pedroni import PedroniTest
+from panelcoint_sm.diagnostics.dependence import CrossSectionDependenceTest
+from panelcoint_sm.diagnostics.slope_homogeneity import SlopeHomogeneityTest
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.bootstrap import Resampler, bootstrap_pvalues
 from panelcoint_sm.inference.parallel import check_options, generator, run_batches
@@ -20,8 +21,10 @@ from panelcoint_sm.inference.verdict import asymptotic_pvalues
 from panelcoint_sm.simulation.banerjee_carrion import BanerjeeCarrion
 from panelcoint_sm.simulation.harris_leybourne_mccabe import HarrisLeybourneMcCabe
 from panelcoint_sm.simulation.process import Process
+from panelcoint_sm.simulation.regression import Regression
 from panelcoint_sm.simulation.westerlund_edgerton import WesterlundEdgerton
 from panelcoint_sm.stationarity.base import StationarityTest
+from panelcoint_sm.unitroot.base import UnitRootTest
 
 _RESAMPLES = 200  # For the standard errors.
 
@@ -130,10 +133,14 @@ def _paper_design(test: type, specification: dict[str, Any]) -> Process:
         return WesterlundEdgerton(shift=specification.get("shift"))
     if issubclass(test, StationarityTest):
         return HarrisLeybourneMcCabe()
+    if issubclass(test, UnitRootTest):
+        return HarrisLeybourneMcCabe(n_factors=1, loading=1, rho=1, factor_root=1)
+    if issubclass(test, CrossSectionDependenceTest | SlopeHomogeneityTest):
+        return Regression()
     trend = specification.get("trend", "c")
     if issubclass(test, BanerjeeCarrionTest):
         return BanerjeeCarrion(trend=trend, shift=specification.get("shift", "level"))
-    if issubclass(test, PedroniTest | PanelGregoryHansenTest):
+    if issubclass(test, CointegrationTest):
         return BanerjeeCarrion(trend=trend, n_factors=0)
     raise SpecificationError(f"{test.__name__} has no default design. Give one with null=.")
 
@@ -172,13 +179,13 @@ class _Experiment:
                 f"{self.processes[kind]!r} gave a panel (number {number}) with an entity that is "
                 "constant, not finite or fitted exactly. Change the process."
             )
-        signs = procedure.signs
-        statistics = outcome.statistics * signs
+        statistics = procedure.oriented(outcome.statistics)
         published = asymptotic_pvalues(procedure, outcome)
         if self.reps == 0:
             return [statistics, published, statistics]
         resampler = Resampler(procedure, outcome)
-        draws = np.array([resampler.draw(rng).statistics * signs for _ in range(self.reps or 1)])
+        draws = np.array([resampler.draw(rng).statistics for _ in range(self.reps or 1)])
+        draws = procedure.oriented(draws)
         resampled = bootstrap_pvalues(statistics, draws) if self.reps else draws[0]
         return [statistics, published, resampled]
 

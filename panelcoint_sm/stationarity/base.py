@@ -5,13 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from panelcoint_sm._text import listing
 from panelcoint_sm._typing import Floats
 from panelcoint_sm.base.model import PanelTest, ProcedureT
-from panelcoint_sm.base.screening import without_variation
-from panelcoint_sm.exceptions import SpecificationError
-from panelcoint_sm.inference.dynamics import most_persistent
-from panelcoint_sm.kernels.regression import sum_of_squares
+from panelcoint_sm.base.screening import unusable_series
+from panelcoint_sm.inference.dynamics import first_autocorrelations, most_persistent
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
 
@@ -26,14 +23,10 @@ class StationarityTest(PanelTest[ProcedureT]):
     _options: Any
 
     def _problems(self, panel: Panel) -> dict[int, str]:
-        if panel.exog_names and not self._takes_terms:
-            raise SpecificationError(
-                f"{type(self).__name__} tests one variable, but the formula also has "
-                f"{listing(panel.exog_names)}. Write {panel.endog_name!r} alone, or use "
-                "HarrisLeybourneMcCabeTest, which takes deterministic terms."
-            )
-        alone = replace(panel, arrays=replace(panel.arrays, x=panel.arrays.x[:, :0]), exog_names=[])
-        return without_variation(alone, self._options.trend == "ct", self._time_effects)
+        if self._takes_terms:  # They may be constant or collinear in some entities.
+            arrays = replace(panel.arrays, x=panel.arrays.x[:, :0])
+            panel = replace(panel, arrays=arrays, exog_names=[])
+        return unusable_series(panel, self._options.trend == "ct", self._time_effects, type(self))
 
 
 def hypotheses(panel: Panel) -> dict[str, Any]:
@@ -53,7 +46,7 @@ def hypotheses(panel: Panel) -> dict[str, Any]:
 
 def persistence_notes(residuals: Floats, sample: PanelArrays) -> list[str]:
     """Where a stationary series can hardly be told from a unit root."""
-    first = np.einsum("nt,nt->n", residuals[:, 1:], residuals[:, :-1]) / sum_of_squares(residuals)
+    first = first_autocorrelations(residuals)
     bound = most_persistent(sample.nobs)
     if np.median(first - bound) <= 0:
         return []

@@ -3,8 +3,6 @@
 from collections.abc import Hashable
 from typing import Any, Literal
 
-import numpy as np
-
 from panelcoint_sm import _checks
 from panelcoint_sm._text import counted, label
 from panelcoint_sm._typing import Degenerate, FactorRule, Gaps, LagRule, LeadsLags, Shift
@@ -25,8 +23,7 @@ from panelcoint_sm.cointegration.differenced.findings import cautions, estimates
 from panelcoint_sm.cointegration.differenced.model import DifferencedTest
 from panelcoint_sm.cointegration.differenced.procedure import DifferencedOutcome
 from panelcoint_sm.exceptions import SpecificationError
-from panelcoint_sm.inference.stochastic_trends import count_trends
-from panelcoint_sm.kernels.regression import sum_of_squares
+from panelcoint_sm.inference.stochastic_trends import count_trends, weighted_levels
 from panelcoint_sm.panel.break_dates import frozen_dates, known_periods, most_dates
 from panelcoint_sm.panel.data import Panel
 
@@ -174,13 +171,8 @@ class BanerjeeCarrionTest(DifferencedTest[BanerjeeCarrionProcedure]):
         options, sample = self._options, procedure.sample
         periods = sample.difference_calendar.periods
         ends = sample.period[0, outcome.dates[0] - 1] if options.breaks.in_trend else []
-        # As in the authors' program, a factor is as large as its part in the entities.
-        loadings = outcome.factors.loadings.T
-        if options.factors.standardize:
-            loadings = loadings / np.sqrt(sum_of_squares(outcome.differenced.residuals))
-        factors = outcome.factors.factors * np.sqrt(sum_of_squares(loadings))[:, None]
         trends = count_trends(
-            factors.cumsum(axis=1),
+            weighted_levels(outcome.factors, options.factors.standardize),
             trend=options.trend == "ct",
             trend_breaks=tuple(periods.searchsorted(ends, "right").tolist()),
             n_entities=len(sample.y),

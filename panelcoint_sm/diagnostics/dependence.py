@@ -1,0 +1,221 @@
+"""Tests of correlation between entities: Pesaran's CD, and Breusch and Pagan's LM."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
+from types import MappingProxyType
+from typing import Any, Literal, Self
+
+import numpy as np
+import pandas as pd
+
+from panelcoint_sm import _checks
+from panelcoint_sm._text import counted
+from panelcoint_sm._typing import Bools, Degenerate, Floats, Gaps, Ints, Tail
+from panelcoint_sm.base.model import PanelTest
+from panelcoint_sm.base.results import Findings
+from panelcoint_sm.base.screening import FEWEST_PERIODS, without_variation
+from panelcoint_sm.base.wording import describe_terms
+from panelcoint_sm.exceptions import PanelDataError, SpecificationError
+from panelcoint_sm.inference.distributions import NORMAL, Distribution, chi_squared
+from panelcoint_sm.inference.dynamics import looks_integrated
+from panelcoint_sm.inference.nulls import StationaryNull
+from panelcoint_sm.inference.procedure import Outcome, Procedure
+from panelcoint_sm.kernels.correlations import correlation_sums
+from panelcoint_sm.kernels.regression import COLLINEAR, least_squares, pooled, sum_of_squares
+from panelcoint_sm.panel.arrays import PanelArrays
+from panelcoint_sm.panel.data import Panel
+
+
+@dataclass(frozen=True)
+class DependenceOutcome(Outcome):
+    residuals: Floats
+    slopes: Floats
+    n_pairs: int
+
+
+class DependenceProcedure(Procedure[DependenceOutcome]):
+    tails: Mapping[str, Tail] = MappingProxyType(
+        {"cd": "both", "lm": "right", "scaled_lm": "right"}
+    )
+
+    def __init__(self, sample: PanelArrays, trend: str, common_slopes: bool) -> None:
+        self.sample = sample
+        self.terms, self.x = sample.deterministic(trend), sample.detrended_x(trend)
+        self.common_slopes = common_slopes and self.x.size > 0
+
+    def run(self, y: Floats) -> DependenceOutcome:
+        own, calendar = least_squares(self.terms, y).residuals, self.sample.calendar
+        fit = (pooled if self.common_slopes else least_squares)(self.x, own)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            pairs, plain, weighted, squares = correlation_sums(
+                calendar.spread(fit.residuals), calendar.observed
+            )
+            scaled = (squares - pairs) / np.sqrt(2 * pairs)
+            statistics = np.array([weighted / np.sqrt(pairs), squares, scaled])
+            values = np.array([plain / pairs, squares, squares])
+        exact = ~(sum_of_squares(fit.residuals) > COLLINEAR**2 * sum_of_squares(y))
+        slopes = np.broadcast_to(fit.coefficients, self.x.shape[:2])
+        units = np.empty((len(y), 0))
+        return DependenceOutcome(
+            values, statistics, units, exact, fit.residuals, slopes, int(pairs)
+        )
+
+    def null(self, outcome: DependenceOutcome) -> StationaryNull:
+        terms = self.terms if self.common_slopes else np.hstack([self.terms, self.x])
+        return StationaryNull(replace(self.sample, y=outcome.residuals), terms, independent=True)
+
+    def distributions(self, outcome: DependenceOutcome) -> list[Distribution]:
+        return [NORMAL, chi_squared(outcome.n_pairs), NORMAL]
+
+    def unit_probabilities(self, outcome: DependenceOutcome) -> Floats:
+        return outcome.units
+
+
+class CrossSectionDependenceTest(PanelTest[DependenceProcedure]):
+    r"""Tests of the null that entities are uncorrelated, in a variable or in residuals.
+
+    With :math:`r_{ij}` the correlation of two entities over the :math:`T_{ij}` periods that they
+    share, ``cd`` standardises :math:`\sum \sqrt{T_{ij}} r_{ij}` and rejects in both tails. ``lm``
+    is :math:`\sum T_{ij} r_{ij}^2`, and ``scaled_lm`` standardises it; they reject in the right.
+
+    Parameters
+    ----------
+    formula : str
+        A variable, such as ``"q"``, or a regression whose residuals are tested: ``"y ~ x"``.
+    data : DataFrame or linearmodels PanelData
+        On an (entity, time) MultiIndex, or with ``entity`` and ``time`` naming its columns.
+    trend : {"c", "ct"}
+        A constant for each entity, or a constant and a trend.
+    slopes : {"individual", "common"}
+        A regression for each entity, or one with entity effects.
+    difference : bool
+        Whether to take first differences of all variables first. Integrated series need it.
+    entity, time, gaps, degenerate
+        As for `PanelLMCointegration`.
+
+    References
+    ----------
+    Pesaran, M. H. (2004). General Diagnostic Tests for Cross Section Dependence in Panels.
+    Cambridge Working Papers in Economics 0435.
+
+    Examples
+    --------
+    >>> import panelcoint_sm as pc
+    >>> data = pc.datasets.load_ppp()
+    >>> pc.CrossSectionDependenceTest("log_real_rate", data, difference=True).fit().pvalue
+    0.002
+    """
+
+    _one_variable = True
+
+    def __init__(
+        self,
+        formula: str,
+        data: Any,
+        *,
+        trend: Literal["c", "ct"] = "c",
+        slopes: Literal["individual", "common"] = "individual",
+        difference: bool = False,
+        entity: Hashable = None,
+        time: Hashable = None,
+        gaps: Gaps = "raise",
+        degenerate: Degenerate = "raise",
+    ) -> None:
+        self._trend = _checks.choice("trend", trend, ("c", "ct"))
+        self._slopes = _checks.choice("slopes", slopes, ("individual", "common"))
+        self._difference = _checks.flag("difference", difference)
+        super().__init__(formula, data, entity, time, False, gaps, degenerate)
+
+    @classmethod
+    def from_results(cls, results: Any, data: pd.DataFrame | None = None, **options: Any) -> Self:
+        """Test the residuals of a fitted linearmodels, statsmodels or panelcoint_sm model.
+
+        Parameters
+        ----------
+        results
+            Its residuals must be on an (entity, time) index, or on the index of ``data``.
+        data : DataFrame, optional
+            The frame that was fitted, if ``entity`` and ``time`` name its columns.
+        **options
+            As for the constructor.
+        """
+        residuals = getattr(results, "resids", None)
+        residuals = getattr(results, "resid", None) if residuals is None else residuals
+        if not isinstance(residuals, pd.Series):
+            raise SpecificationError(
+                f"{type(results).__name__} has no residuals with an index. Pass the result of "
+                "fit() for a model of pandas data."
+            )
+        frame = residuals.to_frame("residual")
+        data = (
+            getattr(getattr(results.model, "data", None), "frame", None) if data is None else data
+        )
+        names = [options[key] for key in ("entity", "time") if options.get(key) is not None]
+        if names and isinstance(data, pd.DataFrame):
+            keys = data[[name for name in names if name in data.columns]]
+            if not keys.index.equals(frame.index):
+                if not keys.index.is_unique or not frame.index.isin(keys.index).all():
+                    raise PanelDataError(
+                        "The residuals cannot be matched to the rows of data. Fit the model on a "
+                        "frame with a unique index, and pass that frame."
+                    )
+                keys = keys.loc[frame.index]
+            frame = keys.assign(residual=residuals.to_numpy())
+        return cls("residual", frame, **options)
+
+    def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
+        return nobs >= max(FEWEST_PERIODS, n_regressors + 5 + self._difference)
+
+    def _demands(self, n_regressors: int) -> str:
+        return f"trend={self._trend!r} and {counted(n_regressors, 'regressor')}"
+
+    def _problems(self, panel: Panel) -> dict[int, str]:
+        return without_variation(panel, self._trend == "ct" or self._difference, False)
+
+    def _bind(self, panel: Panel) -> DependenceProcedure:
+        sample = panel.arrays
+        if self._difference:
+            y, x = sample.difference(sample.y), sample.difference(sample.x)
+            sample = PanelArrays(y, x, sample.period[:, 1:])
+        observed = sample.calendar.observed
+        if correlation_sums(np.arange(observed.shape[1]) * 1.0 * observed, observed)[0] == 0:
+            raise PanelDataError(
+                "No two entities share four periods or more, so there is no correlation to test. "
+                "Use at least two entities that overlap."
+            )
+        return DependenceProcedure(sample, self._trend, self._slopes == "common")
+
+    def _findings(
+        self, panel: Panel, procedure: DependenceProcedure, outcome: DependenceOutcome
+    ) -> Findings:
+        sample, notes, residuals = procedure.sample, [], outcome.residuals
+        if looks_integrated(residuals, sample.nobs):
+            notes.append(
+                "The series look integrated. Independent random walks appear correlated, so these "
+                "tests then reject far too often. Use difference=True."
+            )
+        totals = sample.calendar.spread(residuals).sum(axis=0)
+        if totals @ totals < 1e-3 * sum_of_squares(residuals).sum():
+            notes.append(
+                "The series add up to about zero in each period, as with time effects. That makes "
+                "them correlated, and cd is then not valid. Test a model without time effects."
+            )
+        tested = f"residuals, {self._slopes} slopes" if panel.exog_names else "the variable"
+        return Findings(
+            title="Tests of cross-section dependence",
+            null_hypothesis="The entities are uncorrelated with one another.",
+            alternative_hypothesis="Some are correlated.",
+            null="no cross-section dependence",
+            alternative="the entities are correlated",
+            specification={
+                "Tested": tested + ", in first differences" * self._difference,
+                "Deterministic": describe_terms(self._trend, False),
+                "Pairs": f"{outcome.n_pairs:,}, with a mean correlation of {outcome.values[0]:.3f}",
+            },
+            notes=notes,
+            asymptotic_caution="These asymptotic p-values assume no serial correlation, and those "
+            "of lm and scaled_lm far more periods than entities. Prefer inference='bootstrap'.",
+            lags=np.zeros_like(sample.nobs),
+            params=pd.DataFrame(outcome.slopes.copy(), columns=panel.exog_names),
+            residuals=residuals,
+        )

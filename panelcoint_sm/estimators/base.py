@@ -1,0 +1,143 @@
+"""What the estimators share: from each entity's normal equations to the panel's slopes."""
+
+from abc import abstractmethod
+from typing import ClassVar, Literal, NamedTuple
+
+import numpy as np
+
+from panelcoint_sm import _checks
+from panelcoint_sm._typing import Floats
+from panelcoint_sm.base.model import PanelModel
+from panelcoint_sm.base.screening import unusable_relations
+from panelcoint_sm.estimators.results import Estimates, PanelEstimationResults
+from panelcoint_sm.exceptions import PanelDataError, SpecificationError
+from panelcoint_sm.kernels.regression import COLLINEAR, inverses, least_squares, sum_of_squares
+from panelcoint_sm.panel.arrays import PanelArrays
+from panelcoint_sm.panel.data import Panel
+
+Method = Literal["group", "pooled"]
+_UNIDENTIFIED = (
+    "has a regressor that is constant or collinear within a regime, or with the other terms of "
+    "its regression"
+)
+
+
+class System(NamedTuple):
+    """Each entity's regression of ``y`` (N, T) on ``x`` (N, K, T) and other ``terms``.
+
+    Attributes
+    ----------
+    bias : (N, K) array
+        To be subtracted from the products of x and y.
+    variances : (N,) array
+        Long-run error variances.
+    relation
+        The sample, with the deterministic terms and x that the residuals are to be taken from.
+    """
+
+    y: Floats
+    x: Floats
+    terms: Floats
+    bias: Floats
+    variances: Floats
+    names: list[str]
+    relation: tuple[PanelArrays, Floats, Floats]
+    specification: dict[str, str]
+    notes: list[str]
+
+    def solve(self) -> "Solution":
+        columns = [least_squares(self.terms, own).residuals for own in self.x.swapaxes(0, 1)]
+        x, y = np.stack(columns, axis=1), least_squares(self.terms, self.y).residuals
+        moments, products = x @ x.swapaxes(1, 2), np.einsum("nkt,nt->nk", x, y) - self.bias
+        inverse = inverses(moments)
+        return Solution(moments, products, inverse, np.einsum("njk,nk->nj", inverse, products))
+
+
+class Solution(NamedTuple):
+    """Each entity's normal equations, once the other terms are partialled out."""
+
+    moments: Floats
+    products: Floats
+    inverse: Floats
+    slopes: Floats
+
+
+class PanelEstimator(PanelModel):
+    """A subclass sets ``_trend`` and ``_method``, and gives each entity's regression."""
+
+    _title: ClassVar[str]
+    _trend: str
+    _method: Method
+
+    def fit(
+        self, cov_type: Literal["dispersion", "analytic"] | None = None
+    ) -> PanelEstimationResults:
+        """Estimate the slopes.
+
+        Parameters
+        ----------
+        cov_type : {"dispersion", "analytic"}, optional
+            Standard errors from how the entities' estimates differ, which allows their true
+            slopes to differ too; or from each one's long-run variance. By default the first,
+            wherever each slope has two entities or more.
+        """
+        _checks.choice("cov_type", cov_type, ("dispersion", "analytic", None))
+        panel, system = self._panel, self._system(self._panel)
+        moments, products, inverse, own = system.solve()
+        present = system.x.any(axis=2)
+        counts = present.sum(axis=0)
+        covariances = inverse * system.variances[:, None, None]
+        mean = own.sum(axis=0) / counts
+
+        if cov_type == "dispersion" and counts.min() < 2:
+            raise SpecificationError(
+                "cov_type='dispersion' needs two entities or more for "
+                f"{system.names[counts.argmin()]}. Use cov_type='analytic'."
+            )
+        cov_type = cov_type or ("dispersion" if counts.min() > 1 else "analytic")
+        spread = covariances
+        if cov_type == "dispersion":  # Pesaran (2006), equations (58) and (69).
+            deviations = (own - mean) * present * np.sqrt(counts / (counts - 1))
+            spread = deviations[:, :, None] * deviations[:, None]
+            if (same := np.diag(spread.sum(axis=0) <= COLLINEAR * covariances.sum(axis=0))).any():
+                raise PanelDataError(
+                    f"All entities have the same estimate of {system.names[same.argmax()]}, as if "
+                    "they were copies of one. Check the data, or use cov_type='analytic'."
+                )
+        slopes, covariance = mean, spread.sum(axis=0) / np.outer(counts, counts)
+        if self._method == "pooled":
+            total = inverses(moments.sum(axis=0))
+            slopes = total @ products.sum(axis=0)
+            covariance = total @ (moments @ spread @ moments).sum(axis=0) @ total
+
+        sample, terms, regressors = system.relation
+        used = np.broadcast_to(slopes, own.shape) if self._method == "pooled" else own
+        errors = sample.y - np.einsum("nk,nkt->nt", used, regressors)
+        estimates = Estimates(
+            title=f"{self._title}, {'pooled' if self._method == 'pooled' else 'group-mean'}",
+            names=system.names,
+            slopes=slopes,
+            covariance=covariance,
+            cov_type=cov_type,
+            freedom=float(counts.min() - 1) if cov_type == "dispersion" else np.inf,
+            unit_slopes=np.where(present, own, np.nan),
+            unit_errors=np.where(present, np.sqrt(np.einsum("nkk->nk", covariances)), np.nan),
+            residuals=least_squares(terms, errors).residuals,
+            specification=system.specification,
+            notes=system.notes,
+        )
+        return PanelEstimationResults(self, panel, sample, estimates)
+
+    @abstractmethod
+    def _system(self, panel: Panel) -> System:
+        """Raises if the specification is impossible."""
+
+    def _problems(self, panel: Panel) -> dict[int, str]:
+        if problems := unusable_relations(panel, self._trend == "ct", self._time_effects):
+            return problems
+        system = self._system(panel)
+        fit = least_squares(np.hstack([system.terms, system.x]), system.y)
+        lacking = (system.x.any(axis=2) & ~fit.identified[:, system.terms.shape[1] :]).any(axis=1)
+        exact = ~(sum_of_squares(fit.residuals) > COLLINEAR**2 * sum_of_squares(system.y))
+        problems = dict.fromkeys(np.flatnonzero(exact).tolist(), "is fitted exactly")
+        return problems | dict.fromkeys(np.flatnonzero(lacking).tolist(), _UNIDENTIFIED)

@@ -1,0 +1,105 @@
+"""Pesaran's common correlated effects: cross-section means stand in for the factors."""
+
+from collections.abc import Hashable
+from typing import Any, Literal
+
+import numpy as np
+
+from panelcoint_sm import _checks
+from panelcoint_sm._text import counted, listing
+from panelcoint_sm._typing import Bools, Degenerate, Gaps, Ints
+from panelcoint_sm.base.screening import FEWEST_PERIODS
+from panelcoint_sm.base.wording import describe_terms
+from panelcoint_sm.estimators.base import Method, PanelEstimator, System
+from panelcoint_sm.exceptions import SpecificationError
+from panelcoint_sm.kernels.adf import rule_of_thumb
+from panelcoint_sm.kernels.long_run_variance import kernel_weights, long_run_variance
+from panelcoint_sm.kernels.regression import COLLINEAR, least_squares, sum_of_squares
+from panelcoint_sm.panel.data import Panel
+
+
+class CommonCorrelatedEffects(PanelEstimator):
+    r"""Slopes that are consistent when unobserved factors drive both y and x.
+
+    .. math:: y_{it} = \alpha_i + x_{it}'\beta_i + c_i \bar y_t + \bar x_t' d_i + e_{it}
+
+    Parameters
+    ----------
+    formula, data
+        As for `PedroniTest`.
+    method : {"group", "pooled"}
+        The mean-group estimator, or the pooled one.
+    trend : {"c", "ct"}
+        A constant for each entity, or a constant and a trend.
+    entity, time, gaps, degenerate
+        As for `PanelLMCointegration`.
+
+    References
+    ----------
+    Pesaran, M. H. (2006). Estimation and Inference in Large Heterogeneous Panels with a
+    Multifactor Error Structure. Econometrica 74, 967-1012.
+
+    Examples
+    --------
+    >>> import panelcoint_sm as pc
+    >>> formula = "log_exchange_rate ~ log_relative_price"
+    >>> pc.CommonCorrelatedEffects(formula, pc.datasets.load_ppp()).fit().params.index.tolist()
+    ['log_relative_price']
+    """
+
+    _title = "Common correlated effects"
+
+    def __init__(
+        self,
+        formula: str,
+        data: Any,
+        *,
+        method: Method = "group",
+        trend: Literal["c", "ct"] = "c",
+        entity: Hashable = None,
+        time: Hashable = None,
+        gaps: Gaps = "raise",
+        degenerate: Degenerate = "raise",
+    ) -> None:
+        self._method = _checks.choice("method", method, ("group", "pooled"))
+        self._trend = _checks.choice("trend", trend, ("c", "ct"))
+        super().__init__(formula, data, entity, time, False, gaps, degenerate)
+
+    def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
+        return nobs >= max(FEWEST_PERIODS, 2 * n_regressors + len(self._trend) + 4)
+
+    def _demands(self, n_regressors: int) -> str:
+        return f"trend={self._trend!r} and {counted(n_regressors, 'regressor')} with their means"
+
+    def _system(self, panel: Panel) -> System:
+        sample, own = panel.arrays, panel.arrays.without_time_effects()
+        left, total = (sum_of_squares(arrays.x).sum(axis=0) for arrays in (own, sample))
+        common = left <= COLLINEAR**2 * total
+        if common.all():
+            raise SpecificationError(
+                f"No regressor differs between the entities ({counted(len(sample.y), 'entity')}), "
+                "so no slope can be told from the common factors. Use PanelDOLS or PanelFMOLS."
+            )
+        names = np.array(panel.exog_names, dtype=object)
+        means = np.hstack([(sample.y - own.y)[:, None], sample.x - own.x])
+        means, x = (
+            (v - v[:, :, :1]) * sample.observed[:, None] for v in (means, sample.x[:, ~common])
+        )
+        terms = np.hstack([sample.deterministic(self._trend), means])
+        errors = least_squares(np.hstack([terms, x]), sample.y).residuals
+        weights = kernel_weights("bartlett", rule_of_thumb(sample.nobs), errors.shape[1])
+        shared = (
+            f"Common to all entities: {listing(names[common])}. It is controlled for, but its "
+            "slope cannot be told from the factors'."
+        )
+        return System(
+            y=sample.y,
+            x=x,
+            terms=terms,
+            bias=np.zeros(x.shape[:2]),
+            variances=long_run_variance(errors, np.zeros_like(sample.nobs), sample.nobs, weights),
+            names=names[~common].tolist(),
+            relation=(sample, terms, x),
+            specification={"Deterministic": describe_terms(self._trend, False)},
+            notes=[shared] * bool(common.any()),
+        )

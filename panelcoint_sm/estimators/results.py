@@ -1,0 +1,155 @@
+"""Estimated slopes, with the interface of statsmodels' regression results."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import patsy
+from scipy.special import ndtr, ndtri, stdtr, stdtrit
+
+from panelcoint_sm import _checks
+from panelcoint_sm._text import counted, format_pvalue, label, span
+from panelcoint_sm._typing import Floats
+from panelcoint_sm.base.results import dropped_entities
+from panelcoint_sm.exceptions import SpecificationError
+from panelcoint_sm.panel.arrays import PanelArrays
+from panelcoint_sm.panel.data import Panel
+
+if TYPE_CHECKING:
+    from statsmodels.iolib.summary import Summary
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimates:
+    """``freedom`` is that of the t distribution, and infinite for the normal."""
+
+    title: str
+    names: list[str]
+    slopes: Floats
+    covariance: Floats
+    cov_type: str
+    freedom: float
+    unit_slopes: Floats
+    unit_errors: Floats
+    residuals: Floats
+    specification: dict[str, str]
+    notes: list[str]
+
+
+class PanelEstimationResults:
+    """The long-run slopes of a panel.
+
+    Attributes
+    ----------
+    params, bse, tvalues, pvalues : Series
+    unit_params, unit_bse : DataFrame
+        Entity by slope. NaN is a regime that the entity does not have.
+    cov_type : str
+    use_t, df_resid
+        Whether inference uses the t distribution, and its degrees of freedom.
+    resid, fittedvalues : Series
+        The deviations from the long-run relation, and the rest, on the data's index.
+    title, specification, notes, dropped, n_entities, nobs, periods, model
+        As for `PanelTestResults`.
+    """
+
+    def __init__(self, model: Any, panel: Panel, sample: PanelArrays, estimates: Estimates) -> None:
+        names = estimates.names
+        self.model, self.title = model, estimates.title
+        self.specification, self.cov_type = estimates.specification, estimates.cov_type
+        self.df_resid, self.use_t = estimates.freedom, bool(np.isfinite(estimates.freedom))
+        self.n_entities, self.nobs = len(sample.y), int(sample.nobs.sum())
+        self.periods, self._lengths = panel.time.labels[sample.calendar.periods], span(sample.nobs)
+        self.params = pd.Series(estimates.slopes, names)
+        self._covariance = pd.DataFrame(estimates.covariance, names, names)
+        self.bse = pd.Series(np.sqrt(np.diag(estimates.covariance)), names)
+        self.tvalues = self.params / self.bse
+        left = -self.tvalues.abs()
+        self.pvalues = 2 * (stdtr(self.df_resid, left) if self.use_t else ndtr(left))
+        self.unit_params = pd.DataFrame(estimates.unit_slopes, panel.entities, names)
+        self.unit_bse = pd.DataFrame(estimates.unit_errors, panel.entities, names)
+        self.resid = panel.on_index(estimates.residuals, sample, "resid")
+        endog = panel.on_index(panel.arrays.y, panel.arrays, panel.endog_name).to_numpy()
+        self.fittedvalues = (endog - self.resid).rename("fittedvalues")
+        self.dropped, cautions = dropped_entities(panel)
+        self.notes = [*estimates.notes, *panel.notes, *cautions]
+
+    def cov_params(self) -> pd.DataFrame:
+        return self._covariance.copy()
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """The lower and upper limits, in the columns 0 and 1."""
+        level = 1 - _checks.share("alpha", alpha) / 2
+        width = self.bse * (stdtrit(self.df_resid, level) if self.use_t else ndtri(level))
+        return pd.DataFrame({0: self.params - width, 1: self.params + width})
+
+    def t_test(self, restrictions: Any) -> Any:
+        """Test linear restrictions one by one: text such as ``"x = 1"``, a matrix, or (R, q).
+
+        Returns statsmodels' ``ContrastResults``.
+        """
+        from statsmodels.stats.contrast import ContrastResults  # Slow to import.
+
+        names = list(self.params.index)
+        try:
+            constraint = patsy.DesignInfo(names).linear_constraint(restrictions)
+        except (patsy.PatsyError, ValueError) as error:
+            raise SpecificationError(
+                f"The restriction cannot be read: {error}\nThe slopes are {names}."
+            ) from None
+        matrix = constraint.coefs
+        effect = matrix @ self.params.to_numpy()
+        sd = np.sqrt(np.einsum("ij,jk,ik->i", matrix, self._covariance.to_numpy(), matrix))
+        t = (effect - constraint.constants[:, 0]) / sd
+        if self.use_t:
+            return ContrastResults(effect=effect, t=t, sd=sd, df_denom=self.df_resid)
+        return ContrastResults(effect=effect, statistic=t, sd=sd, distribution="norm")
+
+    def group_t(self, value: Any = 0.0) -> pd.Series:
+        """Pedroni's group-mean t-ratios: the entities' own for this value, summed over root N.
+
+        They are standard normal if every entity's slope is ``value``.
+        """
+        ratios = (self.unit_params - value) / self.unit_bse
+        return ratios.sum() / np.sqrt(ratios.count())
+
+    def summary(self, units: bool = False) -> Summary:
+        """A report for text, HTML, LaTeX or CSV. ``units=True`` adds each entity's slopes."""
+        from panelcoint_sm.base.rendering import Report, Table  # statsmodels is slow to import.
+
+        first, last = map(label, self.periods[[0, -1]])
+        errors = "from the entities' long-run variances"
+        if self.use_t:
+            errors = f"from the dispersion of the entities' slopes; t with {self.df_resid:g} df"
+        overview = {
+            "Formula": self.model.formula,
+            "Sample": f"N = {self.n_entities}, T = {self._lengths} ({first} to {last}), "
+            f"{counted(self.nobs, 'observation')}",
+            **self.specification,
+            "Standard errors": errors,
+        }
+        numbers = pd.concat([self.params, self.bse, self.conf_int()], axis=1).map("{:.4g}".format)
+        rows = [
+            [str(name), coef, error, f"{t:.3f}", format_pvalue(p), low, high]
+            for (name, coef, error, low, high), t, p in zip(
+                numbers.itertuples(name=None), self.tvalues, self.pvalues, strict=True
+            )
+        ]
+        kind = "t" if self.use_t else "z"
+        tables = [
+            Table(self.title, [], [[f"{name}:", text] for name, text in overview.items()]),
+            Table("Slopes", ["", "coef", "std err", kind, f"P>|{kind}|", "[0.025", "0.975]"], rows),
+        ]
+        if units:
+            cells = self.unit_params.map("{:.4g}".format) + self.unit_bse.map(" ({:.3g})".format)
+            cells = cells.where(self.unit_params.notna(), "")
+            each = [[label(entity), *row] for entity, *row in cells.itertuples(name=None)]
+            tables.append(Table("Entities (standard errors)", ["", *cells.columns], each))
+        return Report(tables, [f"[{i}] {note}" for i, note in enumerate(self.notes, start=1)])
+
+    def __repr__(self) -> str:
+        slopes = ", ".join(f"{name} = {value:.4g}" for name, value in self.params.items())
+        return f"<{type(self.model).__name__} result: {slopes}>"

@@ -1,0 +1,101 @@
+"""The tests of cross-section dependence and of equal slopes."""
+
+from itertools import combinations
+
+import numpy as np
+import pytest
+import statsmodels.formula.api as smf
+from helpers import assert_same_statistics, fit, ragged
+from linearmodels import PanelOLS
+from literal_residual import entities, ols, split
+
+import panelcoint_sm as pc
+from panelcoint_sm.simulation import HarrisLeybourneMcCabe, Regression, monte_carlo
+
+CD, SLOPES = pc.CrossSectionDependenceTest, pc.SlopeHomogeneityTest
+
+
+def test_dependence_in_plm(shared):
+    data, formula = shared("grunfeld.csv").set_index(["firm", "year"]), "inv ~ value + capital"
+    runs = shared("unit_roots_and_cce.json")["grunfeld.csv"][-2:]
+    for slopes, run in zip(("individual", "common"), runs, strict=True):
+        result = fit(CD, data, formula, slopes=slopes)
+        assert round(result.stat, 4) == run["z"]
+    # From plm's pcdtest, with model="within"; and for each firm, without five rows.
+    assert result.statistics.tolist()[1:] == pytest.approx([246.3288, 21.22192], abs=5e-5)
+    result = fit(CD, data.drop(data.index[[0, 1, 2, 38, 39]]), formula)
+    assert result.statistics.tolist()[:2] == pytest.approx([5.257026, 86.0134], abs=5e-5)
+
+
+@pytest.mark.parametrize("shape", [lambda d: d, ragged])
+@pytest.mark.parametrize("difference", [False, True])
+def test_dependence_literally(data, shape, difference):
+    data = shape(data)
+    own = [rows.diff().dropna() if difference else rows for rows in entities(data)]
+    residuals = [smf.ols("y ~ x", rows).fit().resid for rows in own]
+    r, t = np.transpose([(a.corr(b), (a + b).count()) for a, b in combinations(residuals, 2)])
+    expected = [np.sqrt(t) @ r / np.sqrt(15), t @ r**2, (t * r**2 - 1).sum() / np.sqrt(30)]
+    np.testing.assert_allclose(fit(CD, data, difference=difference).statistics, expected)
+
+
+def test_from_results(data):
+    data = ragged(data)
+    expected, long = (
+        fit(CD, data, slopes="common"),
+        data.reset_index().sample(frac=1, random_state=0),
+    )
+    models = [
+        CD.from_results(PanelOLS.from_formula("y ~ x + EntityEffects", data).fit()),
+        CD.from_results(smf.ols("y ~ x + C(country)", long).fit(), entity="country", time="year"),
+        CD.from_results(fit(pc.KaoTest, data)),
+    ]
+    for model in models:
+        assert_same_statistics(model.fit("asymptotic"), expected)
+    with pytest.raises(pc.PanelDataError, match="entity= and time="):
+        CD.from_results(smf.ols("y ~ x", long).fit())
+    with pytest.raises(pc.SpecificationError, match="no residuals"):
+        CD.from_results(smf.ols("y ~ x", long))
+
+
+def test_cautions():
+    walks = HarrisLeybourneMcCabe(n_factors=0, rho=1).sample(20, 50)
+    assert "difference=True" in " ".join(fit(CD, walks, "y").notes)
+    assert "integrated" not in " ".join(fit(CD, walks, "y", difference=True).notes)
+    demeaned = walks - walks.groupby(level=1).transform("mean")
+    assert "time effects" in " ".join(fit(CD, demeaned, "y", difference=True).notes)
+
+
+def test_negative_correlation_is_dependence_too():
+    data = Regression().sample(2, 60)
+    data.loc[2, "y"] = (data.loc[2, "y"] - 2 * data.loc[1, "y"]).to_numpy()
+    result = CD("y", data).fit(reps=99)
+    assert result.stat < -result.critical_values.loc["cd", "5%"] < 0
+    assert result.pvalue == 0.01
+
+
+@pytest.mark.parametrize("shape", [lambda d: d, ragged])
+def test_slope_homogeneity_literally(data, shape):
+    data = shape(data)
+    pairs = [split(rows - rows.mean()) for rows in entities(data)]
+    within = ols(np.vstack([x for _, x in pairs]), np.hstack([y for y, _ in pairs]))[0]
+    weights = [x.T @ x * (len(y) - 1) / ((y - x @ within) ** 2).sum() for y, x in pairs]
+    slopes = [ols(x, y)[0] for y, x in pairs]
+    pooled = np.linalg.solve(sum(weights), sum(map(np.matmul, weights, slopes)))
+    d = np.array([(b - pooled) @ w @ (b - pooled) for b, w in zip(slopes, weights, strict=True)])
+    t = np.array([len(y) for y, _ in pairs])
+    expected = [((d - 2) / np.sqrt(v)).sum() / np.sqrt(6) for v in (4, 4 * (t - 3) / (t + 1))]
+    np.testing.assert_allclose(fit(SLOPES, data, "y ~ x + z").statistics, expected)
+
+
+@pytest.mark.parametrize("test", [CD, SLOPES])
+def test_size_and_power_with_serial_correlation(test):
+    null, alternative = Regression(ar=0.5), Regression(ar=0.5, factor=0.5, slope_spread=0.6)
+    rates = monte_carlo(test, 60, 30, null=null, alternative=alternative, n_panels=700, n_jobs=1)
+    assert 0.025 < rates["size"].iloc[0] < 0.085
+    assert rates["power"].iloc[0] > 0.8
+
+
+@pytest.mark.parametrize("test", [CD, SLOPES])
+def test_one_entity(data, test):
+    with pytest.raises(ValueError, match="two"):
+        test("y ~ x", data.loc[["CAN"]])
