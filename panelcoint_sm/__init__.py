@@ -17,6 +17,8 @@ from panelcoint_sm.estimators.fmols import PanelFMOLS
 from panelcoint_sm.estimators.results import PanelEstimationResults
 from panelcoint_sm.exceptions import PanelDataError, PanelDataWarning, SpecificationError
 from panelcoint_sm.panel.files import read_panel
+from panelcoint_sm.report.comparison import compare
+from panelcoint_sm.report.study import analyze
 from panelcoint_sm.stationarity.factor_kpss import FactorKPSSTest
 from panelcoint_sm.stationarity.harris_leybourne_mccabe import HarrisLeybourneMcCabeTest
 from panelcoint_sm.stationarity.panel_kpss import PanelKPSSTest
@@ -52,6 +54,8 @@ __all__ = [
     "SpecificationError",
     "WesterlundECMTest",
     "__version__",
+    "analyze",
+    "compare",
     "datasets",
     "read_panel",
     "simulation",

@@ -18,6 +18,8 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+os.environ["MPLBACKEND"] = "Agg"
+
 SHARED = Path(os.environ.get("PANELCOINT_SHARED", Path(__file__).parents[2] / "shared"))
 
 

@@ -8,6 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from helpers import ONE_VARIABLE, RELATIONS, lm
@@ -27,6 +28,7 @@ LAYERS = [
     "diagnostics",
     "estimators",
     "simulation",
+    "report",
 ]
 
 
@@ -71,29 +73,47 @@ def test_imports_run_one_way():
 
 
 def test_slow_dependencies_wait_until_needed():
-    script = "import sys, panelcoint_sm; print({'statsmodels', 'linearmodels'} & set(sys.modules))"
+    slow = {"statsmodels", "linearmodels", "matplotlib"}
+    script = f"import sys, panelcoint_sm; print({slow} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
 
 
-@pytest.mark.parametrize("item", [*RELATIONS, *ONE_VARIABLE, pc.simulation.monte_carlo])
+@pytest.mark.parametrize(
+    "item", [*RELATIONS, *ONE_VARIABLE, pc.simulation.monte_carlo, pc.compare, pc.analyze]
+)
 def test_docstring_examples(item):
     (example,) = (test for test in doctest.DocTestFinder().find(item, globs={}) if test.examples)
     assert doctest.DocTestRunner().run(example).failed == 0
 
 
+def write_world_bank_file(path):
+    """As DataBank gives it: a column for each year, with holes and a country without data."""
+    levels = np.exp(pc.datasets.load_growth()[["log_output", "log_capital"]]).query("year > 1975")
+    wide = levels.set_axis(["GDP (constant US$)", "Capital stock"], axis=1).stack().unstack("year")
+    wide = wide.iloc[:30].rename(columns=lambda year: f"{year} [YR{year}]")
+    wide.iloc[0, 3] = wide.iloc[4:6] = np.nan
+    wide.rename_axis(["Country Name", "Series Name"]).to_csv(path, na_rep="..")
+
+
 # The page on clusters needs one; test_parallel.py runs the same call.
 PAGES = [
     path
-    for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+    for path in [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
     if "```python" in path.read_text(encoding="utf-8") and path.name != "dask.md"
 ]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
-def test_examples_in_the_docs_run(page):
+def test_examples_in_the_docs_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_world_bank_file(tmp_path / "wdi.csv")
     blocks = re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
     assert blocks
     exec("\n".join(blocks), {"__name__": "example"})
+    plt.close("all")
+    if page.name == "README.md":
+        assert r"\toprule" in (tmp_path / "table.tex").read_text()
+        assert (tmp_path / "fit.pdf").stat().st_size
 
 
 @pytest.mark.parametrize(
@@ -103,4 +123,6 @@ def test_notebooks_run(path):
     cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
     code = ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
     assert code
+    assert any(cell.get("outputs") for cell in cells)
     exec("\n".join(code), {"__name__": "example"})
+    plt.close("all")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
+from functools import wraps
 from typing import Any, ClassVar, Generic, Self, TypeVar, get_args
 
 import numpy as np
@@ -23,10 +24,28 @@ from panelcoint_sm.panel.from_arrays import formula_and_frame
 ProcedureT = TypeVar("ProcedureT", bound=Procedure[Any])
 
 
+def _recording(constructor: Any) -> Any:
+    """Keeps a model's options, given or not, by which `compare` tells fits apart."""
+
+    @wraps(constructor)
+    def record(self: Any, *arguments: Any, **options: Any) -> None:
+        given = (constructor.__kwdefaults__ or {}) | options | vars(self).get("_given", {})
+        self._given = {name: value for name, value in given.items() if name != "data"}
+        constructor(self, *arguments, **options)
+
+    return record
+
+
 class PanelModel(ABC):
     """A subclass checks its own options, then calls this constructor, which reads the data."""
 
     _one_variable: ClassVar[bool] = False
+    _given: dict[str, Any]
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if "__init__" in vars(cls):
+            cls.__init__ = _recording(cls.__init__)  # type: ignore[method-assign]
 
     def __init__(
         self,
@@ -41,8 +60,9 @@ class PanelModel(ABC):
         self.formula = formula
         self._time_effects = _checks.flag("time_effects", time_effects)
         self._degenerate = _checks.choice("degenerate", degenerate, get_args(Degenerate))
-        panel = Panel.from_formula(formula, data, entity, time, gaps, self._one_variable)
-        self._panel = self._screen(panel)
+        if not isinstance(data, Panel):  # A study reads its data once, for all its models.
+            data = Panel.from_formula(formula, data, entity, time, gaps, self._one_variable)
+        self._panel = self._screen(data)
 
     @classmethod
     def from_formula(cls, formula: str, data: Any, **specification: Any) -> Self:
@@ -68,6 +88,14 @@ class PanelModel(ABC):
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.formula}>"
+
+    def _settings(self) -> dict[str, str]:
+        """Every option in a word or two. None is empty."""
+        values = dict(self._given)
+        if values.get("break_dates") is not None and not np.isscalar(values["break_dates"]):
+            values["break_dates"] = "given"
+        unsaid = ("formula", "entity", "time")
+        return {k: "" if v is None else str(v) for k, v in values.items() if k not in unsaid}
 
     @abstractmethod
     def _fits(self, nobs: Ints, n_regressors: int) -> Bools:

@@ -153,3 +153,24 @@ class Report(Summary):
 
     def __repr__(self) -> str:
         return self.as_text()
+
+
+class Sections(Report):
+    """Several reports, one after another."""
+
+    def __init__(self, reports: list[Report]) -> None:
+        tables = [table for report in reports for table in report.tables]
+        super().__init__(tables, [line for report in reports for line in report._paragraphs()])
+        self.reports = reports
+
+    def as_text(self) -> str:
+        return "\n\n".join(report.as_text() for report in self.reports)
+
+    def as_html(self) -> str:
+        return "\n".join(report.as_html() for report in self.reports)
+
+    def as_latex(self) -> str:
+        return "\n\n".join(report.as_latex() for report in self.reports)
+
+    def as_csv(self) -> str:
+        return "\n\n".join(report.as_csv() for report in self.reports)

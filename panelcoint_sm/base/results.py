@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from panelcoint_sm._text import counted, format_pvalue, label
+from panelcoint_sm import _checks
+from panelcoint_sm._text import counted, format_pvalue
 from panelcoint_sm._typing import Floats, Ints
+from panelcoint_sm.base.fitted import FittedPanel
 from panelcoint_sm.inference.procedure import Outcome, Procedure
 from panelcoint_sm.inference.stochastic_trends import Trends
 from panelcoint_sm.inference.verdict import LEVEL, LEVELS, Verdict
@@ -19,6 +21,8 @@ from panelcoint_sm.panel.break_dates import labelled_dates
 from panelcoint_sm.panel.data import Panel
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
     from statsmodels.iolib.summary import Summary
 
 _LEVELS = [f"{level:.0%}" for level in LEVELS]
@@ -51,7 +55,7 @@ class Findings:
     unit_columns: dict[str, Any] = field(default_factory=dict)
 
 
-class PanelTestResults:
+class PanelTestResults(FittedPanel):
     """The result of a panel test. Every attribute is always there, if only as an empty frame.
 
     Attributes
@@ -117,15 +121,17 @@ class PanelTestResults:
         seed: int,
     ) -> None:
         sample, names = procedure.sample, list(procedure.tails)
-        self.model = model
+        dates = sample.period[:, :0] if findings.dates is None else findings.dates
+        breaks = np.where(dates > 0, np.take_along_axis(sample.period, dates - 1, axis=1), -1)
+        super().__init__(model, panel, sample, findings.residuals, breaks)
+        self._null = findings.null
+        self._published_points = dict(zip(names, published.critical_values[:, 1], strict=True))
         self.title = findings.title
         self.null_hypothesis = findings.null_hypothesis
         self.alternative_hypothesis = findings.alternative_hypothesis
         self.specification = findings.specification
         self.reps, self.seed = len(verdict.draws), seed
         self.inference = "bootstrap" if self.reps else "asymptotic"
-        self.n_entities, self.nobs = len(sample.y), int(sample.nobs.sum())
-        self.periods = panel.time.labels[sample.calendar.periods]
 
         self.table = pd.DataFrame(
             {
@@ -155,7 +161,6 @@ class PanelTestResults:
             index=panel.entities,
         )
 
-        dates = sample.period[:, :0] if findings.dates is None else findings.dates
         self.break_dates = labelled_dates(dates, sample, panel)
         factors = findings.factors or no_factors(sample.difference_calendar.observed)
         self.n_factors = len(factors.factors)
@@ -165,10 +170,6 @@ class PanelTestResults:
         criterion = pd.Series(factors.criterion, name="criterion")
         self.factor_criterion = criterion.rename_axis("n_factors")
         self.params = findings.params.set_axis(panel.entities)
-        self.resid = panel.on_index(findings.residuals, sample, "resid")
-        endog = panel.on_index(panel.arrays.y, panel.arrays, panel.endog_name).to_numpy()
-        self.fittedvalues = (endog - self.resid).rename("fittedvalues")
-        self.dropped, cautions = dropped_entities(panel)
 
         self.notes = [*self._inference_notes(findings), *findings.notes, *panel.notes]
         if procedure.untabulated:
@@ -176,7 +177,7 @@ class PanelTestResults:
                 f"{procedure.untabulated}. So the statistics are not standardised, and the "
                 "asymptotic p-values are NaN."
             )
-        self.notes += cautions
+        self.notes += self._dropped_notes()
         evidence = f"{self.inference} p {format_pvalue(self.pvalue, relation=True)}"
         self.conclusion = (
             f"At the {LEVEL:.0%} level {names[0]} rejects the null of {findings.null} "
@@ -214,6 +215,40 @@ class PanelTestResults:
 
         return summarise(self, units)
 
+    def factor_columns(self, loadings: bool = False) -> pd.DataFrame:
+        """The factors on the data's index; with ``loadings=True``, times each entity's loading."""
+        panel, scaled = self._panel, _checks.flag("loadings", loadings)
+        factors = self.factors.reindex(panel.time.labels)
+        return self._on_index(
+            {
+                name: factor.to_numpy()[panel.arrays.period]
+                * self.loadings[[name]].to_numpy() ** scaled
+                for name, factor in factors.items()
+            }
+        )
+
+    def plot_factors(self, ax: Axes | None = None, *, fig: Figure | None = None) -> Figure:
+        """The factors, their loadings, and the criterion that chose their number."""
+        from panelcoint_sm.base.plots.series import plot_factors
+
+        return plot_factors(self, ax, fig)
+
+    def plot_units(
+        self, statistic: str | None = None, *, ax: Axes | None = None, fig: Figure | None = None
+    ) -> Figure:
+        """Each entity's own statistic, by default the headline one, and whether it rejects."""
+        from panelcoint_sm.base.plots.evidence import plot_units
+
+        return plot_units(self, statistic, ax, fig)
+
+    def plot_null_distribution(
+        self, statistic: str | None = None, *, ax: Axes | None = None, fig: Figure | None = None
+    ) -> Figure:
+        """A statistic among its bootstrap draws, with both 5% critical values."""
+        from panelcoint_sm.base.plots.evidence import plot_null_distribution
+
+        return plot_null_distribution(self, statistic, ax, fig)
+
     def __repr__(self) -> str:
         return (
             f"<{type(self.model).__name__} result: {self.table.index[0]} = {self.stat:.3f}, "
@@ -243,19 +278,6 @@ class PanelTestResults:
                 "Raise reps to settle which side it is on."
             )
         return notes
-
-
-def dropped_entities(panel: Panel) -> tuple[pd.Series, list[str]]:
-    """The reason for each, and the note that says so if there are any."""
-    dropped = pd.Series(
-        [reason for _, reason in panel.dropped],
-        index=pd.Index([entity for entity, _ in panel.dropped], name=panel.entities.name),
-        name="reason",
-        dtype=object,
-    )
-    shown = "; ".join(f"{label(name)} {why}" for name, why in panel.dropped[:5])
-    more = f"; and {len(dropped) - 5:,} more" if len(dropped) > 5 else ""
-    return dropped, [f"Dropped (see the attribute dropped): {shown}{more}."] * bool(len(dropped))
 
 
 def _labelled_tests(trends: Trends) -> pd.DataFrame:

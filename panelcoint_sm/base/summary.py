@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from panelcoint_sm._text import counted, format_pvalue, label, listing, span
+from panelcoint_sm._text import format_pvalue, label, listing
 from panelcoint_sm.base.rendering import Report, Table
 
 if TYPE_CHECKING:
@@ -27,13 +27,11 @@ def summarise(result: PanelTestResults, units: bool) -> Report:
 
 
 def _overview(result: PanelTestResults) -> Table:
-    first, last = map(label, result.periods[[0, -1]])
     rows = {
         "Null": result.null_hypothesis,
         "Alternative": result.alternative_hypothesis,
         "Formula": result.model.formula,
-        "Sample": f"N = {result.n_entities}, T = {span(result.unit_statistics['nobs'])} "
-        f"({first} to {last}), {counted(result.nobs, 'observation')}",
+        "Sample": result._sample_in_words(),
         **result.specification,
         "P-values": f"bootstrap, {result.reps} draws, seed {result.seed}"
         if result.reps

@@ -173,10 +173,7 @@ class CrossSectionDependenceTest(PanelTest[DependenceProcedure]):
         return without_variation(panel, self._trend == "ct" or self._difference, False)
 
     def _bind(self, panel: Panel) -> DependenceProcedure:
-        sample = panel.arrays
-        if self._difference:
-            y, x = sample.difference(sample.y), sample.difference(sample.x)
-            sample = PanelArrays(y, x, sample.period[:, 1:])
+        sample = panel.arrays.differenced() if self._difference else panel.arrays
         observed = sample.calendar.observed
         if correlation_sums(np.arange(observed.shape[1]) * 1.0 * observed, observed)[0] == 0:
             raise PanelDataError(

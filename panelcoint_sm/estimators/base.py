@@ -13,6 +13,7 @@ from panelcoint_sm.estimators.results import Estimates, PanelEstimationResults
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
 from panelcoint_sm.kernels.regression import COLLINEAR, inverses, least_squares, sum_of_squares
 from panelcoint_sm.panel.arrays import PanelArrays
+from panelcoint_sm.panel.break_dates import KnownDates, known_periods
 from panelcoint_sm.panel.data import Panel
 
 Method = Literal["group", "pooled"]
@@ -68,6 +69,7 @@ class PanelEstimator(PanelModel):
     _title: ClassVar[str]
     _trend: str
     _method: Method
+    _break_dates: KnownDates
 
     def fit(
         self, cov_type: Literal["dispersion", "analytic"] | None = None
@@ -123,6 +125,7 @@ class PanelEstimator(PanelModel):
             unit_slopes=np.where(present, own, np.nan),
             unit_errors=np.where(present, np.sqrt(np.einsum("nkk->nk", covariances)), np.nan),
             residuals=least_squares(terms, errors).residuals,
+            breaks=known_periods(self._break_dates, panel),
             specification=system.specification,
             notes=system.notes,
         )

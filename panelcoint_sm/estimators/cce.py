@@ -63,6 +63,7 @@ class CommonCorrelatedEffects(PanelEstimator):
     ) -> None:
         self._method = _checks.choice("method", method, ("group", "pooled"))
         self._trend = _checks.choice("trend", trend, ("c", "ct"))
+        self._break_dates = []
         super().__init__(formula, data, entity, time, False, gaps, degenerate)
 
     def _fits(self, nobs: Ints, n_regressors: int) -> Bools:

@@ -11,14 +11,16 @@ import patsy
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from panelcoint_sm import _checks
-from panelcoint_sm._text import counted, format_pvalue, label, span
-from panelcoint_sm._typing import Floats
-from panelcoint_sm.base.results import dropped_entities
+from panelcoint_sm._text import format_pvalue, label
+from panelcoint_sm._typing import Floats, Ints
+from panelcoint_sm.base.fitted import FittedPanel
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
     from statsmodels.iolib.summary import Summary
 
 
@@ -35,11 +37,12 @@ class Estimates:
     unit_slopes: Floats
     unit_errors: Floats
     residuals: Floats
+    breaks: Ints
     specification: dict[str, str]
     notes: list[str]
 
 
-class PanelEstimationResults:
+class PanelEstimationResults(FittedPanel):
     """The long-run slopes of a panel.
 
     Attributes
@@ -57,12 +60,10 @@ class PanelEstimationResults:
     """
 
     def __init__(self, model: Any, panel: Panel, sample: PanelArrays, estimates: Estimates) -> None:
-        names = estimates.names
-        self.model, self.title = model, estimates.title
+        super().__init__(model, panel, sample, estimates.residuals, estimates.breaks)
+        names, self.title = estimates.names, estimates.title
         self.specification, self.cov_type = estimates.specification, estimates.cov_type
         self.df_resid, self.use_t = estimates.freedom, bool(np.isfinite(estimates.freedom))
-        self.n_entities, self.nobs = len(sample.y), int(sample.nobs.sum())
-        self.periods, self._lengths = panel.time.labels[sample.calendar.periods], span(sample.nobs)
         self.params = pd.Series(estimates.slopes, names)
         self._covariance = pd.DataFrame(estimates.covariance, names, names)
         self.bse = pd.Series(np.sqrt(np.diag(estimates.covariance)), names)
@@ -71,11 +72,7 @@ class PanelEstimationResults:
         self.pvalues = 2 * (stdtr(self.df_resid, left) if self.use_t else ndtr(left))
         self.unit_params = pd.DataFrame(estimates.unit_slopes, panel.entities, names)
         self.unit_bse = pd.DataFrame(estimates.unit_errors, panel.entities, names)
-        self.resid = panel.on_index(estimates.residuals, sample, "resid")
-        endog = panel.on_index(panel.arrays.y, panel.arrays, panel.endog_name).to_numpy()
-        self.fittedvalues = (endog - self.resid).rename("fittedvalues")
-        self.dropped, cautions = dropped_entities(panel)
-        self.notes = [*estimates.notes, *panel.notes, *cautions]
+        self.notes = [*estimates.notes, *panel.notes, *self._dropped_notes()]
 
     def cov_params(self) -> pd.DataFrame:
         return self._covariance.copy()
@@ -120,14 +117,12 @@ class PanelEstimationResults:
         """A report for text, HTML, LaTeX or CSV. ``units=True`` adds each entity's slopes."""
         from panelcoint_sm.base.rendering import Report, Table  # statsmodels is slow to import.
 
-        first, last = map(label, self.periods[[0, -1]])
         errors = "from the entities' long-run variances"
         if self.use_t:
             errors = f"from the dispersion of the entities' slopes; t with {self.df_resid:g} df"
         overview = {
             "Formula": self.model.formula,
-            "Sample": f"N = {self.n_entities}, T = {self._lengths} ({first} to {last}), "
-            f"{counted(self.nobs, 'observation')}",
+            "Sample": self._sample_in_words(),
             **self.specification,
             "Standard errors": errors,
         }
@@ -149,6 +144,14 @@ class PanelEstimationResults:
             each = [[label(entity), *row] for entity, *row in cells.itertuples(name=None)]
             tables.append(Table("Entities (standard errors)", ["", *cells.columns], each))
         return Report(tables, [f"[{i}] {note}" for i, note in enumerate(self.notes, start=1)])
+
+    def plot_units(
+        self, slope: str | None = None, *, ax: Axes | None = None, fig: Figure | None = None
+    ) -> Figure:
+        """Each entity's estimate of a slope, by default the first, beside the panel's."""
+        from panelcoint_sm.base.plots.evidence import plot_slopes
+
+        return plot_slopes(self, slope, ax, fig)
 
     def __repr__(self) -> str:
         slopes = ", ".join(f"{name} = {value:.4g}" for name, value in self.params.items())

@@ -101,6 +101,11 @@ class PanelArrays:
         keep = self.observed[:, 1:]
         return (values[..., 1:] - values[..., :-1]) * (keep if values.ndim == 2 else keep[:, None])
 
+    def differenced(self) -> PanelArrays:
+        return PanelArrays(
+            self.difference(self.y), self.difference(self.x), self.period[:, 1:].copy()
+        )
+
     def cumulate(self, differences: Floats) -> Floats:
         """The (N, T) levels that start at zero and have these differences."""
         levels = np.zeros(self.y.shape)

@@ -134,6 +134,19 @@ class Panel:
             dropped=(*self.dropped, *((self.entities[i], why) for i, why in problems.items())),
         )
 
+    def variable(self, number: int) -> Panel:
+        """The dependent variable (0) or a regressor (1, 2, ...) on its own."""
+        y = self.arrays.x[:, number - 1].copy() if number else self.arrays.y
+        arrays = PanelArrays(y, self.arrays.x[:, :0], self.arrays.period)
+        name = [self.endog_name, *self.exog_names][number]
+        return replace(self, arrays=arrays, endog_name=name, exog_names=[])
+
+    def differenced(self) -> Panel:
+        """Every variable in first differences."""
+        endog, *exog = (f"diff({name})" for name in (self.endog_name, *self.exog_names))
+        arrays = self.arrays.differenced()
+        return replace(self, arrays=arrays, endog_name=endog, exog_names=exog, row=self.row[:, 1:])
+
     def on_index(self, values: Floats, sample: PanelArrays, name: str) -> pd.Series:
         """Values on the user's index, NaN in the rows that ``sample`` does not use.
 

@@ -1,0 +1,150 @@
+"""Rewrite the table of docs/validation.md: python benchmarks/validation.py
+
+It needs the panels and reference figures in ../shared, or in $PANELCOINT_SHARED.
+"""
+
+import json
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from studies import markdown
+
+import panelcoint_sm as pc
+
+ROOT = Path(__file__).parents[1]
+SHARED = Path(os.environ.get("PANELCOINT_SHARED", ROOT.parent / "shared"))
+Rows = Iterator[tuple[str, str, float, float]]  # The run, the figure, theirs and ours.
+
+
+def reference(name: str) -> Any:
+    return json.loads((SHARED / "reference" / f"{name}.json").read_text())
+
+
+def panel(name: str) -> pd.DataFrame:
+    frame = pd.read_csv(SHARED / "data" / name)
+    return frame.set_index(list(frame.columns[:2]))
+
+
+def beside(run: str, theirs: dict[str, float], ours: Any) -> Rows:
+    return ((run, name, value, ours[name]) for name, value in theirs.items())
+
+
+def lm() -> Rows:
+    figures = reference("lm")
+    for run in figures["runs"]:
+        model = pc.PanelLMCointegration(
+            figures["formula"], panel(figures["data"]), **run["options"]
+        )
+        title = ", ".join(f"{option}={value!r}" for option, value in run["options"].items())
+        theirs = {name: run[name] for name in ("tau", "phi")}
+        yield from beside(f"`{title}`", theirs, model.fit("asymptotic").statistics)
+
+
+def stata() -> Rows:
+    for run in reference("stata_xtcointtest")["runs"]:
+        command = run["command"]
+        _, test, y, *x = command.split(",")[0].split()
+        options: dict[str, Any] = {}
+        if kernel := re.search(r"kernel\((\w+) (\d+)\)", command):
+            options = {
+                "kernel": kernel[1].replace("quadraticspectral", "qs"),
+                "bandwidth": int(kernel[2]),
+            }
+        if test == "pedroni":
+            options |= {"convention": "stata", "trend": "n" if "noconstant" in command else "c"}
+            options |= {"lags": 2} if "lags(2)" in command else {}
+        if method := {"pedroni": pc.PedroniTest, "kao": pc.KaoTest}.get(test):
+            result = method(f"{y} ~ {' + '.join(x)}", panel(run["data"]), **options).fit(
+                "asymptotic"
+            )
+            theirs = {name: round(z, 6) for name, z in run["z"].items()}
+            yield from beside(f"`{command}`", theirs, result.statistics)
+
+
+def xtwest() -> Rows:
+    each = [{"lags": 1, "leads": 1}, {"lags": (1, 3), "leads": (0, 3), "westerlund": True}]
+    for run, options in zip(reference("westerlund_ecm")["runs"], each, strict=True):
+        data = panel("health_spending.csv")
+        model = pc.WesterlundECMTest("loghex ~ loggdp", data, trend="ct", bandwidth=3, **options)
+        yield from beside(f"`{run['command']}`", run["z"], model.fit("asymptotic").statistics)
+
+
+def pre_tests() -> Rows:
+    runs, grunfeld = reference("unit_roots_and_cce"), panel("grunfeld.csv")
+
+    def fit(test: type, formula: str = "value", data: Any = grunfeld, **options: Any) -> Any:
+        return test(formula, data, **options).fit("asymptotic").statistics
+
+    own = iter(runs["grunfeld.csv"])
+    for trend in ("c", "ct"):
+        run = next(own)
+        theirs = {"homogeneous": run["z"], "heterogeneous": run["z_heteroskedastic"]}
+        ours = fit(pc.PanelKPSSTest, trend=trend, bandwidth=0)
+        yield from beside(f"EViews 9.5: Hadri, {run['exo']}", theirs, ours)
+    figures = [
+        *(fit(pc.ImPesaranShinTest, lags=lags) for lags in (0, 2, 4)),
+        *(fit(pc.FisherADFTest, lags=2)[[name]] for name in ("Pm", "Z", "L")),
+        *(fit(pc.LevinLinChuTest, lags=0, trend=trend) for trend in ("n", "c", "ct")),
+        fit(pc.ImPesaranShinTest, data=grunfeld[:190], lags=0),
+        *(
+            fit(pc.CrossSectionDependenceTest, "inv ~ value + capital", slopes=slopes)
+            for slopes in ("individual", "common")
+        ),
+        *(
+            fit(pc.CIPSTest, "gsp", panel("produc.csv"), lags=2, trend=trend, truncated=truncated)
+            for truncated in (False, True)
+            for trend in ("ct", "c", "n")
+        ),
+        fit(pc.LevinLinChuTest, "lnrxrate", panel("penn_real_rates.csv"), lags="aic", max_lags=1),
+    ]
+    rest = [*own, *runs["produc.csv"][:6], *runs["penn_real_rates.csv"]]
+    for run, ours in zip(rest, figures, strict=True):
+        theirs = next(run[key] for key in ("statistic", "z", "cips", "adjusted_t") if key in run)
+        name = f"`{run['command']}`" if "command" in run else f"gretl: {run['test']}"
+        yield name, ours.index[0], theirs, ours.iloc[0]
+
+
+def estimators() -> Rows:
+    run, data = reference("long_run")["runs"][0], panel("pedroni_ppp.csv")
+    for name, estimator in ("fmols", pc.PanelFMOLS), ("dols", pc.PanelDOLS):
+        for key in ("no_time_dummies", "time_dummies"):
+            options = {"bandwidth": 5, "time_effects": key == "time_dummies"}
+            options |= {"leads_lags": 5} if name == "dols" else {}
+            result, theirs = (
+                estimator("logexrate ~ logratio", data, **options).fit(),
+                run[f"group_mean_{key}"],
+            )
+            title = f"RATS: group-mean {name.upper()}, 5 lags, {key.replace('_', ' ')}"
+            yield title, "slope", theirs[name], result.params.item()
+            yield title, "`group_t(1)`", theirs[f"{name}_t"], result.group_t(1).item()
+    formula = "np.log(gsp) ~ np.log(pcap) + np.log(pc) + np.log(emp) + unemp"
+    for run, method in zip(
+        reference("unit_roots_and_cce")["produc.csv"][6:], ("group", "pooled"), strict=True
+    ):
+        result = pc.CommonCorrelatedEffects(formula, panel("produc.csv"), method=method).fit()
+        for key, ours in ("coef", result.params), ("se", result.bse):
+            for (name, theirs), value in zip(run[key].items(), ours, strict=True):
+                yield f"`{run['command']}`", f"{name}, {key}", theirs, value
+
+
+def main() -> None:
+    page = ROOT / "docs" / "validation.md"
+    text = page.read_text(encoding="utf-8")
+    for source in (lm, stata, xtwest, pre_tests, estimators):
+        rows, last = [], None
+        for run, figure, theirs, ours in source():
+            digits = len(str(theirs).partition(".")[2])
+            rows.append(["" if run == last else run, figure, theirs, f"{ours:.{digits}f}"])
+            last = run
+        table, name = markdown(["run", "figure", "theirs", "ours"], rows), source.__name__
+        head, rest = text.split(f"<!-- {name} -->")
+        text = f"{head}<!-- {name} -->\n\n{table}\n\n{rest[rest.index(f'<!-- /{name}') :]}"
+    page.write_text(text, encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()

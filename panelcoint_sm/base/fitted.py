@@ -1,0 +1,95 @@
+"""What the results of tests and of estimators share: the sample, its fit, and its breaks."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from panelcoint_sm import _checks
+from panelcoint_sm._text import counted, label, span
+from panelcoint_sm._typing import Floats, Ints
+from panelcoint_sm.panel.arrays import PanelArrays
+from panelcoint_sm.panel.data import Panel
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from statsmodels.iolib.summary import Summary
+
+
+class FittedPanel(ABC):
+    """``residuals`` are on ``sample``. ``breaks`` are periods (N, breaks), padded with -1."""
+
+    def __init__(
+        self, model: Any, panel: Panel, sample: PanelArrays, residuals: Floats, breaks: Ints
+    ) -> None:
+        self.model, self._panel, self._breaks = model, panel, breaks
+        self._lengths = span(np.unique(sample.nobs))
+        self.n_entities, self.nobs = len(sample.y), int(sample.nobs.sum())
+        self.periods = panel.time.labels[sample.calendar.periods]
+        self.resid = panel.on_index(residuals, sample, "resid")
+        endog = panel.on_index(panel.arrays.y, panel.arrays, panel.endog_name).to_numpy()
+        self.fittedvalues = (endog - self.resid).rename("fittedvalues")
+        self.dropped = pd.Series(
+            [reason for _, reason in panel.dropped],
+            index=pd.Index([entity for entity, _ in panel.dropped], name=panel.entities.name),
+            name="reason",
+            dtype=object,
+        )
+
+    @abstractmethod
+    def summary(self, units: bool = False) -> Summary:
+        """A report for text, HTML, LaTeX or CSV."""
+
+    def break_dummies(self, trend: bool = False) -> pd.DataFrame:
+        """Columns ``break_1``, ... on the data's index: 1 after the entity's break, and else 0.
+
+        With ``trend=True`` they count the periods since the break. Rows that were left out are
+        NaN.
+        """
+        arrays, columns = self._panel.arrays, {}
+        for number, period in enumerate(self._breaks.T[:, :, None], start=1):
+            after = (arrays.period > period) & (period >= 0)
+            name = f"break_{number}" + "_trend" * _checks.flag("trend", trend)
+            columns[name] = after.cumsum(axis=1) if trend else after
+        return self._on_index(columns)
+
+    def plot_fit(
+        self, entities: Any = None, *, ax: Axes | None = None, fig: Figure | None = None
+    ) -> Figure:
+        """Each entity's series, with its fitted relation and its breaks.
+
+        ``entities`` is a label or a list of them; by default all, or 20 spread over the panel.
+        Every plot is drawn in ``ax``, in ``fig`` or in a new figure, and returns the figure.
+        """
+        from panelcoint_sm.base.plots.series import plot_fit
+
+        return plot_fit(self, entities, ax, fig)
+
+    def plot_breaks(self, ax: Axes | None = None, *, fig: Figure | None = None) -> Figure:
+        """Who broke when, in the order of the first break."""
+        from panelcoint_sm.base.plots.series import plot_breaks
+
+        return plot_breaks(self, ax, fig)
+
+    def _repr_html_(self) -> str:
+        return str(self.summary().as_html())
+
+    def _on_index(self, columns: dict[str, Any]) -> pd.DataFrame:
+        panel = self._panel
+        values = {n: panel.on_index(own, panel.arrays, n).to_numpy() for n, own in columns.items()}
+        return pd.DataFrame(values, panel.index)
+
+    def _sample_in_words(self) -> str:
+        first, last = map(label, self.periods[[0, -1]])
+        observations = counted(self.nobs, "observation")
+        return f"N = {self.n_entities}, T = {self._lengths} ({first} to {last}), {observations}"
+
+    def _dropped_notes(self) -> list[str]:
+        dropped = self._panel.dropped
+        shown = "; ".join(f"{label(name)} {why}" for name, why in dropped[:5])
+        more = f"; and {len(dropped) - 5:,} more" if len(dropped) > 5 else ""
+        return [f"Dropped (see the attribute dropped): {shown}{more}."] * bool(dropped)

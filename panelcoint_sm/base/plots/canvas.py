@@ -1,0 +1,94 @@
+"""Where a figure is drawn, and how entities and periods are put on its axes."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.figure import FigureBase
+from matplotlib.ticker import MaxNLocator
+
+from panelcoint_sm._text import label
+from panelcoint_sm.exceptions import SpecificationError
+from panelcoint_sm.panel.time import TimeAxis
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+BLUE, RED, ORANGE, GREY = "#0072B2", "#D55E00", "#E69F00", "#8C8C8C"
+_MOST_NAMES, _LONGEST_NAME = 50, 28
+
+
+def panels(
+    ax: Axes | None, fig: FigureBase | None, shape: tuple[int, int], size: tuple[float, float]
+) -> tuple[Any, list[Axes]]:
+    """The figure, and a grid of axes: in the place of ``ax``, in ``fig``, or in a new figure."""
+    if not isinstance(ax, Axes | None) or not isinstance(fig, FigureBase | None) or (ax and fig):
+        raise SpecificationError("Give one matplotlib Axes as ax, or a Figure as fig, or neither.")
+    if ax is None:
+        if fig is None:
+            import matplotlib.pyplot as plt
+
+            fig = plt.figure(figsize=size, layout="constrained")
+        return fig, list(fig.subplots(*shape, squeeze=False).flat)
+    figure: Any = ax.figure
+    if shape == (1, 1):
+        return figure, [ax]
+    if (place := ax.get_subplotspec()) is None:
+        raise SpecificationError("This plot has several panels. Give fig, or an ax from subplots.")
+    ax.remove()
+    return figure, [figure.add_subplot(cell) for cell in place.subgridspec(*shape)]  # type: ignore[attr-defined]
+
+
+def plain(value: Any, longest: int = _LONGEST_NAME) -> str:
+    """A user's label, shortened, and not read as mathematics."""
+    text = " ".join(label(value).split())
+    return (text if len(text) <= longest else text[: longest - 1] + "…").replace("$", r"\$")
+
+
+def moments(time: TimeAxis) -> np.ndarray:
+    """Where each period lies on an axis: at its number, or at its date."""
+    meaning = time.meaning
+    if isinstance(meaning, pd.PeriodIndex):
+        return meaning.to_timestamp().to_numpy()
+    return (meaning.tz_localize(None) if meaning.dtype.kind == "M" else meaning).to_numpy()
+
+
+def time_axis(ax: Axes, places: np.ndarray, most: int = 7) -> None:
+    if places.dtype.kind == "M":
+        locator = AutoDateLocator(minticks=2, maxticks=most + 1)
+        ax.xaxis.set_major_locator(locator)
+        ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+    else:
+        ax.xaxis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10]))
+        ax.ticklabel_format(axis="x", useOffset=False, style="plain")
+    tidy(ax)
+
+
+def entity_axis(ax: Axes, entities: Iterable[Any]) -> None:
+    """Rows 0, 1, ... from the top. Of many entities only some are named."""
+    names = [plain(entity) for entity in entities]
+    step = -(-len(names) // _MOST_NAMES)
+    ax.set_yticks(
+        range(0, len(names), step),
+        names[::step],
+        fontsize="x-small" if len(names) > 25 else "small",
+    )
+    margin = max(0.7, len(names) / 80)
+    ax.set_ylim(len(names) - 1 + margin, -margin)
+    if step > 1:
+        ax.set_ylabel(f"{len(names):,} entities, one in {step} named")
+    tidy(ax)
+
+
+def rows_size(n_entities: int, width: float = 6.5) -> tuple[float, float]:
+    """Of a figure with a row for each entity."""
+    return width, float(np.clip(1.8 + 0.16 * n_entities, 3.0, 8))
+
+
+def dot_size(n_entities: int) -> float:
+    return float(np.clip(1200 / n_entities, 6, 30))
+
+
+def tidy(ax: Axes) -> None:
+    ax.spines[["top", "right"]].set_visible(False)

@@ -1,0 +1,126 @@
+"""Figures over time: the fitted relation, the breaks and the factors."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.ticker import MaxNLocator
+
+from panelcoint_sm._text import counted, listing
+from panelcoint_sm.base.plots import canvas
+from panelcoint_sm.base.plots.canvas import BLUE, GREY, RED
+from panelcoint_sm.exceptions import SpecificationError
+
+_USUAL_PANELS, _MOST_PANELS = 20, 100
+
+
+def plot_fit(result: Any, entities: Any, ax: Any, fig: Any) -> Any:
+    panel = result._panel
+    chosen, places = _chosen(panel.entities, entities), canvas.moments(panel.time)
+    columns = min(len(chosen), 3 if len(chosen) < 10 else 4) - (len(chosen) == 4)
+    rows = -(-len(chosen) // columns)
+    size = max(2.5 * columns, 6.5), max(1.7 * rows + 0.6, 3)
+    whole = ax is None
+    fig, axes = canvas.panels(ax, fig, (rows, columns), size)
+    fitted = result.fittedvalues.to_numpy()
+    for i, own in zip(chosen, axes, strict=False):
+        inside = panel.arrays.observed[i]
+        time, y = places[panel.arrays.period[i, inside]], panel.arrays.y[i, inside]
+        own.plot(time, y, color=BLUE, linewidth=1.2, label="observed")
+        own.plot(time, fitted[panel.row[i, inside]], "--", color=RED, linewidth=1.2, label="fitted")
+        for number, period in enumerate(result._breaks[i][result._breaks[i] >= 0]):
+            name = None if number else "break"
+            own.axvline(places[period], color=GREY, linestyle=":", label=name)
+        own.set_title(canvas.plain(panel.entities[i]), fontsize="medium")
+        own.tick_params(labelsize="small")
+        canvas.time_axis(own, places, 4 if columns > 1 else 7)
+    for own in axes[len(chosen) :]:
+        own.remove()
+
+    keys = max((own.get_legend_handles_labels() for own in axes), key=lambda pair: len(pair[0]))
+    if not whole:
+        axes[0].legend(*keys, frameon=False, fontsize="small")
+        return fig
+    title = canvas.plain(panel.endog_name, 60)
+    if entities is None and len(chosen) < len(panel.entities):
+        title += f", {len(chosen)} of {len(panel.entities):,} entities"
+    fig.suptitle(title)
+    constrained = type(fig.figure.get_layout_engine()).__name__ == "ConstrainedLayoutEngine"
+    fig.legend(*keys, loc="outside " * constrained + "lower center", ncols=3, frameon=False)
+    return fig
+
+
+def _chosen(known: pd.Index, entities: Any) -> np.ndarray:
+    if entities is None:
+        return np.linspace(0, len(known) - 1, min(len(known), _USUAL_PANELS)).round().astype(int)
+    wanted = list(entities) if pd.api.types.is_list_like(entities) else [entities]
+    if unknown := [entity for entity in wanted if entity not in known]:
+        raise SpecificationError(
+            f"entities names {listing(map(repr, unknown))}, not among those fitted "
+            f"({listing(known)})."
+        )
+    if not 0 < len(wanted) <= _MOST_PANELS:
+        raise SpecificationError(f"entities must name from 1 to {_MOST_PANELS} for one figure.")
+    return known.get_indexer(wanted)
+
+
+def plot_breaks(result: Any, ax: Any, fig: Any) -> Any:
+    panel, periods = result._panel, result._breaks
+    if not (periods >= 0).any():
+        raise SpecificationError("This fit has no breaks to plot. Fit a test with shift= set.")
+    places, n = canvas.moments(panel.time), len(periods)
+    order = np.lexsort(np.where(periods < 0, len(places), periods).T[::-1])
+    fig, (ax,) = canvas.panels(ax, fig, (1, 1), canvas.rows_size(n))
+    own = panel.arrays.period[order]
+    ax.hlines(
+        range(n),
+        places[own[:, 0]],
+        places[own.max(axis=1)],
+        color="0.88",
+        linewidth=min(1.5, 150 / n),
+    )
+    for number, dates in enumerate(periods[order].T):
+        if len(rows := np.flatnonzero(dates >= 0)):
+            style = {"marker": "osD^v"[number % 5], "label": f"break {number + 1}", "zorder": 2}
+            ax.scatter(places[dates[rows]], rows, canvas.dot_size(n), **style)
+    if periods.shape[1] > 1:
+        ax.legend(frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
+    ax.set(title="Break dates", xlabel="Last period of the old regime (grey: the sample)")
+    canvas.entity_axis(ax, panel.entities[order])
+    canvas.time_axis(ax, places)
+    return fig
+
+
+def plot_factors(result: Any, ax: Any, fig: Any) -> Any:
+    criterion, n, number = result.factor_criterion, result.n_entities, result.n_factors
+    chosen = len(criterion) > 1
+    if not (number or chosen):
+        raise SpecificationError(
+            "This fit has no factor model to plot. Fit a test that takes n_factors, such as "
+            "PanelLMCointegration or PANICTest."
+        )
+    count = 2 * bool(number) + chosen
+    fig, axes = canvas.panels(
+        ax, fig, (1, count), (1 + 3.4 * count, min(canvas.rows_size(n)[1], 7) if number else 3)
+    )
+    if number:
+        time = result._panel.time
+        places = canvas.moments(time)[time.labels.get_indexer(result.factors.index)]
+        loadings = result.loadings.sort_values("factor_1", ascending=False)
+        for j, name in enumerate(result.factors):
+            axes[0].plot(places, result.factors[name].to_numpy(), label=name.replace("_", " "))
+            axes[1].scatter(loadings[name], range(n), canvas.dot_size(n), marker="osD^v"[j % 5])
+        axes[0].set_title("Common factors")
+        axes[0].legend(frameon=False, fontsize="small")
+        axes[1].axvline(0, color=GREY, linewidth=0.6, zorder=0)
+        axes[1].set_title("Loadings")
+        canvas.time_axis(axes[0], places, 5)
+        canvas.entity_axis(axes[1], loadings.index)
+    if chosen:
+        last = axes[-1]
+        last.plot(criterion.index, criterion.to_numpy(), "o-", color=GREY, markersize=4)
+        last.plot(number, criterion[number], "o", color=RED, markersize=9)
+        last.set(title=f"Criterion: {counted(number, 'factor')}", xlabel="Number of factors")
+        last.xaxis.set_major_locator(MaxNLocator(integer=True))
+        canvas.tidy(last)
+    return fig

@@ -1,0 +1,1 @@
+"""Several fits together: side by side, or as a whole study."""

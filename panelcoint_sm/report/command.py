@@ -1,0 +1,99 @@
+"""The command line: a study of a file, or without arguments a test on the bundled panel."""
+
+import argparse
+import io
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NoReturn, get_args
+
+from panelcoint_sm import datasets
+from panelcoint_sm._typing import Gaps
+from panelcoint_sm._version import __version__
+from panelcoint_sm.cointegration.lm import PanelLMCointegration
+from panelcoint_sm.exceptions import PanelDataError, SpecificationError
+from panelcoint_sm.panel.files import read_panel
+from panelcoint_sm.report.study import analyze
+
+_OF_FILE = ("entity", "time", "sheet", "encoding", "decimal")
+_OF_STUDY = ("trend", "shift", "gaps", "reps", "seed")
+
+
+def _say(kind: str, message: Any) -> None:
+    """On one line, and with the options spelled as they are here."""
+    text = re.sub(rf"\b({'|'.join(_OF_FILE + _OF_STUDY)})=(?=[.,\s]|$)", r"--\1", str(message))
+    text = re.sub(r"\b(gaps|decimal|encoding|reps|seed)=", r"--\1 ", text)
+    print(f"{kind}: {' '.join(text.split())}", file=sys.stderr)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        _say("error", message)
+        raise SystemExit(2)
+
+
+def _parser() -> _Parser:
+    parser = _Parser(
+        prog="python -m panelcoint_sm",
+        description="Run a whole panel cointegration study on a file. Without arguments, test "
+        "purchasing power parity on the bundled panel of 20 OECD countries.",
+    )
+    add = parser.add_argument
+    add("file", nargs="?", help="a CSV, TSV, xlsx, Stata or Parquet file, long or wide")
+    add("formula", nargs="?", help='such as "np.log(y) ~ x + z"')
+    add("--entity", metavar="COLUMN", help="where the file does not make it plain")
+    add("--time", metavar="COLUMN", help="likewise")
+    add("--html", metavar="PATH", help="also write the report, with figures, as one page")
+    add("--trend", choices=["c", "ct"], help="a constant (default), or a trend too")
+    add("--shift", choices=["level", "regime"], help="what may break (default: level)")
+    add("--gaps", choices=get_args(Gaps), help="what to do with holes (default: raise)")
+    add("--reps", type=int, help="bootstrap draws (default: 499)")
+    add("--seed", type=int, help="of the draws (default: 0)")
+    add("--sheet", help="in a workbook with several panels")
+    add("--encoding", help="of a text file, if it is not detected")
+    add("--decimal", metavar="MARK", help="a point or a comma, if the numbers leave it open")
+    add("--version", action="version", version=__version__)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    parser = _parser()
+    given = {k: v for k, v in vars(parser.parse_args(arguments)).items() if v is not None}
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A console may lack the letters of a label.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    if not given:
+        formula = "log_exchange_rate ~ log_relative_price"
+        print("Purchasing power parity in 20 OECD countries (Penn World Table 9.1)", flush=True)
+        print(PanelLMCointegration(formula, datasets.load_ppp(), shift="regime").fit().summary())
+        return
+    if "formula" not in given:
+        parser.error('Give a file and a formula, as in: python -m panelcoint_sm data.csv "y ~ x"')
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            _study(given)
+    except (PanelDataError, SpecificationError) as error:
+        parser.error(str(error))
+    except OSError as error:
+        parser.error(f"{error.filename or given['file']}: {error.strerror or error}.")
+    except KeyboardInterrupt:
+        raise SystemExit(130) from None
+    for message in dict.fromkeys(str(warning.message) for warning in caught):
+        _say("warning", message)
+
+
+def _study(given: dict[str, Any]) -> None:
+    page = Path(given["html"]) if "html" in given else None
+    if page and (page.is_dir() or not page.parent.is_dir()):
+        raise SpecificationError(f"--html {page} is not a file in a folder that exists.")
+    if page and page.exists() and page.samefile(given["file"]):
+        raise SpecificationError(f"--html {page} would overwrite the data. Choose another name.")
+    data = read_panel(given["file"], **{key: given[key] for key in _OF_FILE if key in given})
+    options = {key: given[key] for key in _OF_STUDY if key in given}
+    report = analyze(
+        given["formula"], data, progress=None if sys.stderr.isatty() else False, **options
+    )
+    if page:
+        report.to_html(page)
+    print(report.summary())

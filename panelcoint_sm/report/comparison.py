@@ -1,0 +1,189 @@
+"""Several fits in one table."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from panelcoint_sm._text import format_pvalue, label, listing
+from panelcoint_sm.base.fitted import FittedPanel
+from panelcoint_sm.base.results import PanelTestResults
+from panelcoint_sm.exceptions import SpecificationError
+
+if TYPE_CHECKING:
+    from statsmodels.iolib.summary import Summary
+
+_MOST_ACROSS = 4  # Statistics. More would not fit on a page.
+
+
+def compare(
+    results: Iterable[Any] | Mapping[Any, Any],
+    statistics: str | Sequence[str] | None = None,
+    title: str | None = None,
+) -> Comparison:
+    """Set several tests, or several estimates, side by side.
+
+    Parameters
+    ----------
+    results : list or dict of results
+        A dict's keys name the rows. Otherwise a row is named by what sets its fit apart.
+    statistics : name or list of names, optional
+        The statistics or slopes to show. By default all.
+    title : str, optional
+
+    Examples
+    --------
+    >>> import panelcoint_sm as pc
+    >>> formula, data = "log_exchange_rate ~ log_relative_price", pc.datasets.load_ppp()
+    >>> fits = [pc.PanelLMCointegration(formula, data, shift=s).fit() for s in (None, "level")]
+    >>> pc.compare(fits).to_frame().index.tolist()
+    ['no break', 'level shift']
+    """
+    if isinstance(results, FittedPanel) or not isinstance(results, Iterable):
+        results = [results]
+    fits = list(results.values() if isinstance(results, Mapping) else results)
+    if not fits or not all(isinstance(fit, FittedPanel) for fit in fits):
+        raise SpecificationError(
+            "compare takes a list or a dict of results, as fit() returns them."
+        )
+    if len({isinstance(fit, PanelTestResults) for fit in fits}) > 1:
+        raise SpecificationError("Tests and estimates have other columns. Compare them separately.")
+    names = list(map(label, results)) if isinstance(results, Mapping) else _names(fits)
+    if len(set(names)) < len(names) or "" in names:
+        names = [f"({number}) {name}".strip() for number, name in enumerate(names, start=1)]
+    return Comparison(dict(zip(names, fits, strict=True)), statistics, title)
+
+
+def _names(fits: list[Any]) -> list[str]:
+    """The class, the formula, and the options that differ between fits of one class."""
+    names = []
+    for fit in fits:
+        model = fit.model
+        peers = [other for other in fits if type(other.model) is type(model)]
+        kind = re.sub("^Panel|(Test|Cointegration)$", "", type(model).__name__)
+        parts = [kind] * (len(peers) < len(fits) or len(fits) == 1)
+        parts += [model.formula] * (len({other.model.formula for other in fits}) > 1)
+        settings = [other.model._settings() for other in peers]
+        for option, value in model._settings().items():
+            if any(other[option] != value for other in settings):
+                words = f"{value} shift" if value else "no break"
+                parts.append(words if option == "shift" else f"{option}={value or None}")
+        kinds = [getattr(other, "inference", None) or other.cov_type for other in (fit, *peers)]
+        names.append(", ".join(parts + kinds[:1] * (len(set(kinds)) > 1)))
+    return names
+
+
+class Comparison:
+    """The table that `compare` makes. It prints as text, and shows itself in a notebook.
+
+    Attributes
+    ----------
+    results : dict
+        The fits, by the names of their rows.
+    """
+
+    def __init__(self, results: dict[str, Any], statistics: Any, title: str | None) -> None:
+        self.results = results
+        self._tests = isinstance(next(iter(results.values())), PanelTestResults)
+        numbers = {
+            name: fit.table[["statistic", "pvalue"]]
+            if self._tests
+            else pd.DataFrame({"coef": fit.params, "std_err": fit.bse})
+            for name, fit in results.items()
+        }
+        self._long = pd.concat(numbers)
+        known = list(self._long.index.unique(1))
+        self._shown = [statistics] if isinstance(statistics, str) else list(statistics or known)
+        if unknown := [name for name in self._shown if name not in known]:
+            raise SpecificationError(
+                f"statistics names {listing(map(repr, unknown))}. The fits have "
+                f"{listing(known, 30)}."
+            )
+        self._long = self._long[self._long.index.isin(self._shown, level=1)]
+        titles = {fit.title for fit in results.values()}
+        usual = "Panel tests" if self._tests else "Long-run slopes"
+        self._title = str(title or (titles.pop() if len(titles) == 1 else usual))
+
+    def to_frame(self) -> pd.DataFrame:
+        """The numbers: a row for each fit, and two columns for each statistic or slope."""
+        columns = pd.MultiIndex.from_product([self._shown, self._long.columns])
+        return self._long.unstack().swaplevel(axis=1).reindex(list(self.results), columns=columns)
+
+    def summary(self) -> Summary:
+        """The table and its notes, as a statsmodels ``Summary``."""
+        from panelcoint_sm.base.rendering import Report, Table  # statsmodels is slow to import.
+
+        forms = ("{:.3f}".format, format_pvalue) if self._tests else ("{:.4g}".format,) * 2
+        first, second = (
+            self._long[column].map(form) for column, form in zip(self._long, forms, strict=True)
+        )
+        header = ["value", "p-value"] if self._tests else ["coef", "std err"]
+        complete = len(self._long) == len(self.results) * len(self._shown)
+        if complete and len(self._shown) <= _MOST_ACROSS:
+            rows = [
+                [fit, *(own[fit, name] for name in self._shown for own in (first, second))]
+                for fit in self.results
+            ]
+            header = [cell for name in self._shown for cell in (name, header[1])]
+        else:
+            repeated = first.index.get_level_values(0).duplicated()
+            rows = [
+                ["" if again else key[0], key[1], first[key], second[key]]
+                for key, again in zip(first.index, repeated, strict=True)
+            ]
+            header = ["statistic" if self._tests else "slope", *header]
+        return Report([Table(self._title, ["", *header], rows)], [" ".join(self._notes())])
+
+    def as_text(self) -> str:
+        return str(self.summary().as_text())
+
+    def as_html(self) -> str:
+        return str(self.summary().as_html())
+
+    def as_latex(self) -> str:
+        """A tabular and its notes, for a document that loads booktabs."""
+        return str(self.summary().as_latex())
+
+    def as_csv(self) -> str:
+        return str(self.summary().as_csv())
+
+    def to_latex(self, path: str | PathLike[str] | None = None) -> str:
+        """`as_latex`, which is also written to ``path`` if there is one."""
+        return _written(self.as_latex(), path)
+
+    def to_html(self, path: str | PathLike[str] | None = None) -> str:
+        """`as_html`, which is also written to ``path`` if there is one."""
+        return _written(self.as_html(), path)
+
+    __repr__, _repr_html_ = as_text, as_html
+
+    def _notes(self) -> list[str]:
+        """What a reader needs of each fit, said once for all that share it."""
+        facts: dict[str, dict[str, list[str]]] = {}
+        for name, fit in self.results.items():
+            own = {"Formula": fit.model.formula, "Sample": fit._sample_in_words()}
+            if name.startswith(fit.model.formula + ",") or name == fit.model.formula:
+                del own["Formula"]
+            if self._tests:
+                draws = f"bootstrap, {fit.reps} draws" if fit.reps else "asymptotic"
+                own |= {"Null": fit.null_hypothesis.rstrip("."), "P-values": draws}
+            else:
+                own["Standard errors"] = fit.cov_type
+            for key, text in own.items():
+                facts.setdefault(key, {}).setdefault(text, []).append(name)
+        notes = []
+        for key, texts in facts.items():
+            each = [t + f" ({'; '.join(who)})" * (len(texts) > 1) for t, who in texts.items()]
+            notes.append(f"{key}: {'; '.join(each)}.")
+        return notes
+
+
+def _written(text: str, path: str | PathLike[str] | None) -> str:
+    if path is not None:
+        Path(path).write_text(text + "\n", encoding="utf-8")
+    return text
