@@ -7,17 +7,23 @@ To add a test, give it a module in studies/ and a pair of markers on a page.
 """
 
 import argparse
-import re
 import time
 from pathlib import Path
 
 import pandas as pd
 from joblib import Parallel, delayed
-from studies import banerjee_carrion, banerjee_carrion_paper, lm, lm_paper, stationarity, workflow
+from studies import (
+    banerjee_carrion,
+    banerjee_carrion_paper,
+    lm,
+    lm_paper,
+    rewrite,
+    stationarity,
+    workflow,
+)
 from tqdm import tqdm
 
-ROOT = Path(__file__).parents[1]
-PAGES, RAW = sorted((ROOT / "docs").glob("*.md")), ROOT / "build" / "studies"
+RAW = Path(__file__).parents[1] / "build" / "studies"
 MODULES = [lm, lm_paper, banerjee_carrion, banerjee_carrion_paper, stationarity, workflow]
 STUDIES = {name: study for module in MODULES for name, study in module.STUDIES.items()}
 
@@ -48,12 +54,7 @@ def main() -> None:
                 [cell | row for cell, row in zip(study.cells, results, strict=True)]
             ).to_csv(raw, index=False)
             print(f"{name}: {time.perf_counter() - start:.0f} s", flush=True)
-        tables = study.render(pd.read_csv(raw, keep_default_na=False, na_values=[""]))
-        block = re.compile(rf"(<!-- {name} -->\n).*?(<!-- /{name} -->)", re.DOTALL)
-        for page in PAGES:
-            text = page.read_text(encoding="utf-8")
-            text = block.sub(lambda m, new=tables: f"{m[1]}\n{new}\n\n{m[2]}", text)
-            page.write_text(text, encoding="utf-8")
+        rewrite(name, study.render(pd.read_csv(raw, keep_default_na=False, na_values=[""])))
 
 
 if __name__ == "__main__":

@@ -1,40 +1,37 @@
-"""Time the fits that docs/speed.md reports: python benchmarks/speed.py
+"""Time the library beside its peers, and rewrite the tables of docs/speed.md.
 
-Each figure is the median of five warm runs, from the formula to the result, on all cores.
+python benchmarks/speed.py           all of them: about ten minutes, on an idle machine
+python benchmarks/speed.py fits      one of them
+
+The peers are `pip install westerlund panelbox` and R's plm. One that is absent is left out.
 """
 
-import statistics
-import timeit
+import argparse
 
-import pandas as pd
+from studies import markdown, rewrite
+from timings import fits, peers, processes
 
-import panelcoint_sm as pc
-from panelcoint_sm.simulation import WesterlundEdgerton
-
-REGIME = WesterlundEdgerton(shift="regime")
-
-
-def seconds(formula: str, data: pd.DataFrame, inference: str, n_breaks: int) -> float:
-    def fit() -> None:
-        model = pc.PanelLMCointegration(formula, data, shift="regime", n_breaks=n_breaks)
-        model.fit(inference, progress=False)
-
-    return statistics.median(timeit.repeat(fit, number=1, repeat=6)[1:])
+TABLES = {
+    "peers": peers.table,
+    "fits": fits.defaults,
+    "limits": fits.limits,
+    "startup": processes.startup,
+    "scale": processes.scale,
+}
 
 
 def main() -> None:
-    cases = [
-        (f"{n} x {t}", "y ~ x", REGIME.sample(n, t), n_breaks)
-        for n, t, n_breaks in [(20, 50, 1), (50, 200, 1), (17, 104, 3), (17, 104, 5)]
-    ]
-    growth = "log_output ~ log_capital + log_employment"
-    cases.append(("`load_growth()`, ragged, 172 x 68", growth, pc.datasets.load_growth(), 1))
-    print("| N x T | breaks | asymptotic | 499 draws |\n| --- | --- | --- | --- |")
-    for name, formula, data, n_breaks in cases:
-        once, default = (
-            seconds(formula, data, kind, n_breaks) for kind in ("asymptotic", "bootstrap")
-        )
-        print(f"| {name} | {n_breaks} | {once:.3f} s | {default:.2f} s |", flush=True)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("names", nargs="*", help=f"any of: {', '.join(TABLES)}")
+    names = parser.parse_args().names
+    if unknown := set(names) - set(TABLES):
+        parser.error(f"no such table: {', '.join(unknown)}")
+    for name in names or TABLES:
+        header, *rows = TABLES[name]()
+        print(table := markdown(header, rows), end="\n\n", flush=True)
+        rewrite(f"speed-{name}", table)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from studies import markdown
+from studies import markdown, rewrite
 
 import panelcoint_sm as pc
 
@@ -132,18 +132,13 @@ def estimators() -> Rows:
 
 
 def main() -> None:
-    page = ROOT / "docs" / "validation.md"
-    text = page.read_text(encoding="utf-8")
     for source in (lm, stata, xtwest, pre_tests, estimators):
         rows, last = [], None
         for run, figure, theirs, ours in source():
             digits = len(str(theirs).partition(".")[2])
             rows.append(["" if run == last else run, figure, theirs, f"{ours:.{digits}f}"])
             last = run
-        table, name = markdown(["run", "figure", "theirs", "ours"], rows), source.__name__
-        head, rest = text.split(f"<!-- {name} -->")
-        text = f"{head}<!-- {name} -->\n\n{table}\n\n{rest[rest.index(f'<!-- /{name}') :]}"
-    page.write_text(text, encoding="utf-8")
+        rewrite(f"outside-{source.__name__}", markdown(["run", "figure", "theirs", "ours"], rows))
 
 
 if __name__ == "__main__":

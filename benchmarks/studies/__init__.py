@@ -1,7 +1,9 @@
 """What the studies share."""
 
+import re
 from collections.abc import Callable, Iterable
 from itertools import product
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -34,6 +36,14 @@ def markdown(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:
     header = list(header)
     lines = [header, ["---"] * len(header), *rows]
     return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+
+
+def rewrite(name: str, tables: str) -> None:
+    """Put ``tables`` between the markers of this name, on whichever page has them."""
+    block = re.compile(rf"(<!-- {name} -->\n).*?(<!-- /{name} -->)", re.DOTALL)
+    for page in (Path(__file__).parents[2] / "docs").glob("*.md"):
+        text = block.sub(lambda m: f"{m[1]}\n{tables}\n\n{m[2]}", page.read_text(encoding="utf-8"))
+        page.write_text(text, encoding="utf-8")
 
 
 def crossed(sizes: list[dict[str, int]], designs: Any) -> list[dict[str, Any]]:
