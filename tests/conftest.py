@@ -7,6 +7,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import panelcoint_sm as pc
+from panelcoint_sm.kernels._jit import _Notice
+
+_Notice.shown = True  # Or it would turn up in the output of whichever test compiles first.
 
 settings.register_profile(
     "seeded",

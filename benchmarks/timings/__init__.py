@@ -20,7 +20,7 @@ TESTS = [
 
 
 def seconds(work: Callable[[], Any], patience: float = 2) -> float:
-    """The median of three warm runs or more. Work of over 20 s runs once: warming up is nothing beside it."""
+    """The median of three warm runs or more. Work of over 20 s runs only once."""
     times: list[float] = []
     while len(times) < 4 or (sum(times[1:]) < patience and len(times) < 200):
         start = time.perf_counter()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -27,18 +28,30 @@ class FittedPanel(ABC):
         self, model: Any, panel: Panel, sample: PanelArrays, residuals: Floats, breaks: Ints
     ) -> None:
         self.model, self._panel, self._breaks = model, panel, breaks
-        self._lengths = span(np.unique(sample.nobs))
+        self._sample, self._residuals = sample, residuals
         self.n_entities, self.nobs = len(sample.y), int(sample.nobs.sum())
-        self.periods = panel.time.labels[sample.calendar.periods]
-        self.resid = panel.on_index(residuals, sample, "resid")
+
+    # Labelling costs more than a fit without draws, so each frame waits until it is asked for.
+
+    @cached_property
+    def periods(self) -> pd.Index:
+        return self._panel.time.labels[self._sample.calendar.periods]
+
+    @cached_property
+    def resid(self) -> pd.Series:
+        return self._panel.on_index(self._residuals, self._sample, "resid")
+
+    @cached_property
+    def fittedvalues(self) -> pd.Series:
+        panel = self._panel
         endog = panel.on_index(panel.arrays.y, panel.arrays, panel.endog_name).to_numpy()
-        self.fittedvalues = (endog - self.resid).rename("fittedvalues")
-        self.dropped = pd.Series(
-            [reason for _, reason in panel.dropped],
-            index=pd.Index([entity for entity, _ in panel.dropped], name=panel.entities.name),
-            name="reason",
-            dtype=object,
-        )
+        return endog - panel.on_index(self._residuals, self._sample, "fittedvalues")
+
+    @cached_property
+    def dropped(self) -> pd.Series:
+        panel = self._panel
+        index = pd.Index([entity for entity, _ in panel.dropped], name=panel.entities.name)
+        return pd.Series([why for _, why in panel.dropped], index, object, "reason")
 
     @abstractmethod
     def summary(self, units: bool = False) -> Summary:
@@ -85,8 +98,9 @@ class FittedPanel(ABC):
 
     def _sample_in_words(self) -> str:
         first, last = map(label, self.periods[[0, -1]])
+        lengths = span(np.unique(self._sample.nobs))
         observations = counted(self.nobs, "observation")
-        return f"N = {self.n_entities}, T = {self._lengths} ({first} to {last}), {observations}"
+        return f"N = {self.n_entities}, T = {lengths} ({first} to {last}), {observations}"
 
     def _dropped_notes(self) -> list[str]:
         dropped = self._panel.dropped

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,7 +17,6 @@ from panelcoint_sm.inference.procedure import Outcome, Procedure
 from panelcoint_sm.inference.stochastic_trends import Trends
 from panelcoint_sm.inference.verdict import LEVEL, LEVELS, Verdict
 from panelcoint_sm.kernels.factors import Factors, no_factors
-from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.break_dates import labelled_dates
 from panelcoint_sm.panel.data import Panel
 
@@ -124,8 +124,6 @@ class PanelTestResults(FittedPanel):
         dates = sample.period[:, :0] if findings.dates is None else findings.dates
         breaks = np.where(dates > 0, np.take_along_axis(sample.period, dates - 1, axis=1), -1)
         super().__init__(model, panel, sample, findings.residuals, breaks)
-        self._null = findings.null
-        self._published_points = dict(zip(names, published.critical_values[:, 1], strict=True))
         self.title = findings.title
         self.null_hypothesis = findings.null_hypothesis
         self.alternative_hypothesis = findings.alternative_hypothesis
@@ -143,32 +141,13 @@ class PanelTestResults(FittedPanel):
             },
             index=names,
         )
-        self.critical_values = pd.DataFrame(verdict.critical_values, index=names, columns=_LEVELS)
-        self.null_distribution = pd.DataFrame(verdict.draws, columns=names).rename_axis("draw")
-        per_statistic = {
-            "": outcome.units,
-            "_pvalue": verdict.unit_pvalues,
-            "_pvalue_adjusted": verdict.unit_adjusted,
-            "_pvalue_asymptotic": published.unit_pvalues,
-        }
-        units = {
-            name + suffix: values[:, s]
-            for s, name in enumerate(names[: outcome.units.shape[1]])
-            for suffix, values in per_statistic.items()
-        }
-        self.unit_statistics = pd.DataFrame(
-            {**units, "lags": findings.lags, "nobs": sample.nobs, **findings.unit_columns},
-            index=panel.entities,
+        self._units, self._verdict, self._published = outcome.units, verdict, published
+        self._findings, self._dates = findings, dates
+        self._factors = findings.factors or no_factors(sample.difference_calendar.observed)
+        self.n_factors, self.n_stochastic_trends = (
+            len(self._factors.factors),
+            findings.trends.number,
         )
-
-        self.break_dates = labelled_dates(dates, sample, panel)
-        factors = findings.factors or no_factors(sample.difference_calendar.observed)
-        self.n_factors = len(factors.factors)
-        self.factors, self.loadings = _labelled_factors(factors, sample, panel)
-        self.factor_tests = _labelled_tests(findings.trends)
-        self.n_stochastic_trends = findings.trends.number
-        criterion = pd.Series(factors.criterion, name="criterion")
-        self.factor_criterion = criterion.rename_axis("n_factors")
         self.params = findings.params.set_axis(panel.entities)
 
         self.notes = [*self._inference_notes(findings), *findings.notes, *panel.notes]
@@ -178,14 +157,65 @@ class PanelTestResults(FittedPanel):
                 "asymptotic p-values are NaN."
             )
         self.notes += self._dropped_notes()
-        evidence = f"{self.inference} p {format_pvalue(self.pvalue, relation=True)}"
+        pvalue = verdict.pvalues[0]
+        evidence = f"{self.inference} p {format_pvalue(pvalue, relation=True)}"
         self.conclusion = (
             f"At the {LEVEL:.0%} level {names[0]} rejects the null of {findings.null} "
             f"({evidence}): {findings.alternative}."
-            if self.pvalue <= LEVEL
+            if pvalue <= LEVEL
             else f"At the {LEVEL:.0%} level {names[0]} does not reject the null of "
             f"{findings.null} ({evidence}){findings.otherwise and ': '}{findings.otherwise}."
         )
+
+    @cached_property
+    def critical_values(self) -> pd.DataFrame:
+        return pd.DataFrame(self._verdict.critical_values, self.table.index, _LEVELS)
+
+    @cached_property
+    def null_distribution(self) -> pd.DataFrame:
+        return pd.DataFrame(self._verdict.draws, columns=self.table.index).rename_axis("draw")
+
+    @cached_property
+    def unit_statistics(self) -> pd.DataFrame:
+        per_statistic = {
+            "": self._units,
+            "_pvalue": self._verdict.unit_pvalues,
+            "_pvalue_adjusted": self._verdict.unit_adjusted,
+            "_pvalue_asymptotic": self._published.unit_pvalues,
+        }
+        columns: dict[str, Any] = {
+            name + suffix: values[:, s]
+            for s, name in enumerate(self.table.index[: self._units.shape[1]])
+            for suffix, values in per_statistic.items()
+        }
+        columns |= {"lags": self._findings.lags, "nobs": self._sample.nobs}
+        return pd.DataFrame(columns | self._findings.unit_columns, self._panel.entities)
+
+    @cached_property
+    def break_dates(self) -> pd.DataFrame:
+        return labelled_dates(self._dates, self._sample, self._panel)
+
+    @cached_property
+    def factors(self) -> pd.DataFrame:
+        periods, changed = self._sample.calendar.periods, self._sample.difference_calendar.periods
+        changes = np.zeros((len(periods), self.n_factors))
+        changes[np.searchsorted(periods, changed)] = self._factors.factors.T
+        return pd.DataFrame(changes.cumsum(axis=0), self.periods, self.loadings.columns)
+
+    @cached_property
+    def loadings(self) -> pd.DataFrame:
+        names = [f"factor_{j + 1}" for j in range(self.n_factors)]
+        return pd.DataFrame(self._factors.loadings, self._panel.entities, names)
+
+    @cached_property
+    def factor_criterion(self) -> pd.Series:
+        return pd.Series(self._factors.criterion, name="criterion").rename_axis("n_factors")
+
+    @cached_property
+    def factor_tests(self) -> pd.DataFrame:
+        rows = [[*own[:4], *own.critical_values, own.lags] for own in self._findings.trends.tests]
+        columns = ["test", "n_trends", "statistic", "pvalue", *_LEVELS, "lags"]
+        return pd.DataFrame(rows, columns=columns).set_index(columns[:2])
 
     @property
     def statistics(self) -> pd.Series:
@@ -278,23 +308,3 @@ class PanelTestResults(FittedPanel):
                 "Raise reps to settle which side it is on."
             )
         return notes
-
-
-def _labelled_tests(trends: Trends) -> pd.DataFrame:
-    rows = [[*test[:4], *test.critical_values, test.lags] for test in trends.tests]
-    columns = ["test", "n_trends", "statistic", "pvalue", *_LEVELS, "lags"]
-    return pd.DataFrame(rows, columns=columns).set_index(columns[:2])
-
-
-def _labelled_factors(
-    fit: Factors, sample: PanelArrays, panel: Panel
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The factors, cumulated from their differences, and the loadings."""
-    names = [f"factor_{j + 1}" for j in range(len(fit.factors))]
-    periods = sample.calendar.periods
-    changes = np.zeros((len(periods), len(names)))
-    changes[np.searchsorted(periods, sample.difference_calendar.periods)] = fit.factors.T
-    return (
-        pd.DataFrame(changes.cumsum(axis=0), index=panel.time.labels[periods], columns=names),
-        pd.DataFrame(fit.loadings, index=panel.entities, columns=names),
-    )

@@ -1,5 +1,6 @@
 """The one bootstrap loop: every draw repeats a method's whole procedure on a null panel."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from panelcoint_sm._typing import Floats, Ints
 from panelcoint_sm.exceptions import PanelDataError
 from panelcoint_sm.inference.parallel import generator, run_batches
-from panelcoint_sm.inference.procedure import Outcome, Procedure
+from panelcoint_sm.inference.procedure import Draws, Outcome, Procedure
 from panelcoint_sm.inference.verdict import LEVELS, Verdict, step_down
 
 MOST_REPS, _MOST_ATTEMPTS = 10_000_000, 50
@@ -31,23 +32,27 @@ class Resampler:
         self.units = outcome.units * self.unit_signs
         self.order = self.units.argsort(axis=0)
 
-    def draw(self, rng: np.random.Generator) -> Outcome:
+    def draw(self, rngs: Sequence[np.random.Generator]) -> Draws:
+        """One from each generator."""
+        draws = self.procedure.run_many(self.null(rngs))
         # The observed panel is not degenerate, so a draw that is does not count.
         for _ in range(_MOST_ATTEMPTS):
-            outcome: Outcome = self.procedure.run(self.null(rng))
-            if not outcome.degenerate.any():
-                return outcome
+            if len(again := np.flatnonzero(~draws.usable)) == 0:
+                return draws
+            fresh = self.procedure.run_many(self.null([rngs[i] for i in again.tolist()]))
+            for whole, part in zip(draws, fresh, strict=True):
+                whole[again] = part
         raise PanelDataError(
             "The residuals take too few distinct values to be resampled. Leave out entities "
             "that are constant for most of the sample, or use inference='asymptotic'."
         )
 
     def __call__(self, numbers: range) -> Tally:
-        draws = np.empty((len(numbers), len(self.signs)))
-        units = np.empty((len(numbers), *self.units.shape))
-        for row, number in enumerate(numbers):
-            outcome = self.draw(generator(self.seed, number))
-            draws[row], units[row] = outcome.statistics, outcome.units * self.unit_signs
+        stack = self.procedure.stack
+        stacks = [numbers[first : first + stack] for first in range(0, len(numbers), stack)]
+        parts = [self.draw([generator(self.seed, number) for number in own]) for own in stacks]
+        draws = np.concatenate([part.statistics for part in parts])
+        units = np.concatenate([part.units for part in parts]) * self.unit_signs
         # Westfall and Young's step-down: an entity against the best of itself and the weaker ones.
         ranked = np.take_along_axis(units, self.order[None], axis=1)
         best_of_rest = np.minimum.accumulate(ranked[:, ::-1], axis=1)[:, ::-1]
@@ -73,7 +78,16 @@ def bootstrap(
         counts[0] += tally.as_extreme
         counts[1] += tally.any_as_extreme
 
-    run_batches(resampler, reps, collect, n_jobs=n_jobs, progress=progress, unit="draw")
+    run_batches(
+        resampler,
+        reps,
+        collect,
+        n_jobs=n_jobs,
+        progress=progress,
+        unit="draw",
+        step=procedure.stack,
+        brief=procedure.brief,
+    )
     oriented = procedure.oriented(draws)
     return Verdict(
         pvalues=bootstrap_pvalues(procedure.oriented(outcome.statistics), oriented),

@@ -1,5 +1,9 @@
-"""Generators of panels that resemble the data but satisfy the null hypothesis."""
+"""Generators of panels that resemble the data but satisfy the null hypothesis.
 
+Each is called with several random generators, and gives a y (N, T) for each.
+"""
+
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -7,6 +11,7 @@ import numpy as np
 from panelcoint_sm._typing import Floats
 from panelcoint_sm.inference import dynamics
 from panelcoint_sm.inference.sieve import Dynamics, Sieve
+from panelcoint_sm.kernels.filters import integrate
 from panelcoint_sm.kernels.regression import least_squares
 from panelcoint_sm.panel.arrays import PanelArrays
 
@@ -49,18 +54,22 @@ class UnitRootNull:
         fits = Dynamics(partial(dynamics.fit_dynamics, cautious=cautious), dynamics.fit_factors)
         self.sieve = Sieve(sample.difference_calendar, errors, regressors, removed, fits)
         self.held = regressors if conditional else None
-        self.fixed = sample.y - sample.cumulate(self._free_part(self.sieve.replaced))
+        self.fixed = sample.y - integrate(
+            self._free_part(self.sieve.replaced[None])[0], sample.observed
+        )
 
-    def __call__(self, rng: np.random.Generator) -> Floats:
-        errors = self._free_part(self.sieve(rng))
+    def __call__(self, rngs: Sequence[np.random.Generator]) -> Floats:
+        errors = self._free_part(self.sieve(rngs))
         if self.time_effects:
             errors = self.sample.difference_calendar.demean(errors)
-        return self.fixed + self.sample.cumulate(errors)
+        levels = integrate(errors, self.sample.observed)
+        return np.add(levels, self.fixed, out=levels)
 
     def _free_part(self, errors: Floats) -> Floats:
         if self.held is None:
             return errors
-        return least_squares(self.held, errors * self.sample.observed[:, 1:]).residuals
+        inside = errors * self.sample.observed[:, 1:]
+        return np.array([least_squares(self.held, own).residuals for own in inside])
 
 
 class StationaryNull:
@@ -80,6 +89,6 @@ class StationaryNull:
         self.sieve = Sieve(sample.calendar, errors, terms, kept, fits, independent)
         self.fixed = sample.y - self.sieve.replaced
 
-    def __call__(self, rng: np.random.Generator) -> Floats:
-        errors = self.sieve(rng) * self.sample.observed
+    def __call__(self, rngs: Sequence[np.random.Generator]) -> Floats:
+        errors = self.sieve(rngs) * self.sample.observed
         return self.fixed + (self.sample.calendar.demean(errors) if self.time_effects else errors)

@@ -16,7 +16,7 @@ T = TypeVar("T")
 
 PROGRESS_DELAY = 2.0  # Seconds.
 # A batch is long enough to hide the cost of dispatching it, and short enough for Ctrl-C.
-_BATCH_SECONDS = {"threads": 0.03, "processes": 0.25}
+_BATCH_SECONDS = {"threads": 0.02, "processes": 0.25}
 
 
 def generator(seed: int, *number: int) -> np.random.Generator:
@@ -43,13 +43,18 @@ def run_batches(
     n_jobs: int | None,
     progress: bool | None,
     unit: str,
+    step: int = 1,
+    brief: float = 0.0,
 ) -> None:
-    """Call ``collect(numbers, task(numbers))`` for batches that cover ``range(total)``."""
+    """Call ``collect(numbers, task(numbers))`` for batches that cover ``range(total)``.
+
+    Every batch starts at a multiple of ``step``. Repetitions of under ``brief`` seconds get
+    one thread unless the user asks for more: several would only queue for the GIL.
+    """
     from joblib import Parallel, delayed, effective_n_jobs
     from joblib.parallel import get_active_backend
 
-    if n_jobs is None:
-        n_jobs = get_active_backend()[1] or -1
+    n_jobs = n_jobs or get_active_backend()[1]
     backend, _ = get_active_backend(prefer="threads")
     kind = "threads" if getattr(backend, "supports_sharedmem", False) else "processes"
     return_as = "generator" if backend.supports_return_generator else "list"
@@ -60,22 +65,31 @@ def run_batches(
             collect(numbers, result)
             advance(len(numbers))
 
-        # The first repetition may compile; the second shows how long one takes.
-        seconds = 0.0
-        for number in range(min(2, total)):
-            numbers, start = range(number, number + 1), time.perf_counter()
-            finish(*_run(task, numbers))
-            seconds = time.perf_counter() - start
-        fair_share = -(-total // effective_n_jobs(n_jobs))
-        size = max(1, min(int(_BATCH_SECONDS[kind] / max(seconds, 1e-6)), fair_share))
-        batches = (range(first, min(first + size, total)) for first in range(2, total, size))
+        # The first step shows how long one takes.
+        start = time.perf_counter()
+        finish(*_run(task, range(min(step, total))))
+        seconds = time.perf_counter() - start
+        n_jobs = n_jobs or (1 if kind == "threads" and seconds < brief * step else -1)
+        fair_share = -(-total // (step * effective_n_jobs(n_jobs)))
+        size = step * max(1, min(int(_BATCH_SECONDS[kind] / max(seconds, 1e-6)), fair_share))
+        batches = (range(first, min(first + size, total)) for first in range(step, total, size))
         parallel = Parallel(n_jobs=n_jobs, prefer="threads", return_as=return_as, batch_size=1)
         with single_threaded_blas(), parallel:
             for numbers, result in parallel(delayed(_run)(task, numbers) for numbers in batches):
                 finish(numbers, result)
 
 
+@cache
+def _keep_freed_memory() -> None:
+    """Freeing one large block teaches glibc to reuse such blocks, and not to map them anew.
+
+    Otherwise a draw spends up to half its time on page faults. The block is never touched.
+    """
+    np.empty(30_000_000, dtype=np.uint8)
+
+
 def _run(task: Callable[[range], T], numbers: range) -> tuple[range, T]:
+    _keep_freed_memory()
     with single_threaded_blas():
         return numbers, task(numbers)
 

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -32,6 +32,14 @@ class Outcome:
     degenerate: Bools
 
 
+class Draws(NamedTuple):
+    """For each of several panels: its statistics, its entities', and whether it is usable."""
+
+    statistics: Floats
+    units: Floats
+    usable: Bools
+
+
 OutcomeT = TypeVar("OutcomeT", bound=Outcome)
 
 
@@ -50,12 +58,29 @@ class Procedure(ABC, Generic[OutcomeT]):
     untabulated: str | None = None
     """Why the published tables do not cover this model, if they do not."""
 
+    brief: float = 0.0025
+    """The seconds below which a draw is mostly Python's own work, and gains nothing by threads."""
+
     @abstractmethod
     def run(self, y: Floats) -> OutcomeT:
         """Every step, from the break search to the statistics, for ``y`` shaped as ``sample.y``."""
 
+    def run_many(self, ys: Floats) -> Draws:
+        """`run` for each of up to ``stack`` panels."""
+        outcomes = [self.run(y) for y in ys]
+        return Draws(
+            np.array([outcome.statistics for outcome in outcomes]),
+            np.array([outcome.units for outcome in outcomes]),
+            np.array([not outcome.degenerate.any() for outcome in outcomes]),
+        )
+
+    @property
+    def stack(self) -> int:
+        """How many draws are made together. It must not depend on the number of workers."""
+        return int(np.clip(20_000 // self.sample.y.size, 1, 8))
+
     @abstractmethod
-    def null(self, outcome: OutcomeT) -> Callable[[np.random.Generator], Floats]:
+    def null(self, outcome: OutcomeT) -> Callable[[Sequence[np.random.Generator]], Floats]:
         """A generator of y that resembles the sample but satisfies the null hypothesis."""
 
     @abstractmethod

@@ -1,7 +1,7 @@
 """A wild sieve bootstrap of a panel's errors: factors, autoregressions, and random signs."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -84,19 +84,24 @@ class Sieve:
         gain = np.sqrt((1 - usual[:, None]) / np.maximum(1 - leverage, _LEAST_FREEDOM))
         self.shocks, self.jumps = self.shocks * gain, self.jumps * gain
 
-    def __call__(self, rng: np.random.Generator) -> Floats:
-        """The padding of the result is not zero."""
-        signs = _signs(rng, *self.shocks.shape)[self.streams]
-        errors = autoregression(self.shocks * signs, self.coefficients) + self.jumps * signs
+    def __call__(self, rngs: Sequence[np.random.Generator]) -> Floats:
+        """A draw (N, T) from each generator. Its padding is not zero."""
+        signs = _signs(rngs, self.streams, self.shocks.shape[1])
+        errors = autoregression(self.shocks * signs, self.coefficients)
+        errors += np.multiply(signs, self.jumps, out=signs)
         if self.loadings.size:
-            shocks = self.factor_shocks * _signs(rng, 1, len(self.calendar.periods))
+            shocks = self.factor_shocks * _signs(rngs, [0], len(self.calendar.periods))
             common = self.loadings @ autoregression(shocks, self.factor_coefficients)
             errors += self.calendar.gather(common)
         return errors
 
 
-def _signs(rng: np.random.Generator, rows: int, columns: int) -> Floats:
-    return rng.integers(2, size=(rows, columns), dtype=bool) * 2.0 - 1.0
+def _signs(rngs: Sequence[np.random.Generator], streams: Any, length: int) -> Floats:
+    """Rows of random signs, in the order of ``streams``. Each 32-bit word gives 32 of them."""
+    count = len(streams) * length
+    words = np.array([rng.integers(2**32, size=-(-count // 32), dtype="u4") for rng in rngs], "<u4")
+    bits = np.unpackbits(words.view(np.uint8), axis=1, count=count, bitorder="little")
+    return (bits.reshape(len(rngs), -1, length).take(streams, axis=1).view(np.int8) * 2 - 1) * 1.0
 
 
 class _Model(NamedTuple):

@@ -1,9 +1,11 @@
 """The one set of compiler options, and the innermost loop that the kernels share."""
 
+import sys
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 from panelcoint_sm._typing import Floats
 
@@ -14,17 +16,54 @@ int64 = cast(Callable[[int], int], numba.int64)
 boolean = cast(Callable[[bool], bool], numba.boolean)
 
 
+class _Notice(event.Listener):
+    """Says once why a fit is slow, when a kernel is not found on disk and has to be compiled."""
+
+    shown = False
+
+    def on_start(self, happening: Any) -> None:
+        module = happening.data["dispatcher"].py_func.__module__ or ""
+        if not _Notice.shown and module.startswith(__package__) and sys.stderr:
+            _Notice.shown = True
+            print(
+                "panelcoint_sm: compiling for this machine, which takes some seconds and is kept "
+                "for later runs.",
+                file=sys.stderr,
+                flush=True,
+            )
+
+    def on_end(self, happening: Any) -> None:
+        """Nothing more is said."""
+
+
+event.register("numba:compile", _Notice())
+
+
+# Reassociation lets sums use vector instructions; NaN and infinity keep their meaning.
+_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract"},
+    "no_cfunc_wrapper": True,
+}
+
+
 def jit(function: F) -> F:
     """Compile on first use, keep the result on disk, and release the GIL while running."""
-    # Reassociation lets sums use vector instructions; NaN and infinity keep their meaning.
-    options = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract"}}
     try:
-        return cast(F, numba.njit(cache=True, **options)(function))
+        return cast(F, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
     except RuntimeError:  # No folder is writable, not even the user's cache.
-        return cast(F, numba.njit(**options)(function))
+        return cast(F, numba.njit(nogil=True, **_OPTIONS)(function))
 
 
-@jit
+def inner(function: F) -> F:
+    """For a function that only compiled code calls, and that creates no array.
+
+    With no entry from Python and no counting of references, it compiles in half the time.
+    """
+    return cast(F, numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
+
+
+@inner
 def dot(a: Floats, b: Floats) -> float:
     total = 0.0
     for t in range(len(a)):

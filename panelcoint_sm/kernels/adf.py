@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from panelcoint_sm._typing import Floats, Ints
-from panelcoint_sm.kernels._jit import dot, int64, jit
+from panelcoint_sm.kernels._jit import dot, inner, int64, jit
 from panelcoint_sm.kernels.regression import back_substitute_many, eliminate_many
 
 _FIXED, _T_STAT, _AIC, _BIC = range(4)
@@ -134,7 +134,7 @@ def _adf(
             ssr[i] = dot(errors, errors)
 
 
-@jit
+@inner
 def _cross_products(level: Floats, change: Floats, order: int, table: Floats) -> None:
     """Fill the upper triangle for the sample that ``order`` lags leave, in O(T * order)."""
     n = len(change)
@@ -226,7 +226,7 @@ def solve_tables(
                 estimates[3 + j, d] = moments[j, change, d]
 
 
-@jit
+@inner
 def _add_observation(
     heads: Floats, order: int, largest: Ints, constant: bool, tables: Floats, row: Floats
 ) -> None:
@@ -246,7 +246,7 @@ def _add_observation(
                 target[d] += left[d] * right[d]
 
 
-@jit
+@inner
 def _reduce(
     tables: Floats, order: int, level_at: int, constant: bool, columns: Ints, moments: Floats
 ) -> None:

@@ -19,14 +19,14 @@ Cross-products are laid out for `eliminate_many`, with the date on their last ax
 import numpy as np
 
 from panelcoint_sm._typing import Bools, Floats, Ints
-from panelcoint_sm.kernels._jit import int64, jit
+from panelcoint_sm.kernels._jit import inner, int64, jit
 from panelcoint_sm.kernels.regression import eliminate_many
 
 _NO_BOUND = -1e250
 _TIE = 1e-12  # Among dates this close in their sum of squares, the earliest wins.
 
 
-@jit
+@inner
 def _segments(
     rows: Floats,
     switching: int,
@@ -68,7 +68,7 @@ def _segments(
             cross[d] -= at_date[d] - pull[j, start] if start >= 0 else -at_date[d]
 
 
-@jit
+@inner
 def _costs(
     rows: Floats,
     switching: int,
@@ -215,13 +215,24 @@ def branch_and_bound(
 
 @jit
 def one_break_each(rows: Floats, switching: int, limits: Ints, dates: Ints) -> None:
-    """`branch_and_bound` for each entity on its own, where one break needs no bounds."""
-    pull, bounds = np.empty((1, 0, 0)), np.empty((0, 0))
-    allowed = np.ones(rows.shape[2] + 1, dtype=np.bool_)
+    """For each entity on its own, where one break needs no bounds."""
+    _, width, length = rows.shape
+    heads, tails = np.empty((width + 1, width, length)), np.empty((width + 1, width, length))
+    pull = np.empty((0, 0))
     for i in range(len(rows)):
-        branch_and_bound(
-            rows[i : i + 1], switching, pull, limits[i], allowed, bounds, np.inf, dates[i]
-        )
+        first, n, gap = limits[i, 0], limits[i, 1] - limits[i, 0] + 1, limits[i, 3]
+        _segments(rows[i], switching, gap, pull, int64(0), first, n, heads)
+        _segments(rows[i], switching, gap, pull, int64(-1), first, n, tails)
+        for j in range(switching, width + 1):
+            for k in range(j if j < width else switching, width):
+                for d in range(n):
+                    heads[j, k, d] += tails[j, k, d]
+        eliminate_many(heads, width, switching, width - 1, n, 0.0)
+        lowest = np.inf
+        for d in range(n):
+            cost = heads[width - 1, width - 1, d]
+            if cost < lowest:
+                lowest, dates[i, 0] = cost - _TIE * abs(cost), first + d
 
 
 @jit

@@ -51,10 +51,13 @@ class BreakDesign:
     instruments: BreakDesign | None = None
     differenced: bool = True
 
-    def take(self, entities: Bools) -> BreakDesign:
+    def take(self, entities: Bools | Ints) -> BreakDesign:
         instruments = self.instruments.take(entities) if self.instruments else None
         blocks = self.switching[entities], self.shared[entities]
         return BreakDesign(*blocks, instruments, self.differenced)
+
+    def repeated(self, copies: int) -> BreakDesign:
+        return self.take(np.tile(np.arange(len(self.shared)), copies))
 
     def columns(self, dates: Ints) -> Floats:
         """The switching columns regime by regime, then the shared ones."""
@@ -62,11 +65,15 @@ class BreakDesign:
         regimes = dates.shape[1] + 1
         if width == 0:
             return self._without_break_rows(self.shared, dates)
-        regime = np.zeros((n, 1, length), dtype=np.int8 if regimes < 128 else np.int64)
-        for date in np.where(dates > 0, dates, length).T:
-            regime += np.arange(length) >= date[:, None, None]
-        blocks = [self.switching * (regime == r) for r in range(regimes)]
-        return self._without_break_rows(np.concatenate([*blocks, self.shared], axis=1), dates)
+        columns = np.empty((n, width * regimes + self.shared.shape[1], length))
+        ends = np.column_stack([np.where(dates > 0, dates, length), np.full(n, length)])
+        before = np.zeros((n, 1, length), dtype=bool)
+        for r, end in enumerate(ends.T):
+            through = np.arange(length) < end[:, None, None]
+            np.multiply(self.switching, through ^ before, out=columns[:, r * width :][:, :width])
+            before = through
+        columns[:, width * regimes :] = self.shared
+        return self._without_break_rows(columns, dates, copy=False)
 
     def with_dummies(self, dates: Ints) -> Floats:
         """`columns`, and each break's differenced dummy, which `fit` allows for without."""
@@ -80,10 +87,10 @@ class BreakDesign:
             return least_squares(design, target)
         return two_stage_least_squares(design, self.instruments.columns(dates), target)
 
-    def _without_break_rows(self, values: Floats, dates: Ints) -> Floats:
+    def _without_break_rows(self, values: Floats, dates: Ints, copy: bool = True) -> Floats:
         entity, number = np.nonzero(dates)
         if self.differenced and len(entity):
-            values = values.copy()
+            values = values.copy() if copy else values
             values[entity, ..., dates[entity, number] - 1] = 0
         return values
 

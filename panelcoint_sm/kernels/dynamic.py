@@ -8,7 +8,7 @@ import numpy as np
 
 from panelcoint_sm._typing import Bools, Floats, Ints
 from panelcoint_sm.kernels.adf import ADF, LagChoice
-from panelcoint_sm.kernels.regression import fit_with_information, sum_of_squares
+from panelcoint_sm.kernels.regression import fit_with_information, orthonormal_basis, sum_of_squares
 
 
 def shifted(values: Floats, steps: int) -> Floats:
@@ -62,7 +62,14 @@ def extended_adf(
     elif lags.rule != "fixed":
         n = nobs - 1 - order
         penalty = (2 if lags.rule == "aic" else np.log(n)) * dynamic.shape[1]
-        ssr = [fit(np.minimum(order, j), order).ssr for j in range(order.max() + 1)]
+        # Later lags come last, so each order's sum of squares follows from one decomposition.
+        used, first = rows(order, nobs - 1, change.shape[1]), terms.shape[1] + 1
+        columns = np.hstack([terms, series[:, None, :-1], shifts(dynamic, one, order)])
+        basis = orthonormal_basis(columns * used[:, None])
+        weights = np.einsum("npt,nt->np", basis, change)
+        least = sum_of_squares(change * used - np.einsum("np,npt->nt", weights, basis))
+        gains = sum_of_squares(weights[:, first:].reshape(len(n), order.max(), dynamic.shape[1]))
+        ssr = np.vstack([least, gains.T[::-1]]).cumsum(axis=0)[::-1]
         criterion = n * np.log(np.maximum(ssr, np.finfo(float).tiny))
         order = (criterion + penalty * np.arange(len(ssr))[:, None]).argmin(axis=0)
     return fit(order, order)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import eigh
 
 from panelcoint_sm._typing import Floats
-from panelcoint_sm.kernels._jit import dot, jit
+from panelcoint_sm.kernels._jit import dot, inner, jit
 
 _SMALL_MATRIX = 250
 _EPSILON = 2.0**-52
@@ -58,7 +58,7 @@ def _solve(matrices: Floats, values: Floats, vectors: Floats) -> None:
                     vector[j] -= weight * matrix[i, j]
 
 
-@jit
+@inner
 def _tridiagonalise(matrix: Floats, diagonal: Floats, beside: Floats, image: Floats) -> None:
     """Of the lower triangle. Row i is left holding u, of the reflection I - uu' that cleared it."""
     for i in range(len(matrix) - 1, -1, -1):
@@ -87,7 +87,7 @@ def _tridiagonalise(matrix: Floats, diagonal: Floats, beside: Floats, image: Flo
                 matrix[j, k] -= first * image[k] + second * u[k]
 
 
-@jit
+@inner
 def _bisect(diagonal: Floats, beside: Floats, brackets: Floats) -> None:
     """Row 0 becomes the largest eigenvalues. A positive pivot is an eigenvalue above the guess."""
     lower, pivot, above = brackets[0], brackets[1], brackets[2]
@@ -107,7 +107,7 @@ def _bisect(diagonal: Floats, beside: Floats, brackets: Floats) -> None:
             lower[k] += step if above[k] > k else 0.0
 
 
-@jit
+@inner
 def _inverse_iteration(
     diagonal: Floats, beside: Floats, value: float, vectors: Floats, work: Floats
 ) -> None:

@@ -1,18 +1,32 @@
 """Autoregressions: their partial autocorrelations, and filtering to and from their shocks."""
 
+import math
+
 import numpy as np
 
-from panelcoint_sm._typing import Floats, Ints
+from panelcoint_sm._typing import Bools, Floats, Ints
 from panelcoint_sm.kernels._jit import dot, jit
+
+_ROWS = 16
 
 
 def autoregression(shocks: Floats, coefficients: Floats) -> Floats:
-    """Each row's autoregression from zero, with coefficients (lags,) or (N, lags)."""
+    """The autoregressions (..., N, T) from zero, with coefficients (lags,) or (N, lags)."""
     series = np.array(shocks, order="C")
-    each = np.empty((len(series), coefficients.shape[-1]))
+    each = np.empty((*series.shape[:-1], coefficients.shape[-1]))
     each[:] = coefficients
-    _recur(series, each)
+    n_rows = math.prod(series.shape[:-1])
+    _recur(series.reshape(n_rows, series.shape[-1]), each.reshape(n_rows, each.shape[-1]))
     return series
+
+
+def integrate(changes: Floats, observed: Bools) -> Floats:
+    """The levels (..., N, T) that start at zero. Unlike ``cumsum`` it lets other threads run."""
+    levels = np.empty((*changes.shape[:-1], changes.shape[-1] + 1))
+    levels[..., 0], levels[..., 1:] = 0, changes
+    rows = levels.reshape(-1, levels.shape[-1])
+    _recur(rows, np.ones((len(rows), 1)))
+    return levels if observed.all() else np.multiply(levels, observed, out=levels)
 
 
 def innovations(series: Floats, coefficients: Floats) -> Floats:
@@ -40,12 +54,13 @@ def to_coefficients(partial: Floats) -> Floats:
 
 @jit
 def _recur(series: Floats, coefficients: Floats) -> None:
-    # Time runs in the outer loop: the entities' recursions then overlap in the processor.
+    # Time runs outside a few rows, whose recursions then overlap in the processor.
     n, length = series.shape
-    for t in range(length):
-        for j in range(min(coefficients.shape[1], t)):
-            for i in range(n):
-                series[i, t] += coefficients[i, j] * series[i, t - 1 - j]
+    for first in range(0, n, _ROWS):
+        for t in range(length):
+            for j in range(min(coefficients.shape[1], t)):
+                for i in range(first, min(first + _ROWS, n)):
+                    series[i, t] += coefficients[i, j] * series[i, t - 1 - j]
 
 
 @jit

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from panelcoint_sm._typing import Bools, Floats
-from panelcoint_sm.kernels._jit import dot, jit
+from panelcoint_sm.kernels._jit import dot, inner, jit
 
 # A column is redundant when the earlier ones leave less than this share of its sum of squares.
 COLLINEAR = 1e-12
@@ -109,7 +109,7 @@ def _gram_schmidt(
                 coefficients[i, k] -= weights[k, j] * coefficients[i, j]
 
 
-@jit
+@inner
 def eliminate(moments: Floats, size: int) -> None:
     """Gaussian elimination, in place, of the cross-products in the upper ``size`` triangle.
 
@@ -130,7 +130,7 @@ def eliminate(moments: Floats, size: int) -> None:
                 moments[c, k] = 0.0
 
 
-@jit
+@inner
 def back_substitute(moments: Floats, size: int, out: Floats) -> None:
     """After `eliminate`, the coefficients of the last column on the others."""
     for j in range(size - 2, -1, -1):
@@ -140,7 +140,7 @@ def back_substitute(moments: Floats, size: int, out: Floats) -> None:
         out[j] = value / moments[j, j] if moments[j, j] > 0 else 0.0
 
 
-@jit
+@inner
 def eliminate_many(
     moments: Floats, size: int, start: int, stop: int, n: int, singular: float
 ) -> None:
@@ -165,7 +165,7 @@ def eliminate_many(
                     target[d] -= left[d] * right[d] * inverse[d]
 
 
-@jit
+@inner
 def back_substitute_many(moments: Floats, size: int, n: int) -> None:
     """After `eliminate_many`, put the last column's coefficients on the others in that column."""
     for j in range(size - 2, -1, -1):

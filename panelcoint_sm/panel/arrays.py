@@ -21,11 +21,14 @@ class Calendar:
 
     def __init__(self, period: Ints) -> None:
         self.own: Bools = period >= 0
-        self.periods: Ints = np.flatnonzero(np.bincount(period[self.own]))
-        self.observed: Bools = np.zeros((len(period), len(self.periods)), dtype=bool)
-        columns = np.searchsorted(self.periods, period[self.own])
-        self.observed[np.nonzero(self.own)[0], columns] = True
-        self.balanced = bool(self.observed.all() and self.own.all())
+        self.balanced = bool(self.own[0].all() and (period == period[0]).all())
+        self.periods: Ints = period[0].copy()
+        self.observed: Bools = self.own
+        if not self.balanced:
+            self.periods = np.flatnonzero(np.bincount(period[self.own]))
+            self.observed = np.zeros((len(period), len(self.periods)), dtype=bool)
+            columns = np.searchsorted(self.periods, period[self.own])
+            self.observed[np.nonzero(self.own)[0], columns] = True
 
     def spread(self, values: Floats) -> Floats:
         """Give each period a column of (..., N, T) values, with zeros where an entity is absent."""
@@ -38,7 +41,9 @@ class Calendar:
     def demean(self, values: Floats) -> Floats:
         """Subtract from each value the mean of the entities present in its period."""
         by_period = self.spread(values)
-        return self.gather(by_period - by_period.sum(axis=0) / self.observed.sum(axis=0))
+        return self.gather(
+            by_period - by_period.sum(axis=-2, keepdims=True) / self.observed.sum(axis=0)
+        )
 
     @staticmethod
     def _move(values: Floats, source: Bools, target: Bools) -> Floats:
@@ -88,6 +93,10 @@ class PanelArrays:
         return self.observed.sum(axis=1, dtype=np.int64)
 
     @cached_property
+    def padded(self) -> bool:
+        return not self.observed.all()
+
+    @cached_property
     def calendar(self) -> Calendar:
         return Calendar(self.period)
 
@@ -98,20 +107,15 @@ class PanelArrays:
 
     def difference(self, values: Floats) -> Floats:
         """First differences of an (N, T) or (N, K, T) array, with zeros on the padding."""
-        keep = self.observed[:, 1:]
-        return (values[..., 1:] - values[..., :-1]) * (keep if values.ndim == 2 else keep[:, None])
+        changes, keep = values[..., 1:] - values[..., :-1], self.observed[:, 1:]
+        if self.padded:
+            changes *= keep if values.ndim == 2 else keep[:, None]
+        return changes
 
     def differenced(self) -> PanelArrays:
         return PanelArrays(
             self.difference(self.y), self.difference(self.x), self.period[:, 1:].copy()
         )
-
-    def cumulate(self, differences: Floats) -> Floats:
-        """The (N, T) levels that start at zero and have these differences."""
-        levels = np.zeros(self.y.shape)
-        np.cumsum(differences, axis=1, out=levels[:, 1:])
-        levels *= self.observed
-        return levels
 
     def deterministic(self, trend: str) -> Floats:
         """The columns (N, P, T) of "n", "c" or "ct": the constant, and the trend from 1."""
@@ -127,6 +131,11 @@ class PanelArrays:
             slopes = (x * column).sum(axis=2) / (column**2).sum(axis=2)
             x = x - column * slopes[:, :, None]
         return x
+
+    def repeated(self, copies: int) -> PanelArrays:
+        """The panel several times over, as one with more entities."""
+        rows = np.tile(np.arange(len(self.y)), copies)
+        return PanelArrays(self.y[rows], self.x[rows], self.period[rows])
 
     def take(self, entities: Bools) -> PanelArrays:
         """Some of the entities."""

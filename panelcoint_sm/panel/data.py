@@ -65,7 +65,7 @@ class Panel:
         names, values, cautions = evaluate_formula(
             formula, frame, rows, gaps == "ignore", one_variable
         )
-        used = rows.order[~np.isnan(values[:, rows.order]).any(axis=0)]
+        used = rows.order[~np.isnan(values).take(rows.order, axis=1).any(axis=0)]
         if len(used) == 0:
             raise PanelDataError(f"No row of data has a value for all of {listing(names)}.")
 
@@ -94,7 +94,7 @@ class Panel:
         observed = np.arange(nobs.max()) < nobs[:, None]
         row = np.full(observed.shape, -1, dtype=np.int64)
         row[observed] = used
-        stacked = np.where(observed, values[:, row], 0)
+        stacked = np.where(observed, values.take(row, axis=1), 0)
         arrays = PanelArrays(
             y=np.ascontiguousarray(stacked[0]),
             x=np.ascontiguousarray(stacked[1:].transpose(1, 0, 2)),

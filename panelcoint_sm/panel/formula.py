@@ -69,7 +69,7 @@ def evaluate_formula(
             raise SpecificationError(f"{name} has several columns. Give one dependent variable.")
         names += [name] if len(product) == 1 else [f"{name}[{j}]" for j in range(len(product))]
         columns.append(product)
-        largest = np.abs(np.nan_to_num(product)).max()
+        largest = np.fmax.reduce(np.abs(product), axis=None, initial=0)
         if largest and not 1 / _EXTREME < largest < _EXTREME:
             raise PanelDataError(
                 f"The largest value of {name} is {largest:.3g} in size, too extreme to compute "
@@ -200,17 +200,11 @@ class _Scope:
         """One factor of a term, as (columns, rows), and its categories if it has dummies."""
         tree = ast.parse(code, mode="eval").body
         inputs = self._inputs(tree)
-        factor = patsy.EvalFactor(code)
-        state: dict[str, Any] = {}
-        try:
-            with np.errstate(all="ignore"):
-                for step in range(factor.memorize_passes_needed(state, self.environment)):
-                    factor.memorize_chunk(state, step, inputs)
-                    factor.memorize_finish(state, step)
-                result = factor.eval(state, inputs)
-        except patsy.PatsyError as error:
-            raise self._explain(code, error.__cause__ or error, inputs) from None
-
+        result = (
+            inputs[code]
+            if isinstance(tree, ast.Name) and code in inputs
+            else self._run(code, inputs)
+        )
         name = _plain_name(code)
         if categorical and (dummies := _dummies(name, result, len(self.frame))):
             return dummies
@@ -229,6 +223,18 @@ class _Scope:
         values = values.astype(float).reshape(len(values), -1).T
         self._refuse_undefined(name, values, tree, inputs)
         return values, []
+
+    def _run(self, code: str, inputs: dict[Any, Any]) -> Any:
+        factor = patsy.EvalFactor(code)
+        state: dict[str, Any] = {}
+        try:
+            with np.errstate(all="ignore"):
+                for step in range(factor.memorize_passes_needed(state, self.environment)):
+                    factor.memorize_chunk(state, step, inputs)
+                    factor.memorize_finish(state, step)
+                return factor.eval(state, inputs)
+        except patsy.PatsyError as error:
+            raise self._explain(code, error.__cause__ or error, inputs) from None
 
     def _inputs(self, tree: ast.expr) -> dict[Any, Any]:
         """The columns that an expression names, and the caller's Series in the rows' order."""

@@ -41,9 +41,9 @@ def as_frame(data: Any) -> pd.DataFrame:
 def column(frame: pd.DataFrame, name: Hashable) -> pd.Series | None:
     """The column, or else the index level, of this name."""
     if name in frame.columns:
-        if isinstance(frame[name], pd.DataFrame):
+        if isinstance(values := frame[name], pd.DataFrame):
             raise PanelDataError(f"data has several columns named {name!r}. Rename or drop one.")
-        return frame[name]
+        return values
     if name is not None and name in frame.index.names:
         return frame.index.get_level_values(name).to_series(index=frame.index)
     return None

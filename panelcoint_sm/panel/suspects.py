@@ -37,7 +37,8 @@ def missing_value_code(
     name: Hashable, values: Floats, entity: Ints, describe: Callable[[int], str]
 ) -> list[str]:
     """Warn of a value such as -9999, unless it is in keeping with its entity's other values."""
-    coded = np.isin(values, _CODES)
+    coded = np.abs(values) >= np.abs(_CODES).min()
+    coded[coded] = np.isin(values[coded], _CODES)
     if not coded.any():
         return []
     others = pd.Series(np.where(coded, np.nan, values))

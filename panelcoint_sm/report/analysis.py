@@ -47,7 +47,7 @@ class Analysis:
         }
         self.findings = {topic: own.finding for topic, own in self._readings.items()}
         rows = [
-            [*key, fit._null, fit.table.index[0], fit.stat, fit.pvalue, fit.n_entities]
+            [*key, fit._findings.null, fit.table.index[0], fit.stat, fit.pvalue, fit.n_entities]
             for key, fit in self.results.items()
             if isinstance(fit, PanelTestResults)
         ]
@@ -115,7 +115,7 @@ class Analysis:
             fit = self.results[key]
             if by_variable and key == next(other for other in keys if other[0] == key[0]):
                 rows.append([f"{key[0]}:", "", "", "", ""])
-            null = fit._null.replace("cross-section ", "")
+            null = fit._findings.null.replace("cross-section ", "")
             verdict = "yes" if self._done.rejects(key) else "no"
             rows.append([key[1], null, f"{fit.stat:.3f}", format_pvalue(fit.pvalue), verdict])
         return rows

@@ -184,7 +184,7 @@ class _Experiment:
         if self.reps == 0:
             return [statistics, published, statistics]
         resampler = Resampler(procedure, outcome)
-        draws = np.array([resampler.draw(rng).statistics for _ in range(self.reps or 1)])
+        draws = np.vstack([resampler.draw([rng]).statistics for _ in range(self.reps or 1)])
         draws = procedure.oriented(draws)
         resampled = bootstrap_pvalues(statistics, draws) if self.reps else draws[0]
         return [statistics, published, resampled]

@@ -80,7 +80,12 @@ def plot_null_distribution(result: Any, statistic: str | None, ax: Any, fig: Any
     )
     points = [
         (result.critical_values.loc[name, "5%"], BLUE, "--", "bootstrap"),
-        (result._published_points[name], "black", ":", "asymptotic"),
+        (
+            result._published.critical_values[result.table.index.get_loc(name), 1],
+            "black",
+            ":",
+            "asymptotic",
+        ),
     ]
     for point, colour, style, kind in points:
         if np.isfinite(point):

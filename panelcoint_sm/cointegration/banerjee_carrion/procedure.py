@@ -19,6 +19,7 @@ from panelcoint_sm.inference.nulls import UnitRootNull
 from panelcoint_sm.kernels.adf import ADF, adf
 from panelcoint_sm.kernels.breaks import Window
 from panelcoint_sm.kernels.factors import without_factors
+from panelcoint_sm.kernels.filters import autoregression
 from panelcoint_sm.kernels.moving_break import differenced_residuals
 
 _MOST_STEPS = 1e12  # Of the search for a common break, which extracts the factors at every date.
@@ -68,14 +69,16 @@ class BanerjeeCarrionProcedure(DifferencedProcedure):
         table = "banerjee_carrion_quantiles", self.options.trend
         return tabulated_cdf(values, self.sample.nobs, *table)[:, None]
 
-    def _test(self, errors: Floats, dates: Ints) -> tuple[ADF, Floats, Floats]:
+    def _test(self, errors: Floats) -> tuple[ADF, Floats]:
         fit = self._regressions(errors)
-        ratios = fit.t_ratio
-        return fit, ratios[:, None], _standardised(ratios, self._moments(dates))[None]
+        return fit, fit.t_ratio[:, None]
+
+    def _standardised(self, units: Floats, dates: Ints) -> Floats:
+        return _standardised(units[..., 0], self._moments(dates))[..., None]
 
     def _regressions(self, errors: Floats) -> ADF:
         """Equation (18) for one panel or a stack of them, on T - 1 cumulated values."""
-        series = errors.reshape(-1, errors.shape[-1]).cumsum(axis=1)
+        series = autoregression(errors.reshape(-1, errors.shape[-1]), np.ones(1))  # Cumulated.
         copies = len(series) // len(self.sample.y)
         lags = replace(self.lags, order=np.tile(self.lags.order, copies))
         return adf(series, np.tile(self.sample.nobs - 1, copies), lags, constant=False)

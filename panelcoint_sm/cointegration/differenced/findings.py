@@ -11,6 +11,7 @@ from panelcoint_sm.cointegration.differenced.procedure import (
     DifferencedOutcome,
     DifferencedProcedure,
 )
+from panelcoint_sm.kernels.filters import integrate
 from panelcoint_sm.kernels.regression import sum_of_squares
 from panelcoint_sm.panel.data import Panel
 
@@ -24,7 +25,7 @@ def estimates(
         "dates": outcome.dates,
         "factors": outcome.factors,
         "params": _params(panel, procedure, outcome),
-        "residuals": procedure.sample.cumulate(outcome.differenced.residuals),
+        "residuals": integrate(outcome.differenced.residuals, procedure.sample.observed),
     }
 
 
@@ -37,7 +38,7 @@ def _params(
     switches, has_trend = procedure.switches, procedure.options.trend == "ct"
     trend = np.broadcast_to(np.arange(1.0, length + 1), (n, int(has_trend), length))
     levels = np.concatenate([sample.x, trend, procedure.controls], axis=1)
-    fitted = sample.y - sample.cumulate(fit.residuals)
+    fitted = sample.y - integrate(fit.residuals, sample.observed)
 
     # The fit has the switching coefficients regime by regime, then the shared ones.
     regimes, width = np.arange(dates.shape[1] + 1)[:, None], switches.sum()

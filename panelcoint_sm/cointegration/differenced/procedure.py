@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from dataclasses import dataclass
-from typing import ClassVar, Self
+from copy import copy
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -13,10 +14,10 @@ from panelcoint_sm.base.options import BreakOptions, FactorOptions, LagOptions
 from panelcoint_sm.base.screening import FEWEST_PERIODS, fitted_exactly
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.nulls import UnitRootNull
-from panelcoint_sm.inference.procedure import Outcome, Procedure
+from panelcoint_sm.inference.procedure import Draws, Outcome, Procedure
 from panelcoint_sm.kernels.adf import ADF, rule_of_thumb
-from panelcoint_sm.kernels.breaks import BreakDesign, Window
-from panelcoint_sm.kernels.factors import Factors, extract_factors
+from panelcoint_sm.kernels.breaks import BreakDesign, BreakSearch, Window
+from panelcoint_sm.kernels.factors import Factors, extract_factors, without_factors
 from panelcoint_sm.kernels.regression import LeastSquares, sum_of_squares
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.break_dates import observations_before
@@ -24,6 +25,7 @@ from panelcoint_sm.panel.break_dates import observations_before
 # The most sets of dates that a search may have with one regressor. It falls with the square of
 # the number of columns.
 MOST_SETS = 1e11
+_STACKED_CELLS, _MOST_STACKED = 80_000, 32
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,6 +108,7 @@ class DifferencedProcedure(Procedure[DifferencedOutcome]):
         Which of x, the trend, and the leads and lags have a coefficient for each regime.
     """
 
+    brief = 0.0  # Its draws are stacked.
     cautious: ClassVar[bool] = True  # As for `UnitRootNull`.
 
     def __init__(
@@ -117,6 +120,7 @@ class DifferencedProcedure(Procedure[DifferencedOutcome]):
         lost: tuple[int, int] | None = None,
     ) -> None:
         self.options, self.leads_lags = options, leads_lags
+        self._stacks: dict[int, Self] = {}
         head, tail = lost or options.lost(leads_lags)
         sample = self.sample = arrays.shorten(head, tail)
         self.shifts = _shifts(leads_lags)
@@ -174,8 +178,8 @@ class DifferencedProcedure(Procedure[DifferencedOutcome]):
         factors = self._factors(differenced.residuals)
         errors = calendar.gather(factors.residuals)
         with np.errstate(divide="ignore", invalid="ignore"):
-            fit, units, statistics = self._test(errors, dates)
-            values = units.mean(axis=0)
+            fit, units = self._test(errors)
+            values, statistics = units.mean(axis=0), self._standardised(units, dates)
         exact = fitted_exactly(changes, differenced.residuals, errors, fit.residuals)
         return DifferencedOutcome(
             values=values,
@@ -189,14 +193,67 @@ class DifferencedProcedure(Procedure[DifferencedOutcome]):
             test_regression=fit,
         )
 
+    def run_many(self, ys: Floats) -> Draws:
+        """The steps of `run`, on the panels stacked. Long steps let threads run side by side."""
+        if len(ys) == 1:
+            return super().run_many(ys)
+        tall, calendar, shape = (
+            self._repeated(len(ys)),
+            self.sample.difference_calendar,
+            ys.shape[:2],
+        )
+        changes = tall.sample.difference(ys.reshape(tall.sample.y.shape))
+        dates = tall._dates(changes)
+        residuals = tall.design.fit(changes, dates).residuals
+        panels = calendar.spread(residuals.reshape(*shape, -1))
+        errors = calendar.gather(without_factors(panels, calendar.observed, self.factors))
+        errors = errors.reshape(changes.shape)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            fit, units = tall._test(errors)
+            units = units.reshape(*shape, -1)
+            statistics = self._standardised(units, dates.reshape(*shape, dates.shape[1]))
+        exact = fitted_exactly(changes, residuals, errors, fit.residuals) | (fit.information == 0)
+        return Draws(statistics, units, ~exact.reshape(shape).any(axis=1))
+
+    @property
+    def stack(self) -> int:
+        return (
+            int(np.clip(_STACKED_CELLS // self.sample.y.size, 1, _MOST_STACKED))
+            if self._stackable()
+            else 1
+        )
+
     def null(self, outcome: DifferencedOutcome) -> UnitRootNull:
         errors, regressors = outcome.differenced.residuals, self.design.with_dummies(outcome.dates)
         model = errors, regressors, outcome.factors.factors, self.options.time_effects
         return UnitRootNull(self.sample, *model, cautious=self.cautious)
 
     @abstractmethod
-    def _test(self, errors: Floats, dates: Ints) -> tuple[ADF, Floats, Floats]:
-        """From differenced errors: their regression, the entities' statistics and the panel's."""
+    def _test(self, errors: Floats) -> tuple[ADF, Floats]:
+        """From differenced errors: their regression, and the entities' statistics (N, U)."""
+
+    @abstractmethod
+    def _standardised(self, units: Floats, dates: Ints) -> Floats:
+        """The panel's statistics (..., U), from the entities' (..., N, U)."""
+
+    def _stackable(self) -> bool:
+        """Whether only the factors link the entities, and a draw is quick."""
+        return self.options.breaks.n_estimated <= 1 and not self.options.breaks.common_break
+
+    def _repeated(self, copies: int) -> Self:
+        """For this many panels as one with more entities. Its factors would mean nothing."""
+        if copies not in self._stacks:
+            tall = copy(self)
+            tall.sample, tall.design = self.sample.repeated(copies), self.design.repeated(copies)
+            tall.lags = replace(self.lags, order=np.tile(self.lags.order, copies))
+            tall.known_dates = np.tile(self.known_dates, (copies, 1))
+            if self.search:
+                tall.search = BreakSearch(Window(*np.tile(self.search.limits.T, copies)), 1)
+            self._stacks[copies] = tall
+        return self._stacks[copies]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_stacks": {}}
 
     def _dates(self, changes: Floats) -> Ints:
         if self.search is None:

@@ -22,6 +22,7 @@ from panelcoint_sm.inference.distributions import (
     tabulated_cdf,
 )
 from panelcoint_sm.kernels.adf import ADF, LagChoice, adf
+from panelcoint_sm.kernels.filters import integrate
 from panelcoint_sm.kernels.long_run_variance import long_run_variance
 
 # Mean and variance of tau and phi, from section 2 of the 2005 paper. The 2006 paper swaps them.
@@ -73,16 +74,27 @@ class LMProcedure(DifferencedProcedure):
             ]
         )
 
-    def _test(self, errors: Floats, dates: Ints) -> tuple[ADF, Floats, Floats]:
-        fit = adf(self.sample.cumulate(errors), self.sample.nobs, self.lags, constant=True)
-        units = self._unit_statistics(fit, errors)
-        if len(units) == 1:
-            return fit, units, units[0]
+    def _test(self, errors: Floats) -> tuple[ADF, Floats]:
+        fit = adf(
+            integrate(errors, self.sample.observed), self.sample.nobs, self.lags, constant=True
+        )
+        return fit, self._unit_statistics(fit, errors)
+
+    def _standardised(self, units: Floats, dates: Ints) -> Floats:
+        if (n := units.shape[-2]) == 1:
+            return units[..., 0, :]
         moments = PUBLISHED_MOMENTS
         if self.options.trend == "c":
             moments = np.vstack([table_rows("lm_moments", "c", name) for name in self.tails])
         mean, variance = moments.T
-        return fit, units, np.sqrt(len(units) / variance) * (units.mean(axis=0) - mean)
+        return np.sqrt(n / variance) * (units.mean(axis=-2) - mean)
+
+    def _stackable(self) -> bool:
+        usual = (self.options.variance, self.options.break_criterion) == (
+            "individual",
+            "differenced",
+        )
+        return usual and super()._stackable()
 
     def _unit_statistics(self, fit: ADF, errors: Floats) -> Floats:
         variance = fit.ssr / fit.nobs
@@ -108,8 +120,7 @@ class LMProcedure(DifferencedProcedure):
         def test_regression_ssr(entities: Bools, dates: Ints) -> Floats:
             # With the most lags, so that every date is judged on the same observations.
             errors = self.design.take(entities).fit(changes[entities], dates).residuals
-            levels = np.zeros((len(errors), errors.shape[1] + 1))
-            np.cumsum(errors, axis=1, out=levels[:, 1:])
+            levels = integrate(errors, self.sample.observed[entities])
             lags = LagChoice(self.lags.order[entities])
             return adf(levels, self.sample.nobs[entities], lags, constant=True).ssr
 
