@@ -9,6 +9,7 @@ from helpers import lm, ragged
 import panelcoint_sm as pc
 from panelcoint_sm.inference.dynamics import fit_dynamics
 from panelcoint_sm.inference.parallel import generator
+from panelcoint_sm.inference.procedure import Procedure
 from panelcoint_sm.kernels.filters import autoregression
 from panelcoint_sm.simulation import WesterlundEdgerton, monte_carlo
 
@@ -18,7 +19,7 @@ def null_panels(model, data, reps):
     procedure = model._procedure
     null = procedure.null(procedure.run(procedure.sample.y))
     return [
-        data.assign(y=null(generator(0, number))[procedure.sample.observed])
+        data.assign(y=null([generator(0, number)])[0][procedure.sample.observed])
         for number in range(reps)
     ]
 
@@ -132,7 +133,7 @@ def test_size_in_short_panels(n, null):
         null=null,
         alternative=False,
         shift=null.shift,
-        n_panels=2000,
+        n_panels=5000,
     )["size"]
     assert 0.03 <= size["tau", "bootstrap"] <= 0.075
     assert size["phi", "bootstrap"] < 0.10
@@ -164,7 +165,7 @@ def test_power_is_close_to_size_adjusted_power():
     ("truth", "root", "tolerance"),
     [
         ([0, 0], 1, 0.02),
-        ([0.3, 0], 1, 0.02),
+        ([0.3, 0], 1, 0.025),  # The allowance for mean reversion adds 0.02, for phi's power.
         ([-0.4, 0], 1, 0.02),
         ([0.3, 0.2], 1, 0.04),
         ([0, 0], 0.8, 0.04),
@@ -185,3 +186,25 @@ def test_dynamics_keep_real_differences_between_entities():
     changes = autoregression(rng.standard_normal((2000, 90)), truth)[:, -40:]
     fitted = fit_dynamics(changes, np.ones(changes.shape, bool), np.empty((2000, 0, 40)))
     assert fitted[:, 0].std() == pytest.approx(truth.std(), rel=0.1)
+
+
+@pytest.mark.parametrize("shape", [lambda d: d, ragged])
+@pytest.mark.parametrize(
+    ("test", "options"),
+    [
+        (pc.PanelLMCointegration, {"shift": "regime", "leads_lags": 1, "standardize": True}),
+        (pc.PanelLMCointegration, {"instrument_lags": 2, "time_effects": True}),
+        (pc.PanelLMCointegration, {"correction": "semiparametric", "n_factors": 2}),
+        (pc.BanerjeeCarrionTest, {}),
+        (pc.BanerjeeCarrionTest, {"trend": "ct", "shift": "full", "break_dates": [1995, 2003]}),
+    ],
+)
+def test_stacked_draws_equal_single_ones(data, shape, test, options):
+    procedure = test("y ~ x", shape(data), **options)._procedure
+    ys = procedure.null(procedure.run(procedure.sample.y))([generator(0, j) for j in range(7)])
+    ys[3, 2] = 0
+    stacked, single = procedure.run_many(ys), Procedure.run_many(procedure, ys)
+    assert procedure.stack > 1
+    assert stacked.usable.tolist() == single.usable.tolist() == [j != 3 for j in range(7)]
+    for ours, expected in zip(stacked[:2], single[:2], strict=True):
+        np.testing.assert_allclose(ours[single.usable], expected[single.usable], atol=1e-8)

@@ -8,6 +8,7 @@ from statsmodels.regression.linear_model import burg
 from statsmodels.tsa.stattools import adfuller
 
 from panelcoint_sm.kernels import filters
+from panelcoint_sm.kernels import long_run_variance as variances
 from panelcoint_sm.kernels.adf import LagChoice, adf
 from panelcoint_sm.kernels.eigen import leading_eigenvectors
 from panelcoint_sm.kernels.factors import ABSENT_WEIGHT, FactorChoice, extract_factors
@@ -138,3 +139,17 @@ def test_ragged_factors_recover_the_common_component_better_than_filling_with_ze
         return np.mean((fit.loadings @ fit.factors - common)[observed] ** 2)
 
     assert error(observed) < 0.7 * error(np.ones_like(observed))
+
+
+@pytest.mark.parametrize("leads", [False, True])
+def test_long_kernels_by_fourier_transform(monkeypatch, leads):
+    values, start = np.random.default_rng(0).normal(size=(3, 2, 600)), np.array([0, 5, 40])
+    weights = variances.kernel_weights("qs", np.array([3, 0, 20]), 600)
+
+    def both():
+        own = variances.long_run_variance(values[:, 0], start, 550 - start, weights)
+        return np.append(variances.smoothed(values, weights, leads), own)
+
+    fast = both()
+    monkeypatch.setattr(variances, "_MOST_DIRECT_LAGS", 600)
+    np.testing.assert_allclose(fast, both(), atol=1e-10)

@@ -102,7 +102,7 @@ def test_each_draw_searches_for_its_own_breaks():
     data = HarrisLeybourneMcCabe(rho=0.5, n_factors=0, break_size=1.5).sample(8, 40)
     procedure = pc.PanelKPSSTest("y", data, shift="level")._procedure
     null, rng = procedure.null(procedure.run(procedure.sample.y)), np.random.default_rng(0)
-    assert len({procedure.run(null(rng)).dates.tobytes() for _ in range(5)}) == 5
+    assert len({procedure.run(y).dates.tobytes() for y in null([rng] * 5)}) == 5
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 import ast
 import doctest
 import json
+import os
 import re
 import subprocess
 import sys
@@ -76,6 +77,26 @@ def test_slow_dependencies_wait_until_needed():
     slow = {"statsmodels", "linearmodels", "matplotlib"}
     script = f"import sys, panelcoint_sm; print({slow} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+def test_only_the_first_process_compiles_and_says_so(tmp_path):
+    script = "import panelcoint_sm as pc; pc.simulation.Regression().sample(2, 20)"
+    variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    first, second = (
+        subprocess.run([sys.executable, "-c", script], env=variables, capture_output=True).stderr
+        for _ in range(2)
+    )
+    assert (first.count(b"compiling"), first.count(b"\n"), second) == (1, 1, b"")
+
+
+def test_with_nowhere_to_keep_compiled_code():
+    script = """
+import numba.core.caching
+numba.core.caching.CacheImpl._locator_classes.clear()  # As when no folder can be written.
+import panelcoint_sm as pc
+print(len(pc.simulation.Regression().sample(2, 20)))
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "40\n"
 
 
 @pytest.mark.parametrize(

@@ -117,7 +117,7 @@ def test_memory_grows_only_by_the_table_of_draws():
         tracemalloc.stop()
         return most
 
-    model.fit(reps=5)
+    model.fit(reps=100)
     assert peak(2000) - peak(100) < 0.1 * 1900 * 200 * 2 * 8  # A tenth of the entities' draws.
 
 

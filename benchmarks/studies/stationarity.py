@@ -108,6 +108,17 @@ def render_other(cells: pd.DataFrame) -> str:
     return markdown(["design", "normal", "bootstrap"], rows)
 
 
+SHORT = {
+    "no factors": HarrisLeybourneMcCabe(n_factors=0),
+    "2 factors with roots of 0.8": HarrisLeybourneMcCabe(factor_root=0.8),
+    "7 factors with roots of 0.8": HarrisLeybourneMcCabe(n_factors=7, factor_root=0.8),
+}
+
+
+def measure_short(seed: int, design: str) -> dict[str, float]:
+    return percentages(HLM, 11_500 + seed, 40, 75, SHORT[design], max_factors=6, n_panels=3000)
+
+
 TREND_BREAK = {"trend": "ct", "shift": "trend"}
 KPSS_DESIGNS: dict[str, tuple[Process, dict[str, Any]]] = {
     "Hadri": (AR, {}),
@@ -165,6 +176,7 @@ STUDIES = {
     ),
     "hlm-power": Study(grid(design=ALTERNATIVES, t=[75, 150, 300]), measure_power, render_power),
     "hlm-other": Study(grid(design=OTHER_DESIGNS), measure_other, render_other),
+    "hlm-short": Study(grid(design=SHORT), measure_short, render_other),
     "kpss-size": Study(
         crossed(KPSS_SIZES, KPSS_DESIGNS),
         measure_kpss,

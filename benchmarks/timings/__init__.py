@@ -20,13 +20,13 @@ TESTS = [
 
 
 def seconds(work: Callable[[], Any], patience: float = 2) -> float:
-    """The median of three warm runs or more. Work of over 20 s runs only once."""
+    """The median of three warm runs or more. Work of over 8 s runs only once."""
     times: list[float] = []
     while len(times) < 4 or (sum(times[1:]) < patience and len(times) < 200):
         start = time.perf_counter()
         work()
         times.append(time.perf_counter() - start)
-        if times[0] > 20:
+        if times[0] > 8:
             return times[0]
     return statistics.median(times[1:])
 

@@ -66,18 +66,12 @@ def cost(method: Any, n: int, t: int, **options: Any) -> tuple[float, float]:
 def scale() -> Rows:
     methods = [*TESTS, pc.PanelFMOLS, pc.PanelDOLS, pc.CommonCorrelatedEffects]
     cases: list[tuple[Any, dict[str, Any]]] = [(method, {}) for method in methods]
-    cases += [
-        (pc.PanelLMCointegration, {"shift": "regime"}),
-        (pc.PanelKPSSTest, {"shift": "level"}),
-    ]
-    yield ["method", "100 x 100", "1,000 x 100", "100 x 1,000"]
+    cases.append((pc.PanelLMCointegration, {"shift": "regime"}))
+    steps = [((1000, 100), (10_000, 100)), ((50, 1000), (50, 10_000))]
+    yield ["method", "1,000 x 100", "ten times N", "50 x 1,000", "ten times T"]
     for method, options in cases:
-        (duration, peak), *larger = (
-            cost(method, n, t, **options) for n, t in ((100, 100), (1000, 100), (100, 1000))
-        )
-        name = f"`{method.__name__}`" + "".join(f", `{k}={v!r}`" for k, v in options.items())
-        yield [
-            name,
-            shown(duration),
-            *(f"{a / duration:.1f}x / {b / peak:.1f}x" for a, b in larger),
-        ]
+        row = [f"`{method.__name__}`" + "".join(f", `{k}={v!r}`" for k, v in options.items())]
+        for sizes in steps:
+            (duration, peak), (longer, higher) = (cost(method, *size, **options) for size in sizes)
+            row += [shown(duration), f"{longer / duration:.1f}x / {higher / peak:.1f}x"]
+        yield row

@@ -15,7 +15,7 @@ from panelcoint_sm.base.results import Findings, PanelTestResults
 from panelcoint_sm.base.screening import FEWEST_PERIODS, too_short
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
 from panelcoint_sm.inference.bootstrap import MOST_REPS, bootstrap
-from panelcoint_sm.inference.parallel import check_options, single_threaded_blas
+from panelcoint_sm.inference.parallel import check_options, keep_freed_memory, single_threaded_blas
 from panelcoint_sm.inference.procedure import Procedure
 from panelcoint_sm.inference.verdict import asymptotic
 from panelcoint_sm.panel.data import Panel
@@ -60,6 +60,7 @@ class PanelModel(ABC):
         self.formula = formula
         self._time_effects = _checks.flag("time_effects", time_effects)
         self._degenerate = _checks.choice("degenerate", degenerate, get_args(Degenerate))
+        keep_freed_memory()
         if not isinstance(data, Panel):  # A study reads its data once, for all its models.
             data = Panel.from_formula(formula, data, entity, time, gaps, self._one_variable)
         self._panel = self._screen(data)

@@ -80,16 +80,16 @@ def run_batches(
 
 
 @cache
-def _keep_freed_memory() -> None:
+def keep_freed_memory() -> None:
     """Freeing one large block teaches glibc to reuse such blocks, and not to map them anew.
 
-    Otherwise a draw spends up to half its time on page faults. The block is never touched.
+    Otherwise a fit spends up to half its time on page faults. The block is never touched.
     """
     np.empty(30_000_000, dtype=np.uint8)
 
 
 def _run(task: Callable[[range], T], numbers: range) -> tuple[range, T]:
-    _keep_freed_memory()
+    keep_freed_memory()
     with single_threaded_blas():
         return numbers, task(numbers)
 

@@ -1,10 +1,14 @@
 """Kernel estimates of the long-run variance."""
 
 import numpy as np
+from scipy.fft import irfft, next_fast_len, rfft
 
 from panelcoint_sm._typing import Floats, Ints, Kernel
 from panelcoint_sm.kernels._jit import dot, jit
 from panelcoint_sm.kernels.regression import sum_of_squares
+
+# Beyond this the Fourier transform is faster. The quadratic-spectral kernel weights every lag.
+_MOST_DIRECT_LAGS = 400
 
 # Each kernel's order, constant, and exponent of the pilot bandwidth.
 _NEWEY_WEST = {
@@ -49,6 +53,11 @@ def kernel_weights(kernel: Kernel, bandwidth: Ints | Floats, length: int) -> Flo
 
 def long_run_variance(values: Floats, start: Ints, nobs: Ints, weights: Floats) -> Floats:
     """Of the ``nobs`` values from ``start`` in each row: not demeaned, with divisor ``nobs``."""
+    if weights.shape[1] > _MOST_DIRECT_LAGS:
+        t = np.arange(values.shape[1]) - start[:, None]
+        values = (values * ((t >= 0) & (t < nobs[:, None])))[:, None]
+        each = weights[np.arange(len(values)) % len(weights)]
+        return np.einsum("nkt,nkt->n", values, smoothed(values, each)) / nobs
     values, out = np.ascontiguousarray(values), np.empty(len(values))
     _weighted_products(values, values, True, start, nobs, weights, out)
     return out / nobs
@@ -74,11 +83,15 @@ def smoothed(values: Floats, weights: Floats, leads: bool = True) -> Floats:
 
     Its sum of products with another series is T times their long-run covariance.
     """
-    out = values.copy()
-    for j, weight in enumerate(weights.T[:, :, None, None], start=1):
-        out[:, :, j:] += weight * values[:, :, :-j]
-        if leads:
-            out[:, :, :-j] += weight * values[:, :, j:]
+    if weights.shape[1] > _MOST_DIRECT_LAGS:
+        length = values.shape[2]
+        size = next_fast_len(length + weights.shape[1], real=True)
+        response = rfft(np.pad(weights, ((0, 0), (1, 0))), size)[:, None]
+        return irfft(rfft(values, size) * (1 + (2 * response.real if leads else response)), size)[
+            :, :, :length
+        ]
+    out = np.array(values, order="C")
+    _add_neighbours(np.ascontiguousarray(values), np.ascontiguousarray(weights), leads, out)
     return out
 
 
@@ -87,6 +100,20 @@ def long_run_covariances(values: Floats, nobs: Ints, weights: Floats) -> tuple[F
     scaled = values / nobs[:, None, None]
     one_sided = scaled @ smoothed(values, weights, leads=False).swapaxes(1, 2)
     return one_sided + one_sided.swapaxes(1, 2) - scaled @ values.swapaxes(1, 2), one_sided
+
+
+@jit
+def _add_neighbours(values: Floats, weights: Floats, leads: bool, out: Floats) -> None:
+    n, width, length = values.shape
+    for i in range(n):
+        for k in range(width):
+            for j in range(1, min(weights.shape[1] + 1, length)):
+                weight, early, late = weights[i, j - 1], values[i, k], values[i, k, j:]
+                first, later = out[i, k], out[i, k, j:]
+                for t in range(length - j):
+                    later[t] += weight * early[t]
+                for t in range(length - j if leads else 0):
+                    first[t] += weight * late[t]
 
 
 @jit

@@ -139,7 +139,7 @@ def _keys(frame: pd.DataFrame, entity: Hashable, time: Hashable) -> list[tuple[I
     # What is not named comes from the index, unless that merely numbers the rows.
     numbering = index.nlevels == 1 and index.name is None and index.dtype.kind in "iu"
     spare = [
-        index.get_level_values(level)
+        level
         for level, name in enumerate(index.names)
         if not numbering and (name is None or name not in (entity, time))
     ]
@@ -149,15 +149,24 @@ def _keys(frame: pd.DataFrame, entity: Hashable, time: Hashable) -> list[tuple[I
     elif entity is None and len(spare) == len(unnamed) - 1:  # A single time series.
         found["time"] = spare[0] if spare else found["time"]
         found["entity"] = pd.Index(["series"], name="entity").repeat(len(index))
-        if found["time"].has_duplicates:
+        if len(_factorized(index, found["time"])[1]) < len(index):
             found = {}
     if len(found) < 2:
         raise PanelDataError(
             "data needs a MultiIndex with the two levels (entity, time), or entity= and time= "
             "naming its columns, as in entity='country', time='year'."
         )
-    factorized = [(found[option].factorize(), found[option].name) for option in keys]
-    return [(codes, labels.rename(name)) for (codes, labels), name in factorized]
+    return [_factorized(index, found[option]) for option in keys]
+
+
+def _factorized(index: pd.Index, key: int | pd.Index) -> tuple[Ints, pd.Index]:
+    """Of some labels, or of a level of the index, which has its codes already."""
+    if isinstance(key, int) and isinstance(index, pd.MultiIndex) and index.codes[key].min() >= 0:
+        codes, used = pd.factorize(index.codes[key])
+        return codes, index.levels[key][used]
+    values = index.get_level_values(key) if isinstance(key, int) else key
+    codes, labels = values.factorize()
+    return codes, labels.rename(values.name)
 
 
 def _refuse_huge_grid(n_entities: int, n_periods: int, n_rows: int) -> None:

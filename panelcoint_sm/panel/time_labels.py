@@ -177,7 +177,8 @@ def interpret(labels: pd.Index) -> tuple[pd.Index, str]:
     """Distinct labels as integers, periods or datetimes, and the convention that makes them so."""
     if isinstance(labels, pd.PeriodIndex | pd.DatetimeIndex):
         return labels, _PLAIN
-    if labels.dtype == np.int64 and (labels.to_numpy() // 10_000 == 0).all():
+    # One number too short to hold a year and its part settles what they all are.
+    if labels.dtype == np.int64 and 0 <= labels.min() < 10_000 and labels.max() < 2**62:
         return labels, "number"
     each = [readings(value) for value in labels]
     conventions = list(dict.fromkeys(key for own in each for key in own if key)) or [_PLAIN]

@@ -195,7 +195,7 @@ class DifferencedProcedure(Procedure[DifferencedOutcome]):
 
     def run_many(self, ys: Floats) -> Draws:
         """The steps of `run`, on the panels stacked. Long steps let threads run side by side."""
-        if len(ys) == 1:
+        if self.stack == 1:
             return super().run_many(ys)
         tall, calendar, shape = (
             self._repeated(len(ys)),
@@ -242,15 +242,17 @@ class DifferencedProcedure(Procedure[DifferencedOutcome]):
 
     def _repeated(self, copies: int) -> Self:
         """For this many panels as one with more entities. Its factors would mean nothing."""
-        if copies not in self._stacks:
-            tall = copy(self)
-            tall.sample, tall.design = self.sample.repeated(copies), self.design.repeated(copies)
-            tall.lags = replace(self.lags, order=np.tile(self.lags.order, copies))
-            tall.known_dates = np.tile(self.known_dates, (copies, 1))
-            if self.search:
-                tall.search = BreakSearch(Window(*np.tile(self.search.limits.T, copies)), 1)
+        if copies in self._stacks:
+            return self._stacks[copies]
+        tall = copy(self)
+        tall.sample, tall.design = self.sample.repeated(copies), self.design.repeated(copies)
+        tall.lags = replace(self.lags, order=np.tile(self.lags.order, copies))
+        tall.known_dates = np.tile(self.known_dates, (copies, 1))
+        if self.search:
+            tall.search = BreakSearch(Window(*np.tile(self.search.limits.T, copies)), 1)
+        if copies in (1, self.stack):  # Other sizes are left-overs, and do not recur.
             self._stacks[copies] = tall
-        return self._stacks[copies]
+        return tall
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_stacks": {}}

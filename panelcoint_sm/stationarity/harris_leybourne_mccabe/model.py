@@ -30,7 +30,7 @@ from panelcoint_sm.stationarity.harris_leybourne_mccabe.procedure import (
     season_length,
 )
 
-_SHORT_SAMPLE = 75  # Below this many periods the normal approximation has not held its size.
+_SHORT_SAMPLE = 100
 
 
 class HarrisLeybourneMcCabeTest(StationarityTest[HLMProcedure]):
