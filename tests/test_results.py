@@ -234,3 +234,16 @@ def test_notes(data, change, options, words):
 def test_a_plain_fit_has_no_notes():
     data = WesterlundEdgerton(n_factors=0).sample(20, 100, seed=2)
     assert pc.PanelLMCointegration("y ~ x", data).fit(reps=99).notes == []
+
+
+def test_a_result_with_only_what_version_0_1_pickled(data):
+    result = lm(data, shift="level")
+    names = """model title null_hypothesis alternative_hypothesis specification reps seed inference
+    n_entities nobs periods table critical_values null_distribution unit_statistics break_dates
+    n_factors factors loadings factor_criterion params resid fittedvalues dropped notes
+    conclusion"""
+    old = object.__new__(pc.PanelTestResults)
+    old.__setstate__({name: getattr(result, name) for name in names.split()})
+    assert old.summary(units=True).as_text() == result.summary(units=True).as_text()
+    assert (old.n_stochastic_trends, len(old.factor_tests)) == (None, 0)
+    assert pc.compare({"old": old}).to_frame().iloc[0, 0] == result.stat

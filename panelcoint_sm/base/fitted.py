@@ -96,9 +96,12 @@ class FittedPanel(ABC):
         values = {n: panel.on_index(own, panel.arrays, n).to_numpy() for n, own in columns.items()}
         return pd.DataFrame(values, panel.index)
 
+    def _lengths(self) -> Any:
+        return self._sample.nobs
+
     def _sample_in_words(self) -> str:
         first, last = map(label, self.periods[[0, -1]])
-        lengths = span(np.unique(self._sample.nobs))
+        lengths = span(np.unique(self._lengths()))
         observations = counted(self.nobs, "observation")
         return f"N = {self.n_entities}, T = {lengths} ({first} to {last}), {observations}"
 

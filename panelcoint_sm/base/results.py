@@ -213,9 +213,7 @@ class PanelTestResults(FittedPanel):
 
     @cached_property
     def factor_tests(self) -> pd.DataFrame:
-        rows = [[*own[:4], *own.critical_values, own.lags] for own in self._findings.trends.tests]
-        columns = ["test", "n_trends", "statistic", "pvalue", *_LEVELS, "lags"]
-        return pd.DataFrame(rows, columns=columns).set_index(columns[:2])
+        return _labelled_tests(self._findings.trends)
 
     @property
     def statistics(self) -> pd.Series:
@@ -279,11 +277,19 @@ class PanelTestResults(FittedPanel):
 
         return plot_null_distribution(self, statistic, ax, fig)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_findings" not in state:  # Pickled by version 0.1, which tested no factors.
+            state = {"factor_tests": _labelled_tests(Trends()), "n_stochastic_trends": None} | state
+        vars(self).update(state)
+
     def __repr__(self) -> str:
         return (
             f"<{type(self.model).__name__} result: {self.table.index[0]} = {self.stat:.3f}, "
             f"{self.inference} p {format_pvalue(self.pvalue, relation=True)}>"
         )
+
+    def _lengths(self) -> Any:
+        return self.unit_statistics["nobs"]  # A result pickled by version 0.1 has no arrays.
 
     def _inference_notes(self, findings: Findings) -> list[str]:
         if self.reps == 0:
@@ -308,3 +314,9 @@ class PanelTestResults(FittedPanel):
                 "Raise reps to settle which side it is on."
             )
         return notes
+
+
+def _labelled_tests(trends: Trends) -> pd.DataFrame:
+    rows = [[*test[:4], *test.critical_values, test.lags] for test in trends.tests]
+    columns = ["test", "n_trends", "statistic", "pvalue", *_LEVELS, "lags"]
+    return pd.DataFrame(rows, columns=columns).set_index(columns[:2])
