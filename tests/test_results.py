@@ -246,4 +246,9 @@ def test_a_result_with_only_what_version_0_1_pickled(data):
     old.__setstate__({name: getattr(result, name) for name in names.split()})
     assert old.summary(units=True).as_text() == result.summary(units=True).as_text()
     assert (old.n_stochastic_trends, len(old.factor_tests)) == (None, 0)
+    model = object.__new__(pc.PanelLMCointegration)
+    model.__setstate__(
+        {k: v for k, v in vars(result.model).items() if k not in ("_given", "_procedure")}
+    )
+    assert model.fit("asymptotic").stat == result.stat
     assert pc.compare({"old": old}).to_frame().iloc[0, 0] == result.stat

@@ -151,6 +151,11 @@ class PanelTest(PanelModel, Generic[ProcedureT]):
         super().__init__(*arguments)
         self._procedure = self._bind(self._panel)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "_given" not in state:  # Pickled by version 0.1, whose procedure was laid out otherwise.
+            self._given, self._procedure = {}, self._bind(self._panel)
+
     def fit(
         self,
         inference: Inference | None = None,

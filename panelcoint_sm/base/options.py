@@ -82,7 +82,8 @@ class KernelOptions:
 
     kernel: Kernel
     bandwidth: int | str
-    rule: Callable[[Ints], Ints] = rule_of_thumb
+    # Static, so that a pickle from before there was a rule finds it on the class.
+    rule: Callable[[Ints], Ints] = staticmethod(rule_of_thumb)  # noqa: RUF009
 
     def __post_init__(self) -> None:
         _checks.choice("kernel", self.kernel, get_args(Kernel))

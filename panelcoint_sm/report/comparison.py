@@ -70,7 +70,7 @@ def _names(fits: list[Any]) -> list[str]:
         parts += [model.formula] * (len({other.model.formula for other in fits}) > 1)
         settings = [other.model._settings() for other in peers]
         for option, value in model._settings().items():
-            if any(other[option] != value for other in settings):
+            if any(other.get(option, value) != value for other in settings):
                 words = f"{value} shift" if value else "no break"
                 parts.append(words if option == "shift" else f"{option}={value or None}")
         kinds = [getattr(other, "inference", None) or other.cov_type for other in (fit, *peers)]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from copy import copy
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -120,7 +121,6 @@ class DifferencedProcedure(Procedure[DifferencedOutcome]):
         lost: tuple[int, int] | None = None,
     ) -> None:
         self.options, self.leads_lags = options, leads_lags
-        self._stacks: dict[int, Self] = {}
         head, tail = lost or options.lost(leads_lags)
         sample = self.sample = arrays.shorten(head, tail)
         self.shifts = _shifts(leads_lags)
@@ -239,6 +239,10 @@ class DifferencedProcedure(Procedure[DifferencedOutcome]):
     def _stackable(self) -> bool:
         """Whether only the factors link the entities, and a draw is quick."""
         return self.options.breaks.n_estimated <= 1 and not self.options.breaks.common_break
+
+    @cached_property
+    def _stacks(self) -> dict[int, Self]:
+        return {}
 
     def _repeated(self, copies: int) -> Self:
         """For this many panels as one with more entities. Its factors would mean nothing."""
