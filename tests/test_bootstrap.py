@@ -165,7 +165,7 @@ def test_power_is_close_to_size_adjusted_power():
     ("truth", "root", "tolerance"),
     [
         ([0, 0], 1, 0.02),
-        ([0.3, 0], 1, 0.025),  # The allowance for mean reversion adds 0.02, for phi's power.
+        ([0.3, 0], 1, 0.02),
         ([-0.4, 0], 1, 0.02),
         ([0.3, 0.2], 1, 0.04),
         ([0, 0], 0.8, 0.04),
@@ -178,6 +178,17 @@ def test_dynamics_are_unbiased_in_30_periods_even_under_the_alternative(truth, r
     )[:, -29:]
     fitted = fit_dynamics(changes, np.ones(changes.shape, bool), np.empty((5000, 0, 29)))
     np.testing.assert_allclose(fitted.mean(axis=0), [*truth, 0], atol=tolerance)
+
+
+@pytest.mark.parametrize("truth", [0.3, 0.4])
+def test_chance_mean_reversion_does_not_make_persistent_errors_more_so(truth):
+    """Draws that are too persistent show false factors, and the test then rejects too seldom."""
+    shocks = np.random.default_rng(0).standard_normal((300, 100, 80))
+    own, nothing = np.ones((100, 29), bool), np.empty((100, 0, 29))
+    panels = (autoregression(panel, np.array([truth]))[:, -29:] for panel in shocks)
+    fitted = [fit_dynamics(changes, own, nothing)[:, 0].mean() for changes in panels]
+    assert np.mean(fitted) == pytest.approx(truth, abs=0.01)
+    assert np.quantile(fitted, 0.95) < truth + 0.05
 
 
 def test_dynamics_keep_real_differences_between_entities():

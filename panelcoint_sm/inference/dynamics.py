@@ -17,8 +17,8 @@ from panelcoint_sm.kernels.regression import orthonormal_basis, sum_of_squares
 _LARGEST = np.arcsin(0.95)
 _LAGS_BEYOND = 3  # The lags past the order, from which mean reversion is measured.
 # A noisy allowance for mean reversion may undo a negative autocorrelation, but must not make a
-# strong positive one: draws that persistent show false factors. It is held to the first number,
-# or to what brings the first lag up to the second.
+# strong positive one: draws that persistent show false factors. It may bring the first lag up to
+# the second number. Beyond that only what is clearly not chance counts, and at most the first.
 _LARGEST_ALLOWANCE, _LARGEST_RESULT = 0.15, 0.3
 
 
@@ -135,21 +135,25 @@ def _mean_reversion(partial: Floats, nobs: Ints, order: int, cautious: bool) -> 
     mean = np.average(partial, axis=0, weights=nobs)
     beyond = mean[order:]
     distance = order + (len(beyond) + 1) / 2 - np.arange(1, order + 1)
-    pull = np.full(order, -beyond.mean())
     error = 1 / np.sqrt(nobs.sum() * len(beyond))
-    pull[0] -= error * cautious
-    pull[1:] += error  # These lags cannot overshoot, see below.
-    pull = np.maximum(pull, 0)
-    # Demeaning hides a part that is the same at all lags. Near r = 1 what is left is
-    # proportional to 1 - 1.5 j / n, and so dies out faster than the formula says.
-    implied = pull / np.maximum(1 - distance * (pull + 1.5 / nobs.mean()), 0.25)
-    # A true first autocorrelation c loses (1 + c) times as much.
-    first = min(implied[0], 1 / 3)
-    first *= (1 + mean[0]) / (1 - first)
-    # Past the first lag, only negative values are put down to mean reversion.
-    implied = np.minimum(implied, np.maximum(-mean[:order], 0))
-    implied[0] = min(first, max(_LARGEST_ALLOWANCE, _LARGEST_RESULT - mean[0]))
-    return implied
+
+    def implied(errors: int) -> Floats:
+        """By the pull at the later lags, with this many standard errors added."""
+        pull = np.maximum(errors * error - beyond.mean(), 0)
+        # Demeaning hides a part that is the same at all lags. Near r = 1 what is left is
+        # proportional to 1 - 1.5 j / n, and so dies out faster than the formula says.
+        return pull / np.maximum(1 - distance * (pull + 1.5 / nobs.mean()), 0.25)
+
+    def first(errors: int) -> float:
+        # A true first autocorrelation c loses (1 + c) times as much.
+        loss = min(implied(-errors)[0], 1 / 3)
+        return loss * ((1 + mean[0]) / (1 - loss))
+
+    # Past the first lag only negative values are put down to mean reversion, so none overshoots.
+    allowance = np.minimum(implied(1), np.maximum(-mean[:order], 0))
+    likely, clear = (first(1), first(1)) if cautious else (first(0), first(2))
+    allowance[0] = max(min(likely, _LARGEST_RESULT - mean[0]), min(clear, _LARGEST_ALLOWANCE))
+    return allowance
 
 
 def _towards_zero(scores: Floats, noise: Floats) -> Floats:
