@@ -1,6 +1,6 @@
 """Run the size and power studies, and rewrite their tables in the docs.
 
-python benchmarks/size_and_power.py             all of them: about two hours on two cores
+python benchmarks/size_and_power.py             all of them: two to three hours on two cores
 python benchmarks/size_and_power.py lm-power    one of them
 
 To add a test, give it a module in studies/ and a pair of markers on a page.

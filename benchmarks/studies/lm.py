@@ -27,7 +27,7 @@ def measure_size(
     seed: int, n: int, t: int, shift: str, ratio: int, factors: int, ar: float
 ) -> dict[str, float]:
     null = WesterlundEdgerton(shift=SHIFTS[shift], n_factors=factors, ar=ar, variance_ratio=ratio)
-    return rates(seed, n, t, null, shift=SHIFTS[shift], n_panels=2000 if n == t == 100 else 4000)
+    return rates(seed, n, t, null, shift=SHIFTS[shift], n_panels=4000)
 
 
 def render_size(cells: pd.DataFrame) -> str:
