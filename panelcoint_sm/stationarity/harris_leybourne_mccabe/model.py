@@ -30,7 +30,7 @@ from panelcoint_sm.stationarity.harris_leybourne_mccabe.procedure import (
     season_length,
 )
 
-_SHORT_SAMPLE = 100  # At 75 periods the normal p-values reject up to 9% of true nulls.
+_SHORT_SAMPLE = 100  # At 75 periods the normal p-values reject up to 10% of true nulls.
 
 
 class HarrisLeybourneMcCabeTest(StationarityTest[HLMProcedure]):
