@@ -13,6 +13,7 @@ from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.kernels.adf import rule_of_thumb
 from panelcoint_sm.kernels.long_run_variance import long_run_variance
 from panelcoint_sm.kernels.regression import least_squares, sum_of_squares
+from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
 
 
@@ -67,8 +68,11 @@ class PanelDOLS(LongRunEstimator):
         return f"leads_lags={self._leads_lags!r}, {super()._demands(n_regressors)}"
 
     def _system(self, panel: Panel) -> System:
-        order = self._leads_lags if isinstance(self._leads_lags, tuple) else self._chosen(panel)
-        relation, terms, errors = self._regression(panel, order, order)
+        arrays, given = self._arrays(panel), self._leads_lags
+        order = given if isinstance(given, tuple) else self._chosen(panel, arrays)
+        lost = order[1] + 1, order[0]
+        relation = self._relation(panel, arrays, *lost)
+        terms, errors = _regression(arrays, relation, order, lost)
         nobs, weights = relation.sample.nobs, self._kernel.weights(panel.arrays.nobs)
         how = f"{counted(order[0], 'lead')}, {counted(order[1], 'lag')}"
         rows = {"Leads and lags": how + ", by BIC" * (self._leads_lags == "bic")}
@@ -78,36 +82,36 @@ class PanelDOLS(LongRunEstimator):
             terms=terms,
             bias=np.zeros(relation.x.shape[:2]),
             variances=long_run_variance(errors, np.zeros_like(nobs), nobs, weights),
-            **self._described(panel, self._relation(panel, self._arrays(panel), 0, 0), rows),
+            **self._described(panel, self._relation(panel, arrays, 0, 0), rows),
         )
 
-    def _regression(
-        self, panel: Panel, order: tuple[int, int], room: tuple[int, int]
-    ) -> tuple[Relation, Floats, Floats]:
-        """With the (leads, lags) of ``order``, on the sample that those of ``room`` leave."""
-        arrays, lost = self._arrays(panel), (room[1] + 1, room[0])
-        relation = self._relation(panel, arrays, *lost)
-        changes = arrays.shifted_changes(range(-order[0], order[1] + 1), *lost)
-        terms = np.hstack([relation.terms, changes])
-        errors = least_squares(np.hstack([terms, relation.x]), relation.sample.y).residuals
-        return relation, terms, errors
-
-    def _chosen(self, panel: Panel) -> tuple[int, int]:
+    def _chosen(self, panel: Panel, arrays: PanelArrays) -> tuple[int, int]:
         nobs, k = panel.arrays.nobs, len(panel.exog_names)
         for most in range(int(rule_of_thumb(nobs).min()), 0, -1):
             cost = 2 * most * (1 + k)  # In periods and in coefficients.
             if 3 * cost > nobs.min() or not self._fits(nobs - cost, k).all():
                 continue
-            orders = range(most + 1) if self._leads_lags == "bic" else [most]
             try:
-                fits = [self._regression(panel, (j, j), (most, most)) for j in orders]
+                relation = self._relation(panel, arrays, most + 1, most)
             except SpecificationError:  # A break is too near an end of this shorter sample.
                 continue
-            n = fits[0][0].sample.nobs
+            if self._leads_lags == "auto":
+                return most, most
+            n, lost = relation.sample.nobs, (most + 1, most)
+            fits = (_regression(arrays, relation, (j, j), lost) for j in range(most + 1))
             criteria = [
                 n @ np.log(sum_of_squares(errors) + np.finfo(float).tiny)
                 + terms.shape[1] * np.log(n).sum()
-                for _, terms, errors in fits
+                for terms, errors in fits
             ]
-            return (best := orders[np.argmin(criteria)]), best
+            return (best := int(np.argmin(criteria))), best
         return 0, 0
+
+
+def _regression(
+    arrays: PanelArrays, relation: Relation, order: tuple[int, int], lost: tuple[int, int]
+) -> tuple[Floats, Floats]:
+    """The terms and residuals with these (leads, lags), on a sample that lacks ``lost`` periods."""
+    changes = arrays.shifted_changes(range(-order[0], order[1] + 1), *lost)
+    terms = np.hstack([relation.terms, changes])
+    return terms, least_squares(np.hstack([terms, relation.x]), relation.sample.y).residuals

@@ -4,11 +4,15 @@
 differences, and entities may differ in their columns and in the rows that they use.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from panelcoint_sm._typing import Bools, Floats, Ints
 from panelcoint_sm.kernels.adf import ADF, LagChoice
 from panelcoint_sm.kernels.regression import fit_with_information, orthonormal_basis, sum_of_squares
+
+_BLOCK_CELLS = 250_000  # Of a design, so that it stays in the processor's cache.
 
 
 def shifted(values: Floats, steps: int) -> Floats:
@@ -38,6 +42,18 @@ def extended_adf(
     series: Floats, nobs: Ints, lags: LagChoice, terms: Floats, lagged_too: Floats
 ) -> ADF:
     """`adf` with the columns ``terms``, and as many lags of ``lagged_too`` as of the change."""
+    width = terms.shape[1] + 1 + lags.order.max() * (1 + lagged_too.shape[1])
+    size = max(1, _BLOCK_CELLS // (width * series.shape[1]))
+    fits = [
+        _of_block(series[b], nobs[b], replace(lags, order=lags.order[b]), terms[b], lagged_too[b])
+        for b in (slice(first, first + size) for first in range(0, len(series), size))
+    ]
+    return ADF(*map(np.concatenate, zip(*fits, strict=True)))
+
+
+def _of_block(
+    series: Floats, nobs: Ints, lags: LagChoice, terms: Floats, lagged_too: Floats
+) -> ADF:
     change, one = np.diff(series), np.ones_like(nobs)
     dynamic = np.concatenate([change[:, None], lagged_too], axis=1)
 

@@ -26,7 +26,7 @@ from panelcoint_sm.panel.break_dates import observations_before
 # The most sets of dates that a search may have with one regressor. It falls with the square of
 # the number of columns.
 MOST_SETS = 1e11
-_STACKED_CELLS, _MOST_STACKED = 80_000, 32
+_STACKED_CELLS, _MOST_STACKED = 160_000, 32
 
 
 @dataclass(frozen=True, kw_only=True)
