@@ -1,6 +1,6 @@
 """Time the library beside its peers, and rewrite the tables of docs/speed.md.
 
-python benchmarks/speed.py           all of them: about ten minutes, on an idle machine
+python benchmarks/speed.py           all of them: about 25 minutes, on an idle machine
 python benchmarks/speed.py fits      one of them
 
 The peers are `pip install westerlund panelbox` and R's plm. One that is absent is left out.
@@ -9,12 +9,13 @@ The peers are `pip install westerlund panelbox` and R's plm. One that is absent 
 import argparse
 
 from studies import markdown, rewrite
-from timings import fits, peers, processes
+from timings import cores, fits, peers, processes
 
 TABLES = {
     "peers": peers.table,
     "fits": fits.defaults,
     "limits": fits.limits,
+    "cores": cores.table,
     "startup": processes.startup,
     "scale": processes.scale,
 }

@@ -1,7 +1,8 @@
 """What the timings share. A table is a function that yields its header and then its rows."""
 
+import gc
 import statistics
-import time
+import timeit
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -19,16 +20,28 @@ TESTS = [
 ]
 
 
+def _once(work: Callable[[], Any]) -> float:
+    return timeit.timeit(work, gc.enable, number=1)
+
+
 def seconds(work: Callable[[], Any], patience: float = 2) -> float:
-    """The median of three warm runs or more. Work of over 8 s runs only once."""
+    """The median of three warm runs or more. Work of over 8 s gets only one."""
+    work()
     times: list[float] = []
-    while len(times) < 4 or (sum(times[1:]) < patience and len(times) < 200):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
+    while len(times) < 3 or (sum(times) < patience and len(times) < 200):
+        times.append(_once(work))
         if times[0] > 8:
-            return times[0]
-    return statistics.median(times[1:])
+            break
+    return statistics.median(times)
+
+
+def in_turns(first: Callable[[], Any], second: Callable[[], Any], patience: float) -> list[float]:
+    """The median seconds of each, and of their ratio. Taking turns cancels the machine's drift."""
+    first(), second()
+    times: list[list[float]] = []
+    while len(times) < 5 or np.sum(times) < patience:
+        times.append([_once(first), _once(second)])
+    return [*np.median(times, axis=0), statistics.median(one / other for one, other in times)]
 
 
 def shown(duration: float) -> str:

@@ -51,13 +51,7 @@ def limits() -> Rows:
             f"{ratio:.1f}x",
             "10x",
         ]
-    one, two = (fit(lm, large, {"n_jobs": jobs}, shift="regime") for jobs in (1, 2))
-    yield ["LM, regime shift, 50 x 200, 499 draws", shown(two), "1 s"]
-    yield ["The same on one core, over two", f"{one / two:.2f}x", "1.7x or more"]
-    one, two = (fit(lm, large, {"n_jobs": jobs, "reps": 2999}, shift="regime") for jobs in (1, 2))
-    yield ["The same with 2,999 draws", f"{one / two:.2f}x", "1.7x or more"]
-    one, two = (fit(pc.PanelGregoryHansenTest, large, {"n_jobs": jobs}) for jobs in (1, 2))
-    yield ["The same for the default Gregory-Hansen fit", f"{one / two:.2f}x", "1.7x or more"]
+    yield ["LM, regime shift, 50 x 200, 499 draws", shown(fit(lm, large, shift="regime")), "1 s"]
     slowest = max(
         fit(test, pass_through(), once, trend="ct", shift="full", max_lags=12)
         for test in (pc.PanelGregoryHansenTest, pc.BanerjeeCarrionTest)
