@@ -202,3 +202,17 @@ def test_one_entity(data):
         FMOLS("y ~ x", data.loc["CAN"]).fit("dispersion")
     with pytest.raises(pc.SpecificationError, match="No regressor differs"):
         CCE("y ~ x", data.loc["CAN"])
+
+
+@pytest.mark.parametrize("cells", [1, 400])
+def test_entities_corrected_in_blocks_get_the_same_estimates(data, monkeypatch, cells):
+    def estimate():
+        dates = {"AUS": 1999, "BEL": [1995, 2003], "CAN": 2001}
+        dates |= dict.fromkeys(["DEU", "ESP", "FRA"], 2000)
+        return FMOLS("y ~ x", ragged(data, most=4), shift="regime", break_dates=dates).fit()
+
+    whole = estimate()
+    monkeypatch.setattr("panelcoint_sm.kernels.blocks._CELLS", cells)
+    blocks = estimate()
+    pd.testing.assert_frame_equal(blocks.unit_params, whole.unit_params, rtol=1e-10)
+    pd.testing.assert_series_equal(blocks.bse, whole.bse, rtol=1e-10)

@@ -169,7 +169,7 @@ def test_cips_literally(data, trend):
 @pytest.mark.parametrize("cells", [1, 1500])
 def test_entities_fitted_in_blocks_get_the_same_statistics(data, monkeypatch, lags, cells):
     whole = fit(pc.CIPSTest, ragged(data), "y", lags=lags).unit_statistics
-    monkeypatch.setattr("panelcoint_sm.kernels.dynamic._BLOCK_CELLS", cells)
+    monkeypatch.setattr("panelcoint_sm.kernels.blocks._CELLS", cells)
     blocks = fit(pc.CIPSTest, ragged(data), "y", lags=lags).unit_statistics
     pd.testing.assert_frame_equal(blocks, whole, rtol=1e-10)
 

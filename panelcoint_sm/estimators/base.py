@@ -46,13 +46,6 @@ class System(NamedTuple):
     specification: dict[str, str]
     notes: list[str]
 
-    def solve(self) -> "Solution":
-        columns = [least_squares(self.terms, own).residuals for own in self.x.swapaxes(0, 1)]
-        x, y = np.stack(columns, axis=1), least_squares(self.terms, self.y).residuals
-        moments, products = x @ x.swapaxes(1, 2), np.einsum("nkt,nt->nk", x, y) - self.bias
-        inverse = inverses(moments)
-        return Solution(moments, products, inverse, np.einsum("njk,nk->nj", inverse, products))
-
 
 class Solution(NamedTuple):
     """Each entity's normal equations, once the other terms are partialled out."""
@@ -61,6 +54,15 @@ class Solution(NamedTuple):
     products: Floats
     inverse: Floats
     slopes: Floats
+
+
+def solve(y: Floats, x: Floats, terms: Floats, bias: Floats) -> Solution:
+    """The arguments are those of `System`."""
+    x = np.stack([least_squares(terms, own).residuals for own in x.swapaxes(0, 1)], axis=1)
+    y = least_squares(terms, y).residuals
+    moments, products = x @ x.swapaxes(1, 2), np.einsum("nkt,nt->nk", x, y) - bias
+    inverse = inverses(moments)
+    return Solution(moments, products, inverse, np.einsum("njk,nk->nj", inverse, products))
 
 
 class PanelEstimator(PanelModel):
@@ -85,7 +87,7 @@ class PanelEstimator(PanelModel):
         """
         _checks.choice("cov_type", cov_type, ("dispersion", "analytic", None))
         panel, system = self._panel, self._system(self._panel)
-        moments, products, inverse, own = system.solve()
+        moments, products, inverse, own = solve(system.y, system.x, system.terms, system.bias)
         present = system.x.any(axis=2)
         counts = present.sum(axis=0)
         covariances = inverse * system.variances[:, None, None]

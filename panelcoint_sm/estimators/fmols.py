@@ -7,8 +7,9 @@ import numpy as np
 
 from panelcoint_sm import _checks
 from panelcoint_sm._typing import Floats
-from panelcoint_sm.estimators.base import System
+from panelcoint_sm.estimators.base import System, solve
 from panelcoint_sm.estimators.long_run import LongRunEstimator
+from panelcoint_sm.kernels.blocks import in_blocks
 from panelcoint_sm.kernels.long_run_variance import long_run_covariances
 from panelcoint_sm.kernels.regression import inverses, least_squares
 from panelcoint_sm.panel.data import Panel
@@ -95,24 +96,29 @@ class PanelFMOLS(LongRunEstimator):
             "Iterations": str(self._iterations or "none"),
             "Convention": self._convention.title(),
         }
-        described = self._described(panel, whole, rows)
+        lengths = later.regimes.sum(axis=2, keepdims=True)
 
-        def corrected(errors: Floats) -> System:
-            shocks = np.hstack([errors[:, None], changes])
-            long_run, one_sided = long_run_covariances(shocks, later.sample.nobs, weights)
+        def corrected(own: slice, errors: Floats) -> tuple[Floats, Floats, Floats]:
+            shocks = np.hstack([errors[:, None], changes[own]])
+            long_run, one_sided = long_run_covariances(shocks, later.sample.nobs[own], weights[own])
             slopes = long_run[:, :1, 1:] @ inverses(long_run[:, 1:, 1:])
             bias = one_sided[:, :1, 1:] - slopes @ one_sided[:, 1:, 1:]
-            return System(
-                y=later.sample.y - (slopes @ changes)[:, 0],
-                x=later.x,
-                terms=later.terms,
-                bias=(bias * later.regimes.sum(axis=2, keepdims=True)).reshape(len(bias), -1),
-                variances=long_run[:, 0, 0] - (slopes @ long_run[:, 1:, :1])[:, 0, 0],
-                **described,
+            return (
+                later.sample.y[own] - (slopes @ changes[own])[:, 0],
+                (bias * lengths[own]).reshape(len(bias), -1),
+                long_run[:, 0, 0] - (slopes @ long_run[:, 1:, :1])[:, 0, 0],
             )
 
-        system = corrected(errors)
-        for _ in range(self._iterations):
-            fitted = np.einsum("nk,nkt->nt", system.solve().slopes, later.x)
-            system = corrected(least_squares(later.terms, later.sample.y - fitted).residuals)
-        return system
+        def iterated(own: slice) -> tuple[Floats, Floats, Floats]:
+            x, terms = later.x[own], later.terms[own]
+            y, bias, variances = corrected(own, errors[own])
+            for _ in range(self._iterations):
+                fitted = np.einsum("nk,nkt->nt", solve(y, x, terms, bias).slopes, x)
+                left = least_squares(terms, later.sample.y[own] - fitted).residuals
+                y, bias, variances = corrected(own, left)
+            return y, bias, variances
+
+        y, bias, variances = in_blocks(iterated, len(errors), errors[0].size + changes[0].size)
+        return System(
+            y, later.x, later.terms, bias, variances, **self._described(panel, whole, rows)
+        )

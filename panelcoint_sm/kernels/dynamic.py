@@ -10,9 +10,8 @@ import numpy as np
 
 from panelcoint_sm._typing import Bools, Floats, Ints
 from panelcoint_sm.kernels.adf import ADF, LagChoice
+from panelcoint_sm.kernels.blocks import in_blocks
 from panelcoint_sm.kernels.regression import fit_with_information, orthonormal_basis, sum_of_squares
-
-_BLOCK_CELLS = 250_000  # Of a design, so that it stays in the processor's cache.
 
 
 def shifted(values: Floats, steps: int) -> Floats:
@@ -43,12 +42,12 @@ def extended_adf(
 ) -> ADF:
     """`adf` with the columns ``terms``, and as many lags of ``lagged_too`` as of the change."""
     width = terms.shape[1] + 1 + lags.order.max() * (1 + lagged_too.shape[1])
-    size = max(1, _BLOCK_CELLS // (width * series.shape[1]))
-    fits = [
-        _of_block(series[b], nobs[b], replace(lags, order=lags.order[b]), terms[b], lagged_too[b])
-        for b in (slice(first, first + size) for first in range(0, len(series), size))
-    ]
-    return ADF(*map(np.concatenate, zip(*fits, strict=True)))
+
+    def fit(own: slice) -> ADF:
+        choice = replace(lags, order=lags.order[own])
+        return _of_block(series[own], nobs[own], choice, terms[own], lagged_too[own])
+
+    return ADF(*in_blocks(fit, len(series), width * series.shape[1]))
 
 
 def _of_block(
