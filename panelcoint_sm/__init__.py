@@ -4,6 +4,7 @@ from panelcoint_sm import datasets, simulation
 from panelcoint_sm._version import __version__
 from panelcoint_sm.base.results import PanelTestResults
 from panelcoint_sm.cointegration.banerjee_carrion import BanerjeeCarrionTest
+from panelcoint_sm.cointegration.cce import CCECointegrationTest
 from panelcoint_sm.cointegration.gregory_hansen import PanelGregoryHansenTest
 from panelcoint_sm.cointegration.kao import KaoTest
 from panelcoint_sm.cointegration.lm import PanelLMCointegration
@@ -30,6 +31,7 @@ from panelcoint_sm.unitroot.panic import PANICTest
 
 __all__ = [
     "BanerjeeCarrionTest",
+    "CCECointegrationTest",
     "CIPSTest",
     "CommonCorrelatedEffects",
     "CrossSectionDependenceTest",

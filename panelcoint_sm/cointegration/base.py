@@ -9,6 +9,8 @@ from panelcoint_sm.base.screening import unusable_relations
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.panel.data import Panel
 
+FEWEST_FOR_MEANS = 3
+
 
 class CointegrationTest(PanelTest[ProcedureT]):
     """A subclass sets ``_options``, which has ``trend``, before it calls the constructor."""
@@ -28,6 +30,15 @@ def model_number(trend: str, shift: str) -> int:
             f"shift={shift!r} breaks the trend, but trend='c' has none. Add trend='ct'."
         )
     return {"level": 1, "trend": 2, "regime": 4, "full": 5}[shift] + (trend == "ct")
+
+
+def check_means(panel: Panel, user: str, way_out: str) -> None:
+    """Refuse a panel whose cross-section means would be little but an entity's own series."""
+    if len(panel.entities) < FEWEST_FOR_MEANS:
+        raise SpecificationError(
+            f"{user} needs at least {FEWEST_FOR_MEANS} entities for its cross-section means, and "
+            f"the panel has {len(panel.entities)}. {way_out}"
+        )
 
 
 def hypotheses(panel: Panel, qualifier: str = "") -> dict[str, Any]:

@@ -137,7 +137,7 @@ class GregoryHansenProcedure(Procedure[GregoryHansenOutcome]):
             sum_of_squares(design.fit(changes, d).residuals) for d in (dates, 0 * dates)
         )
         dates *= (broken * n ** ((self.switching + _DATE_PARAMETERS) / n) < whole)[:, None]
-        return self.regression.null(design.with_dummies(dates))
+        return UnitRootNull(sample, design.with_dummies(dates), self.options.time_effects)
 
     def distributions(self, outcome: GregoryHansenOutcome) -> list[Distribution]:
         return (

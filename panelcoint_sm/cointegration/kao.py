@@ -85,8 +85,8 @@ class KaoProcedure(Procedure[KaoOutcome]):
         return KaoOutcome(values, statistics, np.empty((n, 0)), degenerate, order, bandwidths)
 
     def null(self, outcome: KaoOutcome) -> UnitRootNull:
-        # Differences between the entities' slopes matter here, so the draws must not add to them.
-        return self.regression.null(self.regression.changes)
+        no_columns = self.regression.changes[:, :0]
+        return UnitRootNull(self.sample, no_columns, self.options.time_effects, pooled_slopes=True)
 
     def distributions(self, outcome: KaoOutcome) -> list[Distribution]:
         return [NORMAL] * len(_NAMES)

@@ -47,16 +47,9 @@ class LevelRegression:
             coefficients[:, 0] += self.sample.y[:, 0] - (slopes * self.origin).sum(axis=1)
         return coefficients
 
-    def null(self, held: Floats | None = None) -> UnitRootNull:
-        """These tests remove no factors, so the draws reproduce any that are there.
-
-        ``held`` takes the place of ``changes``, and the draws then keep its coefficients.
-        """
-        sample, regressors = self.sample, self.changes if held is None else held
-        errors = least_squares(regressors, sample.difference(sample.y)).residuals
-        removed = np.empty((0, len(sample.difference_calendar.periods)))
-        conditional = held is not None
-        return UnitRootNull(sample, errors, regressors, removed, self.time_effects, conditional)
+    def null(self) -> UnitRootNull:
+        """These tests remove no factors, so the draws reproduce any that are there."""
+        return UnitRootNull(self.sample, self.changes, self.time_effects)
 
 
 def untabulated(n_regressors: int, most: int = MOST_TABULATED) -> str | None:

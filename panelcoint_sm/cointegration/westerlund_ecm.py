@@ -16,14 +16,14 @@ from panelcoint_sm.base.options import KernelOptions
 from panelcoint_sm.base.results import Findings
 from panelcoint_sm.base.screening import FEWEST_PERIODS, fitted_exactly
 from panelcoint_sm.base.wording import describe_terms, time_effects_notes
-from panelcoint_sm.cointegration.base import CointegrationTest, hypotheses
+from panelcoint_sm.cointegration.base import CointegrationTest, check_means, hypotheses
 from panelcoint_sm.cointegration.levels import LevelRegression, untabulated
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.distributions import NORMAL, Distribution, table_rows
 from panelcoint_sm.inference.dynamics import centred
 from panelcoint_sm.inference.nulls import UnitRootNull
 from panelcoint_sm.inference.procedure import Outcome, Procedure
-from panelcoint_sm.kernels.dynamic import rows, shifts
+from panelcoint_sm.kernels.dynamic import rows, shifted, shifts
 from panelcoint_sm.kernels.long_run_variance import long_run_variance
 from panelcoint_sm.kernels.regression import fit_with_information, least_squares, sum_of_squares
 from panelcoint_sm.panel.arrays import PanelArrays
@@ -40,9 +40,17 @@ class ECMOptions:
     kernel: KernelOptions
     westerlund: bool
     time_effects: bool
+    average_lags: int | None = None
 
     def n_coefficients(self, n_regressors: int, lags: Any, leads: Any) -> Any:
-        return len(self.trend.strip("n")) + 1 + lags + n_regressors * (lags + leads + 2)
+        own = len(self.trend.strip("n")) + 1 + lags + n_regressors * (lags + leads + 2)
+        if self.average_lags is None:
+            return own
+        return own + (n_regressors + 1) * (self.average_lags + 2)
+
+    def lost(self, lags: Any) -> Any:
+        """The changes that the lags use up at the start."""
+        return np.maximum(lags, self.average_lags or 0)
 
 
 class ErrorCorrection(NamedTuple):
@@ -73,6 +81,8 @@ class ECMProcedure(Procedure[ECMOutcome]):
         self.changes = sample.difference(sample.x)
         self.weights = options.kernel.weights(sample.nobs)
         self.untabulated = untabulated(self.k, _MOST_TABULATED)
+        if options.average_lags is not None:
+            self.untabulated = "The published moments are for a regression without means"
         key = options.trend, "westerlund" if options.westerlund else str(self.k)
         self.moments = (
             table_rows("westerlund_ecm_moments", *key)[:, 1:] if not self.untabulated else None
@@ -106,7 +116,9 @@ class ECMProcedure(Procedure[ECMOutcome]):
         return ECMOutcome(values, statistics, units, exact | ~np.isfinite(units).all(axis=1), fit)
 
     def null(self, outcome: ECMOutcome) -> UnitRootNull:
-        return self.regression.null()
+        if self.options.average_lags is None:
+            return self.regression.null()
+        return UnitRootNull(self.sample, self.regression.changes, time_effects=False, n_removed=1)
 
     def distributions(self, outcome: ECMOutcome) -> list[Distribution]:
         return [NORMAL] * 4
@@ -119,14 +131,16 @@ class ECMProcedure(Procedure[ECMOutcome]):
     def _size(self, n: Any, lags: Any, leads: Any) -> Any:
         """The observations, less the coefficients unless the paper's own program is followed."""
         used = 0 if self.options.westerlund else self.options.n_coefficients(self.k, lags, leads)
-        return n - lags - leads - used
+        return n - self.options.lost(lags) - leads - used
 
     def _fit(self, y: Floats, change: Floats, lags: Ints, leads: Ints) -> ErrorCorrection:
         """``remainder`` is the residual with the part of the changes in x put back."""
         levels = self.regression.columns[:, :, :-1]
         kept = np.concatenate([levels, shifts(change[:, None], np.ones_like(lags), lags)], axis=1)
+        if self.options.average_lags is not None:
+            kept = np.hstack([kept, self._means(y, self.options.average_lags)])
         design = np.concatenate([kept, shifts(self.changes, -leads, lags), y[:, None, :-1]], axis=1)
-        used = rows(lags, self.n - leads, change.shape[1])
+        used = rows(self.options.lost(lags), self.n - leads, change.shape[1])
         design *= used[:, None]
         fit, information = fit_with_information(design, change * used)
         slopes, alpha = fit.coefficients[:, : kept.shape[1]], fit.coefficients[:, -1]
@@ -134,15 +148,21 @@ class ECMProcedure(Procedure[ECMOutcome]):
         own = slopes[:, : levels.shape[1]]
         return ErrorCorrection(alpha, information, fit.residuals, own, remainder, lags, leads)
 
+    def _means(self, y: Floats, lags: int) -> Floats:
+        """The cross-section means of y and x: their lagged levels, changes and lagged changes."""
+        means = self.sample.mean_level(np.hstack([y[:, None], self.sample.x]))
+        changes = self.sample.difference(means)
+        return np.hstack([means[:, :, :-1], *(shifted(changes, lag) for lag in range(lags + 1))])
+
     def _lag_sum(self, change: Floats, fit: ErrorCorrection) -> Floats:
         """The semiparametric estimate of one less the sum of the lags' coefficients."""
-        start, count = np.zeros_like(self.n), self.n
-        own = self.n - fit.lags - fit.leads * self.options.westerlund
+        start, count, lost = np.zeros_like(self.n), self.n, self.options.lost(fit.lags)
+        own = self.n - lost - fit.leads * self.options.westerlund
         if self.options.westerlund:
-            start, count = fit.lags, own
+            start, count = lost, own
         elif self.options.trend == "ct":
             change = centred(change, self.sample.observed[:, 1:])
-        remainder = long_run_variance(fit.remainder, fit.lags, own, self.weights)
+        remainder = long_run_variance(fit.remainder, lost, own, self.weights)
         return np.sqrt(remainder / long_run_variance(change, start, count, self.weights))
 
     def _orders(self, y: Floats, change: Floats) -> tuple[Ints, Ints]:
@@ -150,7 +170,7 @@ class ECMProcedure(Procedure[ECMOutcome]):
         ranges = (range(high, low - 1, -1) for low, high in (options.lags, options.leads))
         orders, criteria = np.array(list(product(*ranges))), []
         for lags, leads in orders if len(orders) > 1 else []:
-            n = self.n - lags - leads
+            n = self.n - options.lost(lags) - leads
             variance = sum_of_squares(self._fit(y, change, lags * one, leads * one).residuals) / n
             if options.westerlund:
                 count = lags + leads + len(options.trend) + 1
@@ -194,6 +214,10 @@ class WesterlundECMTest(CointegrationTest[ECMProcedure]):
     westerlund : bool
         ``xtwest``'s option of that name: the conventions of the paper's own application. It needs
         one regressor and a constant.
+    average_lags : int, optional
+        Allow for common factors by the cross-section means of y and x: their lagged levels, their
+        changes, and this many lags of those. A rejection then means cointegration up to common
+        trends, and there are only bootstrap p-values. By default there are no means.
     time_effects, entity, time, gaps, degenerate
         As for `PanelLMCointegration`.
 
@@ -204,6 +228,9 @@ class WesterlundECMTest(CointegrationTest[ECMProcedure]):
 
     Persyn, D. and J. Westerlund (2008). Error-Correction-Based Cointegration Tests for Panel
     Data. Stata Journal 8, 232-241.
+
+    Gengenbach, C., J.-P. Urbain and J. Westerlund (2016). Error Correction Testing in Panels with
+    Common Stochastic Trends. Journal of Applied Econometrics 31, 982-1004.
 
     Examples
     --------
@@ -226,6 +253,7 @@ class WesterlundECMTest(CointegrationTest[ECMProcedure]):
         leads: int | tuple[int, int] = 0,
         bandwidth: int | Literal["auto"] = 2,
         westerlund: bool = False,
+        average_lags: int | None = None,
         time_effects: bool = False,
         entity: Hashable = None,
         time: Hashable = None,
@@ -239,19 +267,27 @@ class WesterlundECMTest(CointegrationTest[ECMProcedure]):
             kernel=KernelOptions("bartlett", bandwidth),
             westerlund=_checks.flag("westerlund", westerlund),
             time_effects=_checks.flag("time_effects", time_effects),
+            average_lags=_checks.count("average_lags", average_lags, (None,)),
         )
+        if average_lags is not None and (time_effects or westerlund or trend == "n"):
+            raise SpecificationError(
+                "average_lags needs a constant, and does not go with time_effects=True or "
+                "westerlund=True. Leave out one or the other."
+            )
         super().__init__(formula, data, entity, time, time_effects, gaps, degenerate)
 
     def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
         options = self._options
         lags, leads = options.lags[1], options.leads[1]
-        n = nobs - 1 - lags - leads
+        n = nobs - 1 - options.lost(lags) - leads
         free = n - options.n_coefficients(n_regressors, lags, leads)
         return (nobs >= FEWEST_PERIODS) & (free >= 3) & (options.kernel.bandwidths(nobs) < n)
 
     def _demands(self, n_regressors: int) -> str:
         options, regressors = self._options, counted(n_regressors, "regressor")
         orders = f"{counted(options.lags[1], 'lag')}, {counted(options.leads[1], 'lead')}"
+        if options.average_lags is not None:
+            orders += f", average_lags={options.average_lags}"
         return f"{orders}, bandwidth={options.kernel.bandwidth!r} and {regressors}"
 
     def _bind(self, panel: Panel) -> ECMProcedure:
@@ -260,6 +296,8 @@ class WesterlundECMTest(CointegrationTest[ECMProcedure]):
                 "westerlund=True has moments only for one regressor, with trend='c' or 'ct'. "
                 "Leave it out."
             )
+        if self._options.average_lags is not None:
+            check_means(panel, "average_lags", "Leave it out.")
         return ECMProcedure(self._options, panel.arrays)
 
     def _findings(self, panel: Panel, procedure: ECMProcedure, outcome: ECMOutcome) -> Findings:
@@ -272,13 +310,18 @@ class WesterlundECMTest(CointegrationTest[ECMProcedure]):
             how = f", by AIC from {span(allowed)} (mean {used.mean():.2f})"
             return span(used) + how * (allowed[0] < allowed[1])
 
+        qualifier, means = "", {}
+        if options.average_lags is not None:
+            qualifier = " up to common factors, which this test does not examine"
+            means["Common factors"] = f"cross-section means, {counted(options.average_lags, 'lag')}"
         return Findings(
             title="Westerlund error-correction tests of cointegration",
-            **hypotheses(panel),
+            **hypotheses(panel, qualifier),
             specification={
                 "Deterministic": describe_terms(options.trend, options.time_effects),
                 "Lags": described(fit.lags, options.lags),
                 "Leads": described(fit.leads, options.leads),
+                **means,
                 "Long-run variance": options.kernel.describe(sample.nobs),
                 "Convention": "Stata's xtwest" + ", option westerlund" * options.westerlund,
             },

@@ -16,10 +16,8 @@ from panelcoint_sm.kernels.regression import orthonormal_basis, sum_of_squares
 # Partial autocorrelations inside (-1, 1) make an autoregression stationary.
 _LARGEST = np.arcsin(0.95)
 _LAGS_BEYOND = 3  # The lags past the order, from which mean reversion is measured.
-# A noisy allowance for mean reversion may undo a negative autocorrelation, but must not make a
-# strong positive one: draws that persistent show false factors. It may bring the first lag up to
-# the second number. Beyond that only what is clearly not chance counts, and at most the first.
-_LARGEST_ALLOWANCE, _LARGEST_RESULT = 0.15, 0.3
+_FACTOR_LAGS_BEYOND = 2
+_SIGNIFICANT = 2.2  # In standard errors: about 10% for the largest of three.
 
 
 def centred(values: Floats, own: Bools) -> Floats:
@@ -27,23 +25,28 @@ def centred(values: Floats, own: Bools) -> Floats:
     return (values - (values.sum(axis=1) / own.sum(axis=1))[:, None]) * own
 
 
-def fit_dynamics(errors: Floats, own: Bools, regressors: Floats, cautious: bool = False) -> Floats:
+def fit_dynamics(errors: Floats, own: Bools, regressors: Floats) -> Floats:
     """Stationary autoregressive coefficients (N, lags) of differenced errors, under a unit root.
 
-    ``errors`` are the residuals from ``regressors`` (N, P, T). If ``cautious``, mean reversion
-    within one standard error of none is not allowed for, which trades power for size.
+    ``errors`` are the residuals from ``regressors`` (N, P, T). The panel's mean has one lag more
+    than the last that is significant, since noise in the levels leaves a tail that is too small
+    to see lag by lag. If none is significant it has none.
     """
     nobs, order = _sizes(own)
     n_lags = min(order + _LAGS_BEYOND, int(nobs.min()) // 2)
     partial, noise = _unbiased_partials(errors, own, regressors, n_lags)
-    partial = partial[:, :order] + _mean_reversion(partial, nobs, order, cautious)
-    return _coefficients(_pooled(partial, noise[:, :order]))
+    partial = partial[:, :order] + _mean_reversion(partial, nobs, order)
+    mean, variance, deviations = _pooled(partial, noise[:, :order])
+    significant = np.flatnonzero(mean**2 > _SIGNIFICANT**2 * variance)
+    mean[significant[-1] + 2 if len(significant) else 0 :] = 0
+    return _coefficients(mean + deviations)
 
 
 def fit_stationary(errors: Floats, own: Bools, regressors: Floats) -> Floats:
     """The same for errors in levels, under stationarity."""
     nobs, order = _sizes(own)
-    return _stationary(_pooled(*_unbiased_partials(errors, own, regressors, order)), nobs)
+    mean, variance, deviations = _pooled(*_unbiased_partials(errors, own, regressors, order))
+    return _stationary(_towards_zero(mean, variance) + deviations, nobs)
 
 
 def most_persistent(nobs: Ints) -> Floats:
@@ -72,8 +75,8 @@ def _stationary(scores: Floats, nobs: Ints) -> Floats:
     return _coefficients(np.column_stack([np.minimum(scores[:, 0], bound), scores[:, 1:]]))
 
 
-def _pooled(partial: Floats, noise: Floats) -> Floats:
-    """The arcsines of partial autocorrelations, drawn together."""
+def _pooled(partial: Floats, noise: Floats) -> tuple[Floats, Floats, Floats]:
+    """The mean arcsine of partial autocorrelations, its variance, and shrunken deviations."""
     scores = np.arcsin(np.clip(partial, -1, 1))
     precision = (1 / noise).sum(axis=0)
     mean = (scores / noise).sum(axis=0) / precision
@@ -82,23 +85,27 @@ def _pooled(partial: Floats, noise: Floats) -> Floats:
     spread = np.maximum(scores.var(axis=0, ddof=int(len(scores) > 1)) - chance, 0)
     # The root of the usual weight leaves the entities with the variance `spread`, not less.
     deviations = np.sqrt(spread / (spread + noise)) * (scores - mean)
-    return _towards_zero(mean, 1 / precision) + deviations
+    return mean, 1 / precision, deviations
 
 
 def fit_factors(factors: Floats) -> Floats:
-    """For differenced factors, each on its own, and whether it is integrated or not."""
-    return _coefficients(_separate(factors))
+    """For differenced factors, each on its own.
+
+    One series cannot show whether it is a cycle or a trend. So the autoregression is long and is
+    not shrunk, and copies whatever mean reversion the factor has.
+    """
+    whole = np.ones(factors.shape, dtype=bool)
+    nobs, order = _sizes(whole)
+    order = min(order + _FACTOR_LAGS_BEYOND, factors.shape[1] // 3)
+    return _coefficients(np.arcsin(partial_autocorrelations(centred(factors, whole), nobs, order)))
 
 
 def fit_stationary_factors(factors: Floats) -> Floats:
     """For factors in levels, each on its own."""
-    return _stationary(_separate(factors), np.full(len(factors), factors.shape[1]))
-
-
-def _separate(factors: Floats) -> Floats:
     whole = np.ones(factors.shape, dtype=bool)
-    partial, noise = _unbiased_partials(factors, whole, factors[:, None][:, :0], _sizes(whole)[1])
-    return _towards_zero(np.arcsin(np.clip(partial, -1, 1)), noise)
+    nobs, order = _sizes(whole)
+    partial, noise = _unbiased_partials(factors, whole, factors[:, None][:, :0], order)
+    return _stationary(_towards_zero(np.arcsin(np.clip(partial, -1, 1)), noise), nobs)
 
 
 def _sizes(own: Bools) -> tuple[Ints, int]:
@@ -125,35 +132,22 @@ def _unbiased_partials(
     )
 
 
-def _mean_reversion(partial: Floats, nobs: Ints, order: int, cautious: bool) -> Floats:
+def _mean_reversion(partial: Floats, nobs: Ints, order: int) -> Floats:
     """What to add to the first ``order`` lags, for the sake of power, if the null is false.
 
     Errors with a root r < 1 have differences whose partial autocorrelation at lag j is
     -1 / (2 / (1 - r) + j - 1). Copied into the bootstrap, that would make the alternative look
     like the null. It dies out slowly, so it is measured where short-run dynamics have ended.
     """
-    mean = np.average(partial, axis=0, weights=nobs)
-    beyond = mean[order:]
+    beyond = np.average(partial[:, order:], axis=0, weights=nobs)
+    # An estimate that is never negative is too large on average if the truth is zero, by about
+    # half its standard error.
+    pull = max(-beyond.mean() - 0.5 / np.sqrt(nobs.sum() * len(beyond)), 0)
+    # Demeaning hides a part that is the same at all lags. Near r = 1 what is left is proportional
+    # to 1 - 1.5 j / n, and so dies out faster than the formula says.
     distance = order + (len(beyond) + 1) / 2 - np.arange(1, order + 1)
-    error = 1 / np.sqrt(nobs.sum() * len(beyond))
-
-    def implied(errors: int) -> Floats:
-        """By the pull at the later lags, with this many standard errors added."""
-        pull = np.maximum(errors * error - beyond.mean(), 0)
-        # Demeaning hides a part that is the same at all lags. Near r = 1 what is left is
-        # proportional to 1 - 1.5 j / n, and so dies out faster than the formula says.
-        return pull / np.maximum(1 - distance * (pull + 1.5 / nobs.mean()), 0.25)
-
-    def first(errors: int) -> float:
-        # A true first autocorrelation c loses (1 + c) times as much.
-        loss = min(implied(-errors)[0], 1 / 3)
-        return loss * ((1 + mean[0]) / (1 - loss))
-
-    # Past the first lag only negative values are put down to mean reversion, so none overshoots.
-    allowance = np.minimum(implied(1), np.maximum(-mean[:order], 0))
-    likely, clear = (first(1), first(1)) if cautious else (first(0), first(2))
-    allowance[0] = max(min(likely, _LARGEST_RESULT - mean[0]), min(clear, _LARGEST_ALLOWANCE))
-    return allowance
+    implied = pull / np.maximum(1 - distance * (pull + 1.5 / nobs.mean()), 0.25)
+    return np.minimum(implied, 1 / (1 + np.arange(1, order + 1)))  # What r = 0 would give.
 
 
 def _towards_zero(scores: Floats, noise: Floats) -> Floats:

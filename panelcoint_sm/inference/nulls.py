@@ -4,72 +4,119 @@ Each is called with several random generators, and gives a y (N, T) for each.
 """
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 
 from panelcoint_sm._typing import Floats
-from panelcoint_sm.inference import dynamics
-from panelcoint_sm.inference.sieve import Dynamics, Sieve
-from panelcoint_sm.kernels.filters import integrate
-from panelcoint_sm.kernels.regression import least_squares
+from panelcoint_sm.inference.dynamics import fit_factors
+from panelcoint_sm.inference.short_run import factor_columns, fit_short_run
+from panelcoint_sm.inference.sieve import Sieve
+from panelcoint_sm.inference.signs import ONE_STREAM, are_correlated, entity_streams, random_signs
+from panelcoint_sm.kernels.filters import autoregression, innovations, integrate
+from panelcoint_sm.kernels.regression import least_squares, orthonormal_basis
 from panelcoint_sm.panel.arrays import PanelArrays
 
 
 class UnitRootNull:
-    """The errors of y become integrated, with the same short run.
+    """The errors of y become integrated, and all else stays as in the sample.
+
+    The shocks of `fit_short_run` get random signs. They stay in their periods, and so do outliers
+    and changes in volatility. If they are still correlated between entities, all entities get the
+    same sign in a period, which keeps dependence of any form.
+
+    Every draw has the sample's own estimate of each entity's coefficients. Estimates are partly
+    noise, and the draws would otherwise add as much again.
 
     Parameters
     ----------
-    sample
-        Its y, less the cumulated errors, stays fixed: trend, regressors and breaks.
-    errors : (N, T - 1) array
-        The residuals of the regression in differences.
     regressors : (N, P, T - 1) array
-        That regression's columns.
-    removed : (r, periods) array
-        The differenced factors that the test takes out of ``errors``. They stay as observed.
+        The columns that the test gives each entity in differences: trend, x and breaks.
     time_effects
         Whether the data had its cross-section means removed, as the draws then do.
-    conditional
-        Whether every draw has the sample's own coefficients on ``regressors``. A test that
-        tries many dates needs this: fitted breaks are partly noise, and the draws would
-        otherwise add as much again.
-    cautious
-        See `fit_dynamics`. It suits statistics that may use no lags, and so feel the first
-        autocorrelation in full.
+    n_removed
+        How many factors the test takes out. If it takes any, its null is about what they leave,
+        and the factors stay as observed. Otherwise they are drawn too.
+    pooled_slopes
+        For a test with one slope for all entities, which is sensitive to any difference between
+        them. ``regressors`` then lack x, whose slopes differ only if the data says so.
     """
 
     def __init__(
         self,
         sample: PanelArrays,
-        errors: Floats,
         regressors: Floats,
-        removed: Floats,
         time_effects: bool,
-        conditional: bool = False,
-        cautious: bool = True,
+        n_removed: int = 0,
+        pooled_slopes: bool = False,
     ) -> None:
         self.sample, self.time_effects = sample, time_effects
-        fits = Dynamics(partial(dynamics.fit_dynamics, cautious=cautious), dynamics.fit_factors)
-        self.sieve = Sieve(sample.difference_calendar, errors, regressors, removed, fits)
-        self.held = regressors if conditional else None
-        self.fixed = sample.y - integrate(
-            self._free_part(self.sieve.replaced[None])[0], sample.observed
-        )
+        calendar = sample.difference_calendar
+        model = self.model = fit_short_run(sample, regressors, pooled_slopes, n_removed)
+        columns = np.hstack([model.columns, factor_columns(model.factors, calendar)])
+        columns = innovations(columns, model.dynamics) * calendar.own[:, None]
+        fit = least_squares(columns, innovations(model.changes, model.dynamics) * calendar.own)
+
+        nobs, shocks = calendar.own.sum(axis=1), fit.residuals
+        freedom = np.maximum(nobs - fit.identified.sum(axis=1), 1)
+        self.shocks = shocks * np.sqrt(nobs / freedom)[:, None]
+        n_shared_columns = model.has_drift + len(model.factors)
+        self.shares_signs = are_correlated(calendar.spread(shocks), n_shared_columns)
+        self.streams = entity_streams(shocks)
+
+        self.factors = None
+        if len(model.factors) and not n_removed:
+            width = model.columns.shape[1]
+            self.factors = _Factors(model.factors)
+            self.loadings, columns = fit.coefficients[:, width:], columns[:, :width]
+            shocks = shocks + self._as_shocks(self.factors.replaced)
+        self.held = orthonormal_basis(columns)
+        self.fixed = sample.y - integrate(self._errors(shocks[None])[0], sample.observed)
 
     def __call__(self, rngs: Sequence[np.random.Generator]) -> Floats:
-        errors = self._free_part(self.sieve(rngs))
+        calendar = self.sample.difference_calendar
+        common = random_signs(rngs, ONE_STREAM, len(calendar.periods))
+        if self.shares_signs:
+            signs = calendar.gather(np.broadcast_to(common, (len(rngs), *calendar.observed.shape)))
+        else:
+            signs = random_signs(rngs, self.streams, self.shocks.shape[1])
+        shocks = self.shocks * signs
+        if self.factors is not None:
+            shocks += self._as_shocks(self.factors.draw(common))
+        errors = self._errors(shocks)
         if self.time_effects:
-            errors = self.sample.difference_calendar.demean(errors)
+            errors = calendar.demean(errors)
         levels = integrate(errors, self.sample.observed)
         return np.add(levels, self.fixed, out=levels)
 
-    def _free_part(self, errors: Floats) -> Floats:
-        if self.held is None:
-            return errors
-        inside = errors * self.sample.observed[:, 1:]
-        return np.array([least_squares(self.held, own).residuals for own in inside])
+    def _as_shocks(self, factors: Floats) -> Floats:
+        """What these factors (..., r, periods) add to the entities' shocks."""
+        calendar = self.sample.difference_calendar
+        common = calendar.gather(self.loadings @ factors)
+        if common.ndim == 3:
+            return innovations(common.swapaxes(0, 1), self.model.dynamics).swapaxes(0, 1)
+        return innovations(common, self.model.dynamics)
+
+    def _errors(self, shocks: Floats) -> Floats:
+        """The differenced errors (draws, N, T - 1), without what would move a coefficient."""
+        by_entity = shocks.swapaxes(0, 1)
+        fitted = by_entity @ self.held.swapaxes(1, 2) @ self.held
+        return autoregression(shocks - fitted.swapaxes(0, 1), self.model.dynamics)
+
+
+class _Factors:
+    """Differenced factors (r, periods), each an autoregression. A significant drift is kept."""
+
+    def __init__(self, factors: Floats) -> None:
+        self.dynamics, means = fit_factors(factors), factors.mean(axis=1, keepdims=True)
+        deviation = innovations(factors - means, self.dynamics).std(axis=1, keepdims=True)
+        persistence = 1 - self.dynamics.sum(axis=1, keepdims=True)
+        self.drifting = np.abs(means) * persistence * np.sqrt(factors.shape[1]) > 2 * deviation
+        self.replaced = factors - means * self.drifting
+        self.shocks = innovations(self.replaced, self.dynamics)
+
+    def draw(self, signs: Floats) -> Floats:
+        factors = autoregression(self.shocks * signs, self.dynamics)
+        return factors - factors.mean(axis=2, keepdims=True) * self.drifting
 
 
 class StationaryNull:
@@ -84,9 +131,7 @@ class StationaryNull:
     ) -> None:
         self.sample, self.time_effects = sample, time_effects
         errors = least_squares(terms, sample.y).residuals
-        fits = Dynamics(dynamics.fit_stationary, dynamics.fit_stationary_factors)
-        kept = np.empty((0, len(sample.calendar.periods)))
-        self.sieve = Sieve(sample.calendar, errors, terms, kept, fits, independent)
+        self.sieve = Sieve(sample.calendar, errors, terms, independent)
         self.fixed = sample.y - self.sieve.replaced
 
     def __call__(self, rngs: Sequence[np.random.Generator]) -> Floats:

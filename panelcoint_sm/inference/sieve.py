@@ -1,12 +1,14 @@
-"""A wild sieve bootstrap of a panel's errors: factors, autoregressions, and random signs."""
+"""A wild sieve bootstrap of stationary errors: factors, autoregressions, and random signs."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from panelcoint_sm._typing import Bools, Floats
-from panelcoint_sm.inference.dynamics import centred
+from panelcoint_sm._typing import Floats
+from panelcoint_sm.inference.dynamics import centred, fit_stationary, fit_stationary_factors
+from panelcoint_sm.inference.short_run import factor_columns, most_factors
+from panelcoint_sm.inference.signs import ONE_STREAM, entity_streams, random_signs
 from panelcoint_sm.kernels.factors import FactorChoice, extract_factors
 from panelcoint_sm.kernels.filters import autoregression, innovations
 from panelcoint_sm.kernels.regression import least_squares, orthonormal_basis, sum_of_squares
@@ -14,13 +16,6 @@ from panelcoint_sm.panel.arrays import Calendar
 
 _JUMP = 3.3  # In standard deviations: one normal value in a thousand is larger.
 _LEAST_FREEDOM = 0.01  # Of an observation that a dummy fits exactly.
-
-
-class Dynamics(NamedTuple):
-    """How autoregressions are fitted: to (errors, their mask, regressors), and to factors."""
-
-    of_entities: Callable[[Floats, Bools, Floats], Floats]
-    of_factors: Callable[[Floats], Floats]
 
 
 class Sieve:
@@ -34,8 +29,6 @@ class Sieve:
     ----------
     errors : (N, T) array
         The residuals from ``regressors`` (N, P, T), on ``calendar``.
-    kept : (r, periods) array
-        Factors that stay as observed.
     independent
         Whether to look for no factors, so that the draws have none.
 
@@ -50,32 +43,24 @@ class Sieve:
         calendar: Calendar,
         errors: Floats,
         regressors: Floats,
-        kept: Floats,
-        dynamics: Dynamics,
         independent: bool = False,
     ) -> None:
         self.calendar = calendar
-        model = _true_factors(calendar, errors, regressors, kept, dynamics, independent)
+        model = _true_factors(calendar, errors, regressors, independent)
         self.coefficients, self.jumps = model.coefficients, model.jumps
         self.shocks = innovations(centred(model.own, calendar.own), self.coefficients)
         n = calendar.own.sum(axis=1)
         freedom = n - np.count_nonzero(regressors.any(axis=2), axis=1) - len(model.factors)
         self.shocks *= np.sqrt(n / np.maximum(freedom, 1))[:, None] * calendar.own
 
-        self.loadings, factors = model.loadings[:, len(kept) :], model.factors[len(kept) :]
+        self.loadings, factors = model.loadings, model.factors
         self.common = calendar.gather(self.loadings @ factors)
         self.replaced = model.own + model.jumps + self.common
         if len(factors):
             whole = np.ones(factors.shape, dtype=bool)
-            self.factor_coefficients = dynamics.of_factors(factors)
+            self.factor_coefficients = fit_stationary_factors(factors)
             self.factor_shocks = innovations(centred(factors, whole), self.factor_coefficients)
-
-        # Entities take their random numbers in an order set by their data, so that renaming or
-        # rescaling them does not change a p-value.
-        weights = np.sqrt(np.arange(errors.shape[1]))
-        self.streams = (
-            (errors**2 @ weights / sum_of_squares(errors)).argsort(kind="stable").argsort()
-        )
+        self.streams = entity_streams(errors)
 
     def restore_leverage(self, regressors: Floats) -> None:
         """Enlarge the shocks where the fit hid most of them, as a test of the slopes needs."""
@@ -86,22 +71,14 @@ class Sieve:
 
     def __call__(self, rngs: Sequence[np.random.Generator]) -> Floats:
         """A draw (N, T) from each generator. Its padding is not zero."""
-        signs = _signs(rngs, self.streams, self.shocks.shape[1])
+        signs = random_signs(rngs, self.streams, self.shocks.shape[1])
         errors = autoregression(self.shocks * signs, self.coefficients)
         errors += np.multiply(signs, self.jumps, out=signs)
         if self.loadings.size:
-            shocks = self.factor_shocks * _signs(rngs, [0], len(self.calendar.periods))
+            shocks = self.factor_shocks * random_signs(rngs, ONE_STREAM, len(self.calendar.periods))
             common = self.loadings @ autoregression(shocks, self.factor_coefficients)
             errors += self.calendar.gather(common)
         return errors
-
-
-def _signs(rngs: Sequence[np.random.Generator], streams: Any, length: int) -> Floats:
-    """Rows of random signs, in the order of ``streams``. Each 32-bit word gives 32 of them."""
-    count = len(streams) * length
-    words = np.array([rng.integers(2**32, size=-(-count // 32), dtype="u4") for rng in rngs], "<u4")
-    bits = np.unpackbits(words.view(np.uint8), axis=1, count=count, bitorder="little")
-    return (bits.reshape(len(rngs), -1, length).take(streams, axis=1).view(np.int8) * 2 - 1) * 1.0
 
 
 class _Model(NamedTuple):
@@ -118,24 +95,18 @@ def _true_factors(
     calendar: Calendar,
     errors: Floats,
     regressors: Floats,
-    kept: Floats,
-    dynamics: Dynamics,
     independent: bool,
 ) -> _Model:
     """The factors that are really there, and the autoregression of what they leave.
 
-    The test's own count will not do. Serial correlation and unequal variances make it find
-    factors where there are none, and those take the persistence out of what is left; or the
-    user may have asked for too few. So they are counted again in standardised shocks.
+    They are counted in standardised shocks, for the reasons in `short_run`.
     """
-    n, nobs = len(errors), calendar.own.sum(axis=1)
-    most = max(len(kept), min(5, n // 3, (int(nobs.min()) + 1) // 3))
+    nobs, most = calendar.own.sum(axis=1), most_factors(calendar)
 
     def refit(factors: Floats) -> _Model:
         # Together with the regressors: else an entity's own part would keep what its slopes and
         # dummies took from the factors, which is noise that weakens the autoregression.
-        own = [calendar.gather(np.tile(factor, (n, 1)))[:, None] for factor in factors]
-        columns = np.concatenate([regressors, *own], axis=1)
+        columns = np.hstack([regressors, factor_columns(factors, calendar)])
         fit = least_squares(columns, errors)
         # A break that the search missed is a jump with no aftermath, and would weaken it too.
         squares, others = fit.residuals**2, (nobs - 1)[:, None]
@@ -143,10 +114,10 @@ def _true_factors(
         jumps = fit.residuals * (squares > _JUMP**2 * rest)
         ordinary = fit.residuals - jumps
         loadings = fit.coefficients[:, regressors.shape[1] :]
-        coefficients = dynamics.of_entities(ordinary, calendar.own, columns)
+        coefficients = fit_stationary(ordinary, calendar.own, columns)
         return _Model(factors, loadings, ordinary, jumps, coefficients)
 
-    model = refit(kept)
+    model = refit(np.empty((0, len(calendar.periods))))
     # The shocks depend on the count, and the count on the shocks.
     for _ in range(0 if independent else 2):
         shocks = innovations(centred(errors, calendar.own), model.coefficients) * calendar.own

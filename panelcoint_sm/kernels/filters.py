@@ -30,10 +30,10 @@ def integrate(changes: Floats, observed: Bools) -> Floats:
 
 
 def innovations(series: Floats, coefficients: Floats) -> Floats:
-    """The shocks from which `autoregression` makes ``series``, with coefficients (N, lags)."""
+    """The shocks from which `autoregression` makes ``series`` (N, ..., T), given (N, lags)."""
     shocks = series.copy()
     for lag, weight in enumerate(coefficients.T, start=1):
-        shocks[:, lag:] -= weight[:, None] * series[:, :-lag]
+        shocks[..., lag:] -= weight.reshape(-1, *[1] * (series.ndim - 1)) * series[..., :-lag]
     return shocks
 
 

@@ -112,6 +112,16 @@ class PanelArrays:
             changes *= keep if values.ndim == 2 else keep[:, None]
         return changes
 
+    def mean_level(self, values: Floats) -> Floats:
+        """The cross-section mean of (N, T) or (N, K, T) values, from zero at each entity's start.
+
+        It is cumulated from the mean changes, so it does not jump when an entity enters or leaves.
+        """
+        calendar, changes = self.difference_calendar, np.moveaxis(self.difference(values), 0, -2)
+        levels = np.zeros((*changes.shape[:-1], values.shape[-1]))
+        levels[..., 1:] = (changes - calendar.demean(changes)).cumsum(axis=-1)
+        return np.moveaxis(levels * self.observed, -2, 0)
+
     def differenced(self) -> PanelArrays:
         return PanelArrays(
             self.difference(self.y), self.difference(self.x), self.period[:, 1:].copy()

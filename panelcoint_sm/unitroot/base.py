@@ -64,12 +64,8 @@ class UnitRootProcedure(Procedure[UnitRootOutcome]):
         return UnitRootOutcome(values, statistics, self._units(ratios)[:, None], exact, fit)
 
     def null(self, outcome: UnitRootOutcome) -> UnitRootNull:
-        sample = self.sample
-        errors = least_squares(self.drift, sample.difference(sample.y)).residuals
-        removed = np.empty((0, len(sample.difference_calendar.periods)))
-        if outcome.factors is not None:
-            removed = outcome.factors.factors
-        return UnitRootNull(sample, errors, self.drift, removed, self.options.time_effects)
+        n_removed = 0 if outcome.factors is None else len(outcome.factors.factors)
+        return UnitRootNull(self.sample, self.drift, self.options.time_effects, n_removed)
 
     def distributions(self, outcome: UnitRootOutcome) -> list[Distribution]:
         return [NORMAL]

@@ -12,6 +12,7 @@ from panelcoint_sm._typing import Floats, Ints, Tail
 from panelcoint_sm.base.results import Findings
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.distributions import Distribution, tabulated, tabulated_cdf
+from panelcoint_sm.inference.nulls import UnitRootNull
 from panelcoint_sm.kernels.adf import ADF
 from panelcoint_sm.kernels.dynamic import extended_adf
 from panelcoint_sm.panel.arrays import PanelArrays
@@ -33,6 +34,9 @@ class CIPSProcedure(UnitRootProcedure):
     def __init__(self, options: UnitRootOptions, arrays: PanelArrays, truncated: bool) -> None:
         super().__init__(options, arrays)
         self.truncated = truncated
+
+    def null(self, outcome: UnitRootOutcome) -> UnitRootNull:
+        return UnitRootNull(self.sample, self.drift, time_effects=False, n_removed=1)
 
     def distributions(self, outcome: UnitRootOutcome) -> list[Distribution]:
         """Interpolated in 1 / T and in the root of 1 / N."""

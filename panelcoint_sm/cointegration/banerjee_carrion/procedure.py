@@ -38,17 +38,11 @@ class BanerjeeCarrionProcedure(DifferencedProcedure):
     tails: Mapping[str, Tail] = MappingProxyType({"t": "left"})
 
     def null(self, outcome: DifferencedOutcome) -> UnitRootNull:
-        if self.search is None or not self.options.breaks.common_break:
-            return super().null(outcome)
-        # The test's date is where the errors look most stationary. The draws need the true one.
-        changes = self.sample.difference(self.sample.y)
-        dates = self.search.minimise(self.design, changes)
-        errors = self.design.fit(changes, dates).residuals
-        regressors, removed = self.design.with_dummies(dates), self._factors(errors).factors
-        time_effects = self.options.time_effects
-        return UnitRootNull(
-            self.sample, errors, regressors, removed, time_effects, conditional=True
-        )
+        if self.search is not None and self.options.breaks.common_break:
+            # The test's date is where the errors look most stationary. The draws need the true one.
+            dates = self.search.minimise(self.design, self.sample.difference(self.sample.y))
+            outcome = replace(outcome, dates=dates)
+        return super().null(outcome)
 
     def distributions(self, outcome: DifferencedOutcome) -> list[Distribution]:
         options, nobs = self.options, self.sample.nobs

@@ -6,7 +6,7 @@ from abc import abstractmethod
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -110,7 +110,6 @@ class DifferencedProcedure(Procedure[DifferencedOutcome]):
     """
 
     brief = 0.0  # Its draws are stacked.
-    cautious: ClassVar[bool] = True  # As for `UnitRootNull`.
 
     def __init__(
         self,
@@ -224,9 +223,9 @@ class DifferencedProcedure(Procedure[DifferencedOutcome]):
         )
 
     def null(self, outcome: DifferencedOutcome) -> UnitRootNull:
-        errors, regressors = outcome.differenced.residuals, self.design.with_dummies(outcome.dates)
-        model = errors, regressors, outcome.factors.factors, self.options.time_effects
-        return UnitRootNull(self.sample, *model, cautious=self.cautious)
+        regressors = self.design.with_dummies(outcome.dates)
+        n_removed = len(outcome.factors.factors)
+        return UnitRootNull(self.sample, regressors, self.options.time_effects, n_removed)
 
     @abstractmethod
     def _test(self, errors: Floats) -> tuple[ADF, Floats]:

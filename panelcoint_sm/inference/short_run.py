@@ -1,0 +1,149 @@
+"""The model of the change in y from which panels without cointegration are drawn.
+
+It has three parts: the terms of `response`, common factors, and an autoregression of what these
+leave. Each is best estimated given the other two, so they are fitted in turn, twice.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from panelcoint_sm._typing import Floats
+from panelcoint_sm.inference.dynamics import fit_dynamics
+from panelcoint_sm.inference.response import Response, choose_terms, lags_and_leads
+from panelcoint_sm.kernels.factors import FactorChoice, extract_factors
+from panelcoint_sm.kernels.filters import innovations
+from panelcoint_sm.kernels.regression import COLLINEAR, least_squares, sum_of_squares
+from panelcoint_sm.panel.arrays import Calendar, PanelArrays
+
+_MOST_FACTORS = 5
+
+
+class ShortRun(NamedTuple):
+    """Arrays are aligned with the differences.
+
+    Attributes
+    ----------
+    changes : (N, T - 1) array
+        Of y, less the effects that all entities share.
+    columns : (N, P, T - 1) array
+        The terms on which each entity has its own coefficients.
+    has_drift
+        Whether a drift is among them.
+    factors : (r, periods) array
+    dynamics : (N, lags) array
+        The autoregression of each entity's own error.
+    """
+
+    changes: Floats
+    columns: Floats
+    has_drift: bool
+    factors: Floats
+    dynamics: Floats
+
+
+def most_factors(calendar: Calendar, at_least: int = 0) -> int:
+    """How many factors the draws look for."""
+    n, shortest = len(calendar.own), int(calendar.own.sum(axis=1).min())
+    return max(at_least, min(_MOST_FACTORS, n // 3, (shortest + 1) // 3))
+
+
+def factor_columns(factors: Floats, calendar: Calendar) -> Floats:
+    """Factors (r, periods) as the columns (N, r, T) of every entity's regression."""
+    each = np.repeat(factors[:, None], len(calendar.own), axis=1)
+    return calendar.gather(each).swapaxes(0, 1)
+
+
+def fit_short_run(
+    sample: PanelArrays, regressors: Floats, pooled_slopes: bool, n_removed: int
+) -> ShortRun:
+    """Fit the model around a test's own ``regressors``. The options are `UnitRootNull`'s."""
+    calendar, changes = sample.difference_calendar, sample.difference(sample.y)
+    own, steps = calendar.own, sample.difference(sample.x)
+    constant = own[:, None].astype(float)
+    if pooled_slopes:
+        terms, n_required = np.hstack([steps, lags_and_leads(steps, own)]), steps.shape[1]
+    else:
+        # A common coefficient is in standard deviations, since entities' units may differ.
+        of_y = _residuals(changes, regressors, calendar)[1]
+        of_x = [_residuals(x, constant[:, :0], calendar)[1] for x in steps.swapaxes(0, 1)]
+        units = of_y / np.reshape(of_x, (-1, len(own), 1))
+        terms, n_required = lags_and_leads(steps * units.swapaxes(0, 1), own), 0
+
+    def chosen(given: Floats, dynamics: Floats, allow_drift: bool) -> Response:
+        return choose_terms(changes, given, terms, own, dynamics, n_required, allow_drift)
+
+    def completed(response: Response, factors: Floats) -> ShortRun:
+        rest, columns = changes - response.common, np.hstack([regressors, response.columns])
+        most = most_factors(calendar, n_removed)
+        factors, dynamics = _factors_and_dynamics(rest, columns, factors, calendar, most)
+        drifts = response.has_drift or bool((regressors == constant).all(axis=(0, 2)).any())
+        return ShortRun(rest, columns, drifts, factors, dynamics)
+
+    # A drift cannot be told from a common trend before the factors are known.
+    dynamics = _dynamics(changes, np.hstack([regressors, terms[:, :n_required]]), calendar)
+    response = chosen(np.hstack([regressors, constant]), dynamics, allow_drift=False)
+    first = completed(response, np.empty((0, len(calendar.periods))))
+    given = np.hstack([regressors, factor_columns(first.factors, calendar)])
+    return completed(chosen(given, first.dynamics, allow_drift=True), first.factors)
+
+
+def _residuals(changes: Floats, columns: Floats, calendar: Calendar) -> tuple[Floats, Floats]:
+    """From ``columns`` and a constant, and their standard deviation (N, 1), which is not zero."""
+    residuals = least_squares(np.hstack([columns, calendar.own[:, None]]), changes).residuals
+    return residuals, _deviation(residuals, changes, calendar)
+
+
+def _deviation(residuals: Floats, changes: Floats, calendar: Calendar) -> Floats:
+    least = COLLINEAR**2 * sum_of_squares(changes) + np.finfo(float).tiny
+    squares = np.maximum(sum_of_squares(residuals), least)
+    return np.sqrt(squares / calendar.own.sum(axis=1))[:, None]
+
+
+def _dynamics(changes: Floats, columns: Floats, calendar: Calendar) -> Floats:
+    return fit_dynamics(_residuals(changes, columns, calendar)[0], calendar.own, columns)
+
+
+def _factors_and_dynamics(
+    changes: Floats, columns: Floats, factors: Floats, calendar: Calendar, most: int
+) -> tuple[Floats, Floats]:
+    """The factors that are really there, from a first guess, and the dynamics of what they leave.
+
+    The test's own count will not do. Serial correlation and unequal variances make it find
+    factors where there are none, and those take the persistence out of what is left; or the
+    user may have asked for too few. So they are counted in standardised shocks.
+    """
+
+    def dynamics_given(factors: Floats) -> Floats:
+        return _dynamics(changes, np.hstack([columns, factor_columns(factors, calendar)]), calendar)
+
+    freedom = calendar.own.sum(axis=1) - columns.any(axis=2).sum(axis=1)
+    most = max(min(most, int(freedom.min()) - 3), 0)
+    errors, dynamics = _residuals(changes, columns, calendar)[0], dynamics_given(factors)
+    # The shocks depend on the count, and the count on the shocks.
+    for _ in range(2):
+        shocks = innovations(errors, dynamics) * calendar.own
+        scale, before = _deviation(shocks, changes, calendar), len(factors)
+        standardised = calendar.spread(shocks / scale)
+        counted = extract_factors(standardised, calendar.observed, FactorChoice(most, "ic2"))
+        most = len(counted.factors)
+        if most == before == 0:
+            break
+        found = extract_factors(
+            calendar.spread(errors / scale), calendar.observed, FactorChoice(most)
+        )
+        factors = _with_means(found.factors, changes / scale, columns, calendar)
+        dynamics = dynamics_given(factors)
+        if most in (0, before):
+            break
+    return factors, dynamics
+
+
+def _with_means(factors: Floats, changes: Floats, columns: Floats, calendar: Calendar) -> Floats:
+    """Give centred factors the means that best explain the entities' drifts."""
+    if len(factors) == 0:
+        return factors
+    design = np.hstack([columns, calendar.own[:, None], factor_columns(factors, calendar)])
+    coefficients = least_squares(design, changes).coefficients[:, columns.shape[1] :]
+    drifts, loadings = coefficients[:, 0], coefficients[:, 1:]
+    return factors + least_squares(loadings.T[None], drifts[None]).coefficients.T
