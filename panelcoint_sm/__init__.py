@@ -5,6 +5,7 @@ from panelcoint_sm._version import __version__
 from panelcoint_sm.base.results import PanelTestResults
 from panelcoint_sm.cointegration.banerjee_carrion import BanerjeeCarrionTest
 from panelcoint_sm.cointegration.cce import CCECointegrationTest
+from panelcoint_sm.cointegration.combined import CombinedCointegrationTest, CombinedResults
 from panelcoint_sm.cointegration.gregory_hansen import PanelGregoryHansenTest
 from panelcoint_sm.cointegration.kao import KaoTest
 from panelcoint_sm.cointegration.lm import PanelLMCointegration
@@ -33,6 +34,8 @@ __all__ = [
     "BanerjeeCarrionTest",
     "CCECointegrationTest",
     "CIPSTest",
+    "CombinedCointegrationTest",
+    "CombinedResults",
     "CommonCorrelatedEffects",
     "CrossSectionDependenceTest",
     "FactorKPSSTest",

@@ -9,6 +9,8 @@ COINTEGRATION = [
     pc.BanerjeeCarrionTest,
     pc.KaoTest,
     pc.WesterlundECMTest,
+    pc.CCECointegrationTest,
+    pc.CombinedCointegrationTest,
 ]
 STATIONARITY = [pc.HarrisLeybourneMcCabeTest, pc.FactorKPSSTest, pc.PanelKPSSTest]
 UNIT_ROOT = [pc.LevinLinChuTest, pc.ImPesaranShinTest, pc.FisherADFTest, pc.CIPSTest, pc.PANICTest]
@@ -27,6 +29,8 @@ MODELS = {
 
 def fit(test, data, formula="y ~ x", **options):
     model = test(formula, data, **options)
+    if test is pc.CombinedCointegrationTest:
+        return model.fit(reps=19)
     return model.fit() if test in ESTIMATORS else model.fit(inference="asymptotic")
 
 

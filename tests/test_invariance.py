@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import panelcoint_sm as pc
 
 LM, GH, BC = pc.PanelLMCointegration, pc.PanelGregoryHansenTest, pc.BanerjeeCarrionTest
+COMBINED = pc.CombinedCointegrationTest
 SPECIFICATIONS = [
     (LM, {}),
     (LM, {"shift": "level", "lags": "t-stat"}),
@@ -32,13 +33,18 @@ SPECIFICATIONS = [
     *((test, {"trend": "ct"} if test is pc.FisherADFTest else {}) for test in UNIT_ROOT),
     (pc.KaoTest, {"bandwidth": 2}),
     (pc.WesterlundECMTest, {}),
+    (pc.WesterlundECMTest, {"average_lags": 1}),
+    (pc.CCECointegrationTest, {}),
+    (pc.CCECointegrationTest, {"trend": "ct", "shift": "full"}),
+    (COMBINED, {}),
+    (COMBINED, {"trend": "ct", "shift": "regime"}),
     (pc.CrossSectionDependenceTest, {}),
     (pc.SlopeHomogeneityTest, {}),
 ]
 # Stata's conventions take variances from y itself, so that these move with the true slope, and
 # Kao's with the origin too.
 UNRESTRICTED = [pc.KaoTest, pc.WesterlundECMTest]
-POOLED = [*UNRESTRICTED, pc.CIPSTest, pc.SlopeHomogeneityTest]
+POOLED = [*UNRESTRICTED, pc.CCECointegrationTest, COMBINED, pc.CIPSTest, pc.SlopeHomogeneityTest]
 each_specification = pytest.mark.parametrize(
     ("test", "options"), SPECIFICATIONS, ids=lambda value: getattr(value, "__name__", str(value))
 )
@@ -55,13 +61,15 @@ def prepare(case):
 
 def fit(test, data, options):
     formula = "y" if test in ONE_VARIABLE else "y ~ x"
-    return test(formula, data, **options).fit("bootstrap", reps=9, n_jobs=1)
+    return test(formula, data, **options).fit("bootstrap", reps=19 if test is COMBINED else 9, n_jobs=1)
 
 
 def assert_same(result, expected):
     np.testing.assert_allclose(result.statistics, expected.statistics, atol=1e-4)
     np.testing.assert_allclose(result.null_distribution, expected.null_distribution, atol=1e-3)
     assert result.n_factors == expected.n_factors
+    if isinstance(result, pc.CombinedResults):
+        assert result.common_trend_pvalue == expected.common_trend_pvalue
     pd.testing.assert_frame_equal(result.factor_tests, expected.factor_tests, atol=1e-3)
 
 

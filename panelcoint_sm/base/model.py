@@ -15,6 +15,7 @@ from panelcoint_sm.base.results import Findings, PanelTestResults
 from panelcoint_sm.base.screening import FEWEST_PERIODS, too_short
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
 from panelcoint_sm.inference.bootstrap import MOST_REPS, bootstrap
+from panelcoint_sm.inference.combination import combine
 from panelcoint_sm.inference.parallel import check_options, keep_freed_memory, single_threaded_blas
 from panelcoint_sm.inference.procedure import Procedure
 from panelcoint_sm.inference.verdict import asymptotic
@@ -146,6 +147,7 @@ class PanelTest(PanelModel, Generic[ProcedureT]):
 
     default_inference: ClassVar[Inference] = "bootstrap"
     _results: ClassVar[type[PanelTestResults]] = PanelTestResults
+    _fewest_reps: ClassVar[int] = 1
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
@@ -180,7 +182,7 @@ class PanelTest(PanelModel, Generic[ProcedureT]):
             Whether to show a progress bar. By default one appears after two seconds.
         """
         _checks.choice("inference", inference, (*get_args(Inference), None))
-        reps = _checks.count("reps", reps, minimum=1, maximum=MOST_REPS)
+        reps = _checks.count("reps", reps, minimum=self._fewest_reps, maximum=MOST_REPS)
         check_options(seed, n_jobs, progress)
         with single_threaded_blas():
             panel, procedure, outcome = self._estimate()
@@ -188,7 +190,12 @@ class PanelTest(PanelModel, Generic[ProcedureT]):
                 raise SpecificationError(f"{procedure.untabulated}. Use inference='bootstrap'.")
             verdict = published = asymptotic(procedure, outcome)
             if (inference or self.default_inference) == "bootstrap":
-                verdict = bootstrap(procedure, outcome, reps, int(seed), n_jobs, progress)
+                if procedure.combined:
+                    outcome, verdict = combine(
+                        procedure, outcome, reps, int(seed), n_jobs, progress
+                    )
+                else:
+                    verdict = bootstrap(procedure, outcome, reps, int(seed), n_jobs, progress)
         return self._results(
             model=self,
             panel=panel,

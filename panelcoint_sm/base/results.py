@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from panelcoint_sm import _checks
-from panelcoint_sm._text import counted, format_pvalue
+from panelcoint_sm._text import counted, format_pvalue, listing
 from panelcoint_sm._typing import Floats, Ints
 from panelcoint_sm.base.fitted import FittedPanel
 from panelcoint_sm.inference.procedure import Outcome, Procedure
@@ -151,21 +151,15 @@ class PanelTestResults(FittedPanel):
         self.params = findings.params.set_axis(panel.entities)
 
         self.notes = [*self._inference_notes(findings), *findings.notes, *panel.notes]
-        if procedure.untabulated:
+        if procedure.combined:
+            self.notes.append(f"{procedure.untabulated}, so pvalue_asymptotic is NaN.")
+        elif procedure.untabulated:
             self.notes.append(
                 f"{procedure.untabulated}. So the statistics are not standardised, and the "
                 "asymptotic p-values are NaN."
             )
         self.notes += self._dropped_notes()
-        pvalue = verdict.pvalues[0]
-        evidence = f"{self.inference} p {format_pvalue(pvalue, relation=True)}"
-        self.conclusion = (
-            f"At the {LEVEL:.0%} level {names[0]} rejects the null of {findings.null} "
-            f"({evidence}): {findings.alternative}."
-            if pvalue <= LEVEL
-            else f"At the {LEVEL:.0%} level {names[0]} does not reject the null of "
-            f"{findings.null} ({evidence}){findings.otherwise and ': '}{findings.otherwise}."
-        )
+        self.conclusion = self._conclusion(findings)
 
     @cached_property
     def critical_values(self) -> pd.DataFrame:
@@ -290,6 +284,25 @@ class PanelTestResults(FittedPanel):
 
     def _lengths(self) -> Any:
         return self.unit_statistics["nobs"]  # A result pickled by version 0.1 has no arrays.
+
+    def _conclusion(self, findings: Findings) -> str:
+        rejects = self.pvalues <= LEVEL
+        verb, meaning = "does not reject", findings.otherwise
+        if rejects.iloc[0]:
+            verb, meaning = "rejects", findings.alternative
+        text = (
+            f"At the {LEVEL:.0%} level {rejects.index[0]} {verb} the null of {findings.null} "
+            f"({self.inference} p {format_pvalue(self.pvalue, relation=True)})"
+        )
+        if meaning:
+            text += f": {meaning}"
+        if others := list(rejects.index[rejects != rejects.iloc[0]]):
+            one = len(others) == 1
+            dissent = "rejects" if one else "reject"
+            if rejects.iloc[0]:
+                dissent = "does not reject" if one else "do not reject"
+            text += f"; but the statistics disagree, as {listing(others, 10)} {dissent} it"
+        return f"{text}."
 
     def _inference_notes(self, findings: Findings) -> list[str]:
         if self.reps == 0:

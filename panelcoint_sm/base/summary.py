@@ -15,18 +15,28 @@ if TYPE_CHECKING:
 
 
 def summarise(result: PanelTestResults, units: bool) -> Report:
-    tables = [_overview(result), _statistics(result)]
+    return report(result, _statistics(result), list(result.table.index), units, {})
+
+
+def report(
+    result: PanelTestResults, statistics: Table, names: list[str], units: bool, rows: dict[str, str]
+) -> Report:
+    """The summary around a table of ``statistics``.
+
+    The entities' table shows those in ``names``, and the overview ends in ``rows``.
+    """
+    tables = [_overview(result, rows), statistics]
     if len(result.factor_tests):
         tables.append(_factor_tests(result))
     if result.break_dates.shape[1]:
         tables.append(_each_break(result) if units else _breaks(result))
     if units:
-        tables.append(_units(result))
+        tables.append(_units(result, names))
     notes = [f"[{number}] {note}" for number, note in enumerate(result.notes, start=1)]
     return Report(tables, [*notes, f"Conclusion: {result.conclusion}"])
 
 
-def _overview(result: PanelTestResults) -> Table:
+def _overview(result: PanelTestResults, last_rows: dict[str, str]) -> Table:
     rows = {
         "Null": result.null_hypothesis,
         "Alternative": result.alternative_hypothesis,
@@ -44,6 +54,7 @@ def _overview(result: PanelTestResults) -> Table:
             f"{headline} rejects at 5%, adjusted for {result.n_entities} tests, for "
             f"{listing(rejecting, most=10) or 'none'}"
         )
+    rows |= last_rows
     return Table(result.title, [], [[f"{name}:", text] for name, text in rows.items()])
 
 
@@ -62,7 +73,7 @@ def _statistics(result: PanelTestResults) -> Table:
         columns["asymp. p" if narrow else "asymptotic p"] = table["pvalue_asymptotic"].map(
             format_pvalue
         )
-    return _from_columns("Statistics", table.index, columns)
+    return from_columns("Statistics", table.index, columns)
 
 
 def _factor_tests(result: PanelTestResults) -> Table:
@@ -74,7 +85,7 @@ def _factor_tests(result: PanelTestResults) -> Table:
         "p-value": tests["pvalue"].map(format_pvalue),
     }
     title = "Factors (null: this many stochastic trends; alternative: fewer)"
-    return _from_columns(title, tests.index, columns)
+    return from_columns(title, tests.index, columns)
 
 
 def _breaks(result: PanelTestResults) -> Table:
@@ -105,21 +116,21 @@ def _each_break(result: PanelTestResults) -> Table:
         for number, dates in result.break_dates.items()
     }
     title = "Break dates (last period of the old regime)"
-    return _from_columns(title, result.break_dates.index, columns)
+    return from_columns(title, result.break_dates.index, columns)
 
 
-def _units(result: PanelTestResults) -> Table:
+def _units(result: PanelTestResults, names: list[str]) -> Table:
     units, columns = result.unit_statistics, {}
-    for name in result.table.index.intersection(units.columns, sort=False):
+    for name in pd.Index(names).intersection(units.columns, sort=False):
         columns[name] = units[name].map("{:.3f}".format)
         columns[f"p({name})"] = units[f"{name}_pvalue"].map(format_pvalue)
         columns[f"adj.({name})"] = units[f"{name}_pvalue_adjusted"].map(format_pvalue)
     columns |= {"lags": units["lags"].map(str), "T": units["nobs"].map(str)}
-    return _from_columns(
+    return from_columns(
         "Entities (adj.: p-value adjusted for multiple testing)", units.index, columns
     )
 
 
-def _from_columns(title: str, index: pd.Index, columns: dict[str, pd.Series | list[str]]) -> Table:
+def from_columns(title: str, index: pd.Index, columns: dict[str, pd.Series | list[str]]) -> Table:
     corner = "" if index.name is None else str(index.name)
     return Table(title, [corner, *columns], zip(map(label, index), *columns.values(), strict=True))

@@ -28,12 +28,11 @@ from panelcoint_sm.inference.procedure import Outcome, Procedure
 from panelcoint_sm.kernels.adf import ADF, adf
 from panelcoint_sm.kernels.breaks import BreakDesign, BreakSearch, Window
 from panelcoint_sm.kernels.moving_break import most_stationary_dates
-from panelcoint_sm.kernels.regression import least_squares, orthonormal_basis, sum_of_squares
+from panelcoint_sm.kernels.regression import least_squares, orthonormal_basis
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.break_dates import labelled_dates
 from panelcoint_sm.panel.data import Panel
 
-_DATE_PARAMETERS = 3  # What an estimated date costs in an information criterion.
 _MOST_PRODUCTS = 5e7  # Held at once, for one entity.
 _SHORTEST_SURFACE = 30  # Table 2 was fitted from this T on.
 _TABULATED_TRIMS = (0, 0.15)  # For one series: the panel paper's, and Gregory and Hansen's.
@@ -133,10 +132,7 @@ class GregoryHansenProcedure(Procedure[GregoryHansenOutcome]):
         design = BreakDesign(columns.compress(switches, 1), columns.compress(~switches, 1))
         changes, n = sample.difference(sample.y), sample.nobs - 1
         dates = BreakSearch(self.window, 1).minimise(design, changes)
-        broken, whole = (
-            sum_of_squares(design.fit(changes, d).residuals) for d in (dates, 0 * dates)
-        )
-        dates *= (broken * n ** ((self.switching + _DATE_PARAMETERS) / n) < whole)[:, None]
+        dates *= design.supports(changes, dates, n)[:, None]
         return UnitRootNull(sample, design.with_dummies(dates), self.options.time_effects)
 
     def distributions(self, outcome: GregoryHansenOutcome) -> list[Distribution]:

@@ -47,17 +47,29 @@ class Resampler:
             "that are constant for most of the sample, or use inference='asymptotic'."
         )
 
-    def __call__(self, numbers: range) -> Tally:
+    def numbered(self, numbers: range) -> Draws:
+        """The draws with these numbers, which depend on the seed and on nothing else."""
         stack = self.procedure.stack
         stacks = [numbers[first : first + stack] for first in range(0, len(numbers), stack)]
         parts = [self.draw([generator(self.seed, number) for number in own]) for own in stacks]
-        draws = np.concatenate([part.statistics for part in parts])
-        units = np.concatenate([part.units for part in parts]) * self.unit_signs
-        # Westfall and Young's step-down: an entity against the best of itself and the weaker ones.
-        ranked = np.take_along_axis(units, self.order[None], axis=1)
-        best_of_rest = np.minimum.accumulate(ranked[:, ::-1], axis=1)[:, ::-1]
-        any_as_extreme = best_of_rest <= np.take_along_axis(self.units, self.order, axis=0)
-        return Tally(draws, (units <= self.units).sum(axis=0), any_as_extreme.sum(axis=0))
+        return Draws(*(np.concatenate(part) for part in zip(*parts, strict=True)))
+
+    def __call__(self, numbers: range) -> Tally:
+        draws = self.numbered(numbers)
+        return Tally(draws.statistics, *count_extreme(self.units, draws.units * self.unit_signs))
+
+
+def count_extreme(observed: Floats, draws: Floats) -> tuple[Ints, Ints]:
+    """How many ``draws`` (reps, N, U) are as small as each of the ``observed`` (N, U).
+
+    The second count is for Westfall and Young's step-down, from the smallest observed value up.
+    It sets each against the smallest draw of itself and the weaker ones.
+    """
+    order = observed.argsort(axis=0)
+    ranked = np.take_along_axis(draws, order[None], axis=1)
+    best_of_rest = np.minimum.accumulate(ranked[:, ::-1], axis=1)[:, ::-1]
+    any_as_extreme = best_of_rest <= np.take_along_axis(observed, order, axis=0)
+    return (draws <= observed).sum(axis=0), any_as_extreme.sum(axis=0)
 
 
 def bootstrap(
@@ -91,7 +103,7 @@ def bootstrap(
     oriented = procedure.oriented(draws)
     return Verdict(
         pvalues=bootstrap_pvalues(procedure.oriented(outcome.statistics), oriented),
-        critical_values=_critical_values(oriented) * procedure.signs[:, None],
+        critical_values=critical_values(oriented) * procedure.signs[:, None],
         unit_pvalues=counts[0] / (reps + 1),
         unit_adjusted=step_down(counts[1] / (reps + 1), resampler.order),
         draws=draws,
@@ -105,7 +117,7 @@ def bootstrap_pvalues(statistics: Floats, draws: Floats) -> Floats:
     return (1 + np.stack(counts, axis=-1)) / (1 + len(draws))
 
 
-def _critical_values(draws: Floats) -> Floats:
+def critical_values(draws: Floats) -> Floats:
     """A statistic is below one exactly when its p-value is at most the level.
 
     With too few draws for a level nothing can be rejected, and the value is infinite.

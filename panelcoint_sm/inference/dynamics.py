@@ -16,6 +16,9 @@ from panelcoint_sm.kernels.regression import orthonormal_basis, sum_of_squares
 # Partial autocorrelations inside (-1, 1) make an autoregression stationary.
 _LARGEST = np.arcsin(0.95)
 _LAGS_BEYOND = 3  # The lags past the order, from which mean reversion is measured.
+# The standard errors of that measure which are put down to chance. An estimate that is never
+# negative is too large by about half of one if the truth is zero.
+_MARGIN, _MARGIN_WITH_NOISE = 0.5, 2.0
 _FACTOR_LAGS_BEYOND = 2
 _SIGNIFICANT = 2.2  # In standard errors: about 10% for the largest of three.
 
@@ -35,8 +38,17 @@ def fit_dynamics(errors: Floats, own: Bools, regressors: Floats) -> Floats:
     nobs, order = _sizes(own)
     n_lags = min(order + _LAGS_BEYOND, int(nobs.min()) // 2)
     partial, noise = _unbiased_partials(errors, own, regressors, n_lags)
-    partial = partial[:, :order] + _mean_reversion(partial, nobs, order)
-    mean, variance, deviations = _pooled(partial, noise[:, :order])
+
+    seen, variance, _ = _pooled(partial[:, :order], noise[:, :order])
+    chance = _SIGNIFICANT * np.sqrt(variance[0])
+    allowance = _mean_reversion(partial, nobs, order, _MARGIN)
+    if seen[0] + allowance[0] < -chance:
+        # Noise in the levels looks like mean reversion, and must not be taken out with it.
+        allowance = _mean_reversion(partial, nobs, order, _MARGIN_WITH_NOISE)
+    if seen[0] < chance:
+        # It may cancel what mean reversion adds, but not create persistence that is not seen.
+        allowance = np.minimum(allowance, np.maximum(-np.sin(seen), 0))
+    mean, variance, deviations = _pooled(partial[:, :order] + allowance, noise[:, :order])
     significant = np.flatnonzero(mean**2 > _SIGNIFICANT**2 * variance)
     mean[significant[-1] + 2 if len(significant) else 0 :] = 0
     return _coefficients(mean + deviations)
@@ -132,7 +144,7 @@ def _unbiased_partials(
     )
 
 
-def _mean_reversion(partial: Floats, nobs: Ints, order: int) -> Floats:
+def _mean_reversion(partial: Floats, nobs: Ints, order: int, margin: float) -> Floats:
     """What to add to the first ``order`` lags, for the sake of power, if the null is false.
 
     Errors with a root r < 1 have differences whose partial autocorrelation at lag j is
@@ -140,9 +152,7 @@ def _mean_reversion(partial: Floats, nobs: Ints, order: int) -> Floats:
     like the null. It dies out slowly, so it is measured where short-run dynamics have ended.
     """
     beyond = np.average(partial[:, order:], axis=0, weights=nobs)
-    # An estimate that is never negative is too large on average if the truth is zero, by about
-    # half its standard error.
-    pull = max(-beyond.mean() - 0.5 / np.sqrt(nobs.sum() * len(beyond)), 0)
+    pull = max(-beyond.mean() - margin / np.sqrt(nobs.sum() * len(beyond)), 0)
     # Demeaning hides a part that is the same at all lags. Near r = 1 what is left is proportional
     # to 1 - 1.5 j / n, and so dies out faster than the formula says.
     distance = order + (len(beyond) + 1) / 2 - np.arange(1, order + 1)

@@ -16,6 +16,8 @@ from panelcoint_sm.kernels.filters import autoregression, innovations, integrate
 from panelcoint_sm.kernels.regression import least_squares, orthonormal_basis
 from panelcoint_sm.panel.arrays import PanelArrays
 
+_LEAST_FREE = 0.1  # A residual is scaled up by at most the root of its inverse.
+
 
 class UnitRootNull:
     """The errors of y become integrated, and all else stays as in the sample.
@@ -35,7 +37,8 @@ class UnitRootNull:
         Whether the data had its cross-section means removed, as the draws then do.
     n_removed
         How many factors the test takes out. If it takes any, its null is about what they leave,
-        and the factors stay as observed. Otherwise they are drawn too.
+        and the factors stay as observed. Otherwise they are drawn too, as they are when they
+        leave some dependence: they are then only the largest of the shocks that entities share.
     pooled_slopes
         For a test with one slope for all entities, which is sensitive to any difference between
         them. ``regressors`` then lack x, whose slopes differ only if the data says so.
@@ -56,15 +59,15 @@ class UnitRootNull:
         columns = innovations(columns, model.dynamics) * calendar.own[:, None]
         fit = least_squares(columns, innovations(model.changes, model.dynamics) * calendar.own)
 
-        nobs, shocks = calendar.own.sum(axis=1), fit.residuals
-        freedom = np.maximum(nobs - fit.identified.sum(axis=1), 1)
-        self.shocks = shocks * np.sqrt(nobs / freedom)[:, None]
+        shocks = fit.residuals
+        leverage = (orthonormal_basis(columns) ** 2).sum(axis=1)
+        self.shocks = shocks / np.sqrt(np.maximum(1 - leverage, _LEAST_FREE))
         n_shared_columns = model.has_drift + len(model.factors)
         self.shares_signs = are_correlated(calendar.spread(shocks), n_shared_columns)
         self.streams = entity_streams(shocks)
 
         self.factors = None
-        if len(model.factors) and not n_removed:
+        if len(model.factors) and (self.shares_signs or not n_removed):
             width = model.columns.shape[1]
             self.factors = _Factors(model.factors)
             self.loadings, columns = fit.coefficients[:, width:], columns[:, :width]

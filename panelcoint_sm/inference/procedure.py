@@ -58,6 +58,10 @@ class Procedure(ABC, Generic[OutcomeT]):
     untabulated: str | None = None
     """Why the published tables do not cover this model, if they do not."""
 
+    combined: bool = False
+    """Whether the headline is the most extreme of the others, which only the draws can tell.
+    `run` then leaves it at zero."""
+
     brief: float = 0.0025
     """The seconds below which a draw is mostly Python's own work, and gains nothing by threads."""
 

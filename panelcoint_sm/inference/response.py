@@ -19,6 +19,8 @@ _MOST_LAGS, _MOST_LEADS = 8, 3
 _DECAYS = (0.5, 0.8)  # Of the geometric lags and leads, with which one term covers a long tail.
 _CRITICAL = float(ndtri(0.995))
 _REDUNDANT = 1e-9  # The share of a term's sum of squares below which nothing is left of it.
+_FIRST_PERIODS = 3
+_REWEIGHTINGS = 2
 _TINY = np.finfo(float).tiny
 
 
@@ -49,10 +51,25 @@ def lags_and_leads(changes: Floats, own: Bools) -> Floats:
     steps = [*range(1, min(reach, _MOST_LAGS) + 1), *range(-min(reach, _MOST_LEADS), 0)]
     terms = [shifted(centred, step) for step in steps]
     for decay in _DECAYS:
-        for direction in (1, -1):
-            earlier = shifted(centred[..., ::direction], 1)
-            terms.append((1 - decay) * autoregression(earlier, np.array([decay]))[..., ::direction])
+        terms += [
+            geometric_lag(centred, decay),
+            geometric_lag(centred[..., ::-1], decay)[..., ::-1],
+        ]
     return np.concatenate([(term + mean) * inside for term in terms], axis=1)
+
+
+def geometric_lag(values: Floats, decay: float) -> Floats:
+    """A mean of earlier values, with weights that fall by ``decay`` a period."""
+    return (1 - decay) * autoregression(shifted(values, 1), np.array([decay]))
+
+
+def any_significant(
+    changes: Floats, given: Floats, terms: Floats, own: Bools, dynamics: Floats
+) -> bool:
+    """Whether any of ``terms`` matters, at 1% for all together. See `choose_terms`."""
+    evidence = _Stepwise(changes, given, terms, own, dynamics).evidence([])
+    critical = ndtri(1 - 0.005 / terms.shape[1])
+    return bool(max(evidence.of_mean.max(), evidence.of_spread.max()) > critical)
 
 
 def choose_terms(
@@ -61,6 +78,7 @@ def choose_terms(
     terms: Floats,
     own: Bools,
     dynamics: Floats,
+    n_regressors: int,
     n_required: int,
     allow_drift: bool,
 ) -> Response:
@@ -74,19 +92,15 @@ def choose_terms(
     changes : (N, T) array
         Of y, observed where ``own`` is.
     given, terms : (N, P, T) arrays
-        The columns that each entity has anyway, and those to choose from. The first
-        ``n_required`` of the latter are in from the start, with one coefficient each.
+        The columns that each entity has anyway, and those to choose from, which go through the
+        ``n_regressors`` in turn. The first ``n_required`` of the latter are in from the start,
+        with one coefficient each.
     dynamics : (N, lags) array
         The errors' autoregression, by which everything is filtered first.
     """
     terms = np.concatenate([terms, own[:, None]], axis=1)
     drift = terms.shape[1] - 1
-    regression = _Stepwise(
-        innovations(changes, dynamics) * own,
-        innovations(given, dynamics) * own[:, None],
-        innovations(terms, dynamics) * own[:, None],
-        own,
-    )
+    regression = _Stepwise(changes, given, terms, own, dynamics)
     separate: list[int] = []
     pooled = list(range(n_required))
     while True:
@@ -102,8 +116,22 @@ def choose_terms(
             separate.append(term)
             pooled = [other for other in pooled if other != term]
         else:
-            common = np.einsum("p,npt->nt", coefficients, terms[:, pooled])
-            return Response(terms[:, separate], common, drift in separate)
+            break
+
+    columns = [terms[:, separate]]
+    effects = terms[:, pooled] * coefficients[:, None]
+    if n_required == 0:
+        # A coefficient in standard deviations is only as exact as they are. So the panel gives
+        # the shape of the response to each regressor, and the entity its strength.
+        regressor = np.array(pooled, dtype=np.int64) % max(n_regressors, 1)
+        room = regression.has_room(len(np.unique(regressor)))[:, None, None]
+        for k in np.unique(regressor):
+            columns.append(effects[:, regressor == k].sum(axis=1, keepdims=True) * room)
+    if {*separate, *pooled} - {drift, *range(n_required)}:
+        # The first changes in y answer to changes in x from before the sample. Dummies hold them.
+        first = np.eye(min(_FIRST_PERIODS, int(regression.freedom.min()) // 5), own.shape[1])
+        columns.append(np.broadcast_to(first, (len(own), *first.shape)))
+    return Response(np.hstack(columns), effects.sum(axis=1), drift in separate)
 
 
 class _Evidence(NamedTuple):
@@ -117,29 +145,39 @@ class _Evidence(NamedTuple):
 
 
 class _Stepwise:
-    """y and the terms, less their projection on the columns that each entity has so far."""
+    """y and the terms, filtered, less their fit on the columns that each entity has so far."""
 
-    def __init__(self, y: Floats, given: Floats, terms: Floats, own: Bools) -> None:
-        self.y, self.terms, self.nobs = y, terms, own.sum(axis=1)
+    def __init__(
+        self, y: Floats, given: Floats, terms: Floats, own: Bools, dynamics: Floats
+    ) -> None:
+        self.y, self.nobs = innovations(y, dynamics) * own, own.sum(axis=1)
+        self.terms = innovations(terms, dynamics) * own[:, None]
         self.freedom = self.nobs.astype(float)
-        self.least_of_y = _REDUNDANT * sum_of_squares(y)
-        self.least_of_terms = _REDUNDANT * sum_of_squares(terms)
-        self._remove(given)
+        self.least_of_y = _REDUNDANT * sum_of_squares(self.y)
+        self.least_of_terms = _REDUNDANT * sum_of_squares(self.terms)
+        self._remove(innovations(given, dynamics) * own[:, None])
+
+    def has_room(self, n_columns: int) -> Bools:
+        """A third of an entity's periods must stay free."""
+        return self.freedom - n_columns >= np.maximum(self.nobs / 3, 3)
 
     def add_for_each_entity(self, term: int) -> Bools:
-        """Returns the entities that have room for it: a third of their periods must stay free."""
-        room = self.freedom - 1 >= np.maximum(self.nobs / 3, 3)
+        """Returns the entities that have room for it."""
+        room = self.has_room(1)
         self._remove(self.terms[:, [term]] * room[:, None, None])
         return room
 
     def evidence(self, pooled: list[int]) -> _Evidence:
-        squares = np.maximum(sum_of_squares(self.y), self.least_of_y)
-        weights = (self.freedom / np.maximum(squares, _TINY))[:, None]
-        weighted = self.terms[:, pooled] * weights[:, None]
-        cross = (self.terms @ weighted.swapaxes(1, 2)).sum(axis=0)
-        inverse = inverses(cross[pooled]) if pooled else np.empty((0, 0))
-        coefficients = inverse @ np.einsum("npt,nt->p", weighted, self.y)
-        residuals = self.y - np.einsum("p,npt->nt", coefficients, self.terms[:, pooled])
+        # Weights from y itself would favour the entities in which the effect happens to be weak.
+        residuals = self.y
+        for _ in range(_REWEIGHTINGS if pooled else 1):
+            squares = np.maximum(sum_of_squares(residuals), self.least_of_y)
+            weights = (self.freedom / np.maximum(squares, _TINY))[:, None]
+            weighted = self.terms[:, pooled] * weights[:, None]
+            cross = (self.terms @ weighted.swapaxes(1, 2)).sum(axis=0)
+            inverse = inverses(cross[pooled]) if pooled else np.empty((0, 0))
+            coefficients = inverse @ np.einsum("npt,nt->p", weighted, self.y)
+            residuals = self.y - np.einsum("p,npt->nt", coefficients, self.terms[:, pooled])
         products = self.terms * (residuals * weights)[:, None]
 
         # Periods are the observations, so that dependence between entities does not mislead.

@@ -9,8 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from panelcoint_sm._typing import Floats
-from panelcoint_sm.inference.dynamics import fit_dynamics
-from panelcoint_sm.inference.response import Response, choose_terms, lags_and_leads
+from panelcoint_sm.inference.dynamics import centred, fit_dynamics
+from panelcoint_sm.inference.response import (
+    Response,
+    any_significant,
+    choose_terms,
+    geometric_lag,
+    lags_and_leads,
+)
 from panelcoint_sm.kernels.factors import FactorChoice, extract_factors
 from panelcoint_sm.kernels.filters import innovations
 from panelcoint_sm.kernels.regression import COLLINEAR, least_squares, sum_of_squares
@@ -64,14 +70,11 @@ def fit_short_run(
     if pooled_slopes:
         terms, n_required = np.hstack([steps, lags_and_leads(steps, own)]), steps.shape[1]
     else:
-        # A common coefficient is in standard deviations, since entities' units may differ.
-        of_y = _residuals(changes, regressors, calendar)[1]
-        of_x = [_residuals(x, constant[:, :0], calendar)[1] for x in steps.swapaxes(0, 1)]
-        units = of_y / np.reshape(of_x, (-1, len(own), 1))
-        terms, n_required = lags_and_leads(steps * units.swapaxes(0, 1), own), 0
+        terms, n_required = lags_and_leads(_steps_in_units_of_y(sample, regressors), own), 0
 
     def chosen(given: Floats, dynamics: Floats, allow_drift: bool) -> Response:
-        return choose_terms(changes, given, terms, own, dynamics, n_required, allow_drift)
+        k = steps.shape[1]
+        return choose_terms(changes, given, terms, own, dynamics, k, n_required, allow_drift)
 
     def completed(response: Response, factors: Floats) -> ShortRun:
         rest, columns = changes - response.common, np.hstack([regressors, response.columns])
@@ -86,6 +89,27 @@ def fit_short_run(
     first = completed(response, np.empty((0, len(calendar.periods))))
     given = np.hstack([regressors, factor_columns(first.factors, calendar)])
     return completed(chosen(given, first.dynamics, allow_drift=True), first.factors)
+
+
+def responds_with_delay(sample: PanelArrays, regressors: Floats) -> bool:
+    """Whether earlier changes in x move y, beyond what a test's own ``regressors`` allow for."""
+    calendar, changes = sample.difference_calendar, sample.difference(sample.y)
+    own = calendar.own
+    steps = _steps_in_units_of_y(sample, regressors).swapaxes(0, 1)
+    earlier = geometric_lag(np.stack([centred(x, own) for x in steps], axis=1), decay=0.5)
+    given, dynamics = (
+        np.hstack([regressors, own[:, None]]),
+        _dynamics(changes, regressors, calendar),
+    )
+    return any_significant(changes, given, earlier, own, dynamics)
+
+
+def _steps_in_units_of_y(sample: PanelArrays, regressors: Floats) -> Floats:
+    """The changes in x, scaled so that entities whose units differ can share a coefficient."""
+    calendar, steps = sample.difference_calendar, sample.difference(sample.x)
+    of_y = _residuals(sample.difference(sample.y), regressors, calendar)[1]
+    of_x = [_residuals(x, regressors[:, :0], calendar)[1] for x in steps.swapaxes(0, 1)]
+    return steps * (of_y / np.reshape(of_x, (-1, len(steps), 1))).swapaxes(0, 1)
 
 
 def _residuals(changes: Floats, columns: Floats, calendar: Calendar) -> tuple[Floats, Floats]:

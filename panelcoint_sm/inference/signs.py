@@ -30,7 +30,8 @@ def random_signs(rngs: Sequence[np.random.Generator], streams: Ints, length: int
     count = len(streams) * length
     words = np.array([rng.integers(2**32, size=-(-count // 32), dtype="u4") for rng in rngs], "<u4")
     bits = np.unpackbits(words.view(np.uint8), axis=1, count=count, bitorder="little")
-    return (bits.reshape(len(rngs), -1, length).take(streams, axis=1).view(np.int8) * 2 - 1) * 1.0
+    ordered = bits.reshape(len(rngs), -1, length).take(streams, axis=1)
+    return (ordered.view(np.int8) * 2 - 1).astype(float)
 
 
 def are_correlated(shocks: Floats, n_shared_columns: int) -> bool:

@@ -29,6 +29,8 @@ from panelcoint_sm.kernels.regression import (
 )
 from panelcoint_sm.panel.arrays import Calendar
 
+_DATE_PARAMETERS = 3  # What an estimated date costs in an information criterion.
+
 
 @dataclass(frozen=True)
 class BreakDesign:
@@ -86,6 +88,12 @@ class BreakDesign:
         if self.instruments is None:
             return least_squares(design, target)
         return two_stage_least_squares(design, self.instruments.columns(dates), target)
+
+    def supports(self, changes: Floats, dates: Ints, nobs: Ints) -> Bools:
+        """For each entity, whether BIC prefers its estimated breaks to none."""
+        broken, whole = (sum_of_squares(self.fit(changes, d).residuals) for d in (dates, 0 * dates))
+        each = self.switching.shape[1] + self.differenced + _DATE_PARAMETERS
+        return broken * nobs ** (each * np.count_nonzero(dates, axis=1) / nobs) < whole
 
     def _without_break_rows(self, values: Floats, dates: Ints, copy: bool = True) -> Floats:
         entity, number = np.nonzero(dates)

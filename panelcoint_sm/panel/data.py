@@ -18,6 +18,8 @@ from panelcoint_sm.panel.formula import evaluate_formula
 from panelcoint_sm.panel.index import RowIndex, as_frame
 from panelcoint_sm.panel.time import TimeAxis
 
+_SAME = 1e-6  # Changes that differ by less than this share of the largest are the same.
+
 
 @dataclass(frozen=True)
 class Panel:
@@ -140,6 +142,19 @@ class Panel:
         arrays = PanelArrays(y, self.arrays.x[:, :0], self.arrays.period)
         name = [self.endog_name, *self.exog_names][number]
         return replace(self, arrays=arrays, endog_name=name, exog_names=[])
+
+    def as_one_series(self) -> Panel | None:
+        """If y changes alike in all of several entities, the longest of them on its own."""
+        arrays, calendar = self.arrays, self.arrays.difference_calendar
+        if (calendar.observed.sum(axis=0) < 2).all():
+            return None
+        changes = arrays.difference(arrays.y)
+        if np.abs(calendar.demean(changes)).max() > _SAME * np.abs(changes).max():
+            return None
+        keep = np.arange(len(self.entities)) == arrays.nobs.argmax()
+        return replace(
+            self, arrays=arrays.take(keep), entities=self.entities[keep], row=self.row[keep]
+        )
 
     def differenced(self) -> Panel:
         """Every variable in first differences."""

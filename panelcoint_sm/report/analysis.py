@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -26,6 +26,9 @@ class Analysis:
 
     Attributes
     ----------
+    verdict : {"cointegrated", "up to common trends", "no evidence", "not applicable"}
+        That of `CombinedCointegrationTest`; or the last, if the dependent variable looks
+        stationary or no test could be run.
     findings : dict
         A sentence each on "Dependence", "Integration", "Cointegration" and "Slopes".
     results : dict
@@ -45,6 +48,7 @@ class Analysis:
             "Cointegration": reading.cointegration(done),
             "Slopes": reading.slopes(done),
         }
+        self.verdict = done.verdict
         self.findings = {topic: own.finding for topic, own in self._readings.items()}
         rows = [
             [*key, fit._findings.null, fit.table.index[0], fit.stat, fit.pvalue, fit.n_entities]
@@ -68,6 +72,18 @@ class Analysis:
         if path is not None:
             Path(path).write_text(text, encoding="utf-8")
         return text
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "verdict" not in state:  # Pickled by version 0.2, which gave it in words only.
+            openings = {
+                "The variables cointegrate": "cointegrated",
+                "There is no evidence": "no evidence",
+                reading.UNTESTED: "not applicable",
+            }
+            finding = self.findings["Cointegration"]
+            found = (verdict for words, verdict in openings.items() if finding.startswith(words))
+            self.verdict = next(found, "up to common trends")
 
     def __repr__(self) -> str:
         return f"<Analysis of {self.formula}: {self.findings['Cointegration']}>"

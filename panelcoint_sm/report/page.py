@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from panelcoint_sm._version import __version__
 from panelcoint_sm.base.plots.canvas import rows_size
 from panelcoint_sm.base.rendering import Report
+from panelcoint_sm.report import steps
 from panelcoint_sm.report.reading import Reading
 from panelcoint_sm.report.steps import Steps
 
@@ -74,7 +75,7 @@ def _test_figures(done: Steps) -> Iterator[str]:
     yield _image(fit.plot_null_distribution, (6.5, 3.8), f"The statistic among its draws {name}.")
     yield _image(fit.plot_units, rows, f"The evidence in each entity {name}.")
     yield _image(fit.plot_fit, (9, 2.5 + 0.32 * n), f"The series and the fitted relation {name}.")
-    if broken := done.broken:
+    if broken := done.first(steps.COMBINED) or done.broken:
         yield _image(done.results[broken].plot_breaks, rows, f"The best dates ({broken[1]}).")
     if fit.n_factors:
         yield _image(fit.plot_factors, (10, rows[1]), f"The common factors in the errors {name}.")

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from panelcoint_sm._text import counted, format_pvalue, label, listing
+from panelcoint_sm.cointegration.base import FEWEST_FOR_MEANS
 from panelcoint_sm.report import steps
 from panelcoint_sm.report.steps import Key, Steps
 
@@ -42,16 +43,29 @@ def dependence(done: Steps) -> Reading:
     return Reading("There is no evidence that the entities share shocks.", [reason], keys)
 
 
-def _stationary(done: Steps, key: Key) -> bool:
-    return bool(done.rejects(key)) and not done.results[key].n_stochastic_trends
+def _order_of_one_series(done: Steps, name: str) -> tuple[str, str]:
+    levels, changes = done.order_tests(name)
+    why = f"{name} is common to all entities, so it is tested as one series, with little power."
+    if levels not in done.results:
+        return "could not be tested", f"{why} The ADF test could not be run."
+    if done.rejects(levels):
+        return "looks stationary", f"{why} The ADF test rejects a unit root."
+    why += " The ADF test does not reject a unit root"
+    if changes not in done.results:
+        return "looks integrated", f"{why}."
+    if done.rejects(changes):
+        return "looks I(1)", f"{why}, but does in its differences."
+    return "looks I(1) or more persistent still", f"{why}, nor in its differences."
 
 
 def _order(done: Steps, name: str) -> tuple[str, str]:
     """A variable's order of integration, and why."""
-    levels, changes = (name, steps.PANIC), (name, steps.CHANGES)
+    levels, changes = done.order_tests(name)
+    if levels[1] == steps.ADF:
+        return _order_of_one_series(done, name)
     if levels not in done.results:
         return "could not be tested", f"{name}: PANIC could not be run."
-    trends, stationary = done.results[levels].n_stochastic_trends, _stationary(done, levels)
+    trends, stationary = done.results[levels].n_stochastic_trends, done.finds_no_trend(levels)
     order, why = "looks integrated", "PANIC does not reject unit roots in the entities' own parts"
     if stationary:
         order = "looks stationary, at least in some entities"
@@ -64,11 +78,11 @@ def _order(done: Steps, name: str) -> tuple[str, str]:
     sentences = [f"{name}: {why}."]
     if not stationary and changes in done.results:
         order = (
-            "looks I(1)" if _stationary(done, changes) else "looks I(1) or more persistent still"
+            "looks I(1)" if done.finds_no_trend(changes) else "looks I(1) or more persistent still"
         )
         if not done.rejects(changes):
             sentences.append("A unit root is not rejected in its differences either.")
-        elif not _stationary(done, changes):
+        elif not done.finds_no_trend(changes):
             sentences.append("Its differences have a common factor that may be integrated.")
     cips, other = (done.rejects((name, test)) for test in (steps.CIPS, steps.STATIONARITY))
     if cips is (not stationary):
@@ -91,126 +105,113 @@ def integration(done: Steps) -> Reading:
         "is Harris, Leybourne and McCabe's test, whose null is the opposite one. None of the three "
         "allows for breaks, which can make a stationary series look integrated."
     )
-    tests = steps.PANIC, steps.CIPS, steps.STATIONARITY, steps.CHANGES
+    tests = steps.PANIC, steps.CIPS, steps.ADF, steps.STATIONARITY, steps.CHANGES, steps.ADF_CHANGES
+    keys = [(name, test) for name in done.variables for test in tests]
     return Reading(
         "; ".join(f"{name} {order}" for name, (order, _) in orders.items()) + ".",
         [rule, *(why for _, why in orders.values())],
-        [(name, test) for name in done.variables for test in tests],
+        [key for key in keys if key in done.results or key in done.skipped],
     )
 
 
 def cointegration(done: Steps) -> Reading:
-    keys, believed = [*steps.UNBROKEN, *steps.BROKEN], done.believed
+    keys, believed = [steps.COMBINED, *steps.UNBROKEN, *steps.BROKEN], done.believed
+    y, *regressors = done.variables
+    if done.is_stationary(y):
+        finding = (
+            f"Not applicable: {y} looks stationary, so there is no trend for a relation to remove. "
+            "Regress it on stationary regressors, differencing any that are I(1), with "
+            "CommonCorrelatedEffects."
+        )
+        reason = "These tests reject for a stationary series with no relation at all. Ignore them."
+        return Reading(finding, [reason], keys)
     if believed is None:
         return Reading(UNTESTED, [], keys)
-    result, rejects = done.results[believed], bool(done.rejects(believed))
-    deciding = {
-        words: key for words, key in (("without", done.unbroken), ("with", done.broken)) if key
-    }
-    why = (
-        "with dependence, a test that removes the common factors comes first"
-        if done.rejects(steps.DEPENDENCE)
-        else "without evidence of dependence, a test that estimates no factors has more power"
-    )
-    who = " and ".join(f"{key[1].split(',')[0]} {words} a break" for words, key in deciding.items())
-    if (done.unbroken, done.broken) == (steps.FACTORS, steps.FACTORS_BREAK):
-        who = f"{steps.FACTORS[1]}, both without a break and with one"
-    reasons = [f"Believe {who}. That choice does not look at their p-values: {why}."]
-    reasons += _on_breaks(done) + [_dissent(done, key) for key in deciding.values()]
-    reasons += _cautions(done, believed)
 
-    finding = _verdict(result) if rejects else "There is no evidence of cointegration"
-    finding += ", once a break is allowed" * (rejects and believed in steps.BROKEN)
-    pvalues = "; ".join(f"{w} a break {_p(done.results[key])}" for w, key in deciding.items())
-    finding += f" ({pvalues})."
-    if stationary := [name for name in done.variables if _stationary(done, (name, steps.PANIC))]:
-        finding += " But not every variable looks integrated." * rejects
+    result = done.results[believed]
+    finding = f"{_FINDINGS[done.verdict]}{', allowing for a break' if done.has_breaks else ''}"
+    if believed == steps.COMBINED:
+        reasons = _on_the_combined_test(done)
+    else:
+        reasons = [
+            f"The combined test could not be run, so {believed[1]} decides. It says nothing of "
+            "common trends, and may miss a relation with gradual adjustment or a break."
+        ]
+    finding += f" ({believed[1]} test, {_p(result)})."
+    reasons += _dissent(done, believed)
+    if stationary := [name for name in regressors if done.is_stationary(name)]:
+        if done.rejects(believed):
+            finding += " But not every variable looks integrated."
         reasons.append(
-            "These tests assume integrated variables, and that is in doubt for "
-            f"{listing(stationary)}. If the dependent variable is stationary, they reject with no "
-            "relation at all."
+            f"These tests assume integrated regressors, and that is in doubt for "
+            f"{listing(stationary)}. A stationary regressor cannot remove a trend from {y}."
         )
-    finding += " Other tests disagree." * bool(_dissenters(done, believed))
-    return Reading(finding, [reason for reason in reasons if reason], keys)
+    if done.rejects(believed) and done.rejects((y, steps.PANIC)):
+        reasons.append(
+            f"Apart from its common trends {y} looks stationary by itself, so the rejection need "
+            "not be due to the regressors."
+        )
+    return Reading(finding, reasons, keys)
 
 
-def _verdict(result: Any) -> str:
-    if result.n_stochastic_trends:
-        trends = counted(result.n_stochastic_trends, "common stochastic trend")
-        return f"The variables alone do not cointegrate, but in some entities they do with {trends}"
-    if result.n_factors and result.n_stochastic_trends is None:
-        return "Some entities cointegrate, if the common factors are stationary"
-    return "The variables cointegrate in at least some entities"
+_FINDINGS = {
+    "cointegrated": "The variables cointegrate in at least some entities",
+    "up to common trends": "At least some entities cointegrate up to common trends, which cannot "
+    "be ruled out",
+    "no evidence": "There is no evidence of cointegration",
+}
 
 
-def _on_breaks(done: Steps) -> list[str]:
-    if done.broken is None:
-        return []
-    result, verdicts = (
-        done.results[done.broken],
-        (done.rejects(done.unbroken), done.rejects(done.broken)),
-    )
-    dates = np.sort(result.periods.get_indexer(result.break_dates[1]))
-    first, middle, last = map(label, result.periods[dates[[0, (len(dates) - 1) // 2, -1]]])
-    twice = " The question was asked twice, so a p-value above 0.025 is weak evidence."
-    meanings: dict[Any, str] = {
-        (True, True): "Both reject, so no break is needed to find cointegration.",
-        (True, False): "Only the test without a break rejects. Believe it: allowing for a break "
-        f"that is not there costs much power.{twice}",
-        (False, True): "Only the test with a break rejects. Believe it: a break hides "
-        f"cointegration from a test that allows none.{twice}",
-        (False, False): "Neither rejects. That is no proof: slow adjustment needs a long panel.",
-    }
-    return [
-        meanings.get(verdicts, ""),
-        f"The breaks are dated from {first} to {last}, with the median in {middle}. Each entity "
-        "is given its best date, which does not show that it broke.",
+def _on_the_combined_test(done: Steps) -> list[str]:
+    result = done.results[steps.COMBINED]
+    reasons = [
+        "The combined test alone decides. It looks at several statistics, for quick and gradual "
+        "adjustment, common factors and a break, and its p-value allows for that. "
+        + result.notes[0]
     ]
-
-
-def _dissenters(done: Steps, chosen: Key) -> list[Key]:
-    group = steps.BROKEN if chosen in steps.BROKEN else steps.UNBROKEN
-    return [key for key in group if done.rejects(key) is (not done.rejects(chosen))]
-
-
-def _dissent(done: Steps, chosen: Key) -> str:
-    if not (others := _dissenters(done, chosen)):
-        return ""
-    rejects, names = done.rejects(chosen), ", ".join(key[1].split(",")[0] for key in others)
-    group = "With" if chosen in steps.BROKEN else "Without"
-    text = [f"{group} a break these disagree, and {'do not ' * bool(rejects)}reject: {names}."]
-    if len({bool(done.results[key].n_factors) for key in (chosen, *others)}) > 1:
-        text.append(
-            "A test that leaves the common factors in the errors sees their trends too, and also "
-            "any mean reversion that the entities share."
+    if not done.rejects(steps.COMBINED):
+        return reasons
+    units = result.unit_statistics
+    if result.n_entities >= FEWEST_FOR_MEANS:
+        pvalue = format_pvalue(result.common_trend_pvalue, relation=True)
+        meaning = "is not rejected (p {}), so the variables alone may not cointegrate"
+        if result.verdict == "cointegrated":
+            meaning = "is rejected (p {})"
+        reasons.append(f"A common stochastic trend in the errors {meaning.format(pvalue)}.")
+    if result.n_entities > 1:
+        clear = listing(units.index[units["combined_pvalue_adjusted"] <= steps.LEVEL], 10)
+        reasons.append(
+            f"Entities that reject on their own, adjusted for testing all: {clear or 'none'}."
         )
-    if {steps.LM, steps.LM_BREAK} & set(others):
-        effect = "costs power" if rejects else "makes it test a weaker relation"
-        text.append(f"The LM test gives each entity a trend, which {effect}.")
-    if not rejects:
-        text.append("Call the evidence mixed: among many tests, one often rejects by chance.")
-    return " ".join(text)
+    if (broken := units["break_supported"]).any():
+        dates = np.sort(result.periods.get_indexer(result.break_dates[1][broken]))
+        first, last = map(label, result.periods[dates[[0, -1]]])
+        when = f"in {first}" if first == last else f"from {first} to {last}"
+        reasons.append(f"The data shows a break in {counted(len(dates), 'entity')}, dated {when}.")
+    return reasons
 
 
-def _cautions(done: Steps, believed: Key) -> list[str]:
-    result, cautions = done.results[believed], []
-    if done.rejects(believed) and result.n_entities > 1:
-        adjusted = result.unit_statistics[f"{result.table.index[0]}_pvalue_adjusted"]
-        clear = listing(adjusted.index[adjusted <= steps.LEVEL], 10) or "none"
-        cautions.append(f"Entities that reject on their own, adjusted for testing all: {clear}.")
-    if 0 < result.n_factors == len(result.factor_criterion) - 1:
-        cautions.append(
-            f"The test removed {counted(result.n_factors, 'factor')}, the most that it may. With "
-            "few entities the criterion tends to choose too many, so try a smaller n_factors too."
-        )
-    return cautions
+def _dissent(done: Steps, believed: Key) -> list[str]:
+    rejects = bool(done.rejects(believed))
+    others = [key for key in (*steps.UNBROKEN, *steps.BROKEN) if done.rejects(key) is (not rejects)]
+    if not others:
+        return []
+    if rejects:
+        return [
+            f"These single tests do not reject: {_names(others)}. That is no evidence against it, "
+            "as each is blind to some kinds of cointegration."
+        ]
+    return [
+        f"These single tests reject: {_names(others)}. Among many tests one often does by chance, "
+        "so that is weak evidence at best."
+    ]
 
 
 def slopes(done: Steps) -> Reading:
     keys = [steps.HOMOGENEITY, *steps.ESTIMATES]
     if (chosen := done.estimate) is None:
         return Reading("They could not be estimated.", [], keys)
-    result, test = done.results[chosen], done.believed
+    result = done.results[chosen]
     limits = result.conf_int()
     each = [
         f"{name} {slope:.3g} ({limits.loc[name, 0]:.3g} to {limits.loc[name, 1]:.3g})"
@@ -224,10 +225,12 @@ def slopes(done: Steps) -> Reading:
         if done.rejects(steps.DEPENDENCE):
             why = "CCE, which allows for the dependence, could not be run"
     reasons = [f"All estimates are means of the entities' slopes. Prefer {chosen[1]}, since {why}."]
-    if not (test and done.rejects(test)):
+    if done.is_stationary(done.variables[0]):
+        finding += " They are not those of a cointegrating relation."
+    elif not done.rejects(done.believed):
         finding += " Without cointegration they may be spurious."
-    elif done.results[test].n_stochastic_trends and chosen != steps.CCE:
-        finding += " They ignore the common trends, and may be spurious."
+    elif done.verdict == "up to common trends" and chosen != steps.CCE:
+        finding += " They ignore any common trends, and may be spurious."
     others = {key: done.results[key].params for key in steps.ESTIMATES if key in done.results}
     apart = [key for key, own in others.items() if (own.lt(limits[0]) | own.gt(limits[1])).any()]
     if apart:

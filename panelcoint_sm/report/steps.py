@@ -10,8 +10,9 @@ DEPENDENCE = "dependence", "Pesaran CD"
 
 # The subject of these is a variable.
 PANIC, CIPS, STATIONARITY, CHANGES = "PANIC", "CIPS", "HLM", "PANIC, differences"
+ADF, ADF_CHANGES = "ADF", "ADF, differences"  # For a variable that is common to all entities.
 
-# Each group in the order in which it is believed where there is dependence.
+COMBINED = "cointegration", "Combined"
 UNBROKEN = (
     FACTORS := ("cointegration", "Banerjee-Carrion"),
     LM := ("cointegration", "LM"),
@@ -45,28 +46,51 @@ class Steps(NamedTuple):
         return next((key for key in keys if key in self.results), None)
 
     @property
-    def unbroken(self) -> Key | None:
-        """The test that decides on cointegration without a break."""
-        return self.first(*UNBROKEN) if self.rejects(DEPENDENCE) else self.first(PEDRONI, *UNBROKEN)
-
-    @property
     def broken(self) -> Key | None:
-        """The test that decides on cointegration with a break."""
+        """The test from which the estimator with a break takes its dates."""
         return (
             self.first(*BROKEN) if self.rejects(DEPENDENCE) else self.first(GREGORY_HANSEN, *BROKEN)
         )
 
     @property
     def believed(self) -> Key | None:
-        """The relation has no break, unless it takes one to find cointegration."""
-        needs_break = self.rejects(self.broken) and not self.rejects(self.unbroken)
-        return self.broken if needs_break else self.unbroken or self.broken
+        """The one test that decides. The others stand in where a panel is too short for it."""
+        return self.first(COMBINED, PEDRONI, *UNBROKEN, *BROKEN)
+
+    @property
+    def verdict(self) -> str:
+        believed = self.believed
+        if believed is None or self.is_stationary(self.variables[0]):
+            return "not applicable"
+        if believed == COMBINED:
+            return str(self.results[COMBINED].verdict)
+        return "up to common trends" if self.rejects(believed) else "no evidence"
+
+    @property
+    def has_breaks(self) -> bool:
+        """Whether the combined test rejects, and finds a break in most entities."""
+        if not self.rejects(COMBINED):
+            return False
+        return bool(self.results[COMBINED].unit_statistics["break_supported"].mean() > 0.5)
 
     @property
     def estimate(self) -> Key | None:
         """The preferred estimator."""
-        wanted = [CCE] * bool(self.rejects(DEPENDENCE)) + [FMOLS_BREAK] * (self.believed in BROKEN)
+        wanted = [CCE] * bool(self.rejects(DEPENDENCE)) + [FMOLS_BREAK] * self.has_breaks
         return self.first(*wanted, FMOLS, DOLS, CCE)
+
+    def order_tests(self, name: str) -> tuple[Key, Key]:
+        """The tests that decide on a variable's levels, and on its differences."""
+        if (name, ADF) in self.results or (name, ADF) in self.skipped:
+            return (name, ADF), (name, ADF_CHANGES)
+        return (name, PANIC), (name, CHANGES)
+
+    def is_stationary(self, name: str) -> bool:
+        return self.finds_no_trend(self.order_tests(name)[0])
+
+    def finds_no_trend(self, key: Key) -> bool:
+        """Whether a unit-root test rejects, for any common factors too."""
+        return bool(self.rejects(key)) and not self.results[key].n_stochastic_trends
 
     def rejects(self, key: Key | None) -> bool | None:
         """None if the test did not run."""

@@ -8,6 +8,7 @@ from panelcoint_sm._typing import Degenerate, Gaps
 from panelcoint_sm.base.model import PanelTest
 from panelcoint_sm.base.screening import unusable_relations
 from panelcoint_sm.cointegration.banerjee_carrion import BanerjeeCarrionTest
+from panelcoint_sm.cointegration.combined import CombinedCointegrationTest
 from panelcoint_sm.cointegration.gregory_hansen import PanelGregoryHansenTest
 from panelcoint_sm.cointegration.lm import PanelLMCointegration
 from panelcoint_sm.cointegration.pedroni import PedroniTest
@@ -26,6 +27,7 @@ from panelcoint_sm.report.analysis import Analysis
 from panelcoint_sm.report.steps import Steps
 from panelcoint_sm.stationarity.harris_leybourne_mccabe import HarrisLeybourneMcCabeTest
 from panelcoint_sm.unitroot.cips import CIPSTest
+from panelcoint_sm.unitroot.im_pesaran_shin import ImPesaranShinTest
 from panelcoint_sm.unitroot.panic import PANICTest
 
 
@@ -46,8 +48,9 @@ def analyze(
 ) -> Analysis:
     """The whole study: dependence, orders of integration, cointegration and long-run slopes.
 
-    The tests, and which of them decides each question, are fixed beforehand. A step that the data
-    cannot support is reported, and the rest run.
+    The tests, and which of them decides each question, are fixed beforehand.
+    `CombinedCointegrationTest` decides on cointegration, and gives the report's ``verdict``. A
+    step that the data cannot support is reported, and the rest run.
 
     Parameters
     ----------
@@ -92,14 +95,19 @@ def analyze(
     changes = panel.differenced()
     run(steps.DEPENDENCE, CrossSectionDependenceTest, changes)
     for number, name in enumerate(done.variables):
-        run((name, steps.PANIC), PANICTest, panel.variable(number), trend=trend, standardize=True)
-        run((name, steps.CIPS), CIPSTest, panel.variable(number), trend=trend)
+        variable = panel.variable(number)
+        if series := variable.as_one_series():
+            run((name, steps.ADF), ImPesaranShinTest, series, trend=trend)
+            run((name, steps.STATIONARITY), HarrisLeybourneMcCabeTest, series, trend=trend)
+            run((name, steps.ADF_CHANGES), ImPesaranShinTest, series.differenced())
+            continue
         options: dict[str, Any] = {"trend": trend, "standardize": True}
-        run(
-            (name, steps.STATIONARITY), HarrisLeybourneMcCabeTest, panel.variable(number), **options
-        )
+        run((name, steps.PANIC), PANICTest, variable, **options)
+        run((name, steps.CIPS), CIPSTest, variable, trend=trend)
+        run((name, steps.STATIONARITY), HarrisLeybourneMcCabeTest, variable, **options)
         run((name, steps.CHANGES), PANICTest, changes.variable(number), standardize=True)
 
+    run(steps.COMBINED, CombinedCointegrationTest, trend=trend, shift=shift)
     # Needless lags would cost Banerjee and Carrion-i-Silvestre's test much of its power.
     options = {"trend": trend, "lags": "bic", "standardize": True}
     run(steps.FACTORS, BanerjeeCarrionTest, shift=None, **options)

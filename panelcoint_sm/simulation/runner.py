@@ -16,6 +16,7 @@ from panelcoint_sm.diagnostics.dependence import CrossSectionDependenceTest
 from panelcoint_sm.diagnostics.slope_homogeneity import SlopeHomogeneityTest
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.bootstrap import Resampler, bootstrap_pvalues
+from panelcoint_sm.inference.combination import FEWEST_REPS, with_most_extreme
 from panelcoint_sm.inference.parallel import check_options, generator, run_batches
 from panelcoint_sm.inference.verdict import asymptotic_pvalues
 from panelcoint_sm.simulation.banerjee_carrion import BanerjeeCarrion
@@ -63,7 +64,7 @@ def monte_carlo(
     reps : int, optional
         Bootstrap draws for each panel. By default each panel has one, and is judged against
         those of all the panels: an approximation that is hundreds of times faster. 0 leaves
-        the bootstrap out.
+        the bootstrap out. `CombinedCointegrationTest` needs its own, and by default has 19.
     seed, n_jobs, progress
         As for ``fit``.
     **specification
@@ -103,6 +104,8 @@ def monte_carlo(
         exog = frame.drop(columns="y") if frame.shape[1] > 1 else None
         models.append(test.from_arrays(frame["y"], exog, **specification))
     names = list(models[0]._procedure.tails)
+    if models[0]._procedure.combined:
+        reps = FEWEST_REPS if reps is None else _checks.count("reps", reps, minimum=FEWEST_REPS)
     records = np.empty((n_panels, len(processes), 3, len(names)))
 
     def collect(numbers: range, batch: Floats) -> None:
@@ -186,6 +189,9 @@ class _Experiment:
         resampler = Resampler(procedure, outcome)
         draws = np.vstack([resampler.draw([rng]).statistics for _ in range(self.reps or 1)])
         draws = procedure.oriented(draws)
+        if procedure.combined:
+            scores = with_most_extreme(np.vstack([statistics, draws]))
+            statistics, draws = scores[0], scores[1:]
         resampled = bootstrap_pvalues(statistics, draws) if self.reps else draws[0]
         return [statistics, published, resampled]
 

@@ -11,6 +11,7 @@ from panelcoint_sm.cointegration.differenced.procedure import (
     DifferencedOutcome,
     DifferencedProcedure,
 )
+from panelcoint_sm.inference.short_run import responds_with_delay
 from panelcoint_sm.kernels.filters import integrate
 from panelcoint_sm.kernels.regression import sum_of_squares
 from panelcoint_sm.panel.data import Panel
@@ -99,7 +100,14 @@ def cautions(
     panel: Panel, procedure: DifferencedProcedure, outcome: DifferencedOutcome
 ) -> list[str]:
     options, sample = procedure.options, procedure.sample
-    notes = options.factors.notes(procedure.factors, outcome.factors, sample)
+    notes = []
+    if responds_with_delay(sample, procedure.design.with_dummies(outcome.dates)):
+        notes.append(
+            f"{panel.endog_name} responds to its regressors with a delay. This test takes its "
+            "slopes from changes in the same period, so it may well miss a relation that is "
+            "approached gradually. CombinedCointegrationTest can see one."
+        )
+    notes += options.factors.notes(procedure.factors, outcome.factors, sample)
     left = sum_of_squares(outcome.idiosyncratic) / sum_of_squares(outcome.differenced.residuals)
     if (absorbed := left < 0.01).any():
         notes.append(

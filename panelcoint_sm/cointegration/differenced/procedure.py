@@ -227,6 +227,12 @@ class DifferencedProcedure(Procedure[DifferencedOutcome]):
         n_removed = len(outcome.factors.factors)
         return UnitRootNull(self.sample, regressors, self.options.time_effects, n_removed)
 
+    def supports(self, y: Floats, dates: Ints) -> Bools:
+        """For each entity, whether its breaks are known, or large enough for BIC."""
+        if self.search is None:
+            return dates[:, 0] > 0
+        return self.design.supports(self.sample.difference(y), dates, self.sample.nobs - 1)
+
     @abstractmethod
     def _test(self, errors: Floats) -> tuple[ADF, Floats]:
         """From differenced errors: their regression, and the entities' statistics (N, U)."""
