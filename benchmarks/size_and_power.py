@@ -15,6 +15,7 @@ from joblib import Parallel, delayed
 from studies import (
     banerjee_carrion,
     banerjee_carrion_paper,
+    economic,
     lm,
     lm_paper,
     rewrite,
@@ -24,7 +25,7 @@ from studies import (
 from tqdm import tqdm
 
 RAW = Path(__file__).parents[1] / "build" / "studies"
-MODULES = [lm, lm_paper, banerjee_carrion, banerjee_carrion_paper, stationarity, workflow]
+MODULES = [economic, lm, lm_paper, banerjee_carrion, banerjee_carrion_paper, stationarity, workflow]
 STUDIES = {name: study for module in MODULES for name, study in module.STUDIES.items()}
 
 

@@ -25,7 +25,7 @@ def prose(report):
     [
         ({"n_factors": 0}, "no evidence", "no evidence of cointegration", "spurious"),
         ({"n_factors": 0, "rho": 0.3}, "no evidence", "variables cointegrate", "by FMOLS, with"),
-        ({"rho": 0.3}, "share common", "alone do not cointegrate", "by CCE"),
+        ({"rho": 0.3}, "share common", "up to common trends", "by CCE"),
         ({"rho": 0.3, "factor_root": 0.3}, "share common", "variables cointegrate", "by CCE"),
     ],
 )
@@ -39,15 +39,49 @@ def test_it_finds_what_is_there(process, dependence, cointegration, estimate):
 
 def test_the_smallest_pvalue_does_not_decide():
     report = study(pc.datasets.load_ppp(), "log_exchange_rate ~ log_relative_price", reps=99)
-    assert report.table.loc[("cointegration", "Pedroni"), "pvalue"] <= 0.05
+    assert report.table.loc["cointegration", "pvalue"].min() <= 0.05
+    assert report.verdict == report.results["cointegration", "Combined"].verdict == "no evidence"
     assert report.findings["Cointegration"].startswith("There is no evidence")
-    assert "these disagree, and reject: Pedroni" in prose(report)
+    assert "These single tests reject: " in prose(report)
+
+
+@pytest.mark.parametrize(
+    ("design", "verdict"),
+    [
+        ("lagged_effect", "no evidence"),
+        ("slow", "cointegrated"),
+        ("slow_with_common_trend", "up to common trends"),
+    ],
+)
+def test_the_verdict_on_economic_data(design, verdict):
+    assert study(pc.simulation.Economic(design).sample(25, 40), reps=19).verdict == verdict
+
+
+def test_cointegration_does_not_pass_for_a_stationary_y():
+    report = study(pc.simulation.Economic("static").sample(25, 40, seed=1), reps=19)
+    assert report.results["y", "PANIC"].pvalue <= 0.05
+    assert report.verdict == "cointegrated"
+    assert "y follows the level of an integrated regressor" in prose(report)
+
+
+def test_a_growth_rate_on_a_level_is_not_applicable():
+    report = study(pc.simulation.Economic("slow").sample(25, 40), "diff(y) ~ x", reps=19)
+    assert report.results["cointegration", "Combined"].pvalue <= 0.05
+    assert report.verdict == "not applicable"
+
+
+def test_a_variable_common_to_all_entities_is_tested_as_one_series(data):
+    data["x"] = np.tile(data.loc["AUS", "x"], 6)
+    report = study(data)
+    assert report.results["x", "ADF"].n_entities == 1
+    assert ("x", "PANIC") not in report.results | report.skipped
+    assert "x is common to all entities" in prose(report)
 
 
 def test_a_break_that_hides_cointegration():
     process = BanerjeeCarrion(n_factors=0, rho=0.3, shift="regime")
     report = study(process.sample(15, 100), shift="regime")
-    assert "once a break is allowed" in report.findings["Cointegration"]
+    assert "allowing for a break" in report.findings["Cointegration"]
     assert "by FMOLS, a break" in report.findings["Slopes"]
     slopes = report.results["slopes", "FMOLS, a break"].params
     assert slopes.tolist() == pytest.approx([1, 3], abs=0.15)
@@ -56,7 +90,8 @@ def test_a_break_that_hides_cointegration():
 def test_stationary_variables_are_flagged():
     report = study(pc.simulation.Regression().sample(15, 60))
     assert report.findings["Integration"].count("looks stationary") == 2
-    assert "not every variable looks integrated" in report.findings["Cointegration"]
+    assert report.verdict == "not applicable"
+    assert "CommonCorrelatedEffects" in report.findings["Cointegration"]
 
 
 def test_its_steps_are_the_ordinary_calls(data):

@@ -1,5 +1,7 @@
 """What every class does with doubtful data, and with data at the limits of size."""
 
+from inspect import signature
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -112,6 +114,8 @@ NO_ORDERS = [pc.CrossSectionDependenceTest, pc.SlopeHomogeneityTest, pc.CommonCo
 @pytest.mark.parametrize("test", [t for t in [*RELATIONS, *ONE_VARIABLE] if t not in NO_ORDERS])
 def test_too_few_periods_gives_a_minimum_that_is_enough(data, test):
     options = {"bandwidth": 11} if test in [*STATIONARITY, *ESTIMATORS] else {"lags": 6}
+    if test is pc.CombinedCointegrationTest:
+        options = {"n_breaks": 3}
     with pytest.raises(pc.SpecificationError, match=r"need at least \d+") as error:
         run(test, data.query("year < 1992"), **options)
     least = int(str(error.value).split("at least ")[1].split(".")[0])
@@ -139,8 +143,9 @@ def test_one_bad_entity_among_10_000(large, test):
 def test_a_regressor_common_to_all_entities(data, test):
     data["x"] = np.tile(data.loc["AUS", "x"], 6)
     assert np.isfinite(statistics(run(test, data))).all()
-    with pytest.raises(pc.PanelDataError, match="constant x once time_effects has removed"):
-        run(test, data, time_effects=True)
+    if "time_effects" in signature(test).parameters:
+        with pytest.raises(pc.PanelDataError, match="constant x once time_effects has removed"):
+            run(test, data, time_effects=True)
 
 
 @each_class

@@ -93,7 +93,7 @@ def test_bad_data(data, test, kind):
     if test is pc.KaoTest:  # It has no trend, so a trend is a proper regressor.
         options = {}
         spoil, message = BAD_DATA["constant x" if kind == "trend as x" else kind]
-    elif test in [*ESTIMATORS, pc.SlopeHomogeneityTest]:
+    elif test in [*ESTIMATORS, pc.SlopeHomogeneityTest, pc.CombinedCointegrationTest]:
         options = {"trend": "ct"}
     with pytest.raises(pc.PanelDataError, match=message):
         fit(test, spoil(data), "y ~ x + z", **options)
@@ -368,7 +368,8 @@ def check_awkward(test, seed, n, t, kind, options):
     }[kind]
     try:
         model = test("y" if test in ONE_VARIABLE else "y ~ x", data, gaps="ignore", **options)
-        result = model.fit() if test in ESTIMATORS else model.fit("bootstrap", reps=3, n_jobs=1)
+        reps = 19 if test is pc.CombinedCointegrationTest else 3
+        result = model.fit() if test in ESTIMATORS else model.fit("bootstrap", reps, n_jobs=1)
     except (pc.PanelDataError, pc.SpecificationError):
         return
     if test in ESTIMATORS:
@@ -377,5 +378,7 @@ def check_awkward(test, seed, n, t, kind, options):
         tables = [result.table.drop(columns="tail"), result.factor_tests.astype(float)]
         tables += [result.unit_statistics, result.null_distribution, result.factors]
     for numbers in tables:
+        if test is pc.CombinedCointegrationTest:  # It has no asymptotic p-value.
+            numbers = numbers.filter(regex="^(?!.*asymptotic)").astype(float)
         assert np.isfinite(numbers).all(axis=None)
     assert "nan" not in result.summary(units=True).as_text()

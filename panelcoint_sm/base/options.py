@@ -215,10 +215,10 @@ class BreakOptions:
         search = BreakSearch(window, self.n_estimated, calendar if self.common_break else None)
         if not search.is_possible():
             raise SpecificationError(
-                f"common_break=True: the periods that all entities share leave no room for "
-                f"{counted(self.n_estimated, 'break')} with trim={self.trim:g}. Reduce n_breaks "
-                "or trim, leave out the entities that start late or end early, or let each "
-                "entity have its own dates."
+                "The periods that all entities share leave no room for "
+                f"{counted(self.n_estimated, 'common break')} with trim={self.trim:g}. Reduce "
+                "n_breaks or trim, leave out the entities that start late or end early, or use "
+                "a test with common_break=False, in which each entity has its own dates."
             )
         if search.size() > most_sets:
             raise SpecificationError(

@@ -61,15 +61,26 @@ def _order_of_one_series(done: Steps, name: str) -> tuple[str, str]:
 def _order(done: Steps, name: str) -> tuple[str, str]:
     """A variable's order of integration, and why."""
     levels, changes = done.order_tests(name)
+    if done.finds_no_trend(levels) and not done.is_stationary(name):
+        return "looks I(1)", (
+            f"{name}: {levels[1]} rejects a unit root. But {name} follows the level of an "
+            "integrated regressor, which no stationary series can. A random walk plus a "
+            "stationary error often passes for stationary in a short panel."
+        )
     if levels[1] == steps.ADF:
         return _order_of_one_series(done, name)
     if levels not in done.results:
         return "could not be tested", f"{name}: PANIC could not be run."
-    trends, stationary = done.results[levels].n_stochastic_trends, done.finds_no_trend(levels)
+    trends, stationary = done.results[levels].n_stochastic_trends, done.is_stationary(name)
     order, why = "looks integrated", "PANIC does not reject unit roots in the entities' own parts"
     if stationary:
         order = "looks stationary, at least in some entities"
         why = "PANIC rejects unit roots in the entities' own parts, and finds no common trend"
+        if trends:
+            why = (
+                "PANIC rejects unit roots in the entities' own parts. It cannot rule out a trend "
+                "in the common factors, but HLM does not reject stationarity of the whole"
+            )
     elif done.rejects(levels):
         why = (
             "PANIC rejects unit roots in the entities' own parts, but finds "
@@ -146,7 +157,7 @@ def cointegration(done: Steps) -> Reading:
             f"These tests assume integrated regressors, and that is in doubt for "
             f"{listing(stationary)}. A stationary regressor cannot remove a trend from {y}."
         )
-    if done.rejects(believed) and done.rejects((y, steps.PANIC)):
+    if done.rejects(believed) and done.rejects((y, steps.PANIC)) and not done.y_is_anchored:
         reasons.append(
             f"Apart from its common trends {y} looks stationary by itself, so the rejection need "
             "not be due to the regressors."

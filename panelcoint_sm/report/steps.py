@@ -35,11 +35,15 @@ ESTIMATES = (
 
 
 class Steps(NamedTuple):
-    """Each step has a result, or the reason why it was skipped."""
+    """Each step has a result, or the reason why it was skipped.
+
+    ``y_is_anchored`` says whether y follows the level of an integrated regressor.
+    """
 
     variables: list[str]
     results: dict[Key, Any]
     skipped: dict[Key, str]
+    y_is_anchored: bool = False
 
     def first(self, *keys: Key) -> Key | None:
         """The first of these that ran."""
@@ -86,7 +90,13 @@ class Steps(NamedTuple):
         return (name, PANIC), (name, CHANGES)
 
     def is_stationary(self, name: str) -> bool:
-        return self.finds_no_trend(self.order_tests(name)[0])
+        levels = self.order_tests(name)[0]
+        if name != self.variables[0]:
+            return self.finds_no_trend(levels)
+        if self.y_is_anchored or not self.rejects(levels):
+            return False
+        # A test of the common factors has little power, so the opposite test has a say too.
+        return self.finds_no_trend(levels) or self.rejects((name, STATIONARITY)) is False
 
     def finds_no_trend(self, key: Key) -> bool:
         """Whether a unit-root test rejects, for any common factors too."""

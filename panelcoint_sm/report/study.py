@@ -3,6 +3,8 @@
 from collections.abc import Hashable
 from typing import Any, Literal, get_args
 
+import numpy as np
+
 from panelcoint_sm import _checks
 from panelcoint_sm._typing import Degenerate, Gaps
 from panelcoint_sm.base.model import PanelTest
@@ -24,6 +26,7 @@ from panelcoint_sm.inference.parallel import check_options
 from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.report import steps
 from panelcoint_sm.report.analysis import Analysis
+from panelcoint_sm.report.anchoring import follows_levels
 from panelcoint_sm.report.steps import Steps
 from panelcoint_sm.stationarity.harris_leybourne_mccabe import HarrisLeybourneMcCabeTest
 from panelcoint_sm.unitroot.cips import CIPSTest
@@ -130,4 +133,6 @@ def analyze(
         done.skipped[steps.FMOLS_BREAK] = "It needs the dates of a test with a break."
     if not done.results:
         raise PanelDataError(f"No step can be run. {done.skipped[steps.PEDRONI]}")
+    integrated = np.array([not done.is_stationary(name) for name in panel.exog_names])
+    done = done._replace(y_is_anchored=follows_levels(panel.arrays, trend, integrated))
     return Analysis(formula, panel, trend, shift, done)

@@ -111,7 +111,7 @@ def monte_carlo(
     def collect(numbers: range, batch: Floats) -> None:
         records[numbers.start : numbers.stop] = batch
 
-    task = _Experiment(models, processes, n_entities, n_periods, reps, int(seed))
+    task = _Experiment(models, processes, n_entities, n_periods, reps, level, int(seed))
     run_batches(task, n_panels, collect, n_jobs=n_jobs, progress=progress, unit="panel")
 
     # Resampling the panels also counts the noise in the simulated critical values.
@@ -166,6 +166,7 @@ class _Experiment:
     n_entities: int
     n_periods: int
     reps: int | None
+    level: float
     seed: int
 
     def __call__(self, numbers: range) -> Floats:
@@ -186,14 +187,20 @@ class _Experiment:
         published = asymptotic_pvalues(procedure, outcome)
         if self.reps == 0:
             return [statistics, published, statistics]
-        resampler = Resampler(procedure, outcome)
-        draws = np.vstack([resampler.draw([rng]).statistics for _ in range(self.reps or 1)])
-        draws = procedure.oriented(draws)
+        resampler = Resampler(procedure, outcome, seed=self.seed * 2**32 + number)
+        if self.reps is None:
+            return [statistics, published, procedure.oriented(resampler.draw([rng]).statistics)[0]]
         if procedure.combined:
+            draws = resampler.numbered(range(self.reps)).statistics
             scores = with_most_extreme(np.vstack([statistics, draws]))
-            statistics, draws = scores[0], scores[1:]
-        resampled = bootstrap_pvalues(statistics, draws) if self.reps else draws[0]
-        return [statistics, published, resampled]
+            return [scores[0], published, bootstrap_pvalues(scores[0], scores[1:])]
+        # Once no statistic can reject any more, further draws would not change the rates.
+        as_extreme = np.ones(len(statistics))
+        for _ in range(self.reps):
+            as_extreme += procedure.oriented(resampler.draw([rng]).statistics)[0] <= statistics
+            if (as_extreme / (1 + self.reps) > self.level).all():
+                break
+        return [statistics, published, as_extreme / (1 + self.reps)]
 
 
 def _rates(records: Floats, level: float, reps: int | None) -> Floats:

@@ -120,7 +120,7 @@ class CCECointegrationTest(CointegrationTest[CCEProcedure]):
         options, breaks = self._options, self._options.breaks
         lags, n_breaks = options.lags.choice(nobs).order, breaks.n_estimated or breaks.n_known
         terms = len(options.trend) + n_breaks * (1 + breaks.in_trend)
-        in_levels = terms + 1 + n_regressors * (1 + n_breaks * breaks.in_slopes)
+        in_levels = terms + 1 + n_regressors * (1 + n_breaks * breaks.in_slopes)  # With means.
         n_means = min(options.n_factors, n_regressors + 1)
         in_test = terms + n_breaks + 1 + lags + n_means * (2 + lags)
         fits = (nobs >= max(FEWEST_PERIODS, in_levels + 4)) & (nobs - 1 - lags - in_test >= 3)

@@ -1,0 +1,111 @@
+"""The tests of no cointegration on panels that behave like economic data.
+
+Every panel is judged against 19 draws of its own, as `fit` would judge it.
+"""
+
+from typing import Any
+
+import pandas as pd
+
+import panelcoint_sm as pc
+from panelcoint_sm.simulation import COINTEGRATED, COMMON_TRENDS, HELD_OUT, NULLS, Economic
+from studies import Study, grid, markdown, percentages
+
+N_PANELS, REPS = 500, 19
+SIZES = {"25 x 40": (25, 40), "10 x 80": (10, 80), "60 x 30": (60, 30)}
+MOST_REAL_PERIODS = 47
+REAL = {"real_errors", "persistent_real_errors", "unrelated_growth", "slow_real"}
+REAL |= {"real_employment", "slow_on_capital"}
+TESTS = {
+    "LM": pc.PanelLMCointegration,
+    "Banerjee-Carrion": pc.BanerjeeCarrionTest,
+    "Gregory-Hansen": pc.PanelGregoryHansenTest,
+    "Pedroni": pc.PedroniTest,
+    "Kao": pc.KaoTest,
+    "ECM": pc.WesterlundECMTest,
+    "CCE": pc.CCECointegrationTest,
+}
+HELD_OUT_NULLS = [design for design, verdict in HELD_OUT.items() if verdict == "no evidence"]
+
+
+def dimensions(design: str, size: str) -> tuple[int, int]:
+    n, t = SIZES[size]
+    return n, min(t, MOST_REAL_PERIODS) if design in REAL else t
+
+
+def fits(test: type, design: str, size: str, seed: int, **options: Any) -> list[Any]:
+    results = []
+    for number in range(10**6 * seed, 10**6 * seed + N_PANELS):
+        data = Economic(design).sample(*dimensions(design, size), number)
+        model = test.from_arrays(data["y"], data.drop(columns="y"))
+        results.append(model.fit(seed=number, n_jobs=1, progress=False, **options))
+    return results
+
+
+def measure_verdicts(seed: int, design: str, size: str) -> dict[str, float]:
+    results = fits(pc.CombinedCointegrationTest, design, size, 100 + seed, reps=REPS)
+    verdicts = pd.Series([result.verdict for result in results])
+    return {
+        "positive": 100 * (verdicts != "no evidence").mean(),
+        "cointegrated": 100 * (verdicts == "cointegrated").mean(),
+    }
+
+
+def render_verdicts(cells: pd.DataFrame) -> str:
+    rows = []
+    for design, own in cells.groupby("design", sort=False):
+        rates = [f"{row.positive:.1f} ({row.cointegrated:.1f})" for row in own.itertuples()]
+        rows.append([f"`{design}`", *rates])
+    return markdown(["design", *cells["size"].unique()], rows)
+
+
+def measure_single(seed: int, design: str, size: str, test: str) -> dict[str, float]:
+    n, t = dimensions(design, size)
+    rates = percentages(
+        TESTS[test], 17_000 + seed, n, t, Economic(design), n_panels=N_PANELS, reps=REPS
+    )
+    return {"rate": next(rate for key, rate in rates.items() if key.endswith("bootstrap_size"))}
+
+
+def render_single(cells: pd.DataFrame) -> str:
+    rows = []
+    for design, own in cells.groupby("design", sort=False):
+        by_test = own.groupby("test", sort=False)["rate"]
+        rows.append([f"`{design}`", *(" / ".join(map("{:.1f}".format, r)) for _, r in by_test)])
+    return markdown(["design", *TESTS], rows)
+
+
+def measure_delay(seed: int, test: str, design: str) -> dict[str, float]:
+    results = fits(TESTS[test], design, "25 x 40", 300 + seed, inference="asymptotic")
+    noted = [any("CombinedCointegrationTest" in note for note in r.notes) for r in results]
+    return {"rate": 100 * pd.Series(noted).mean()}
+
+
+def render_delay(cells: pd.DataFrame) -> str:
+    groups = cells.groupby("test", sort=False)["rate"]
+    rows = [[test, *map("{:.1f}".format, rates)] for test, rates in groups]
+    return markdown(["test", *(f"`{design}`" for design in cells["design"].unique())], rows)
+
+
+ONE_SIZE = ["25 x 40"]
+STUDIES = {
+    "combined-size": Study(grid(design=NULLS, size=SIZES), measure_verdicts, render_verdicts),
+    "combined-power": Study(
+        grid(design=[*COINTEGRATED, *COMMON_TRENDS], size=SIZES), measure_verdicts, render_verdicts
+    ),
+    "combined-held-out": Study(
+        grid(design=HELD_OUT, size=ONE_SIZE), measure_verdicts, render_verdicts
+    ),
+    "single-size": Study(grid(design=NULLS, size=SIZES, test=TESTS), measure_single, render_single),
+    "single-power": Study(
+        grid(design=COINTEGRATED, size=ONE_SIZE, test=TESTS), measure_single, render_single
+    ),
+    "single-held-out": Study(
+        grid(design=HELD_OUT_NULLS, size=ONE_SIZE, test=TESTS), measure_single, render_single
+    ),
+    "delay-note": Study(
+        grid(test=["LM", "Banerjee-Carrion"], design=["slow", "static"]),
+        measure_delay,
+        render_delay,
+    ),
+}

@@ -1,0 +1,35 @@
+"""Whether y follows the level of an integrated regressor, which no stationary series can.
+
+Unit-root tests cannot settle this. A y that cointegrates is a random walk plus a stationary error,
+and in 40 periods they often take that for a stationary series.
+"""
+
+import numpy as np
+from scipy.special import fdtrc
+
+from panelcoint_sm._typing import Bools
+from panelcoint_sm.kernels.regression import least_squares, sum_of_squares
+from panelcoint_sm.panel.arrays import PanelArrays
+
+_MEDIAN_PVALUE = 0.15  # It is about 0.45 for a stationary y.
+
+
+def follows_levels(sample: PanelArrays, trend: str, integrated: Bools) -> bool:
+    """By the entities' F tests of the lagged ``integrated`` regressors in an error-correction
+    regression. Their median is used, as dependence between entities would mislead a pooled test."""
+    if not integrated.any():
+        return False
+    inside, changes = sample.observed[:, None, 1:], sample.difference(sample.y)
+    lagged_y = (sample.y - sample.y[:, :1])[:, None, :-1] * inside
+    lagged_x = (sample.x - sample.x[:, :, :1])[:, :, :-1] * inside
+    terms, steps = sample.deterministic(trend)[:, :, 1:], sample.difference(sample.x)
+    without = np.hstack([terms, steps, lagged_y, lagged_x[:, ~integrated]])
+    full = np.hstack([without, lagged_x[:, integrated]])
+    restricted, free = (sum_of_squares(least_squares(x, changes).residuals) for x in (without, full))
+
+    freedom, k = sample.nobs - 1 - full.shape[1], integrated.sum()
+    usable = (freedom > 0) & (free > 0)
+    if not usable.any():
+        return False
+    ratios = np.maximum(restricted[usable] / free[usable] - 1, 0) * freedom[usable] / k
+    return bool(np.median(fdtrc(k, freedom[usable], ratios)) < _MEDIAN_PVALUE)
