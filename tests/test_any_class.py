@@ -115,7 +115,7 @@ NO_ORDERS = [pc.CrossSectionDependenceTest, pc.SlopeHomogeneityTest, pc.CommonCo
 def test_too_few_periods_gives_a_minimum_that_is_enough(data, test):
     options = {"bandwidth": 11} if test in [*STATIONARITY, *ESTIMATORS] else {"lags": 6}
     if test is pc.CombinedCointegrationTest:
-        options = {"n_breaks": 3}
+        options = {"n_breaks": 5}
     with pytest.raises(pc.SpecificationError, match=r"need at least \d+") as error:
         run(test, data.query("year < 1992"), **options)
     least = int(str(error.value).split("at least ")[1].split(".")[0])

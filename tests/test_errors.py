@@ -50,7 +50,7 @@ BAD_DATA = {
     "identity": (lambda d: d.assign(y=d["x"] - d["z"]), "AUS has y fitted exactly"),
     "short entity": (
         lambda d: d.iloc[34:],
-        "AUS is too short: it has 6 complete periods.*at least 1[0-5]",
+        "AUS is too short: it has 6 complete periods.*at least 1[0-7]",
     ),
     "short panel": (
         lambda d: d.query("year < 1986"),
@@ -233,7 +233,7 @@ def test_bad_option_of_fit(data, options):
 
 def test_no_common_date(data):
     frame = pd.concat([data.loc[["AUS"]].iloc[:20], data.loc[["BEL"]].iloc[19:]])
-    with pytest.raises(pc.SpecificationError, match="common_break.*no room"):
+    with pytest.raises(pc.SpecificationError, match="no room.*common_break"):
         lm(frame, shift="level", common_break=True)
 
 

@@ -18,7 +18,7 @@ _LARGEST = np.arcsin(0.95)
 _LAGS_BEYOND = 3  # The lags past the order, from which mean reversion is measured.
 # The standard errors of that measure which are put down to chance. An estimate that is never
 # negative is too large by about half of one if the truth is zero.
-_MARGIN, _MARGIN_WITH_NOISE = 0.5, 2.0
+_MARGIN, _MARGIN_WITH_DYNAMICS = 0.5, 2.0
 _FACTOR_LAGS_BEYOND = 2
 _SIGNIFICANT = 2.2  # In standard errors: about 10% for the largest of three.
 
@@ -42,9 +42,9 @@ def fit_dynamics(errors: Floats, own: Bools, regressors: Floats) -> Floats:
     seen, variance, _ = _pooled(partial[:, :order], noise[:, :order])
     chance = _SIGNIFICANT * np.sqrt(variance[0])
     allowance = _mean_reversion(partial, nobs, order, _MARGIN)
-    if seen[0] + allowance[0] < -chance:
-        # Noise in the levels looks like mean reversion, and must not be taken out with it.
-        allowance = _mean_reversion(partial, nobs, order, _MARGIN_WITH_NOISE)
+    if seen[0] > chance or seen[0] + allowance[0] < -chance:
+        # The tail of real dynamics, such as noise in the levels, looks like mean reversion.
+        allowance = _mean_reversion(partial, nobs, order, _MARGIN_WITH_DYNAMICS)
     if seen[0] < chance:
         # It may cancel what mean reversion adds, but not create persistence that is not seen.
         allowance = np.minimum(allowance, np.maximum(-np.sin(seen), 0))

@@ -13,14 +13,13 @@ from scipy.special import ndtri
 from panelcoint_sm._typing import Bools, Floats
 from panelcoint_sm.kernels.dynamic import shifted
 from panelcoint_sm.kernels.filters import autoregression, innovations
-from panelcoint_sm.kernels.regression import inverses, orthonormal_basis, sum_of_squares
+from panelcoint_sm.kernels.regression import inverses, least_squares, orthonormal_basis, sum_of_squares
 
 _MOST_LAGS, _MOST_LEADS = 8, 3
 _DECAYS = (0.5, 0.8)  # Of the geometric lags and leads, with which one term covers a long tail.
 _CRITICAL = float(ndtri(0.995))
 _REDUNDANT = 1e-9  # The share of a term's sum of squares below which nothing is left of it.
 _FIRST_PERIODS = 3
-_REWEIGHTINGS = 2
 _TINY = np.finfo(float).tiny
 
 
@@ -67,7 +66,8 @@ def any_significant(
     changes: Floats, given: Floats, terms: Floats, own: Bools, dynamics: Floats
 ) -> bool:
     """Whether any of ``terms`` matters, at 1% for all together. See `choose_terms`."""
-    evidence = _Stepwise(changes, given, terms, own, dynamics).evidence([])
+    scale = _deviation(changes, given, own)
+    evidence = _Stepwise(changes, given, terms, own, dynamics, scale).evidence([])
     critical = ndtri(1 - 0.005 / terms.shape[1])
     return bool(max(evidence.of_mean.max(), evidence.of_spread.max()) > critical)
 
@@ -98,9 +98,10 @@ def choose_terms(
     dynamics : (N, lags) array
         The errors' autoregression, by which everything is filtered first.
     """
-    terms = np.concatenate([terms, own[:, None]], axis=1)
-    drift = terms.shape[1] - 1
-    regression = _Stepwise(changes, given, terms, own, dynamics)
+    drift = terms.shape[1]
+    scale = _deviation(changes, np.hstack([given, terms[:, :n_required]]), own)
+    terms = np.concatenate([terms, (scale * own)[:, None]], axis=1)
+    regression = _Stepwise(changes, given, terms, own, dynamics, scale)
     separate: list[int] = []
     pooled = list(range(n_required))
     while True:
@@ -134,6 +135,26 @@ def choose_terms(
     return Response(np.hstack(columns), effects.sum(axis=1), drift in separate)
 
 
+def _deviation(changes: Floats, columns: Floats, own: Bools) -> Floats:
+    """The standard deviation (N, 1) of what ``columns`` leave, which is not zero."""
+    left = sum_of_squares(least_squares(columns, changes).residuals)
+    least = _REDUNDANT * sum_of_squares(changes) + _TINY
+    return np.sqrt(np.maximum(left, least) / own.sum(axis=1))[:, None]
+
+
+def _independent_entities(products: Floats) -> Floats:
+    """For each term of ``products`` (N, C, T), how many independent entities theirs are worth."""
+    n, _, length = products.shape
+    centred = products - products.mean(axis=2, keepdims=True)
+    unit = centred / np.sqrt(np.maximum(sum_of_squares(centred), _TINY))[:, :, None]
+    unit = unit.swapaxes(0, 1)
+    gram = unit @ unit.swapaxes(1, 2) if n < length else unit.swapaxes(1, 2) @ unit
+    # Half the variance of the sum of squared t-ratios, if each period gets a random sign.
+    half_variance = (gram**2).sum(axis=(1, 2)) - sum_of_squares((unit**2).sum(axis=1))
+    half_variance -= sum_of_squares(unit).sum(axis=1) ** 2 / length / max(length - 1, 1)
+    return n**2 / np.maximum(half_variance, n)
+
+
 class _Evidence(NamedTuple):
     """The pooled coefficients. Then for each term: the normal scores of its mean effect and of
     differences between the entities' effects, and the squares that it would explain if pooled."""
@@ -148,8 +169,9 @@ class _Stepwise:
     """y and the terms, filtered, less their fit on the columns that each entity has so far."""
 
     def __init__(
-        self, y: Floats, given: Floats, terms: Floats, own: Bools, dynamics: Floats
+        self, y: Floats, given: Floats, terms: Floats, own: Bools, dynamics: Floats, scale: Floats
     ) -> None:
+        self.scale = scale
         self.y, self.nobs = innovations(y, dynamics) * own, own.sum(axis=1)
         self.terms = innovations(terms, dynamics) * own[:, None]
         self.freedom = self.nobs.astype(float)
@@ -169,15 +191,10 @@ class _Stepwise:
 
     def evidence(self, pooled: list[int]) -> _Evidence:
         # Weights from y itself would favour the entities in which the effect happens to be weak.
-        residuals = self.y
-        for _ in range(_REWEIGHTINGS if pooled else 1):
-            squares = np.maximum(sum_of_squares(residuals), self.least_of_y)
-            weights = (self.freedom / np.maximum(squares, _TINY))[:, None]
-            weighted = self.terms[:, pooled] * weights[:, None]
-            cross = (self.terms @ weighted.swapaxes(1, 2)).sum(axis=0)
-            inverse = inverses(cross[pooled]) if pooled else np.empty((0, 0))
-            coefficients = inverse @ np.einsum("npt,nt->p", weighted, self.y)
-            residuals = self.y - np.einsum("p,npt->nt", coefficients, self.terms[:, pooled])
+        residuals = self._pooled_fit(pooled, 1 / self.scale**2)[1] if pooled else self.y
+        squares = np.maximum(sum_of_squares(residuals), self.least_of_y)
+        weights = (self.freedom / np.maximum(squares, _TINY))[:, None]
+        coefficients, residuals, cross, inverse = self._pooled_fit(pooled, weights)
         products = self.terms * (residuals * weights)[:, None]
 
         # Periods are the observations, so that dependence between entities does not mislead.
@@ -193,10 +210,19 @@ class _Stepwise:
         # The mean squared t-ratio of the entities, by Wilson and Hilferty's cube root.
         ratios = products.sum(axis=2) ** 2 / np.maximum(sum_of_squares(products), _TINY)
         mean = (ratios * (self.freedom / self.nobs)[:, None]).mean(axis=0)
-        variance = 2 / (9 * len(ratios))
+        variance = 2 / (9 * _independent_entities(products))
         of_spread = (np.cbrt(mean) - 1 + variance) / np.sqrt(variance)
         gain = total**2 / np.maximum(information, _TINY)
         return _Evidence(coefficients, of_mean, of_spread, gain)
+
+    def _pooled_fit(self, pooled: list[int], weights: Floats) -> tuple[Floats, ...]:
+        """The coefficients, the residuals, all terms' products with these, and their inverse."""
+        weighted = self.terms[:, pooled] * weights[:, None]
+        cross = (self.terms @ weighted.swapaxes(1, 2)).sum(axis=0)
+        inverse = inverses(cross[pooled]) if pooled else np.empty((0, 0))
+        coefficients = inverse @ np.einsum("npt,nt->p", weighted, self.y)
+        residuals = self.y - np.einsum("p,npt->nt", coefficients, self.terms[:, pooled])
+        return coefficients, residuals, cross, inverse
 
     def _remove(self, columns: Floats) -> None:
         basis = orthonormal_basis(columns)
