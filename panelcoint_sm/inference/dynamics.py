@@ -16,9 +16,9 @@ from panelcoint_sm.kernels.regression import orthonormal_basis, sum_of_squares
 # Partial autocorrelations inside (-1, 1) make an autoregression stationary.
 _LARGEST = np.arcsin(0.95)
 _LAGS_BEYOND = 3  # The lags past the order, from which mean reversion is measured.
-# The standard errors of that measure which are put down to chance. An estimate that is never
-# negative is too large by about half of one if the truth is zero.
-_MARGIN, _MARGIN_WITH_DYNAMICS = 0.5, 2.0
+# The standard errors of that measure which are put down to chance, or to dynamics' tail.
+_MARGIN, _BOLD_MARGIN = 2.0, 0.5
+_PULLS = np.linspace(0, 0.2, 81)
 _FACTOR_LAGS_BEYOND = 2
 _SIGNIFICANT = 2.2  # In standard errors: about 10% for the largest of three.
 
@@ -28,26 +28,30 @@ def centred(values: Floats, own: Bools) -> Floats:
     return (values - (values.sum(axis=1) / own.sum(axis=1))[:, None]) * own
 
 
-def fit_dynamics(errors: Floats, own: Bools, regressors: Floats) -> Floats:
+def fit_dynamics(errors: Floats, own: Bools, regressors: Floats, cautious: bool = True) -> Floats:
     """Stationary autoregressive coefficients (N, lags) of differenced errors, under a unit root.
 
     ``errors`` are the residuals from ``regressors`` (N, P, T). The panel's mean has one lag more
     than the last that is significant, since noise in the levels leaves a tail that is too small
-    to see lag by lag. If none is significant it has none.
+    to see lag by lag. It has none if none is, or if mean reversion alone accounts for them.
+
+    A test with lags enough for any dynamics need not be ``cautious`` with persistent changes.
     """
     nobs, order = _sizes(own)
     n_lags = min(order + _LAGS_BEYOND, int(nobs.min()) // 2)
     partial, noise = _unbiased_partials(errors, own, regressors, n_lags)
+    seen, variance, deviations = _pooled(partial, noise)
+    if _is_mean_reversion(np.sin(seen), variance, nobs, order):
+        return _coefficients(deviations[:, :order])
 
-    seen, variance, _ = _pooled(partial[:, :order], noise[:, :order])
-    chance = _SIGNIFICANT * np.sqrt(variance[0])
-    allowance = _mean_reversion(partial, nobs, order, _MARGIN)
-    if seen[0] > chance or seen[0] + allowance[0] < -chance:
-        # The tail of real dynamics, such as noise in the levels, looks like mean reversion.
-        allowance = _mean_reversion(partial, nobs, order, _MARGIN_WITH_DYNAMICS)
-    if seen[0] < chance:
+    persistent = seen[0] > _SIGNIFICANT * np.sqrt(variance[0])
+    margin = _BOLD_MARGIN if persistent and not cautious else _MARGIN
+    error = 1 / np.sqrt(nobs.sum() * (n_lags - order))
+    pull = max(-np.average(partial[:, order:], axis=0, weights=nobs).mean() - margin * error, 0)
+    allowance = _mean_reversion(pull, nobs, order, n_lags)[:order]
+    if not persistent:
         # It may cancel what mean reversion adds, but not create persistence that is not seen.
-        allowance = np.minimum(allowance, np.maximum(-np.sin(seen), 0))
+        allowance = np.minimum(allowance, np.maximum(-np.sin(seen[:order]), 0))
     mean, variance, deviations = _pooled(partial[:, :order] + allowance, noise[:, :order])
     significant = np.flatnonzero(mean**2 > _SIGNIFICANT**2 * variance)
     mean[significant[-1] + 2 if len(significant) else 0 :] = 0
@@ -108,7 +112,8 @@ def fit_factors(factors: Floats) -> Floats:
     """
     whole = np.ones(factors.shape, dtype=bool)
     nobs, order = _sizes(whole)
-    order = min(order + _FACTOR_LAGS_BEYOND, factors.shape[1] // 3)
+    length = factors.shape[1]
+    order = min(max(order + _FACTOR_LAGS_BEYOND, min(length // 8, 3 * order)), length // 3)
     return _coefficients(np.arcsin(partial_autocorrelations(centred(factors, whole), nobs, order)))
 
 
@@ -144,20 +149,28 @@ def _unbiased_partials(
     )
 
 
-def _mean_reversion(partial: Floats, nobs: Ints, order: int, margin: float) -> Floats:
-    """What to add to the first ``order`` lags, for the sake of power, if the null is false.
+def _mean_reversion(pull: float | Floats, nobs: Ints, order: int, n_lags: int) -> Floats:
+    """What mean reversion takes from each lag, if it takes ``pull`` from those past ``order``.
 
     Errors with a root r < 1 have differences whose partial autocorrelation at lag j is
     -1 / (2 / (1 - r) + j - 1). Copied into the bootstrap, that would make the alternative look
     like the null. It dies out slowly, so it is measured where short-run dynamics have ended.
     """
-    beyond = np.average(partial[:, order:], axis=0, weights=nobs)
-    pull = max(-beyond.mean() - margin / np.sqrt(nobs.sum() * len(beyond)), 0)
     # Demeaning hides a part that is the same at all lags. Near r = 1 what is left is proportional
     # to 1 - 1.5 j / n, and so dies out faster than the formula says.
-    distance = order + (len(beyond) + 1) / 2 - np.arange(1, order + 1)
+    lag = np.arange(1, n_lags + 1)
+    distance = (order + 1 + n_lags) / 2 - lag
     implied = pull / np.maximum(1 - distance * (pull + 1.5 / nobs.mean()), 0.25)
-    return np.minimum(implied, 1 / (1 + np.arange(1, order + 1)))  # What r = 0 would give.
+    return np.minimum(implied, 1 / (1 + lag))  # What r = 0 would give.
+
+
+def _is_mean_reversion(partial: Floats, variance: Floats, nobs: Ints, order: int) -> bool:
+    """Whether it fits the panel's partial autocorrelations better than short-run dynamics do:
+    better than one lag, and than ``order`` lags with a penalty of 1 for each further one."""
+    patterns = _mean_reversion(_PULLS[:, None], nobs, order, len(partial))
+    misfit = ((partial + patterns) ** 2 / variance).sum(axis=1).min()
+    unexplained = partial**2 / variance
+    return bool(misfit < min(unexplained[1:].sum(), unexplained[order:].sum() + order - 1))
 
 
 def _towards_zero(scores: Floats, noise: Floats) -> Floats:

@@ -42,6 +42,8 @@ class UnitRootNull:
     pooled_slopes
         For a test with one slope for all entities, which is sensitive to any difference between
         them. ``regressors`` then lack x, whose slopes differ only if the data says so.
+    cautious
+        See `fit_dynamics`.
     """
 
     def __init__(
@@ -51,10 +53,11 @@ class UnitRootNull:
         time_effects: bool,
         n_removed: int = 0,
         pooled_slopes: bool = False,
+        cautious: bool = True,
     ) -> None:
         self.sample, self.time_effects = sample, time_effects
         calendar = sample.difference_calendar
-        model = self.model = fit_short_run(sample, regressors, pooled_slopes, n_removed)
+        model = self.model = fit_short_run(sample, regressors, pooled_slopes, n_removed, cautious)
         columns = np.hstack([model.columns, factor_columns(model.factors, calendar)])
         columns = innovations(columns, model.dynamics) * calendar.own[:, None]
         fit = least_squares(columns, innovations(model.changes, model.dynamics) * calendar.own)

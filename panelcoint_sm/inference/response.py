@@ -142,6 +142,12 @@ def _deviation(changes: Floats, columns: Floats, own: Bools) -> Floats:
     return np.sqrt(np.maximum(left, least) / own.sum(axis=1))[:, None]
 
 
+def _normal_score(mean_square: Floats, n: int | Floats) -> Floats:
+    """Of the mean of ``n`` squared normal variables, by Wilson and Hilferty's cube root."""
+    variance = 2 / (9 * n)
+    return (np.cbrt(mean_square) - 1 + variance) / np.sqrt(variance)
+
+
 def _independent_entities(products: Floats) -> Floats:
     """For each term of ``products`` (N, C, T), how many independent entities theirs are worth."""
     n, _, length = products.shape
@@ -207,11 +213,12 @@ class _Stepwise:
         total *= information > _REDUNDANT * whole
         of_mean = np.abs(total) / np.sqrt(np.maximum(noise, _TINY))
 
-        # The mean squared t-ratio of the entities, by Wilson and Hilferty's cube root.
+        # The mean squared t-ratio of the entities.
         ratios = products.sum(axis=2) ** 2 / np.maximum(sum_of_squares(products), _TINY)
         mean = (ratios * (self.freedom / self.nobs)[:, None]).mean(axis=0)
-        variance = 2 / (9 * _independent_entities(products))
-        of_spread = (np.cbrt(mean) - 1 + variance) / np.sqrt(variance)
+        of_spread = _normal_score(mean, len(ratios))
+        if (large := of_spread > _CRITICAL).any():  # Dependence can only make it smaller.
+            of_spread[large] = _normal_score(mean[large], _independent_entities(products[:, large]))
         gain = total**2 / np.maximum(information, _TINY)
         return _Evidence(coefficients, of_mean, of_spread, gain)
 

@@ -61,7 +61,7 @@ def factor_columns(factors: Floats, calendar: Calendar) -> Floats:
 
 
 def fit_short_run(
-    sample: PanelArrays, regressors: Floats, pooled_slopes: bool, n_removed: int
+    sample: PanelArrays, regressors: Floats, pooled_slopes: bool, n_removed: int, cautious: bool
 ) -> ShortRun:
     """Fit the model around a test's own ``regressors``. The options are `UnitRootNull`'s."""
     calendar, changes = sample.difference_calendar, sample.difference(sample.y)
@@ -79,7 +79,7 @@ def fit_short_run(
     def completed(response: Response, factors: Floats) -> ShortRun:
         rest, columns = changes - response.common, np.hstack([regressors, response.columns])
         most = most_factors(calendar, n_removed)
-        factors, dynamics = _factors_and_dynamics(rest, columns, factors, calendar, most)
+        factors, dynamics = _factors_and_dynamics(rest, columns, factors, calendar, most, cautious)
         drifts = response.has_drift or bool((regressors == constant).all(axis=(0, 2)).any())
         return ShortRun(rest, columns, drifts, factors, dynamics)
 
@@ -124,12 +124,12 @@ def _deviation(residuals: Floats, changes: Floats, calendar: Calendar) -> Floats
     return np.sqrt(squares / calendar.own.sum(axis=1))[:, None]
 
 
-def _dynamics(changes: Floats, columns: Floats, calendar: Calendar) -> Floats:
-    return fit_dynamics(_residuals(changes, columns, calendar)[0], calendar.own, columns)
+def _dynamics(changes: Floats, columns: Floats, calendar: Calendar, cautious: bool = True) -> Floats:
+    return fit_dynamics(_residuals(changes, columns, calendar)[0], calendar.own, columns, cautious)
 
 
 def _factors_and_dynamics(
-    changes: Floats, columns: Floats, factors: Floats, calendar: Calendar, most: int
+    changes: Floats, columns: Floats, factors: Floats, calendar: Calendar, most: int, cautious: bool
 ) -> tuple[Floats, Floats]:
     """The factors that are really there, from a first guess, and the dynamics of what they leave.
 
@@ -139,7 +139,8 @@ def _factors_and_dynamics(
     """
 
     def dynamics_given(factors: Floats) -> Floats:
-        return _dynamics(changes, np.hstack([columns, factor_columns(factors, calendar)]), calendar)
+        with_factors = np.hstack([columns, factor_columns(factors, calendar)])
+        return _dynamics(changes, with_factors, calendar, cautious)
 
     freedom = calendar.own.sum(axis=1) - columns.any(axis=2).sum(axis=1)
     most = max(min(most, int(freedom.min()) - 3), 0)

@@ -110,6 +110,7 @@ class DifferencedProcedure(Procedure[DifferencedOutcome]):
     """
 
     brief = 0.0  # Its draws are stacked.
+    cautious = True  # See `fit_dynamics`.
 
     def __init__(
         self,
@@ -225,7 +226,7 @@ class DifferencedProcedure(Procedure[DifferencedOutcome]):
     def null(self, outcome: DifferencedOutcome) -> UnitRootNull:
         regressors = self.design.with_dummies(outcome.dates)
         n_removed = len(outcome.factors.factors)
-        return UnitRootNull(self.sample, regressors, self.options.time_effects, n_removed)
+        return UnitRootNull(self.sample, regressors, self.options.time_effects, n_removed, cautious=self.cautious)
 
     def supports(self, y: Floats, dates: Ints) -> Bools:
         """For each entity, whether its breaks are known, or large enough for BIC."""

@@ -53,6 +53,7 @@ class LMProcedure(DifferencedProcedure):
     """Equation (8) is the regression in differences, and (10) the test regression."""
 
     tails: Mapping[str, Tail] = MappingProxyType({"tau": "left", "phi": "left"})
+    cautious = False
     options: LMOptions
 
     @cached_property
