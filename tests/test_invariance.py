@@ -61,7 +61,9 @@ def prepare(case):
 
 def fit(test, data, options):
     formula = "y" if test in ONE_VARIABLE else "y ~ x"
-    return test(formula, data, **options).fit("bootstrap", reps=19 if test is COMBINED else 9, n_jobs=1)
+    return test(formula, data, **options).fit(
+        "bootstrap", reps=19 if test is COMBINED else 9, n_jobs=1
+    )
 
 
 def assert_same(result, expected):

@@ -41,6 +41,7 @@ def fit_dynamics(errors: Floats, own: Bools, regressors: Floats, cautious: bool 
     n_lags = min(order + _LAGS_BEYOND, int(nobs.min()) // 2)
     partial, noise = _unbiased_partials(errors, own, regressors, n_lags)
     seen, variance, deviations = _pooled(partial, noise)
+    variance *= _design_effect(errors, own, order)
     if _is_mean_reversion(np.sin(seen), variance, nobs, order):
         return _coefficients(deviations[:, :order])
 
@@ -52,8 +53,8 @@ def fit_dynamics(errors: Floats, own: Bools, regressors: Floats, cautious: bool 
     if not persistent:
         # It may cancel what mean reversion adds, but not create persistence that is not seen.
         allowance = np.minimum(allowance, np.maximum(-np.sin(seen[:order]), 0))
-    mean, variance, deviations = _pooled(partial[:, :order] + allowance, noise[:, :order])
-    significant = np.flatnonzero(mean**2 > _SIGNIFICANT**2 * variance)
+    mean, _, deviations = _pooled(partial[:, :order] + allowance, noise[:, :order])
+    significant = np.flatnonzero(mean**2 > _SIGNIFICANT**2 * variance[:order])
     mean[significant[-1] + 2 if len(significant) else 0 :] = 0
     return _coefficients(mean + deviations)
 
@@ -147,6 +148,15 @@ def _unbiased_partials(
     return gain * (partial + (np.column_stack(inherited) + 1 - lag % 2) / (n - lag)), gain**2 / (
         n - lag
     )
+
+
+def _design_effect(errors: Floats, own: Bools, order: int) -> float:
+    """By how much dependence between entities raises the variance of a mean autocorrelation."""
+    unit = centred(errors, own)
+    unit /= np.sqrt(np.maximum(sum_of_squares(unit), np.finfo(float).tiny))[:, None]
+    by_period = [(unit[:, j:] * unit[:, :-j]).sum(axis=0) for j in range(1, order + 1)]
+    variance = np.mean([products.var() * len(products) for products in by_period])
+    return max(float(variance / (1 / own.sum(axis=1)).sum()), 1)
 
 
 def _mean_reversion(pull: float | Floats, nobs: Ints, order: int, n_lags: int) -> Floats:

@@ -13,7 +13,12 @@ from scipy.special import ndtri
 from panelcoint_sm._typing import Bools, Floats
 from panelcoint_sm.kernels.dynamic import shifted
 from panelcoint_sm.kernels.filters import autoregression, innovations
-from panelcoint_sm.kernels.regression import inverses, least_squares, orthonormal_basis, sum_of_squares
+from panelcoint_sm.kernels.regression import (
+    inverses,
+    least_squares,
+    orthonormal_basis,
+    sum_of_squares,
+)
 
 _MOST_LAGS, _MOST_LEADS = 8, 3
 _DECAYS = (0.5, 0.8)  # Of the geometric lags and leads, with which one term covers a long tail.
@@ -33,7 +38,7 @@ class Response(NamedTuple):
     common : (N, T) array
         The fitted effect of those with one coefficient for the panel.
     has_drift
-        Whether a drift is among ``columns``.
+        Whether each entity has its own drift among ``columns``.
     """
 
     columns: Floats
@@ -85,7 +90,7 @@ def choose_terms(
     """Add the most significant term to the regression, until none is significant at 1%.
 
     A term enters with one coefficient if its mean effect is significant, and with one for each
-    entity if the effects differ. A drift is always each entity's own.
+    entity if the effects differ. A drift is each entity's own, unless the slopes are pooled.
 
     Parameters
     ----------
@@ -106,8 +111,11 @@ def choose_terms(
     pooled = list(range(n_required))
     while True:
         coefficients, of_mean, of_spread, gain = regression.evidence(pooled)
-        of_spread[drift] = max(of_spread[drift], of_mean[drift]) if allow_drift else 0
-        of_mean[[*separate, *pooled, drift]] = 0
+        if not allow_drift:
+            of_spread[drift] = of_mean[drift] = 0
+        elif n_required == 0:
+            of_spread[drift], of_mean[drift] = max(of_spread[drift], of_mean[drift]), 0
+        of_mean[[*separate, *pooled]] = 0
         of_spread[separate] = 0
         if of_mean.max() > max(_CRITICAL, of_spread[drift]):
             pooled.append(int(np.where(of_mean > _CRITICAL, gain, 0).argmax()))

@@ -124,7 +124,9 @@ def _deviation(residuals: Floats, changes: Floats, calendar: Calendar) -> Floats
     return np.sqrt(squares / calendar.own.sum(axis=1))[:, None]
 
 
-def _dynamics(changes: Floats, columns: Floats, calendar: Calendar, cautious: bool = True) -> Floats:
+def _dynamics(
+    changes: Floats, columns: Floats, calendar: Calendar, cautious: bool = True
+) -> Floats:
     return fit_dynamics(_residuals(changes, columns, calendar)[0], calendar.own, columns, cautious)
 
 

@@ -25,7 +25,9 @@ def follows_levels(sample: PanelArrays, trend: str, integrated: Bools) -> bool:
     terms, steps = sample.deterministic(trend)[:, :, 1:], sample.difference(sample.x)
     without = np.hstack([terms, steps, lagged_y, lagged_x[:, ~integrated]])
     full = np.hstack([without, lagged_x[:, integrated]])
-    restricted, free = (sum_of_squares(least_squares(x, changes).residuals) for x in (without, full))
+    restricted, free = (
+        sum_of_squares(least_squares(x, changes).residuals) for x in (without, full)
+    )
 
     freedom, k = sample.nobs - 1 - full.shape[1], integrated.sum()
     usable = (freedom > 0) & (free > 0)

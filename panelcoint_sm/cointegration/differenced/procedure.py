@@ -226,7 +226,9 @@ class DifferencedProcedure(Procedure[DifferencedOutcome]):
     def null(self, outcome: DifferencedOutcome) -> UnitRootNull:
         regressors = self.design.with_dummies(outcome.dates)
         n_removed = len(outcome.factors.factors)
-        return UnitRootNull(self.sample, regressors, self.options.time_effects, n_removed, cautious=self.cautious)
+        return UnitRootNull(
+            self.sample, regressors, self.options.time_effects, n_removed, cautious=self.cautious
+        )
 
     def supports(self, y: Floats, dates: Ints) -> Bools:
         """For each entity, whether its breaks are known, or large enough for BIC."""
