@@ -1,9 +1,9 @@
 """Run the size and power studies, and rewrite their tables in the docs.
 
-python benchmarks/size_and_power.py             all of them: two to three hours on two cores
-python benchmarks/size_and_power.py lm-power    one of them
+python benchmarks/size_and_power.py                 all that use draws: about an hour on two cores
+python benchmarks/size_and_power.py paper-power     one study, or a replication of a paper's table
 
-To add a test, give it a module in studies/ and a pair of markers on a page.
+Every cell is kept in benchmarks/results. To add a test, list its cases in studies/workflow.py.
 """
 
 import argparse
@@ -12,21 +12,12 @@ from pathlib import Path
 
 import pandas as pd
 from joblib import Parallel, delayed
-from studies import (
-    banerjee_carrion,
-    banerjee_carrion_paper,
-    economic,
-    lm,
-    lm_paper,
-    rewrite,
-    stationarity,
-    workflow,
-)
+from studies import banerjee_carrion_paper, cases, coverage, economic, lm_paper, rewrite
 from tqdm import tqdm
 
-RAW = Path(__file__).parents[1] / "build" / "studies"
-MODULES = [economic, lm, lm_paper, banerjee_carrion, banerjee_carrion_paper, stationarity, workflow]
-STUDIES = {name: study for module in MODULES for name, study in module.STUDIES.items()}
+RAW = Path(__file__).parent / "results"
+DEFAULT = economic.STUDIES | cases.STUDIES | coverage.STUDIES
+STUDIES = DEFAULT | lm_paper.STUDIES | banerjee_carrion_paper.STUDIES
 
 
 def main() -> None:
@@ -35,14 +26,14 @@ def main() -> None:
     )
     parser.add_argument("names", nargs="*", help=f"any of: {', '.join(STUDIES)}")
     parser.add_argument(
-        "--reuse", action="store_true", help="only redraw the tables from build/studies"
+        "--reuse", action="store_true", help="only redraw the tables from benchmarks/results"
     )
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(STUDIES):
         parser.error(f"no such study: {', '.join(unknown)}")
 
     RAW.mkdir(parents=True, exist_ok=True)
-    for name in arguments.names or STUDIES:
+    for name in arguments.names or DEFAULT:
         study, raw = STUDIES[name], RAW / f"{name}.csv"
         if not arguments.reuse:
             start = time.perf_counter()
@@ -53,7 +44,7 @@ def main() -> None:
             )
             pd.DataFrame(
                 [cell | row for cell, row in zip(study.cells, results, strict=True)]
-            ).to_csv(raw, index=False)
+            ).round(3).to_csv(raw, index=False)
             print(f"{name}: {time.perf_counter() - start:.0f} s", flush=True)
         rewrite(name, study.render(pd.read_csv(raw, keep_default_na=False, na_values=[""])))
 

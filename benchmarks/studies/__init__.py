@@ -19,6 +19,18 @@ class Study(NamedTuple):
     render: Callable[[pd.DataFrame], str]
 
 
+class Case(NamedTuple):
+    """A test with its ``options``, on panels of N x T from ``null`` and perhaps ``alternative``."""
+
+    test: type
+    design: str
+    n: int
+    t: int
+    null: Process
+    options: dict[str, Any]
+    alternative: Process | None = None
+
+
 def grid(**axes: Iterable[Any]) -> list[dict[str, Any]]:
     return [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
 
@@ -44,19 +56,3 @@ def rewrite(name: str, tables: str) -> None:
     for page in (Path(__file__).parents[2] / "docs").glob("*.md"):
         text = block.sub(lambda m: f"{m[1]}\n{tables}\n\n{m[2]}", page.read_text(encoding="utf-8"))
         page.write_text(text, encoding="utf-8")
-
-
-def crossed(sizes: list[dict[str, int]], designs: Any) -> list[dict[str, Any]]:
-    return [{"design": design, **size} for design in designs for size in sizes]
-
-
-def by_size(cells: pd.DataFrame, names: list[str]) -> str:
-    """A row for each design and a column for each N x T; the asymptotic range comes last."""
-    rows = []
-    for design, own in cells.groupby("design", sort=False):
-        sizes = own[[f"{name}_bootstrap_size" for name in names]].map("{:.1f}".format)
-        published = own[f"{names[0]}_asymptotic_size"]
-        extent = f"{published.min():.1f} to {published.max():.1f}"
-        rows.append([design, *sizes.agg(" / ".join, axis=1), extent])
-    sizes = [f"{n} x {t}" for n, t in cells[["n", "t"]].drop_duplicates().to_numpy()]
-    return markdown(["design", *sizes, f"asymptotic {names[0]}"], rows)

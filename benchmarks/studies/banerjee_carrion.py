@@ -1,15 +1,14 @@
-"""Size and power of the bootstrap for the Pedroni, Gregory-Hansen and Banerjee-Carrion tests."""
+"""The cases on which the Pedroni, Gregory-Hansen and Banerjee-Carrion tests are measured."""
 
 from dataclasses import replace
 from typing import Any
 
-import pandas as pd
-
 import panelcoint_sm as pc
 from panelcoint_sm.simulation import BanerjeeCarrion, Process
-from studies import Study, by_size, crossed, grid, markdown, percentages
+from studies import Case
 from studies.lm import Awkward
 
+PEDRONI, GH, BC = pc.PedroniTest, pc.PanelGregoryHansenTest, pc.BanerjeeCarrionTest
 MODELS: dict[int, dict[str, Any]] = {
     1: {"trend": "c", "shift": "level"},
     2: {"trend": "ct", "shift": "level"},
@@ -18,33 +17,13 @@ MODELS: dict[int, dict[str, Any]] = {
     5: {"trend": "ct", "shift": "regime"},
     6: {"trend": "ct", "shift": "full"},
 }
-SIZES = [{"n": n, "t": t} for n in (10, 40) for t in (30, 50, 100)]
+SIZES = [(10, 100), (40, 30)]
 INDEPENDENT, FACTOR = BanerjeeCarrion(n_factors=0), BanerjeeCarrion()
-PEDRONI = ["group_adf", "group_pp", "group_rho", "panel_adf", "panel_pp", "panel_rho", "panel_v"]
-
-
 PEDRONI_DESIGNS = {
     "independent": INDEPENDENT,
     "a common trend": FACTOR,
     'a common trend, AR(0.3), `trend="ct"`': replace(FACTOR, ar=0.3, trend="ct"),
 }
-
-
-def measure_pedroni(seed: int, design: str, n: int, t: int) -> dict[str, float]:
-    null = PEDRONI_DESIGNS[design]
-    return percentages(pc.PedroniTest, 4000 + seed, n, t, null, trend=null.trend, n_panels=4000)
-
-
-def render_pedroni(cells: pd.DataFrame) -> str:
-    columns = [*(f"{name}_bootstrap_size" for name in PEDRONI), "group_adf_asymptotic_size"]
-    rows = cells[["design", "n", "t"]].join(cells[columns].map("{:.1f}".format))
-    return markdown(["design", "N", "T", *PEDRONI, "asymptotic group_adf"], rows.to_numpy())
-
-
-def measure_gregory_hansen(seed: int, design: str, n: int, t: int) -> dict[str, float]:
-    options = MODELS[int(design[-1])]
-    test = pc.PanelGregoryHansenTest
-    return percentages(test, 5000 + seed, n, t, INDEPENDENT, n_panels=3000, **options)
 
 
 def _factor_designs() -> dict[str, tuple[Process, dict[str, Any]]]:
@@ -60,22 +39,6 @@ def _factor_designs() -> dict[str, tuple[Process, dict[str, Any]]]:
     return designs
 
 
-FACTOR_DESIGNS = _factor_designs()
-
-
-def measure_factors(seed: int, design: str, n: int, t: int) -> dict[str, float]:
-    null, options = FACTOR_DESIGNS[design]
-    n_panels = 2000 if (n, t) == (40, 100) else 3000
-    return percentages(
-        pc.BanerjeeCarrionTest, 6000 + seed, n, t, null, n_panels=n_panels, **options
-    )
-
-
-TESTS = {
-    "Pedroni": (pc.PedroniTest, "group_adf"),
-    "Gregory-Hansen": (pc.PanelGregoryHansenTest, "t"),
-    "Banerjee-Carrion": (pc.BanerjeeCarrionTest, "t"),
-}
 OTHER_DESIGNS: dict[str, tuple[Process, dict[str, Any]]] = {
     "a common trend": (FACTOR, {}),
     "three common trends": (replace(FACTOR, n_factors=3), {}),
@@ -94,62 +57,28 @@ OTHER_DESIGNS: dict[str, tuple[Process, dict[str, Any]]] = {
 }
 
 
-def measure_other(seed: int, design: str, test: str) -> dict[str, float]:
-    (null, options), (method, name) = OTHER_DESIGNS[design], TESTS[test]
-    rates = percentages(method, 7000 + seed, 20, 50, null, n_panels=2000, **options)
-    sizes = [rate for key, rate in rates.items() if key.endswith("bootstrap_size")]
-    return {"headline": rates[f"{name}_bootstrap_size"], "highest": max(sizes[1:], default=0)}
+POWER_DESIGNS = [
+    (PEDRONI, "independent", INDEPENDENT, 0.9, {}),
+    (GH, "Model 1", replace(INDEPENDENT, shift="level"), 0.85, {}),
+    (GH, "Model 4", replace(INDEPENDENT, shift="regime"), 0.8, MODELS[4]),
+    (BC, "Model 1", replace(FACTOR, shift="level"), 0.97, {}),
+    (BC, "Model 3", BanerjeeCarrion(**MODELS[3]), 0.8, MODELS[3]),
+]
 
-
-def render_other(cells: pd.DataFrame) -> str:
-    def cell(row: Any) -> str:
-        return f"{row.headline:.1f}" + (f" ({row.highest:.1f})" if row.highest else "")
-
-    groups = cells.groupby("design", sort=False)
-    rows = [[design, *map(cell, own.itertuples())] for design, own in groups]
-    return markdown(["design", *TESTS], rows)
-
-
-POWER_DESIGNS = {
-    "Pedroni, independent": ("Pedroni", INDEPENDENT, 0.9, {}),
-    "Gregory-Hansen, Model 1": ("Gregory-Hansen", replace(INDEPENDENT, shift="level"), 0.85, {}),
-    "Gregory-Hansen, Model 4": (
-        "Gregory-Hansen",
-        replace(INDEPENDENT, shift="regime"),
-        0.8,
-        MODELS[4],
-    ),
-    "Banerjee-Carrion, Model 1": ("Banerjee-Carrion", replace(FACTOR, shift="level"), 0.97, {}),
-    "Banerjee-Carrion, Model 3": ("Banerjee-Carrion", BanerjeeCarrion(**MODELS[3]), 0.8, MODELS[3]),
-}
-
-
-def measure_power(seed: int, design: str) -> dict[str, float]:
-    test, null, root, options = POWER_DESIGNS[design]
-    method, name = TESTS[test]
-    options = {**options, "alternative": replace(null, rho=root), "n_panels": 2000}
-    rates = percentages(method, 8000 + seed, 20, 50, null, **options)
-    kinds = ("size", "power", "size_adjusted_power")
-    return {"root": root, **{kind: rates[f"{name}_bootstrap_{kind}"] for kind in kinds}}
-
-
-def render_power(cells: pd.DataFrame) -> str:
-    header = ["test", "root", "size", "power", "size-adjusted power"]
-    return markdown(header, cells.round(dict.fromkeys(cells.columns[2:], 1)).to_numpy())
-
-
-STUDIES = {
-    "pedroni-size": Study(
-        crossed([*SIZES, {"n": 100, "t": 40}], PEDRONI_DESIGNS), measure_pedroni, render_pedroni
-    ),
-    "gregory-hansen-size": Study(
-        crossed(SIZES, [f"Model {number}" for number in MODELS]),
-        measure_gregory_hansen,
-        lambda cells: by_size(cells, ["t", "rho"]),
-    ),
-    "banerjee-carrion-size": Study(
-        crossed(SIZES, FACTOR_DESIGNS), measure_factors, lambda cells: by_size(cells, ["t"])
-    ),
-    "residual-other": Study(grid(design=OTHER_DESIGNS, test=TESTS), measure_other, render_other),
-    "residual-power": Study(grid(design=POWER_DESIGNS), measure_power, render_power),
-}
+SIZE = []
+for n, t in SIZES:
+    for name, null in PEDRONI_DESIGNS.items():
+        SIZE.append(Case(PEDRONI, name, n, t, null, {"trend": null.trend}))
+    for number, model in MODELS.items():
+        SIZE.append(Case(GH, f"Model {number}", n, t, INDEPENDENT, model))
+    for name, (null, options) in _factor_designs().items():
+        SIZE.append(Case(BC, name, n, t, null, options))
+OTHER = [
+    Case(test, name, 20, 50, null, options)
+    for test in (PEDRONI, GH, BC)
+    for name, (null, options) in OTHER_DESIGNS.items()
+]
+POWER = [
+    Case(test, f"{name}, root {root}", 20, 50, null, options, replace(null, rho=root))
+    for test, name, null, root, options in POWER_DESIGNS
+]

@@ -3,12 +3,15 @@
 Every panel is judged against 19 draws of its own, as `fit` would judge it.
 """
 
+from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
 
 import panelcoint_sm as pc
-from panelcoint_sm.simulation import COINTEGRATED, COMMON_TRENDS, HELD_OUT, NULLS, Economic
+from panelcoint_sm.simulation import COINTEGRATED, COMMON_TRENDS, HELD_OUT, NULLS, Economic, Process
 from studies import Study, grid, markdown, percentages
 
 N_PANELS, REPS = 500, 19
@@ -75,6 +78,32 @@ def render_single(cells: pd.DataFrame) -> str:
     return markdown(["design", *TESTS], rows)
 
 
+@dataclass(frozen=True)
+class OwnCycles(Process):
+    """Each entity's error is a random walk plus a cycle, with shocks of the same size."""
+
+    root: float
+
+    def generate(
+        self, n_entities: int, n_periods: int, rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray]:
+        steps, lasting, passing = rng.standard_normal((3, n_periods, n_entities))
+        cycles = lfilter([1], [1, -self.root], passing, axis=0)
+        return (steps + lasting).cumsum(axis=0) + cycles, steps.cumsum(axis=0)[:, :, None]
+
+
+def measure_cycles(seed: int, root: float) -> dict[str, float]:
+    rates, options = {}, {"n_panels": N_PANELS, "reps": REPS}
+    for name, test in {"combined": pc.CombinedCointegrationTest, **TESTS}.items():
+        own = percentages(test, 18_000 + seed, 25, 40, OwnCycles(root), **options)
+        rates[name] = next(rate for key, rate in own.items() if key.endswith("bootstrap_size"))
+    return rates
+
+
+def render_cycles(cells: pd.DataFrame) -> str:
+    return markdown(cells.columns, cells.round(1).to_numpy())
+
+
 def measure_delay(seed: int, test: str, design: str) -> dict[str, float]:
     results = fits(TESTS[test], design, "25 x 40", 300 + seed, inference="asymptotic")
     noted = [any("CombinedCointegrationTest" in note for note in r.notes) for r in results]
@@ -91,7 +120,9 @@ ONE_SIZE = ["25 x 40"]
 STUDIES = {
     "combined-size": Study(grid(design=NULLS, size=SIZES), measure_verdicts, render_verdicts),
     "combined-power": Study(
-        grid(design=[*COINTEGRATED, *COMMON_TRENDS], size=SIZES), measure_verdicts, render_verdicts
+        grid(design=[*COINTEGRATED, *COMMON_TRENDS], size=ONE_SIZE),
+        measure_verdicts,
+        render_verdicts,
     ),
     "combined-held-out": Study(
         grid(design=HELD_OUT, size=ONE_SIZE), measure_verdicts, render_verdicts
@@ -103,6 +134,7 @@ STUDIES = {
     "single-held-out": Study(
         grid(design=HELD_OUT_NULLS, size=ONE_SIZE, test=TESTS), measure_single, render_single
     ),
+    "own-cycles": Study(grid(root=[0.3, 0.6]), measure_cycles, render_cycles),
     "delay-note": Study(
         grid(test=["LM", "Banerjee-Carrion"], design=["slow", "static"]),
         measure_delay,
