@@ -1,4 +1,4 @@
-"""Rewrite the table of docs/validation.md: python benchmarks/validation.py
+"""Rewrite the tables of docs/validation.md and docs/combined.md: python benchmarks/validation.py
 
 It needs the panels and reference figures in ../shared, or in $PANELCOINT_SHARED.
 """
@@ -73,6 +73,13 @@ def xtwest() -> Rows:
         yield from beside(f"`{run['command']}`", run["z"], model.fit("asymptotic").statistics)
 
 
+def cce_cointegration() -> Rows:
+    for run in reference("cce_cointegration")["runs"]:
+        formula, options = "np.log(price) ~ np.log(income)", run["options"]
+        result = pc.CCECointegrationTest(formula, panel(run["data"]), **options).fit("asymptotic")
+        yield f"`lags={options['lags']}`", "cadf", run["figures"]["cadf_p"], result.stat
+
+
 def pre_tests() -> Rows:
     runs, grunfeld = reference("unit_roots_and_cce"), panel("grunfeld.csv")
 
@@ -131,8 +138,26 @@ def estimators() -> Rows:
                 yield f"`{run['command']}`", f"{name}, {key}", theirs, value
 
 
+def real_panels() -> str:
+    panels = {
+        "OECD consumption": ("c ~ y + pi", panel("oecd_consumption.csv")),
+        "US house prices": ("np.log(price) ~ np.log(income)", panel("house_prices.csv")),
+        "Health spending": ("loghex ~ loggdp", panel("health_spending.csv")),
+        "Exchange rates": ("log_exchange_rate ~ log_relative_price", pc.datasets.load_ppp()),
+    }
+    rows = []
+    for name, (formula, data) in panels.items():
+        result = pc.CombinedCointegrationTest(formula, data).fit(reps=4999)
+        size, driver = f"{result.n_entities} x {len(result.periods)}", result.driver
+        own = f"`{driver}`, {result.pvalues[driver]:.2f}"
+        rows.append([name, f"`{formula}`", size, result.verdict, f"{result.pvalue:.2f}", own])
+    header = ["panel", "formula", "N x T", "verdict", "p-value", "driver, and its own p-value"]
+    return markdown(header, rows)
+
+
 def main() -> None:
-    for source in (lm, stata, xtwest, pre_tests, estimators):
+    rewrite("real_panels", real_panels())
+    for source in (lm, stata, xtwest, cce_cointegration, pre_tests, estimators):
         rows, last = [], None
         for run, figure, theirs, ours in source():
             digits = len(str(theirs).partition(".")[2])

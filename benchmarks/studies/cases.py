@@ -1,5 +1,7 @@
 """Size and power on the papers' designs and on variations of them, with pooled draws."""
 
+from collections.abc import Callable
+
 import pandas as pd
 
 from studies import Case, Study, banerjee_carrion, lm, markdown, percentages, stationarity, workflow
@@ -9,7 +11,7 @@ MODULES = [lm, banerjee_carrion, workflow, stationarity]
 LOWEST, HIGHEST = 2, 8.5  # A rate outside these is over three standard errors from 5%.
 
 
-def study(cases: list[Case], first_seed: int, render) -> Study:
+def study(cases: list[Case], first_seed: int, render: Callable[[pd.DataFrame], str]) -> Study:
     def measure(seed: int, **_: object) -> dict[str, float]:
         case = cases[seed]
         options = {"n_panels": N_PANELS, "alternative": case.alternative or False, **case.options}

@@ -12,7 +12,7 @@ from typing import Any, NoReturn, get_args
 from panelcoint_sm import datasets
 from panelcoint_sm._typing import Gaps
 from panelcoint_sm._version import __version__
-from panelcoint_sm.cointegration.lm import PanelLMCointegration
+from panelcoint_sm.cointegration.combined import CombinedCointegrationTest
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
 from panelcoint_sm.panel.files import read_panel
 from panelcoint_sm.report.study import analyze
@@ -66,7 +66,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if not given:
         formula = "log_exchange_rate ~ log_relative_price"
         print("Purchasing power parity in 20 OECD countries (Penn World Table 9.1)", flush=True)
-        print(PanelLMCointegration(formula, datasets.load_ppp(), shift="regime").fit().summary())
+        print(CombinedCointegrationTest(formula, datasets.load_ppp()).fit().summary())
         return
     if "formula" not in given:
         parser.error('Give a file and a formula, as in: python -m panelcoint_sm data.csv "y ~ x"')

@@ -63,7 +63,7 @@ def monte_carlo(
         The significance level.
     reps : int, optional
         Bootstrap draws for each panel. By default each panel has one, and is judged against
-        those of all the panels: an approximation that is hundreds of times faster. 0 leaves
+        those of all the panels: which is faster, but can understate power. 0 leaves
         the bootstrap out. `CombinedCointegrationTest` needs its own, and by default has 19.
     seed, n_jobs, progress
         As for ``fit``.
