@@ -107,3 +107,11 @@ def test_factor_columns(data):
     np.testing.assert_allclose(result.factor_columns(), expected)
     np.testing.assert_allclose(result.factor_columns(True), expected * result.loadings.loc[entity])
     assert result.factor_columns().index.equals(data.index)
+
+
+def test_small_numbers_stay_numbers_in_csv(data):
+    result = pc.PanelFMOLS("y ~ x", data.assign(x=-1e6 * data["x"])).fit()
+    for text in (result.summary().as_csv(), pc.compare({"-1e-3x": result}).as_csv()):
+        assert f",{result.params['x']:.4g}," in text
+        assert "e-0" in text
+    assert "'-1e-3x" in text

@@ -219,6 +219,12 @@ class PanelTest(PanelModel, Generic[ProcedureT]):
         """Some entities turn out to be fitted exactly only once breaks and factors are found."""
         panel, procedure = self._panel, self._procedure
         while (outcome := procedure.run(procedure.sample.y)).degenerate.any():
+            if panel.as_one_series() is not None:
+                raise PanelDataError(
+                    f"{panel.endog_name} is common to all entities, so nothing is left of it once "
+                    "common factors are removed. Test it as one series: give ImPesaranShinTest the "
+                    "rows of one entity, or run analyze."
+                )
             reason = (
                 "is fitted exactly by its breaks, its lags or the factors (as with a pegged rate, "
                 "a copy of another entity, or a vastly larger scale without standardize=True)"

@@ -47,7 +47,7 @@ def _html(text: str) -> str:
 def _csv(rows: Iterable[Sequence[str]]) -> str:
     def inert(cell: str) -> str:
         """A spreadsheet would run text that starts like a formula."""
-        is_number = re.fullmatch(r"-[\d.]+", cell)
+        is_number = re.fullmatch(r"-((\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|inf)", cell, re.ASCII)
         return "'" + cell if cell.startswith(("=", "+", "-", "@")) and not is_number else cell
 
     out = io.StringIO()

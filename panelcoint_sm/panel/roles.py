@@ -12,7 +12,8 @@ _TIME_WORDS = frozenset(
     re.findall(
         r"\w+",
         "t time date year yr fyear quarter qtr month week day period wave datetime timestamp "
-        "qdate mdate jahr datum zeit année annee año ano anno fecha periodo",
+        "qdate mdate jahr datum zeit année annee año ano anno fecha periodo tarih yıl "
+        "rok год 年 年份 年度 时间 日期",
     )
 )
 _ENTITY_WORDS = frozenset(
@@ -25,18 +26,18 @@ _ENTITY_WORDS = frozenset(
 )
 
 
-def _words(name: Hashable) -> set[str]:
+def words_in(name: Hashable) -> set[str]:
     return set(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name)).lower()))
 
 
 def named_as_time(name: Hashable) -> bool:
     """Such as "year" or "TIME_PERIOD", but not "GDP per year in dollars"."""
-    words = _words(name)
+    words = words_in(name)
     return len(words) <= 2 and bool(words & _TIME_WORDS)
 
 
 def named_as_entity(name: Hashable) -> bool:
-    words = _words(name)
+    words = words_in(name)
     return len(words) <= 2 and bool(words & _ENTITY_WORDS) and not words & _TIME_WORDS
 
 

@@ -25,7 +25,7 @@ _PLAIN = ""  # The convention of a label that has one reading.
 _LATEST_SHORT_YEAR = 2050
 _DAY = 86_400 * 10**6  # In microseconds.
 _MONTHS = "january february march april may june july august september october november december"
-_MONTH_NUMBERS = {
+MONTH_NUMBERS = {
     name[:length]: number
     for number, name in enumerate(_MONTHS.split(), start=1)
     for length in (3, 4, None)
@@ -112,11 +112,16 @@ def _whole_number(number: int) -> Readings:
 
 _YEAR, _ANY_YEAR, _SMALL = r"(\d{4})", r"'?(\d{4}|\d\d)", r"(\d\d?)"
 _GAP, _MARK = r"[-/.:_, ]{0,2}", r"[-/.]"
-_NAME = f"({'|'.join(_MONTH_NUMBERS)})"
+_NAME = f"({'|'.join(MONTH_NUMBERS)})"
 _CLOCK = r"([ t]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?)?"
 _SPELLINGS: list[tuple[str, Callable[..., Readings | Reading]]] = [
     (r"(-?\d{1,30})(?:\.0+)?", lambda digits: _whole_number(int(digits))),
     (rf"(?:fy|y|x|year)[ _]?{_YEAR}", lambda year: _whole_number(int(year))),
+    (rf"{_YEAR} ?[年년]度?", lambda year: _whole_number(int(year))),
+    (rf"{_YEAR} ?[年년] ?{_SMALL} ?[月월]", _month),
+    (rf"{_YEAR} ?[年년] ?第?(\d) ?(?:季度?|四半期|분기)", _quarter),
+    (rf"{_YEAR}年第?([一二三四])季度?", lambda y, part: _quarter(y, 1 + "一二三四".index(part))),
+    (rf"{_YEAR} ?[年년] ?{_SMALL} ?[月월] ?{_SMALL} ?[日일]", _day),
     (rf"{_YEAR} ?[-/\u2013] ?\d{{4}}", lambda year: {"span": Reading(year, int)}),
     (rf"{_ANY_YEAR}{_GAP}q0?(\d)", _quarter),
     (rf"q(\d){_GAP}{_ANY_YEAR}", lambda quarter, year: _quarter(year, quarter)),
@@ -127,17 +132,17 @@ _SPELLINGS: list[tuple[str, Callable[..., Readings | Reading]]] = [
     (rf"{_YEAR}[-/\u2013](\d\d)", _month_or_span),
     (rf"{_YEAR}[-/.:]{_SMALL}", _part_of_year),
     (rf"{_SMALL}{_MARK}{_YEAR}", lambda month, year: _month(year, month)),
-    (rf"{_NAME}{_GAP}{_ANY_YEAR}", lambda name, year: _month(year, _MONTH_NUMBERS[name])),
-    (rf"{_YEAR}{_GAP}{_NAME}", lambda year, name: _month(year, _MONTH_NUMBERS[name])),
+    (rf"{_NAME}{_GAP}{_ANY_YEAR}", lambda name, year: _month(year, MONTH_NUMBERS[name])),
+    (rf"{_YEAR}{_GAP}{_NAME}", lambda year, name: _month(year, MONTH_NUMBERS[name])),
     (rf"{_YEAR}{_MARK}{_SMALL}{_MARK}{_SMALL}{_CLOCK} ?(z|[-+]\d\d:?\d\d)?", _iso),
     (rf"{_SMALL}{_MARK}{_SMALL}{_MARK}{_ANY_YEAR}{_CLOCK}", _numeric_date),
     (
         rf"{_SMALL}{_GAP}{_NAME}{_GAP}{_ANY_YEAR}{_CLOCK}",
-        lambda day, name, year, clock: _day(year, _MONTH_NUMBERS[name], day, clock),
+        lambda day, name, year, clock: _day(year, MONTH_NUMBERS[name], day, clock),
     ),
     (
         rf"{_NAME}{_GAP}{_SMALL}[-/, ]+{_YEAR}{_CLOCK}",
-        lambda name, day, year, clock: _day(year, _MONTH_NUMBERS[name], day, clock),
+        lambda name, day, year, clock: _day(year, MONTH_NUMBERS[name], day, clock),
     ),
 ]
 

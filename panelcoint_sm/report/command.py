@@ -14,17 +14,25 @@ from panelcoint_sm._typing import Gaps
 from panelcoint_sm._version import __version__
 from panelcoint_sm.cointegration.combined import CombinedCointegrationTest
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
-from panelcoint_sm.panel.files import read_panel
+from panelcoint_sm.panel.files import LAYOUTS, read_panel
+from panelcoint_sm.panel.files.periods import FREQUENCIES
 from panelcoint_sm.report.study import analyze
 
-_OF_FILE = ("entity", "time", "sheet", "encoding", "decimal")
+_OF_FILE = ("entity", "time", "variable", "layout", "frequency", "sheet", "encoding", "decimal")
 _OF_STUDY = ("trend", "shift", "gaps", "reps", "seed")
+
+
+def _as_repeated(match: re.Match[str]) -> str:
+    """A list, as the same option given several times."""
+    return " ".join(f"--{match[1]} {value}" for value in match[2].split(", "))
 
 
 def _say(kind: str, message: Any) -> None:
     """On one line, and with the options spelled as they are here."""
-    text = re.sub(rf"\b({'|'.join(_OF_FILE + _OF_STUDY)})=(?=[.,\s]|$)", r"--\1", str(message))
-    text = re.sub(r"\b(gaps|decimal|encoding|reps|seed)=", r"--\1 ", text)
+    options = "|".join(_OF_FILE + _OF_STUDY)
+    text = re.sub(rf"\b({options})=(?=[.,\s]|$)", r"--\1", str(message))
+    text = re.sub(rf"\b({options})=\[([^]]*)\]", _as_repeated, text)
+    text = re.sub(rf"\b({options})=", r"--\1 ", text)
     print(f"{kind}: {' '.join(text.split())}", file=sys.stderr)
 
 
@@ -41,17 +49,21 @@ def _parser() -> _Parser:
         "purchasing power parity on the bundled panel of 20 OECD countries.",
     )
     add = parser.add_argument
-    add("file", nargs="?", help="a CSV, TSV, xlsx, Stata or Parquet file, long or wide")
+    add("file", nargs="?", help="a text, Excel, Stata, Parquet, SPSS or R file")
     add("formula", nargs="?", help='such as "np.log(y) ~ x + z"')
-    add("--entity", metavar="COLUMN", help="where the file does not make it plain")
-    add("--time", metavar="COLUMN", help="likewise")
+    column: dict[str, Any] = {"metavar": "COLUMN", "action": "append"}
+    add("--entity", **column, help="where the file does not make it plain; repeat it for several")
+    add("--time", **column, help="likewise, as for a year and a quarter")
+    add("--variable", **column, help="the column that says which variable a row is about")
+    add("--layout", choices=LAYOUTS, help="what a column holds: a variable, a period or an entity")
+    add("--frequency", choices=FREQUENCIES, help="the periods to keep, if there are several kinds")
     add("--html", metavar="PATH", help="also write the report, with figures, as one page")
     add("--trend", choices=["c", "ct"], help="a constant (default), or a trend too")
     add("--shift", choices=["level", "regime"], help="what may break (default: level)")
     add("--gaps", choices=get_args(Gaps), help="what to do with holes (default: raise)")
     add("--reps", type=int, help="bootstrap draws (default: 499)")
     add("--seed", type=int, help="of the draws (default: 0)")
-    add("--sheet", help="in a workbook with several panels")
+    add("--sheet", action="append", help="of a workbook; 'all', or several, are joined")
     add("--encoding", help="of a text file, if it is not detected")
     add("--decimal", metavar="MARK", help="a point or a comma, if the numbers leave it open")
     add("--version", action="version", version=__version__)
@@ -89,6 +101,10 @@ def _study(given: dict[str, Any]) -> None:
         raise SpecificationError(f"--html {page} is not a file in a folder that exists.")
     if page and page.exists() and page.samefile(given["file"]):
         raise SpecificationError(f"--html {page} would overwrite the data. Choose another name.")
+    if len(given.get("sheet", [])) == 1:
+        given["sheet"] = given["sheet"][0]
+    if given.get("layout") == "entity_columns" and given.get("entity") in (["0"], ["1"]):
+        given["entity"] = int(given["entity"][0])
     data = read_panel(given["file"], **{key: given[key] for key in _OF_FILE if key in given})
     options = {key: given[key] for key in _OF_STUDY if key in given}
     report = analyze(

@@ -1,43 +1,65 @@
-"""Panels in files: `formats` gives a table, `layout` its index, and `numbers` its values."""
+"""Panels in files, read in three steps.
 
-from collections.abc import Hashable
+`table` finds the table among the cells that `formats` gives. `periods`, `keys` and `rows` name the
+role of each column and row. `reshape` then makes the frame, with the values of `numbers`.
+"""
+
+from collections.abc import Hashable, Sequence
 from os import PathLike
 from typing import IO, Literal
 
 import pandas as pd
 
 from panelcoint_sm import _checks
-from panelcoint_sm._text import listing
-from panelcoint_sm.exceptions import PanelDataError, SpecificationError
-from panelcoint_sm.panel.files.formats import Source, read_tables
-from panelcoint_sm.panel.files.layout import to_panel
+from panelcoint_sm.exceptions import PanelDataError
+from panelcoint_sm.panel.files import limits, sheets
+from panelcoint_sm.panel.files.formats import read_tables
+from panelcoint_sm.panel.files.periods import FREQUENCIES
+from panelcoint_sm.panel.files.request import NotAPanelError, Notices, Request, Source, as_list
+from panelcoint_sm.panel.files.rows import without_totals
 from panelcoint_sm.panel.index import RowIndex
-from panelcoint_sm.panel.suspects import missing_value_code
+from panelcoint_sm.panel.suspects import missing_value_code, warn
 
 __all__ = ["read_panel"]
+
+LAYOUTS = ("long", "period_columns", "entity_columns")
 
 
 def read_panel(
     path: str | PathLike[str] | IO[bytes] | IO[str],
-    entity: Hashable = None,
-    time: Hashable = None,
+    entity: Hashable | list[Hashable] = None,
+    time: Hashable | list[Hashable] = None,
     *,
-    sheet: str | None = None,
+    variable: Hashable | list[Hashable] = None,
+    layout: Literal["long", "period_columns", "entity_columns"] | None = None,
+    frequency: Literal["annual", "half-yearly", "quarterly", "monthly"] | None = None,
+    sheet: str | Sequence[str] | None = None,
     encoding: str | None = None,
     decimal: Literal[".", ","] | None = None,
 ) -> pd.DataFrame:
-    """Read a panel from a CSV, TSV, Excel, Stata or Parquet file.
+    """Read a panel from a text, Excel, Stata, Parquet, SPSS or R file.
 
-    The file may be long, or have a column for each period, as the World Bank's do. What cannot
-    be told from the file is an error that names the option which settles it.
+    The options are needed only where the file does not make things plain. What cannot be told is
+    an error that names the option which settles it. A choice that the reader made, or numbers
+    that it left out, are a `PanelDataWarning`.
 
     Parameters
     ----------
     path : path or open file
-    entity, time : column names, optional
-        Needed only where the file does not make them plain.
-    sheet : str, optional
-        In a workbook with several panels.
+    entity : column name or list of them, optional
+        Several, such as exporter and importer, are joined by a hyphen.
+    time : column name or list of them, optional
+        A list is the year, then the quarter or month, and perhaps the day.
+    variable : column name or list of them, optional
+        The columns that say which variable a row is about.
+    layout : {"long", "period_columns", "entity_columns"}, optional
+        Whether a column holds a variable, a period or an entity. In the last case ``entity`` may
+        be 0 or 1: the part of a name such as US_gdp that is the entity.
+    frequency : {"annual", "half-yearly", "quarterly", "monthly"}, optional
+        The periods to keep, in a file that has several kinds.
+    sheet : str or list of str, optional
+        Of a workbook. "all", or a list, joins sheets that each hold a variable, an entity or a
+        period.
     encoding : str, optional
         Of a text file. By default it is detected.
     decimal : {".", ","}, optional
@@ -48,25 +70,37 @@ def read_panel(
     DataFrame
         On an (entity, time) MultiIndex in the file's own labels, sorted by entity and time.
     """
-    _checks.choice("decimal", decimal, (".", ",", None))
-    sources = read_tables(path, sheet, encoding)
-    panels, errors = {}, []
-    for name, source in sources.items():
-        try:
-            panels[name] = _checked(source, entity, time, decimal)
-        except (PanelDataError, SpecificationError) as error:
-            errors.append(error)
-    if not panels:
-        raise errors[0]
-    if len(panels) > 1:
-        raise PanelDataError(f"Several sheets hold a panel: {listing(panels)}. Choose with sheet=.")
-    return panels.popitem()[1]
-
-
-def _checked(source: Source, entity: Hashable, time: Hashable, decimal: str | None) -> pd.DataFrame:
-    frame = to_panel(source, entity, time, decimal)
-    rows = RowIndex.from_frame(frame, *frame.index.names)
+    request = Request(
+        entity=as_list(entity),
+        time=as_list(time),
+        variable=as_list(variable),
+        layout=_checks.choice("layout", layout, (*LAYOUTS, None)),
+        frequency=_checks.choice("frequency", frequency, (*FREQUENCIES, None)),
+        decimal=_checks.choice("decimal", decimal, (".", ",", None)),
+    )
+    notices = Notices()
+    try:
+        sources = read_tables(path, sheet, encoding, notices)
+        frame = _panel(sources, request, sheet is not None, notices)
+        frame = without_totals(frame, notices)
+        rows = RowIndex.from_frame(frame, *frame.index.names)
+    except NotAPanelError as error:
+        raise PanelDataError(str(error)) from None
+    except MemoryError:
+        raise PanelDataError(f"The file is too large for the memory. {limits.WAY_OUT}") from None
+    for message in notices.messages():
+        warn(message)
     for name, values in frame.select_dtypes("number").items():
         numbers = values.to_numpy(float, na_value=float("nan"))
         missing_value_code(name, numbers, rows.entity, rows.describe)
     return frame.iloc[rows.order]
+
+
+def _panel(
+    sources: dict[str, Source], request: Request, join: bool, notices: Notices
+) -> pd.DataFrame:
+    if len(sources) > 1:
+        return (sheets.all_joined if join else sheets.the_one_panel)(sources, request, notices)
+    sheet = sheets.read_sheet(next(iter(sources.values())), request)
+    notices.include(sheet.notices)
+    return sheet.frame

@@ -1,4 +1,4 @@
-"""Numbers as people write them: decimal commas, thousands marks, and signs for "missing"."""
+"""Numbers as people write them: decimal commas, thousands marks, flags, units and "missing"."""
 
 import re
 from collections.abc import Hashable
@@ -8,7 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from panelcoint_sm._text import listing
+from panelcoint_sm._typing import Bools
 from panelcoint_sm.exceptions import PanelDataError
+from panelcoint_sm.panel.files.request import Notices, Source
 
 _MISSING = re.compile(
     r"|\.+|\.[a-z]|[-\u2013\u2014\u2026:?]+|n[./]?a\.?|nan|null|none|missing|<na>|#[a-z/0]+[!?]?",
@@ -32,9 +35,24 @@ _TO_PYTHON = {
     for decimal, other in (".,", ",.")
 }
 
+_CURRENCY = r"(?:[A-Z]{0,3}[$\xa3\xa5\u20a0-\u20bf]|[A-Z]{3}(?=\s))"
+_MARK = (
+    r"[%\u2030$\xa3\xa5\u20a0-\u20bf*\u2020\u2021\xb9\xb2\xb3\u2070-\u2079]{1,3}|"
+    r"\([A-Za-z]{1,4}\)|\[[A-Za-z\d]{1,4}\]|[A-Za-z]{1,3}"
+)
+_DECORATED = re.compile(
+    rf"(?P<sign>[-+\u2212(]?)(?P<before>{_CURRENCY})?\s*(?P<digits>[-+\u2212(]?[\d.,][\d.,{_SPACES}]*?)"
+    rf"(?P<after>(?:\s*(?:{_MARK})){{0,2}})(?P<end>\)?)"
+)
+_FLAGGED_AS_MISSING = re.compile(r"(?::|\.\.+)\s*([A-Za-z]{1,3}|\([A-Za-z]{1,3}\))")
+# To strip one of these from only some numbers would put them on another scale than the rest.
+_SCALES = re.compile(r"\s*(?i:k|m|mn|mm|mio|mil|mln|bn|bil|bln|mrd|tn|trn|th|ths)|[BT]")
+
 
 def is_missing(cell: Any) -> bool:
-    return bool(_MISSING.fullmatch(cell)) if isinstance(cell, str) else pd.isna(cell) is True
+    if isinstance(cell, str):
+        return bool(_MISSING.fullmatch(cell) or _FLAGGED_AS_MISSING.fullmatch(cell))
+    return pd.isna(cell) is True
 
 
 def is_number(cell: Any) -> bool:
@@ -43,17 +61,65 @@ def is_number(cell: Any) -> bool:
     return isinstance(cell, Real) and not pd.isna(cell)
 
 
-def to_numbers(table: pd.DataFrame, decimal: str | None, separator: str) -> pd.DataFrame:
-    """Columns of numbers become floats. Stray text stays, for a formula that uses it to report."""
+def _undecorated(cell: str) -> tuple[str, str, str] | None:
+    """The number in a cell such as "$5" or "12.3 p", with what stood before and after it."""
+    if len(cell) > 40 or not (match := _DECORATED.fullmatch(cell)):
+        return None
+    before, after = match["before"] or "", match["after"]
+    number = match["sign"] + match["digits"].rstrip() + match["end"]
+    return (number, before, after) if (before or after) and is_number(number) else None
+
+
+def holds_number(cell: Any) -> bool:
+    """Whether it is one, perhaps with a flag or a unit."""
+    return is_number(cell) or (isinstance(cell, str) and _undecorated(cell) is not None)
+
+
+def is_numeric(column: pd.Series) -> bool:
+    """Whether numbers outweigh words among its first distinct values."""
+    if column.dtype != object:
+        return column.dtype.kind in "fiub"
+    present = [cell for cell in column.unique()[:200] if not is_missing(cell)]
+    return 2 * sum(map(holds_number, present)) >= len(present)
+
+
+def rows_with_numbers(cells: pd.DataFrame) -> Bools:
+    found = np.zeros(len(cells), dtype=bool)
+    for position in reversed(range(cells.shape[1])):
+        codes, values = pd.factorize(
+            cells.iloc[:, position].to_numpy()[~found], use_na_sentinel=False
+        )
+        found[~found] = np.array([holds_number(value) for value in values], dtype=bool)[codes]
+    return found
+
+
+def to_numbers(
+    table: pd.DataFrame, decimal: str | None, source: Source, notices: Notices, always: bool = False
+) -> pd.DataFrame:
+    """Columns of numbers become floats; with ``always``, also those that are mostly words.
+
+    Stray text stays, for a formula that uses it to report.
+    """
     written = {name: _Column(name, cells) for name, cells in table.items() if cells.dtype == object}
-    numeric = {name: column for name, column in written.items() if column.is_numeric}
+    numeric = {name: column for name, column in written.items() if column.is_numeric or always}
     marks = {mark for column in numeric.values() for mark in column.evidence}
-    converted = table.copy()
+    converted, guessed = table.copy(), []
     for name, column in written.items():
-        if name in numeric:
-            converted[name] = column.convert(decimal or column.decimal(marks, separator))
-        else:
+        if name not in numeric:
             converted[name] = column.cells.where(column.cells != "")
+            continue
+        mark, is_sure = (decimal, True) if decimal else column.decimal(marks, source.separator)
+        converted[name] = column.convert(mark)
+        notices.stripped = column.stripped | notices.stripped
+        if not is_sure:
+            guessed.append((name, column.open[0], mark))
+    if guessed:
+        _, cell, mark = guessed[0]
+        notices.add(
+            f"In {listing(name for name, *_ in guessed)}, a number such as {cell!r} was read as "
+            f"{cell.translate(_TO_PYTHON[mark])}, but no number shows which is the decimal mark. "
+            f"If it is the comma, give decimal=','; decimal='.' confirms this reading."
+        )
     return converted
 
 
@@ -62,42 +128,73 @@ class _Column:
 
     def __init__(self, name: Hashable, cells: pd.Series) -> None:
         self.name, self.cells = name, cells
-        self.codes, self.distinct = pd.factorize(cells.to_numpy(), use_na_sentinel=False)
+        self.codes, self.written = pd.factorize(cells.to_numpy(), use_na_sentinel=False)
+        self.distinct = list(self.written)
         self.evidence: dict[str, str] = {}
+        self.stripped: dict[str, str] = {}
         self.open: list[str] = []  # Numbers either way, but different ones.
-        self.has_hundreds, numbers, words = False, 0, 0
-        for cell in self.distinct:
-            if not isinstance(cell, str):
-                numbers += is_number(cell)
-                words += not is_number(cell) and not is_missing(cell)
-                continue
-            marks = [mark for mark, style in _STYLES.items() if style.fullmatch(cell)]
-            numbers += bool(marks)
-            words += not marks and not is_missing(cell)
-            if len(marks) == 1:
-                self.evidence.setdefault(marks[0], cell)
-            elif marks and ("." in cell or "," in cell):
-                self.open.append(cell)
-            elif marks:
-                self.has_hundreds |= len(cell.lstrip("-")) == 3
-        self.is_numeric = numbers >= words
+        self.has_hundreds = False
+        others = [position for position, cell in enumerate(self.written) if not self._take(cell)]
+        numbers = len(self.distinct) - len(others)
+        words = [position for position in others if not is_missing(self.written[position])]
+        stripped = self._strip(words, beside_plain=numbers > 0)
+        self.is_numeric = numbers + stripped >= len(words) - stripped
+        for cell in self.written[others]:
+            if isinstance(cell, str) and (match := _FLAGGED_AS_MISSING.fullmatch(cell)):
+                if not _MISSING.fullmatch(cell):
+                    self.stripped.setdefault(match[1], cell)
 
-    def decimal(self, in_file: set[str], separator: str) -> str:
-        """By the column's own numbers, else by the file's, else by its separator."""
+    def _take(self, cell: Any) -> bool:
+        """Whether a cell is a number, and note what it shows of the decimal mark."""
+        if not isinstance(cell, str):
+            self.has_hundreds |= is_number(cell) and abs(cell) >= 100
+            return is_number(cell)
+        marks = [mark for mark, style in _STYLES.items() if style.fullmatch(cell)]
+        if len(marks) == 1:
+            self.evidence.setdefault(marks[0], cell)
+        elif marks and ("." in cell or "," in cell):
+            self.open.append(cell)
+        elif marks:
+            self.has_hundreds |= len(cell.lstrip("-")) == 3
+        return bool(marks)
+
+    def _strip(self, positions: list[int], beside_plain: bool) -> int:
+        """Take flags and units off these cells where they hold a number, and count those."""
+        found = {
+            position: parts
+            for position in positions
+            if isinstance(self.written[position], str)
+            and (parts := _undecorated(self.written[position]))
+        }
+        one_unit = not beside_plain and len({after for *_, after in found.values()}) == 1
+        if not beside_plain and all(re.fullmatch(r"\d+[A-Za-z]+", self.written[p]) for p in found):
+            return 0  # Codes, such as 1A.
+        count = 0
+        for position, (number, before, after) in found.items():
+            if one_unit or not _SCALES.fullmatch(after):
+                self.distinct[position], count = number, count + self._take(number)
+                for mark in filter(None, (before, after.strip())):
+                    self.stripped.setdefault(mark, self.written[position])
+        return count
+
+    def decimal(self, in_file: set[str], separator: str) -> tuple[str, bool]:
+        """By the column's own numbers, else the file's, else its separator; and if that is sure."""
         if len(self.evidence) > 1:
             raise PanelDataError(
                 f"Column {self.name!r} has both a decimal point ({self._at(self.evidence['.'])}) "
                 f"and a decimal comma ({self._at(self.evidence[','])}). Write its numbers one way."
             )
         if self.evidence or not self.open:
-            return next(iter(self.evidence), ".")
+            return next(iter(self.evidence), "."), True
         if len(in_file) == 1:
-            return next(iter(in_file))
+            return next(iter(in_file)), True
         used = {mark for cell in self.open for mark in ".," if mark in cell}
         usual = "," if separator == ";" else "."
         # Beside 987, 1.234 may well be a thousand and more.
-        if (used == {usual} and not self.has_hundreds) or (used == {","} and separator == ","):
-            return usual
+        if used == {usual} and not self.has_hundreds:
+            return usual, bool(separator)
+        if used == {","} and separator == ",":
+            return usual, self.has_hundreds
         raise PanelDataError(
             f"Column {self.name!r} is ambiguous: the mark in {self._at(self.open[0])} may be a "
             "decimal or a thousands mark. Give decimal='.' or decimal=','."
@@ -116,4 +213,5 @@ class _Column:
         return pd.Series(np.array(values, dtype=dtype)[self.codes], index=self.cells.index)
 
     def _at(self, cell: str) -> str:
-        return f"{cell!r} in row {(self.cells == cell).idxmax()}"
+        row = self.cells.index[np.argmax(self.codes == self.distinct.index(cell))]
+        return f"{cell!r} in row {row}"

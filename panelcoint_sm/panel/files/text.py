@@ -5,11 +5,13 @@ import csv
 import io
 import re
 from collections import Counter
+from string import printable
 
 import pandas as pd
 
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
-from panelcoint_sm.panel.suspects import warn
+from panelcoint_sm.panel.files import limits
+from panelcoint_sm.panel.files.request import Notices
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -17,15 +19,29 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "mac_roman", "cp850", "cp932", "gb18030", "cp949"]
+_CODE_PAGES = [
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp1256",
+    "mac_roman",
+    "cp850",
+    "cp932",
+    "gb18030",
+    "cp949",
+]
 _SEPARATORS = ("\t", ";", "|", ",")  # The comma last, as it may be the decimal mark.
-_SNIFFED_LINES, _MOST_CELLS = 500, 200_000_000
+_SNIFFED_LINES = 500
+# The Western, Central European and Turkish code pages agree on these.
+_UNMISTAKABLE = frozenset("áéíóúäöüßçôÁÉÍÓÚÄÖÜÇ€°µ§©\xa0\u2013\u2014\u2018\u2019\u201c\u201d\u2026")
 
 
-def decode(content: bytes, encoding: str | None) -> str:
+def decode(content: bytes, encoding: str | None, notices: Notices) -> str:
     """The text, with one kind of line end."""
     try:
-        text = content.decode(encoding or _detect(content))
+        text = content.decode(encoding or _detect(content, notices))
     except (LookupError, TypeError):
         raise SpecificationError(f"encoding={encoding!r} is unknown. Try 'cp1252'.") from None
     except UnicodeDecodeError as error:
@@ -35,11 +51,13 @@ def decode(content: bytes, encoding: str | None) -> str:
         ) from None
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
     if "\x00" in text:
-        raise PanelDataError("The file is not CSV or TSV text, xlsx, Stata .dta or Parquet.")
+        raise PanelDataError(
+            "The file is not CSV or TSV text, nor from Excel, Stata, Parquet, SPSS or R."
+        )
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _detect(content: bytes) -> str:
+def _detect(content: bytes, notices: Notices) -> str:
     for mark, name in _MARKS.items():
         if content.startswith(mark):
             return name
@@ -50,42 +68,47 @@ def _detect(content: bytes) -> str:
     faults = text.count("\ufffd")
     # Mostly valid UTF-8 is UTF-8 with a fault, whose line the caller then reports.
     mostly_valid = len(text) - len(text.encode("ascii", "ignore")) >= 2 * faults
-    return "utf-8" if mostly_valid else _code_page(content)
+    return "utf-8" if mostly_valid else _code_page(content, notices)
 
 
-def _code_page(content: bytes) -> str:
+def _code_page(content: bytes, notices: Notices) -> str:
     """Judged by the names alone, which the numbers would drown. Windows' Western wins a tie."""
     from charset_normalizer import from_bytes
 
     cells = dict.fromkeys(re.split(rb'[\r\n\t;,"]', content))
     names = b" ".join([cell for cell in cells if not cell.isascii()][:2000])
     western = names.decode("cp1252", "replace")
+    letters = {character for character in western if not character.isascii()}
     # In Western names accented letters stand among plain ones, and no symbol is inside a word.
-    odd = r"\ufffd|[^\x00-\x7f]{3}|[a-zA-Z][\x80-\x9f\xa1-\xb1\xb3\xb5-\xbf\u2020-\u2122][a-z]"
-    if not re.search(odd, western):
+    odd = r"\ufffd|[^\x00-\x7f]{4}|[a-zA-Z][\x80-\x9f\xa1-\xb1\xb3\xb5-\xbf\u2020-\u2122][a-z]"
+    if re.search(odd, western):
+        best = from_bytes(names, cp_isolation=_CODE_PAGES).best()
+        encoding = best.encoding if best else "latin-1"
+    elif letters <= _UNMISTAKABLE and not re.search(r"[^\x00-\x7f]{3}", western):
         return "cp1252"
-    best = from_bytes(names, cp_isolation=_CODE_PAGES).best()
-    encoding = best.encoding if best else "latin-1"
-    sample = names.decode(encoding, "replace")[:40]
-    warn(
-        f"The file is not UTF-8, so was read as {encoding}. If {sample!r} is wrong, give encoding=."
+    else:  # Turkish has its own letters where Icelandic, which has many accents, has these.
+        is_turkish = letters & set("ýþðÝÞÐ") and not letters & set("áéíóúæèìøù")
+        encoding = "cp1254" if is_turkish else "cp1252"
+    text = names.decode(encoding, "replace")
+    doubtful = [word for word in text.split() if not set(word) - _UNMISTAKABLE <= set(printable)]
+    notices.add(
+        f"The file is not UTF-8, so was read as {encoding}. If {' '.join(doubtful or [text])[:60]!r} "
+        "is wrong, give encoding=, such as 'cp1250' (Central European), 'cp1254' (Turkish) or "
+        "'cp1257' (Baltic)."
     )
     return encoding
 
 
 def split_cells(text: str) -> tuple[pd.DataFrame, str]:
     """Every line's cells as text, indexed by line number; and the separator."""
+    limits.check_cells(text.count("\n"), 1, limits.BYTES_PER_TEXT)
     lines = text.split("\n")
     declared = re.fullmatch(r'"?sep=(.)"?', lines[0])  # Excel's hint.
     separator = declared[1] if declared else _separator(lines)
     width = 1 + max(
         line.count(separator) if separator != " " else len(line.split()) for line in lines
     )
-    if width * len(lines) > _MOST_CELLS:
-        raise PanelDataError(
-            f"The file has {len(lines):,} lines of up to {width:,} cells, and the limit is "
-            f"{_MOST_CELLS:,} cells. Read the columns that you need with pandas."
-        )
+    limits.check_cells(len(lines), width, limits.BYTES_PER_TEXT)
     try:
         cells = pd.read_csv(
             io.StringIO(text),

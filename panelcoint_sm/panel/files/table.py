@@ -1,0 +1,219 @@
+"""The first step: find the table among a sheet's cells, with its header and the title above it."""
+
+import re
+from collections.abc import Hashable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from panelcoint_sm._text import label, listing
+from panelcoint_sm._typing import Bools
+from panelcoint_sm.exceptions import PanelDataError
+from panelcoint_sm.panel.files import names, periods
+from panelcoint_sm.panel.files.numbers import holds_number, is_number, rows_with_numbers
+from panelcoint_sm.panel.files.request import NotAPanelError, Source
+from panelcoint_sm.panel.roles import named_as_time
+
+HEADING = "heading"  # The column made of labels that stand on rows of their own.
+_LONGEST_TITLE = 100  # Rows.
+
+
+class Table(NamedTuple):
+    """``cells`` has named columns, and the file's row numbers. ``title`` has the rows above."""
+
+    cells: pd.DataFrame
+    title: list[list[str]]
+    has_headings: bool = False
+
+
+def find_table(source: Source, any_numbers: bool) -> Table:
+    """With ``any_numbers`` the header may have numbers that do not look like periods."""
+    if source.typed:
+        cells = source.table.copy()
+        for position, dtype in enumerate(cells.dtypes):
+            if dtype.kind == "O" and not isinstance(dtype, pd.PeriodDtype):
+                cells.isetitem(position, _stripped(cells.iloc[:, position]))
+        table = Table(cells, [])
+    else:
+        table = _under_header(source.table, any_numbers)
+    if table.cells.columns.has_duplicates:
+        repeated = listing(table.cells.columns[table.cells.columns.duplicated()])
+        raise PanelDataError(f"Several columns are named {repeated}. Rename or remove all but one.")
+    if len(table.cells) == 0:
+        raise NotAPanelError("The file has no rows of data.")
+    return table._replace(cells=_unpacked(table.cells))
+
+
+def _stripped(cells: pd.Series) -> pd.Series:
+    """Text without the spaces around it, and "" where a cell is empty."""
+    values = [c.strip() if isinstance(c, str) else c for c in cells.astype(object).tolist()]
+    return pd.Series(values, index=cells.index, dtype=object).where(cells.notna(), "")
+
+
+def _under_header(cells: pd.DataFrame, any_numbers: bool) -> Table:
+    cells = pd.DataFrame({name: _stripped(column) for name, column in cells.items()})
+    filled = cells != ""
+    cells = cells.loc[filled.any(axis=1), filled.any(axis=0)]
+    if len(cells) < 2:
+        raise NotAPanelError("The file holds no table: it needs a header, and rows below it.")
+    at = _header_row(cells, any_numbers)
+    header, first, last = _whole_header(cells, at)
+    title = [[label(cell) for cell in row if cell != ""] for row in cells.iloc[:first].to_numpy()]
+
+    body = cells.iloc[last + 1 :]
+    body = body[(body != cells.iloc[at]).any(axis=1)]  # Files that were joined repeat their header.
+    has_numbers = rows_with_numbers(body)
+    headings = _headings(body, has_numbers, title)
+    # A row without a number is data if it has its labels, and else a note or a row of units.
+    has_labels = (body.iloc[:, :2] != "").all(axis=1) & ~body.iloc[:, 0].map(str).str.startswith(
+        "#"
+    )
+    body = _named(body[has_numbers | has_labels.to_numpy(bool)], header)
+    if headings is None or HEADING in body.columns:
+        return Table(body, title)
+    return Table(body.assign(**{HEADING: headings[body.index]}), title, has_headings=True)
+
+
+def _periods_among(row: Any) -> Bools:
+    return np.array([periods.is_period(periods.unmarked(cell)[0]) for cell in row], dtype=bool)
+
+
+def _header_row(cells: pd.DataFrame, any_numbers: bool) -> int:
+    """The first row that names every column in regular use, or dates every column of numbers."""
+    filled = (cells != "").to_numpy()
+    use = filled[filled.sum(axis=1) > min(2, filled.shape[1] - 1)].sum(axis=0)
+    regular = use > 0.5 * use.max()
+    regular[0] = False  # Row numbers need no name.
+    top = cells.iloc[:_LONGEST_TITLE].to_numpy()
+    numeric = regular & (np.vectorize(holds_number, otypes=[bool])(top).sum(axis=0) > 1)
+
+    at = None
+    for position, row in enumerate(top):
+        if filled[position].sum() > 1:
+            dated = np.flatnonzero(_periods_among(row))
+            dates_all = len(dated) > 1 and filled[position, dated[0] :][numeric[dated[0] :]].all()
+            if filled[position, regular].all() or dates_all:
+                at = position
+                break
+    shown = top[at or 0]
+    numbers = pd.Index([cell for cell in shown if is_number(cell)], dtype=object)
+    are_periods = _periods_among(numbers).all() or periods.as_dates(numbers) is not None
+    # One year in a header may name a dummy, but only beside a column that is named as the time.
+    is_dummy = any(named_as_time(cell) for cell in shown)
+    if at is None or (
+        len(numbers)
+        and not any_numbers
+        and not (are_periods and (_periods_among(shown).sum() != 1 or is_dummy))
+    ):
+        raise NotAPanelError(
+            f"The file has no header that names every column: row {cells.index[at or 0]} holds "
+            f"{listing(cell for cell in shown if cell != '')}. Give each column a name. If those "
+            "are the numbers of periods, give layout='period_columns'."
+        )
+    return at
+
+
+def _whole_header(cells: pd.DataFrame, at: int) -> tuple[list[str], int, int]:
+    """The names, and the first and last row that they stand in."""
+
+    def text(position: int) -> list[str]:
+        if not 0 <= position < len(cells):
+            return [""] * cells.shape[1]
+        return [" ".join(label(cell).split()) for cell in cells.iloc[position]]
+
+    header, first, last = text(at), at, at
+    if (dates := _day_numbers(header)) is not None:
+        header = [dates.get(name, name) for name in header]
+    if _repeats(header):  # It may have two rows, such as variables above years.
+        below = [cell for cell in text(at + 1) if holds_number(cell)]
+        if _periods_among(below).all() and (both := _two_rows(header, text(at + 1))):
+            header, last = both, at + 1
+        elif both := _two_rows(text(at - 1), header):
+            header, first = both, at - 1
+
+    # The columns of labels may have their names a row lower than the columns of values.
+    dated = np.flatnonzero(_periods_among(header))
+    below = text(last + 1)
+    n_labels = dated[0] if len(dated) > 1 else sum(bool(cell) for cell in below)
+    if any(below[:n_labels]) and not any(below[n_labels:]) and not any(map(is_number, below)):
+        vacant = len(dated) > 1 and all(not n or _is_time_alone(n) for n in header[:n_labels])
+        if vacant or last > first:
+            pairs = zip(below[:n_labels], header, strict=False)
+            header[:n_labels] = [lower or upper for lower, upper in pairs]
+            last += 1
+    return header, first, last
+
+
+def _is_time_alone(name: str) -> bool:
+    return named_as_time(name) and not names.is_entity(name)
+
+
+def _day_numbers(header: list[str]) -> dict[str, str] | None:
+    numbers = pd.Index([name for name in header if is_number(name)], dtype=object)
+    dates = periods.as_dates(numbers)
+    return None if dates is None else dict(zip(numbers, map(label, dates), strict=True))
+
+
+def _repeats(header: list[str]) -> bool:
+    named = [name for name in header if name]
+    return len(set(named)) < len(named)
+
+
+def _two_rows(upper: list[str], lower: list[str]) -> list[str] | None:
+    """An upper name holds until the next, as in merged cells. None unless that settles repeats."""
+    if not any(upper[1:]) or not any(lower[1:]):
+        return None
+    header, current = [lower[0] or upper[0]], ""
+    for above, below in zip(upper[1:], lower[1:], strict=True):
+        current = above or current
+        header.append(
+            f"{current}{periods.TWO_ROWS}{below}" if current and below else below or above
+        )
+    return None if _repeats(header) else header
+
+
+def _headings(body: pd.DataFrame, has_numbers: Bools, title: list[list[str]]) -> pd.Series | None:
+    """For each row the label that stands alone above its block, if every block has one."""
+    alone = ((body != "").sum(axis=1) == 1).to_numpy() & ~has_numbers
+    starts = alone & np.append(has_numbers[1:], False)
+    if not starts.any():
+        return None
+    headings = pd.Series(None, body.index, dtype=object)
+    headings[starts] = [next(cell for cell in row if cell != "") for row in body[starts].to_numpy()]
+    if has_numbers[: starts.argmax()].any():  # The first heading may stand above the header.
+        if not title or len(title[-1]) != 1:
+            return None
+        headings.iloc[0] = title[-1][0]
+    return headings.ffill().fillna("") if headings.nunique() > 1 else None
+
+
+def _named(body: pd.DataFrame, header: list[str]) -> pd.DataFrame:
+    """Beside periods, labels need no name, and a column of flags without one is dropped."""
+    dated = np.flatnonzero([periods.in_header(name, False) is not None for name in header])
+    n_labels = max(dated[0], 1) if len(dated) > 1 else 1
+    kept: dict[int, Hashable] = {}
+    for position, name in enumerate(header):
+        column = body.iloc[:, position]
+        if name or position < n_labels:
+            kept[position] = name or ("unnamed" if position == 0 else f"unnamed {position + 1}")
+            continue
+        stray = column.map(holds_number) if len(dated) > 1 else column != ""
+        if stray.any():
+            raise PanelDataError(
+                f"Row {stray.idxmax()} has a value in a column without a name. Name the column, or "
+                "put quotation marks around any cell that holds the separator."
+            )
+    return body.iloc[:, list(kept)].set_axis(list(kept.values()), axis=1)
+
+
+def _unpacked(cells: pd.DataFrame) -> pd.DataFrame:
+    """A first column such as Eurostat's ``unit,geo\\TIME_PERIOD`` is several."""
+    name, column = cells.columns[0], cells.iloc[:, 0]
+    match = re.fullmatch(r"(\w+(?:,\w+)+)(\\\w+)?", str(name))
+    if not match or column.dtype != object:
+        return cells
+    parts, keys = match[1].split(","), [str(cell).split(",") for cell in column]
+    if any(len(key) != len(parts) for key in keys) or cells.columns.isin(parts).any():
+        return cells
+    return pd.DataFrame(keys, cells.index, parts, dtype=object).join(cells.iloc[:, 1:])

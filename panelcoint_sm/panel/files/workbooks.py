@@ -1,0 +1,98 @@
+"""The cells of Excel's workbooks, old and new."""
+
+import io
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
+
+import pandas as pd
+
+from panelcoint_sm._text import listing
+from panelcoint_sm.exceptions import PanelDataError, SpecificationError
+from panelcoint_sm.panel.files import limits
+from panelcoint_sm.panel.files.request import Notices, Source, as_list
+
+Rows = Iterable[Sequence[Any]]
+
+_ABOUT_THE_DATA = re.compile(r"metadata|note|read ?me|definition|source|about|content", re.I)
+# Of the rectangle that a sheet's cells span, where fewer than one in a thousand is filled.
+_MOST_SPARSE_CELLS = 10_000_000
+
+
+def read_sheets(content: bytes, is_old: bool, sheet: Any, notices: Notices) -> dict[str, Source]:
+    """In the workbook's order: the sheets asked for, or one called "Data", or else all."""
+    names, rows_of = _xls(content) if is_old else _xlsx(content)
+    wanted = names
+    if sheet is None and "Data" in names:
+        wanted = ["Data"]
+        if others := [
+            name for name in names if name != "Data" and not _ABOUT_THE_DATA.search(name)
+        ]:
+            notices.add(f"Read the sheet Data, and not {listing(others)}. Choose with sheet=.")
+    elif sheet is not None and (sheet != "all" or "all" in names):
+        wanted = [name for name in as_list(sheet) if isinstance(name, str) and name in names]
+        if not wanted or len(wanted) < len(as_list(sheet)):
+            raise SpecificationError(f"sheet={sheet!r} is not among the sheets: {listing(names)}.")
+    return {name: Source(_cells(name, rows_of(name))) for name in wanted}
+
+
+def _xlsx(content: bytes) -> tuple[list[str], Callable[[str], Rows]]:
+    import openpyxl
+
+    book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+
+    def rows(name: str) -> Any:
+        book[name].reset_dimensions()  # The size that a file declares is often wrong.
+        return book[name].values
+
+    return [sheet.title for sheet in book.worksheets], rows
+
+
+def _xls(content: bytes) -> tuple[list[str], Callable[[str], Rows]]:
+    import xlrd
+
+    book = xlrd.open_workbook(
+        file_contents=content, logfile=io.StringIO(), on_demand=True, ragged_rows=True
+    )
+
+    def value(cell: Any) -> Any:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return xlrd.xldate_as_datetime(cell.value, book.datemode)
+        return None if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
+
+    def rows(name: str) -> Iterator[list[Any]]:
+        for row in book.sheet_by_name(name).get_rows():
+            yield [value(cell) for cell in row]
+
+    return book.sheet_names(), rows
+
+
+def _cells(name: str, rows: Rows) -> pd.DataFrame:
+    """The rows that hold anything, by their numbers."""
+    kept: dict[int, list[Any]] = {}
+    width, filled, most = 0, 0, limits.most_cells(limits.BYTES_PER_TEXT)
+    for number, row in enumerate(rows, start=1):
+        if row.count(None) == len(row):
+            continue
+        cells = [_plain(value) for value in row]
+        while cells and cells[-1] == "":
+            cells.pop()
+        kept[number], width = cells, max(width, len(cells))
+        filled += len(cells) - cells.count("")
+        if number * width > max(_MOST_SPARSE_CELLS, 1000 * filled) or len(kept) * width > most:
+            raise PanelDataError(
+                f"Sheet {name!r} is too large: its cells reach row {number:,} and column "
+                f"{width:,}. Delete any stray cells beyond the table, or choose another sheet=."
+            )
+    padded = [cells + [""] * (width - len(cells)) for cells in kept.values()]
+    return pd.DataFrame(padded, index=list(kept), dtype=object)
+
+
+def _plain(value: Any) -> Any:
+    if value is None:
+        return ""
+    return (
+        int(value)
+        if isinstance(value, float) and value.is_integer() and abs(value) < 1e15
+        else value
+    )

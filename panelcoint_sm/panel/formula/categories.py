@@ -1,0 +1,99 @@
+"""Categorical terms, such as seasonal dummies, in patsy's coding."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import patsy
+from patsy.builtins import C
+
+from panelcoint_sm._text import label, listing
+from panelcoint_sm._typing import Floats, Ints
+from panelcoint_sm.exceptions import SpecificationError
+from panelcoint_sm.panel.formula.syntax import plain_name
+
+_MOST_CATEGORIES = 400
+
+
+class Categories(NamedTuple):
+    """Each row's position in ``levels``, or -1 if it is missing; and the contrast asked for."""
+
+    codes: Ints
+    levels: list[Any]
+    contrast: Any
+
+
+def as_categories(name: str, result: Any, index: pd.Index) -> Categories | None:
+    """Of C(...), text or booleans; None for anything else."""
+    boxed = type(result).__module__ == "patsy.categorical"
+    values = result.data if boxed else result
+    if np.shape(values) != (len(index),):
+        return None
+    if isinstance(values, pd.Series) and not values.index.equals(index) and index.is_unique:
+        values = values.reindex(index)
+    values = pd.Series(values)
+    # Numbers with some text among them are a fault, and not categories.
+    text = values.dtype.kind == "O" and pd.to_numeric(values.astype(object), "coerce").isna().all()
+    if not (boxed or text or values.dtype.kind == "b" or values.dtype == "category"):
+        return None
+    codes, levels = values.factorize(sort=True)
+    if boxed and result.levels is not None:
+        positions = pd.Index(list(result.levels), dtype=object).get_indexer(levels.astype(object))
+        if (positions < 0).any():
+            raise SpecificationError(f"In {name}, levels= lacks {listing(levels[positions < 0])}.")
+        codes, levels = np.where(codes < 0, -1, positions[codes]), result.levels
+    if len(levels) > _MOST_CATEGORIES:
+        raise SpecificationError(
+            f"The term {name} has {len(levels):,} categories, and the limit is "
+            f"{_MOST_CATEGORIES}. Use a coarser one, such as the month or the quarter."
+        )
+    return Categories(
+        codes, [_plain(level) for level in levels], result.contrast if boxed else None
+    )
+
+
+def _plain(level: Any) -> Any:
+    """As a name should show it. Columns are floats by now, but a quarter is 2 and not 2.0."""
+    if isinstance(level, float | np.floating) and float(level).is_integer():
+        return int(level)
+    if isinstance(level, pd.Timestamp | pd.Period):
+        return label(level)
+    return level.item() if isinstance(level, np.generic) else level
+
+
+def coded(terms: list[Any], factors: dict[str, Any]) -> dict[Any, tuple[list[str], Floats]]:
+    """The names and columns of each term with a categorical factor.
+
+    patsy is given all the terms, since a factor's coding depends on which others are there.
+    """
+    data, missing = {}, {}
+    for code, values in factors.items():
+        if isinstance(values, Categories):
+            filled = pd.Categorical.from_codes(np.maximum(values.codes, 0), values.levels)
+            data[plain_name(code)], missing[code] = C(filled, values.contrast), values.codes < 0
+        else:
+            data[plain_name(code)] = values.T
+
+    def looked_up(term: Any) -> Any:
+        return patsy.Term([patsy.LookupFactor(plain_name(own.code)) for own in term.factors])
+
+    description = patsy.ModelDesc([], [patsy.INTERCEPT, *map(looked_up, terms)])
+    try:
+        design = patsy.dmatrix(description, data, NA_action=patsy.NAAction(NA_types=[]))
+    except (patsy.PatsyError, ValueError, TypeError) as error:
+        names = listing(map(plain_name, missing))
+        raise SpecificationError(f"The categories of {names} cannot be coded: {error}") from None
+
+    columns = {}
+    for term in terms:
+        categorical = [own.code for own in term.factors if own.code in missing]
+        if categorical:
+            where = design.design_info.slice(looked_up(term))
+            values, names = np.array(design[:, where].T), design.design_info.column_names[where]
+            values[:, np.any([missing[code] for code in categorical], axis=0)] = np.nan
+            is_full = len(categorical) == 1 and len(names) == len(factors[categorical[0]].levels)
+            if is_full and len(term.factors) > 1:  # No contrast is used: a column for each level.
+                whole = ":".join(plain_name(own.code) for own in term.factors)
+                names = [f"{whole}[{j}]" for j in range(len(names))]
+            columns[term] = names, values
+    return columns

@@ -1,0 +1,117 @@
+"""Whether a term's value depends on the order of the rows: it is evaluated again on a shuffle."""
+
+import ast
+from collections.abc import Callable
+from dataclasses import replace
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from panelcoint_sm._typing import Ints
+from panelcoint_sm.panel.index import RowIndex
+
+Run = Callable[[str, dict[Any, Any], RowIndex], Any]
+
+_ROUNDING = 1e-7  # A sum in another order differs by less, beside the term's largest value.
+
+
+def depends_on_row_order(
+    code: str, result: Any, inputs: dict[Any, Any], index: pd.Index, rows: RowIndex, run: Run
+) -> bool:
+    """``result`` is what ``run`` gave for this code, with these ``inputs`` and ``rows``."""
+    before = _in_rows(result, index)
+    if before is None:
+        return False  # It is no variable at all, which is reported elsewhere.
+    cycle = np.random.default_rng(0).permutation(len(index))
+    order = np.empty_like(cycle)
+    order[cycle] = np.roll(cycle, 1)  # No row stays in its place.
+
+    shuffler = _Shuffler(inputs, order, lambda part: run(part, inputs, rows))
+    tree = shuffler.visit(ast.parse(code, mode="eval").body)
+    shuffled_rows = replace(
+        rows,
+        entity=rows.entity[order],
+        period=rows.period[order],
+        order=order.argsort()[rows.order],
+    )
+    try:
+        after = _in_rows(run(ast.unparse(tree), shuffler.inputs, shuffled_rows), index[order])
+    except Exception:  # The user's code, which may raise anything, worked in the first order.
+        return True
+    return after is None or not _same(before[order], after)
+
+
+def _in_rows(result: Any, index: pd.Index) -> Any:
+    """As an array in the order of ``index``, or None without a value for each row."""
+    if type(result).__module__ == "patsy.categorical":
+        result = result.data
+    if isinstance(result, pd.Series) and not result.index.equals(index):
+        if not (result.index.is_unique and index.isin(result.index).all()):
+            return None
+        result = result.reindex(index)
+    values = np.asarray(result)
+    return values if values.shape[:1] == (len(index),) else None
+
+
+def _same(before: Any, after: Any) -> bool:
+    if before.shape != after.shape:
+        return False
+    if before.dtype.kind == "f" and after.dtype.kind == "f":
+        tolerance = _ROUNDING * np.abs(before[np.isfinite(before)]).max(initial=0)
+        return bool(np.allclose(before, after, rtol=0, atol=tolerance, equal_nan=True))
+    return pd.Series(before.ravel()).equals(pd.Series(after.ravel()))
+
+
+class _Shuffler(ast.NodeTransformer):
+    """Shuffles the columns, and whatever of the caller's has a value for each row.
+
+    That may be an array, a frame, or an item of a dict. It counts as a column, in the rows' order.
+    """
+
+    def __init__(self, inputs: dict[Any, Any], order: Ints, value: Callable[[str], Any]) -> None:
+        self.order, self.value = order, value
+        self.inputs = {
+            name: self._shuffled(values) if len(values) == len(order) else values
+            for name, values in inputs.items()
+        }
+        self.variables = {name for name, values in inputs.items() if len(values) == len(order)}
+
+    def visit(self, node: ast.AST) -> Any:
+        node = self.generic_visit(node)
+        if not isinstance(node, ast.Name | ast.Attribute | ast.Subscript | ast.Call):
+            return node
+        names = {own.id for own in ast.walk(node) if isinstance(own, ast.Name)}
+        if names & {*self.variables, "Q"} or isinstance(self._value(_root(node)), ModuleType):
+            return node
+        value = self._value(node)
+        is_array = isinstance(value, pd.Series | pd.DataFrame | pd.Index | pd.Categorical | list)
+        if (is_array or (isinstance(value, np.ndarray) and value.ndim)) and len(value) == len(
+            self.order
+        ):
+            name = f"_shuffled_{len(self.inputs)}"
+            self.inputs[name] = self._shuffled(value)
+            self.variables.add(name)
+            return ast.Name(name, ast.Load())
+        return node
+
+    def _value(self, node: ast.AST) -> Any:
+        try:
+            return self.value(ast.unparse(node))
+        except Exception:  # A part, such as a slice, need not have a value alone.
+            return None
+
+    def _shuffled(self, values: Any) -> Any:
+        if isinstance(values, pd.Series | pd.DataFrame):
+            return values.iloc[self.order]
+        return (
+            [values[row] for row in self.order] if isinstance(values, list) else values[self.order]
+        )
+
+
+def _root(node: ast.AST) -> ast.AST:
+    """Of a chain such as np.arange(9).reshape(3, 3), its first name."""
+    while isinstance(node, ast.Attribute | ast.Subscript | ast.Call):
+        node = node.func if isinstance(node, ast.Call) else node.value
+    return node

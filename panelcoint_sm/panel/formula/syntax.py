@@ -1,0 +1,118 @@
+"""The text of a formula, read by patsy and checked for what patsy would silently ignore."""
+
+import ast
+import re
+from tokenize import TokenError
+from typing import Any
+
+import pandas as pd
+import patsy
+
+from panelcoint_sm.exceptions import SpecificationError
+from panelcoint_sm.panel.formula.operators import Doubt, check_operators
+from panelcoint_sm.panel.index import suggest_column
+
+# Python warns of these before it accepts them, but in a column's name they are never code.
+_NOT_CODE = re.compile(r"\\|(?<![\w.])\d[\d_.]*(and|else|for|if|in|is|not|or)")
+_STATA_OPERATORS = re.compile(r"(?<![\w.])((?:[LDF]\d*)+|[ldf]\d*|ld|dl)\.(\w+)")
+
+
+def parse(formula: str, frame: pd.DataFrame, one_variable: bool) -> tuple[Any, list[Doubt]]:
+    """patsy's description of the model, and the operators that may not mean what was meant."""
+    if not isinstance(formula, str):
+        raise SpecificationError(
+            f"The formula must be text such as 'y ~ x', not {type(formula).__name__}. "
+            "For Series and arrays use from_arrays."
+        )
+    try:
+        text = _with_quotes(formula, frame)
+        doubts = check_operators(text, one_variable)
+        description = patsy.ModelDesc.from_formula(text)
+    except (patsy.PatsyError, SyntaxError, TokenError) as error:
+        raise SpecificationError(f"The formula {formula!r} cannot be read: {error}") from None
+    for term in [*description.lhs_termlist, *description.rhs_termlist]:
+        for code in (factor.code for factor in term.factors if not _is_python(factor.code)):
+            raise SpecificationError(
+                f"The term {code!r} cannot be read. {suggest_column(frame, code)} Write a name "
+                'with spaces or symbols as `its name` or Q("its name").'
+            )
+    if one_variable and not description.lhs_termlist:
+        terms = [term for term in description.rhs_termlist if term.factors]
+        if len(terms) != 1:
+            raise SpecificationError(
+                f"The formula {formula!r} must name one variable, as in 'q' or 'I(a - b)'."
+            )
+        description.rhs_termlist.remove(terms[0])
+        description.lhs_termlist.append(terms[0])
+    if len(description.lhs_termlist) != 1 or not description.lhs_termlist[0].factors:
+        raise SpecificationError(
+            f"The formula {formula!r} needs exactly one variable left of '~', as in 'y ~ x'."
+        )
+    if patsy.INTERCEPT not in description.rhs_termlist:
+        raise SpecificationError(
+            f"The formula {formula!r} removes the constant, but trend= sets the deterministic "
+            "terms. Take '- 1' or '0 +' out of the formula, and use trend=."
+        )
+    return description, doubts
+
+
+def quoted_name(node: ast.AST) -> Any:
+    """The column in patsy's Q("column name"), or None for any other expression."""
+    match node:
+        case ast.Call(func=ast.Name(id="Q"), args=[ast.Constant(value=name)]):
+            return name
+    return None
+
+
+def _is_python(code: str) -> bool:
+    try:
+        ast.parse(code.strip(), mode="eval")
+    except (SyntaxError, ValueError):
+        return False
+    return True
+
+
+def _with_quotes(formula: str, frame: pd.DataFrame) -> str:
+    """Names in backticks, and columns' names that can mean nothing else, go into Q("...")."""
+    present = [name for name in frame.columns if isinstance(name, str) and name in formula]
+    worded = [name for name in present if re.search(r"[^\W\d]", name)]
+    bare = [name for name in worded if _NOT_CODE.search(name) or not _is_python(name)]
+    names = "".join(
+        rf"|(?<![\w.])({re.escape(name)})(?!\w)" for name in sorted(bare, key=len)[::-1]
+    )
+
+    def quoted(match: re.Match[str]) -> str:
+        return f"Q({match[match.lastindex]!r})" if match.lastindex else match[0]
+
+    return re.sub(rf"""`([^`]+)`{names}|"[^"]*"|'[^']*'""", quoted, formula)
+
+
+def plain_name(code: str) -> str:
+    name = quoted_name(ast.parse(code, mode="eval").body)
+    return code if name is None else str(name)
+
+
+def stata_hint(code: str, frame: pd.DataFrame) -> str | None:
+    """For a term that failed, and is written with Stata's D., L. or F."""
+
+    def translated(match: re.Match[str]) -> str:
+        text = match[2]
+        if text not in frame.columns:
+            return match[0]
+        for letter, number in reversed(re.findall(r"([LDF])(\d*)", match[1].upper())):
+            k = int(number or 1)
+            if letter == "D":
+                text = "diff(" * min(k, 9) + text + ")" * min(k, 9)
+            else:
+                steps = -k if letter == "F" else k
+                text = f"lag({text})" if steps == 1 else f"lag({text}, {steps})"
+        return text
+
+    ours = _STATA_OPERATORS.sub(translated, code)
+    if ours == code and not re.search(r"(?<![\w.])[LDFldf]\([\d/ ]+\)\.\w", code):
+        return None
+    write = "a term for each lag" if ours == code else ours
+    return (
+        f"{code} is Stata's notation. Write {write}: diff(x) is a difference, and lag(x, k) a lag, "
+        "within each entity."
+    )
