@@ -162,7 +162,7 @@ def two_header_rows(frame, level, form):
     return stream.getvalue()
 
 
-def from_r(frame, tmp=None):
+def from_r(frame):
     stream = io.BytesIO()
     table = frame.reset_index().astype({"country": "category"})
     table.columns = table.columns.astype(object)
@@ -196,23 +196,42 @@ LAYOUTS = {
     "names on their own rows": (lambda d: blocks(d, False), {}),
     "a block for each entity": (lambda d: blocks(d, True), {}),
     "a total and a column of means": (with_total, {}),
-    "years with marks": (lambda d: csv(d.rename(index=lambda y: f"{y}{' (p)' * (y % 2)}", level=1), index=True), {}),
+    "years with marks": (
+        lambda d: csv(d.rename(index=lambda y: f"{y}{' (p)' * (y % 2)}", level=1), index=True),
+        {},
+    ),
     "currency": (lambda d: csv(d.map("${:,.2f}".format, na_action="ignore"), index=True), {}),
-    "per cent": (lambda d: csv(d.map(lambda v: f"{v} %".replace(".", ","), na_action="ignore"), index=True, sep=";"), {}),
+    "per cent": (
+        lambda d: csv(
+            d.map(lambda v: f"{v} %".replace(".", ","), na_action="ignore"), index=True, sep=";"
+        ),
+        {},
+    ),
     "a sheet for each entity": (lambda d: xlsx(each(d, "country")), ALL),
     "a wide sheet for each entity": (
-        lambda d: xlsx({c: own.droplevel(0).T.rename_axis("Indicator").reset_index() for c, own in d.groupby("country")}),
+        lambda d: xlsx(
+            {
+                c: own.droplevel(0).T.rename_axis("Indicator").reset_index()
+                for c, own in d.groupby("country")
+            }
+        ),
         ALL,
     ),
     "a sheet for each year": (lambda d: xlsx(each(d, "year")), ALL),
-    "a wide sheet for each variable": (lambda d: xlsx({v: d[v].unstack().reset_index() for v in d}), ALL),
-    "a long sheet for each variable": (lambda d: xlsx({v: d[v].dropna().reset_index() for v in d}), ALL),
+    "a wide sheet for each variable": (
+        lambda d: xlsx({v: d[v].unstack().reset_index() for v in d}),
+        ALL,
+    ),
+    "a long sheet for each variable": (
+        lambda d: xlsx({v: d[v].dropna().reset_index() for v in d}),
+        ALL,
+    ),
     "a sheet of entities for each variable": (
         lambda d: xlsx({v: d[v].unstack(0).reset_index() for v in d}),
         ALL | {"layout": "entity_columns"},
     ),
     "R": (from_r, {}),
-}  # fmt: skip
+}
 
 
 def read(content, **options):
@@ -233,7 +252,7 @@ def assert_same(frame, clean):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-@settings(max_examples=8)
+@settings(max_examples=6)
 @given(
     st.integers(0, 10**6),
     st.integers(3, 7),

@@ -193,7 +193,7 @@ def test_unused_levels_of_the_index_are_not_entities(data):
 
 def test_the_users_frame_is_left_alone_and_not_held(data):
     def spoil(values):
-        values.iloc[0] = 0
+        values.iloc[:] = 2 * values
         return values
 
     data = data.sample(frac=1, random_state=0)

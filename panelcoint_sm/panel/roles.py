@@ -12,7 +12,7 @@ _TIME_WORDS = frozenset(
     re.findall(
         r"\w+",
         "t time date year yr fyear quarter qtr month week day period wave datetime timestamp "
-        "qdate mdate jahr datum zeit année annee año ano anno fecha periodo tarih yıl "
+        "qdate mdate jahr datum zeit année annee año ano anno fecha periodo tarih y\u0131l "
         "rok год 年 年份 年度 时间 日期",
     )
 )

@@ -39,6 +39,7 @@ class KeyFinder:
             for name in table
             if name not in time
         }
+        self.n_periods = labels.n_groups(table, time)
         self.text = [name for name, own in self.values.items() if _has_words(own[:_SAMPLE])]
         self.columns = [name for name in self.values if self._could_label(name)]
 
@@ -99,7 +100,7 @@ class KeyFinder:
     def _could_label(self, name: Hashable) -> bool:
         values = self.values[name]
         whole = all(re.fullmatch(r"\d+", label(value)) for value in values[:_SAMPLE])
-        repeats = not self.time or 2 * len(values) <= len(self.table)
+        repeats = self.n_periods == 1 or 2 * len(values) <= len(self.table)
         is_time = named_as_time(name) and not names.is_entity(name)
         return len(values) > 0 and (name in self.text or whole) and repeats and not is_time
 
@@ -181,11 +182,11 @@ class KeyFinder:
 
     def _without_entity(self, optional: bool) -> Keys:
         """The table is of one entity, or has a column for each; or else its rows repeat."""
-        variable = self.variables([])
-        if variable is not None and optional:
-            return Keys([], variable)
         candidates = self._not_annotations(self._candidates())
         named = [name for name in candidates if names.is_entity(name)]
+        variable = None if named else self.variables([])
+        if variable is not None and optional:
+            return Keys([], variable)
         likely = named or [name for name in candidates if name in self.text]
         if variable is not None or not likely:
             raise NotAPanelError(
@@ -208,7 +209,8 @@ class KeyFinder:
         if not alone:
             return PanelDataError(f"No one column tells the entities apart: {together}.")
         return PanelDataError(
-            f"The entity column may be any of {listing(alone)}. Name it with entity=, or {together}."
+            f"The entity column may be any of {listing(alone)}. Name it with entity=, or "
+            f"{together}."
         )
 
 

@@ -43,8 +43,8 @@ def check_bytes(size: int, most: int | None = None) -> None:
     most = most_bytes() if most is None else most
     if size > most:
         raise PanelDataError(
-            f"The file is too large: unpacked it holds more than {most / 1024**3:.2g} GB, the limit "
-            f"with this much memory. {WAY_OUT}"
+            f"The file is too large: unpacked it holds more than {most / 1024**3:.2g} GB, the "
+            f"limit with this much memory. {WAY_OUT}"
         )
 
 

@@ -141,8 +141,7 @@ class _Column:
         self.is_numeric = numbers + stripped >= len(words) - stripped
         for cell in self.written[others]:
             if isinstance(cell, str) and (match := _FLAGGED_AS_MISSING.fullmatch(cell)):
-                if not _MISSING.fullmatch(cell):
-                    self.stripped.setdefault(match[1], cell)
+                self.stripped.setdefault(match[1], cell)
 
     def _take(self, cell: Any) -> bool:
         """Whether a cell is a number, and note what it shows of the decimal mark."""

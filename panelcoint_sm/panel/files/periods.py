@@ -11,7 +11,7 @@ from panelcoint_sm._text import label, listing
 from panelcoint_sm._typing import Bools
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
 from panelcoint_sm.panel.files import labels
-from panelcoint_sm.panel.files.request import Notices, NotAPanelError
+from panelcoint_sm.panel.files.request import NotAPanelError, Notices
 from panelcoint_sm.panel.roles import looks_like_time, named_as_entity, named_as_time, words_in
 from panelcoint_sm.panel.time_labels import MONTH_NUMBERS, interpret, readings, ticks
 

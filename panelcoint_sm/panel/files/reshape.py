@@ -97,9 +97,9 @@ class Reshaper:
     def _dated(self, cells: pd.DataFrame) -> tuple[pd.DataFrame, list[Hashable], pd.Index]:
         """The rows that have a period, the columns that give it, and each row's."""
         request, time = self.request, self.request.time
-        if self.sheet is not None and periods.is_period(self.sheet):
-            if not time and not any(map(named_as_time, cells)):
-                cells, time = cells.assign(time=self.sheet), ["time"]
+        is_undated = not time and not any(map(named_as_time, cells))
+        if is_undated and periods.is_period(self.sheet):
+            cells, time = cells.assign(time=self.sheet), ["time"]
         if not time:
             others = cells.drop(columns=[*request.entity, *request.variable], errors="ignore")
             time = periods.time_columns(others, self.source.keys)
@@ -330,9 +330,10 @@ def _spread(values: Any, index: pd.MultiIndex, variables: pd.Index) -> pd.DataFr
     column, unique = group[codes], index[~index.duplicated()]
     if (repeated := pd.Index(row * len(columns) + column).duplicated()).any():
         at = int(repeated.argmax())
+        entity, period = map(label, index[at])
         raise PanelDataError(
-            f"There are duplicate rows of {columns[column[at]]} for entity {label(index[at][0])} in "
-            f"period {label(index[at][1])}. Keep one, and check that entity=, time= and variable= "
+            f"There are duplicate rows of {columns[column[at]]} for entity {entity} in period "
+            f"{period}. Keep one, and check that entity=, time= and variable= "
             "name the right columns."
         )
     limits.check_cells(len(unique), len(columns), limits.BYTES_PER_NUMBER)

@@ -11,7 +11,8 @@ from panelcoint_sm.panel.files.request import NotAPanelError, Notices, Request, 
 from panelcoint_sm.panel.files.reshape import UNNAMED, Reshaper
 from panelcoint_sm.panel.files.table import find_table
 
-_FEWEST_NUMBERS = 8  # A sheet with fewer is a note.
+_FEWEST_NUMBERS = 8  # A sheet with fewer is a note, unless all sheets are asked for.
+_OF_DRAFTS = ("date", "version", "draft", "extracted", "vintage", "status", "author", "source")
 
 
 class Sheet(NamedTuple):
@@ -32,12 +33,13 @@ def _attempts(
     sources: dict[str, Source], request: Request, with_names: bool
 ) -> tuple[dict[str, Sheet], dict[str, ValueError]]:
     """The sheets that can be read, and the errors of the others that hold numbers."""
-    sheets, errors = {}, {}
+    sheets: dict[str, Sheet] = {}
+    errors: dict[str, ValueError] = {}
     for name, source in sources.items():
         try:
             sheets[name] = read_sheet(source, request, name if with_names else None)
         except (PanelDataError, SpecificationError) as error:
-            if _count_numbers(source) >= _FEWEST_NUMBERS:
+            if _count_numbers(source) >= (1 if with_names else _FEWEST_NUMBERS):
                 errors[name] = error
     return sheets, errors
 
@@ -66,8 +68,8 @@ def the_one_panel(sources: dict[str, Source], request: Request, notices: Notices
         name = next(iter(errors), None) or max(sources, key=lambda own: sources[own].table.size)
         try:
             return read_sheet(sources[name], request).frame
-        except (PanelDataError, SpecificationError) as error:
-            raise _of_sheet(name, error) from None
+        except (PanelDataError, SpecificationError) as fault:
+            raise _of_sheet(name, fault) from None
 
     ((chosen, sheet),) = sheets.items()
     order, size = list(sources), _count_numbers(sources[chosen])
@@ -110,9 +112,6 @@ def _names_in_titles(sheets: dict[str, Sheet]) -> list[str] | None:
     return found if len(set(found)) == len(found) > 1 else None
 
 
-_OF_DRAFTS = ("date", "version", "draft", "extracted", "vintage", "status", "author", "source")
-
-
 def _joined(sheets: dict[str, Sheet], notices: Notices) -> pd.DataFrame:
     frames = [sheet.frame for sheet in sheets.values()]
     for sheet in sheets.values():
@@ -153,8 +152,8 @@ def _side_by_side(frames: dict[str, pd.DataFrame]) -> pd.DataFrame:
             if (differs := earlier.notna() & values.notna() & (earlier != values)).any():
                 entity, period = map(label, differs.idxmax())
                 raise PanelDataError(
-                    f"Sheet {sheet!r} and an earlier one give different values of {name} for entity "
-                    f"{entity} in period {period}. Choose one with sheet=, or list those to join."
+                    f"Sheet {sheet!r} and an earlier one give different values of {name} for "
+                    f"entity {entity} in period {period}. Choose one with sheet=, or list several."
                 )
             columns[name] = earlier.where(earlier.notna(), values)
     return pd.DataFrame(columns)

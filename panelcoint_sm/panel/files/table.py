@@ -125,7 +125,11 @@ def _whole_header(cells: pd.DataFrame, at: int) -> tuple[list[str], int, int]:
     header, first, last = text(at), at, at
     if (dates := _day_numbers(header)) is not None:
         header = [dates.get(name, name) for name in header]
-    if _repeats(header):  # It may have two rows, such as variables above years.
+    with_years = _two_rows(text(at - 1), header) or []
+    n_dated = _periods_among(name.replace(periods.TWO_ROWS, " ") for name in with_years).sum()
+    if n_dated > max(_periods_among(header).sum(), 1):
+        header, first = with_years, at - 1  # Years above their quarters or months.
+    elif _repeats(header):  # It may have two rows, such as variables above years.
         below = [cell for cell in text(at + 1) if holds_number(cell)]
         if _periods_among(below).all() and (both := _two_rows(header, text(at + 1))):
             header, last = both, at + 1

@@ -91,8 +91,9 @@ def _code_page(content: bytes, notices: Notices) -> str:
         encoding = "cp1254" if is_turkish else "cp1252"
     text = names.decode(encoding, "replace")
     doubtful = [word for word in text.split() if not set(word) - _UNMISTAKABLE <= set(printable)]
+    sample = " ".join(doubtful or [text])[:60]
     notices.add(
-        f"The file is not UTF-8, so was read as {encoding}. If {' '.join(doubtful or [text])[:60]!r} "
+        f"The file is not UTF-8, so was read as {encoding}. If {sample!r} "
         "is wrong, give encoding=, such as 'cp1250' (Central European), 'cp1254' (Turkish) or "
         "'cp1257' (Baltic)."
     )

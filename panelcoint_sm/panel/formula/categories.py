@@ -81,8 +81,8 @@ def coded(terms: list[Any], factors: dict[str, Any]) -> dict[Any, tuple[list[str
     try:
         design = patsy.dmatrix(description, data, NA_action=patsy.NAAction(NA_types=[]))
     except (patsy.PatsyError, ValueError, TypeError) as error:
-        names = listing(map(plain_name, missing))
-        raise SpecificationError(f"The categories of {names} cannot be coded: {error}") from None
+        which = listing(map(plain_name, missing))
+        raise SpecificationError(f"The categories of {which} cannot be coded: {error}") from None
 
     columns = {}
     for term in terms:

@@ -44,8 +44,9 @@ def check_operators(text: str, one_variable: bool) -> list[Doubt]:
         faults += _faults(right, text, doubts)
     if faults:
         parts = "; ".join(f"in {text[a:b].strip()!r}, {why}" for a, b, why in _merged(faults))
+        meant = _inside_i(text, faults)
         raise SpecificationError(
-            f"A formula does arithmetic only inside I(): {parts}. Write {_inside_i(text, faults)!r}."
+            f"A formula does arithmetic only inside I(): {parts}. Write {meant!r}."
         )
     return doubts
 
