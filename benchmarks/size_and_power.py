@@ -12,12 +12,24 @@ from pathlib import Path
 
 import pandas as pd
 from joblib import Parallel, delayed
-from studies import banerjee_carrion_paper, cases, coverage, economic, lm_paper, rewrite
+from studies import Study, banerjee_carrion_paper, cases, coverage, economic, lm_paper, rewrite
 from tqdm import tqdm
 
 RAW = Path(__file__).parent / "results"
 DEFAULT = economic.STUDIES | cases.STUDIES | coverage.STUDIES
 STUDIES = DEFAULT | lm_paper.STUDIES | banerjee_carrion_paper.STUDIES
+
+
+def measured(name: str, study: Study, raw: Path, tests: list[str] | None) -> pd.DataFrame:
+    """A cell's seed is its position, so that no two cells share their sampling error."""
+    cells = dict(enumerate(study.cells))
+    due = {seed: cell for seed, cell in cells.items() if not tests or cell.get("test") in tests}
+    rows = pd.read_csv(raw).to_dict("index") if len(due) < len(cells) else {}
+    tasks = (delayed(study.measure)(seed, **cell) for seed, cell in due.items())
+    results = tqdm(Parallel(-1, return_as="generator")(tasks), name, len(due), disable=None)
+    for seed, row in zip(due, results, strict=True):
+        rows[seed] = cells[seed] | row
+    return pd.DataFrame([rows[seed] for seed in cells])
 
 
 def main() -> None:
@@ -28,6 +40,7 @@ def main() -> None:
     parser.add_argument(
         "--reuse", action="store_true", help="only redraw the tables from benchmarks/results"
     )
+    parser.add_argument("--test", action="append", help="rerun only the cells of this test")
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(STUDIES):
         parser.error(f"no such study: {', '.join(unknown)}")
@@ -37,14 +50,7 @@ def main() -> None:
         study, raw = STUDIES[name], RAW / f"{name}.csv"
         if not arguments.reuse:
             start = time.perf_counter()
-            # A cell's seed is its position, so that no two cells share their sampling error.
-            tasks = (delayed(study.measure)(seed, **cell) for seed, cell in enumerate(study.cells))
-            results = tqdm(
-                Parallel(-1, return_as="generator")(tasks), name, len(study.cells), disable=None
-            )
-            pd.DataFrame(
-                [cell | row for cell, row in zip(study.cells, results, strict=True)]
-            ).round(3).to_csv(raw, index=False)
+            measured(name, study, raw, arguments.test).round(3).to_csv(raw, index=False)
             print(f"{name}: {time.perf_counter() - start:.0f} s", flush=True)
         rewrite(name, study.render(pd.read_csv(raw, keep_default_na=False, na_values=[""])))
 

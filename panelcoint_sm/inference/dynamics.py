@@ -17,7 +17,8 @@ from panelcoint_sm.kernels.regression import orthonormal_basis, sum_of_squares
 _LARGEST = np.arcsin(0.95)
 _LAGS_BEYOND = 3  # The lags past the order, from which mean reversion is measured.
 # The standard errors of that measure which are put down to chance, or to dynamics' tail.
-_MARGIN, _BOLD_MARGIN = 2.0, 0.5
+_MARGIN = 2.0
+_MOST_BOLDLY = 0.3  # Draws with a higher first autocorrelation than the data show false factors.
 _PULLS = np.linspace(0, 0.2, 81)
 _FACTOR_LAGS_BEYOND = 2
 _SIGNIFICANT = 2.2  # In standard errors: about 10% for the largest of three.
@@ -45,14 +46,19 @@ def fit_dynamics(errors: Floats, own: Bools, regressors: Floats, cautious: bool 
     if _is_mean_reversion(np.sin(seen), variance, nobs, order):
         return _coefficients(deviations[:, :order])
 
-    persistent = seen[0] > _SIGNIFICANT * np.sqrt(variance[0])
-    margin = _BOLD_MARGIN if persistent and not cautious else _MARGIN
-    error = 1 / np.sqrt(nobs.sum() * (n_lags - order))
-    pull = max(-np.average(partial[:, order:], axis=0, weights=nobs).mean() - margin * error, 0)
-    allowance = _mean_reversion(pull, nobs, order, n_lags)[:order]
-    if not persistent:
+    def taken(margin: float) -> Floats:
+        """By mean reversion, if ``margin`` standard errors of it are put down to chance."""
+        pull = -np.average(partial[:, order:], axis=0, weights=nobs).mean()
+        pull -= margin / np.sqrt(nobs.sum() * (n_lags - order))
+        return _mean_reversion(max(pull, 0), nobs, order, n_lags)[:order]
+
+    allowance, negative = taken(_MARGIN), np.maximum(-np.sin(seen[:order]), 0)
+    if seen[0] <= _SIGNIFICANT * np.sqrt(variance[0]):
         # It may cancel what mean reversion adds, but not create persistence that is not seen.
-        allowance = np.minimum(allowance, np.maximum(-np.sin(seen[:order]), 0))
+        allowance = np.minimum(allowance, negative)
+    elif not cautious:
+        room = np.append(_MOST_BOLDLY - np.sin(seen[0]), negative[1:])
+        allowance = np.maximum(allowance, np.minimum(taken(0), room))
     mean, _, deviations = _pooled(partial[:, :order] + allowance, noise[:, :order])
     significant = np.flatnonzero(mean**2 > _SIGNIFICANT**2 * variance[:order])
     mean[significant[-1] + 2 if len(significant) else 0 :] = 0
