@@ -39,6 +39,7 @@ def test_table_17(shared, model, kind, trends):
     reference = shared("banerjee_carrion.json")
     run, common = reference["runs"][model - 1][kind], kind == "common_break"
     options = {**reference["options"], **MODELS[model], "common_break": common}
+    options |= {"factor_steps": False} if common else {}
     result = bc(pass_through(shared), reference["formula"], **options)
     assert result.table.loc["t", "value"] == pytest.approx(run["mean_t"], abs=1e-6)
     assert result.stat == pytest.approx(-1.5 if "note" in run else run["published_t"], abs=0.1)

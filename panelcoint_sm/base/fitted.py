@@ -43,9 +43,11 @@ class FittedPanel(ABC):
 
     @cached_property
     def fittedvalues(self) -> pd.Series:
-        panel = self._panel
-        endog = panel.on_index(panel.arrays.y, panel.arrays, panel.endog_name).to_numpy()
-        return endog - panel.on_index(self._residuals, self._sample, "fittedvalues")
+        return self._panel.on_index(self._sample.y - self._residuals, self._sample, "fittedvalues")
+
+    @property
+    def _is_demeaned(self) -> bool:
+        return bool(self.model._time_effects)
 
     @cached_property
     def dropped(self) -> pd.Series:

@@ -203,7 +203,7 @@ class PanelTest(PanelModel, Generic[ProcedureT]):
             outcome=outcome,
             verdict=verdict,
             published=published,
-            findings=self._findings(panel, procedure, outcome),
+            findings=self._with_faults(self._findings(panel, procedure, outcome), procedure),
             seed=int(seed),
         )
 
@@ -214,6 +214,10 @@ class PanelTest(PanelModel, Generic[ProcedureT]):
     @abstractmethod
     def _findings(self, panel: Panel, procedure: ProcedureT, outcome: Any) -> Findings:
         """Everything in the result but the statistics and p-values."""
+
+    def _with_faults(self, findings: Findings, procedure: ProcedureT) -> Findings:
+        """With what a whole family of tests has to say of its asymptotic p-values."""
+        return findings
 
     def _estimate(self) -> tuple[Panel, ProcedureT, Any]:
         """Some entities turn out to be fitted exactly only once breaks and factors are found."""

@@ -35,6 +35,7 @@ class Findings:
     ``null`` completes the sentence of the conclusion, with ``alternative`` after a rejection and
     ``otherwise`` after none. ``factors`` is the model of the differenced residuals.
     ``asymptotic_caution`` is a note for when the published p-values are all that is reported.
+    ``asymptotic_faults`` are known reasons why they are far off in this fit, and take its place.
     """
 
     title: str
@@ -53,6 +54,7 @@ class Findings:
     factors: Factors | None = None
     trends: Trends = field(default_factory=Trends)
     unit_columns: dict[str, Any] = field(default_factory=dict)
+    asymptotic_faults: tuple[str, ...] = ()
 
 
 class PanelTestResults(FittedPanel):
@@ -92,12 +94,14 @@ class PanelTestResults(FittedPanel):
     factor_tests : DataFrame
         Where the factors are tested, a row for each test and null number of stochastic trends.
     n_stochastic_trends : int or None
-        How many those tests find, and None without them.
+        How many those tests cannot reject, and None without them.
     params : DataFrame
-        Entity by coefficient.
+        Entity by coefficient. They rebuild ``fittedvalues``, with a trend that is 1 in the
+        entity's first complete period.
     resid, fittedvalues : Series
         On the data's index, and NaN in rows outside the sample. They add up to the dependent
-        variable; the common factors are part of ``resid``.
+        variable; the common factors are part of ``resid``. With ``time_effects`` they are, like
+        ``params``, about the demeaned variables.
     n_entities, nobs : int
         The entities and the observations in the sample.
     periods : Index
@@ -295,7 +299,11 @@ class PanelTestResults(FittedPanel):
             f"({self.inference} p {format_pvalue(self.pvalue, relation=True)})"
         )
         if meaning:
-            text += f": {meaning}"
+            text += f": {'once demeaned, ' if self._is_demeaned else ''}{meaning}"
+        if self._is_demeaned:
+            text += (
+                "; the result is about demeaned data, as time_effects removed the means untested"
+            )
         if others := list(rejects.index[rejects != rejects.iloc[0]]):
             one = len(others) == 1
             dissent = "rejects" if one else "reject"
@@ -305,15 +313,20 @@ class PanelTestResults(FittedPanel):
         return f"{text}."
 
     def _inference_notes(self, findings: Findings) -> list[str]:
+        if self.reps == 0 and findings.asymptotic_faults:
+            return [
+                f"{fault} Prefer inference='bootstrap'." for fault in findings.asymptotic_faults
+            ]
         if self.reps == 0:
             return [findings.asymptotic_caution] if findings.asymptotic_caution else []
         notes = []
         rejects = self.table[["pvalue", "pvalue_asymptotic"]].dropna() <= LEVEL
         if split := list(rejects.index[rejects["pvalue"] != rejects["pvalue_asymptotic"]]):
+            why = " ".join(findings.asymptotic_faults)
             notes.append(
                 f"The bootstrap and asymptotic p-values of {' and '.join(split)} lead to "
-                f"different conclusions at the {LEVEL:.0%} level. Rely on the bootstrap: the "
-                "asymptotic p-value needs a long panel, and assumes more."
+                f"different conclusions at the {LEVEL:.0%} level. Rely on the bootstrap. "
+                + (why or "The asymptotic p-value needs a long panel, and assumes more.")
             )
         if self.reps < 99:
             notes.append(

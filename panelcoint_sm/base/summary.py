@@ -85,6 +85,8 @@ def _factor_tests(result: PanelTestResults) -> Table:
         "p-value": tests["pvalue"].map(format_pvalue),
     }
     title = "Factors (null: this many stochastic trends; alternative: fewer)"
+    if not tests["n_trends"].any():
+        title = "Factors (null: stationarity; asymptotic p-values, right tail)"
     return from_columns(title, tests.index, columns)
 
 

@@ -1,12 +1,18 @@
 """What all tests of no cointegration share: their screening, and their words."""
 
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from panelcoint_sm import _checks
 from panelcoint_sm.base.model import PanelTest, ProcedureT
 from panelcoint_sm.base.options import SHIFTS
+from panelcoint_sm.base.results import Findings
 from panelcoint_sm.base.screening import unusable_relations
 from panelcoint_sm.exceptions import SpecificationError
+from panelcoint_sm.kernels.regression import sum_of_squares
+from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
 
 FEWEST_FOR_MEANS = 3
@@ -19,6 +25,32 @@ class CointegrationTest(PanelTest[ProcedureT]):
 
     def _problems(self, panel: Panel) -> dict[int, str]:
         return unusable_relations(panel, self._options.trend == "ct", self._time_effects)
+
+    def _with_faults(self, findings: Findings, procedure: ProcedureT) -> Findings:
+        breaks = getattr(self._options, "breaks", None)
+        if self._options.trend != "ct":
+            effect = f"With trend={self._options.trend!r} that acts as a fitted trend"
+        elif breaks and breaks.in_slopes and not breaks.in_trend:
+            effect = "With slopes that break, that acts as a break in trend"
+        else:
+            return findings
+        if procedure.untabulated or not regressors_drift(procedure.sample):
+            return findings
+        fault = (
+            f"A regressor drifts. {effect}, which the published moments do not allow for, so the "
+            "asymptotic p-values may be far too small however long the panel is."
+        )
+        return replace(findings, asymptotic_faults=(*findings.asymptotic_faults, fault))
+
+
+def regressors_drift(sample: PanelArrays) -> bool:
+    """Whether the mean changes of some regressor are far beyond chance, in the median entity."""
+    steps, n = sample.difference(sample.x), sample.nobs[:, None] - 1
+    explained = steps.sum(axis=2) ** 2 / n
+    variances = np.maximum(sum_of_squares(steps) - explained, np.finfo(float).tiny) / (n - 1)
+    # The median squared t-ratio is 0.45 without drift, and less sure with few entities.
+    usual = 1 + 3 / np.sqrt(len(steps))
+    return bool((np.median(explained - usual * variances, axis=0) > 0).any())
 
 
 def model_number(trend: str, shift: str) -> int:

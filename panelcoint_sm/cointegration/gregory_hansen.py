@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from types import MappingProxyType
 from typing import Any, Literal, NamedTuple
 
@@ -35,6 +36,8 @@ from panelcoint_sm.panel.data import Panel
 
 _MOST_PRODUCTS = 5e7  # Held at once, for one entity.
 _SHORTEST_SURFACE = 30  # Table 2 was fitted from this T on.
+_LENGTH_QUANTILES = (0.125, 0.375, 0.625, 0.875)  # Of the entities, at which moments are simulated.
+_SIMULATED_CELLS, _FEWEST_SIMULATED, _MOST_SIMULATED = 100_000, 100, 1500  # For each of those.
 _TABULATED_TRIMS = (0, 0.15)  # For one series: the panel paper's, and Gregory and Hansen's.
 
 
@@ -136,10 +139,39 @@ class GregoryHansenProcedure(Procedure[GregoryHansenOutcome]):
         return UnitRootNull(sample, design.with_dummies(dates), self.options.time_effects)
 
     def distributions(self, outcome: GregoryHansenOutcome) -> list[Distribution]:
-        return (
-            [NORMAL, NORMAL]
-            if len(self.sample.y) > 1
-            else self._unit_distributions(self.table_trim)
+        n = len(self.sample.y)
+        if n == 1:
+            return self._unit_distributions(self.table_trim)
+        if self.has_published_lags:
+            return [NORMAL, NORMAL]
+        # The statistics stay as the paper standardises them, and their distribution is moved.
+        mean, variance = n * _simulated_moments(self._case())
+        published_mean, published_variance = self._moments()
+        centres = (mean - published_mean) / np.sqrt(published_variance)
+        spreads = np.sqrt(variance / published_variance)
+        return [
+            Distribution(NORMAL.scores, centre + spread * NORMAL.quantiles)
+            for centre, spread in zip(centres, spreads, strict=True)
+        ]
+
+    @property
+    def has_published_lags(self) -> bool:
+        """Table 1 is for no lags, and Table 2 for the default rule."""
+        lags = self.lags
+        if self.options.moments == "asymptotic":
+            return not lags.order.any()
+        return (lags.rule, lags.alpha) == ("t-stat", 0.1) and bool((lags.order == 5).all())
+
+    def _case(self) -> "_Case":
+        options, lags = self.options, self.options.lags
+        lengths = np.quantile(self.sample.nobs, _LENGTH_QUANTILES, method="nearest")
+        return _Case(
+            trend=options.trend,
+            shift=str(options.breaks.shift),
+            trim=options.breaks.trim,
+            lags=(lags.lags, lags.max_lags, lags.lag_alpha),
+            n_regressors=self.sample.x.shape[1],
+            lengths=tuple(lengths.tolist()),
         )
 
     def unit_probabilities(self, outcome: GregoryHansenOutcome) -> Floats:
@@ -175,6 +207,37 @@ class GregoryHansenProcedure(Procedure[GregoryHansenOutcome]):
     def _unit_distributions(self, trim: float) -> list[Distribution]:
         key = str(self.options.model), str(self.sample.x.shape[1]), f"{trim:g}"
         return [tabulated("gregory_hansen_quantiles", *key, name, nobs=1) for name in self.tails]
+
+
+class _Case(NamedTuple):
+    """All that an entity's null distribution depends on."""
+
+    trend: str
+    shift: str
+    trim: float
+    lags: tuple[Any, int | None, float]
+    n_regressors: int
+    lengths: tuple[int, ...]
+
+
+@lru_cache(maxsize=256)
+def _simulated_moments(case: _Case) -> Floats:
+    """The mean and variance (2, 2) of an entity's t and rho, for independent random walks."""
+    options = GregoryHansenOptions(
+        trend=case.trend,
+        breaks=BreakOptions(case.shift, 1, case.trim, False, 0),
+        model=model_number(case.trend, case.shift),
+        lags=LagOptions(*case.lags, usual_maximum=5),
+        moments="finite_sample",
+        time_effects=False,
+    )
+    rng, units = np.random.default_rng(2006), []
+    for length in case.lengths:
+        n = int(np.clip(_SIMULATED_CELLS // length, _FEWEST_SIMULATED, _MOST_SIMULATED))
+        walks = rng.standard_normal((n, 1 + case.n_regressors, length)).cumsum(axis=2)
+        arrays = PanelArrays.from_grid(walks[:, 0], walks[:, 1:])
+        units.append(GregoryHansenProcedure(options, arrays).run(arrays.y).units)
+    return np.mean([[own.mean(axis=0), own.var(axis=0, ddof=1)] for own in units], axis=0)
 
 
 class PanelGregoryHansenTest(CointegrationTest[GregoryHansenProcedure]):
@@ -360,16 +423,21 @@ def _table_notes(procedure: GregoryHansenProcedure) -> list[str]:
     if len(nobs) == 1:
         trim = procedure.table_trim
         source, assumed = "table assumes", {f"{trim=:g}": options.breaks.trim == trim}
+    elif not procedure.has_published_lags:
+        theirs = "lags='t-stat', max_lags=5 and lag_alpha=0.1"
+        if options.moments == "asymptotic":
+            theirs = "lags=0"
+        return [
+            f"The published moments assume {theirs}. With this fit's lags the statistics are not "
+            "standard normal, so their asymptotic p-values and critical values come from moments "
+            "simulated for those lags."
+        ]
     else:
         source, assumed = "published moments assume", {"trim=0": options.breaks.trim == 0}
         if options.moments == "finite_sample":
-            rule = options.lags.lags == "t-stat"
-            assumed |= {
-                "lags='t-stat'": rule,
-                "max_lags=5": not rule or (procedure.lags.order == 5).all(),
-                "lag_alpha=0.1": not rule or options.lags.lag_alpha == 0.1,
-                f"at least {_SHORTEST_SURFACE} periods": nobs.min() >= _SHORTEST_SURFACE,
-            }
+            assumed[f"at least {_SHORTEST_SURFACE} periods"] = nobs.min() >= _SHORTEST_SURFACE
+        else:
+            assumed["an infinite sample"] = False
     if all(assumed.values()):
         return []
     unmet = listing(name for name, holds in assumed.items() if not holds)

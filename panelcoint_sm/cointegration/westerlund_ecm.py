@@ -12,6 +12,7 @@ import pandas as pd
 from panelcoint_sm import _checks
 from panelcoint_sm._text import counted, span
 from panelcoint_sm._typing import Bools, Degenerate, Floats, Gaps, Ints, Tail
+from panelcoint_sm.base.coefficients import with_terms
 from panelcoint_sm.base.options import KernelOptions
 from panelcoint_sm.base.results import Findings
 from panelcoint_sm.base.screening import FEWEST_PERIODS, fitted_exactly
@@ -305,6 +306,8 @@ class WesterlundECMTest(CointegrationTest[ECMProcedure]):
         terms = procedure.regression.columns[:, : -procedure.k]
         slopes = -fit.levels[:, -procedure.k :] / fit.alpha[:, None]
         errors = sample.y - np.einsum("nk,nkt->nt", slopes, sample.x)
+        names = ["adjustment", *panel.exog_names]
+        params = pd.DataFrame(np.column_stack([fit.alpha, slopes]), columns=names)
 
         def described(used: Ints, allowed: tuple[int, int]) -> str:
             how = f", by AIC from {span(allowed)} (mean {used.mean():.2f})"
@@ -329,9 +332,7 @@ class WesterlundECMTest(CointegrationTest[ECMProcedure]):
             asymptotic_caution="These asymptotic p-values assume independent entities and a long "
             "panel, and can be far off otherwise. Prefer inference='bootstrap'.",
             lags=fit.lags,
-            params=pd.DataFrame(
-                np.column_stack([fit.alpha, slopes]), columns=["adjustment", *panel.exog_names]
-            ),
+            params=with_terms(params, sample, options.trend, errors),
             residuals=least_squares(terms, errors).residuals,
             unit_columns={"leads": fit.leads},
         )

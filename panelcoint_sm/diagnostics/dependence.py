@@ -11,6 +11,7 @@ import pandas as pd
 from panelcoint_sm import _checks
 from panelcoint_sm._text import counted
 from panelcoint_sm._typing import Bools, Degenerate, Floats, Gaps, Ints, Tail
+from panelcoint_sm.base.coefficients import with_terms
 from panelcoint_sm.base.model import PanelTest
 from panelcoint_sm.base.results import Findings
 from panelcoint_sm.base.screening import FEWEST_PERIODS, without_variation
@@ -197,6 +198,8 @@ class CrossSectionDependenceTest(PanelTest[DependenceProcedure]):
                 "The series add up to about zero in each period, as with time effects. That makes "
                 "them correlated, and cd is then not valid. Test a model without time effects."
             )
+        slopes = pd.DataFrame(outcome.slopes.copy(), columns=panel.exog_names)
+        rest = sample.y - np.einsum("nk,nkt->nt", outcome.slopes, sample.x)
         tested = f"residuals, {self._slopes} slopes" if panel.exog_names else "the variable"
         return Findings(
             title="Tests of cross-section dependence",
@@ -213,6 +216,6 @@ class CrossSectionDependenceTest(PanelTest[DependenceProcedure]):
             asymptotic_caution="These asymptotic p-values assume no serial correlation, and those "
             "of lm and scaled_lm far more periods than entities. Prefer inference='bootstrap'.",
             lags=np.zeros_like(sample.nobs),
-            params=pd.DataFrame(outcome.slopes.copy(), columns=panel.exog_names),
+            params=with_terms(slopes, sample, self._trend, rest),
             residuals=residuals,
         )

@@ -11,6 +11,7 @@ import pandas as pd
 from panelcoint_sm import _checks
 from panelcoint_sm._text import counted
 from panelcoint_sm._typing import Bools, Degenerate, Floats, Gaps, Ints, Tail
+from panelcoint_sm.base.coefficients import with_terms
 from panelcoint_sm.base.model import PanelTest
 from panelcoint_sm.base.results import Findings
 from panelcoint_sm.base.screening import FEWEST_PERIODS, unusable_relations
@@ -128,6 +129,8 @@ class SlopeHomogeneityTest(PanelTest[SlopeProcedure]):
 
     def _findings(self, panel: Panel, procedure: SlopeProcedure, outcome: SlopeOutcome) -> Findings:
         nobs, residuals = procedure.sample.nobs, outcome.separate.residuals
+        sample, slopes = procedure.sample, outcome.separate.coefficients
+        rest = sample.y - np.einsum("nk,nkt->nt", slopes, sample.x)
         spurious = (
             "The residuals look integrated. The slopes of a spurious regression differ by chance, "
             "so the test then rejects far too often. Test for cointegration, or use differences."
@@ -143,6 +146,8 @@ class SlopeHomogeneityTest(PanelTest[SlopeProcedure]):
             asymptotic_caution="These asymptotic p-values assume errors that are independent over "
             "time and between entities. Prefer inference='bootstrap'.",
             lags=np.zeros_like(nobs),
-            params=pd.DataFrame(outcome.separate.coefficients, columns=panel.exog_names),
+            params=with_terms(
+                pd.DataFrame(slopes, columns=panel.exog_names), sample, self._trend, rest
+            ),
             residuals=residuals,
         )

@@ -4,6 +4,7 @@ from abc import abstractmethod
 from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from panelcoint_sm import _checks
 from panelcoint_sm._typing import Floats
@@ -65,6 +66,14 @@ def solve(y: Floats, x: Floats, terms: Floats, bias: Floats) -> Solution:
     return Solution(moments, products, inverse, np.einsum("njk,nk->nj", inverse, products))
 
 
+def _coefficients(terms: dict[str, Floats], values: Floats) -> pd.DataFrame:
+    """NaN where an entity lacks a term."""
+    if not terms:
+        return pd.DataFrame(index=range(len(values)))
+    fit = least_squares(np.stack(list(terms.values()), axis=1), values)
+    return pd.DataFrame(np.where(fit.identified, fit.coefficients, np.nan), columns=list(terms))
+
+
 class PanelEstimator(PanelModel):
     """A subclass sets ``_trend`` and ``_method``, and gives each entity's regression."""
 
@@ -117,6 +126,9 @@ class PanelEstimator(PanelModel):
         sample, terms, regressors = system.relation
         used = np.broadcast_to(slopes, own.shape) if self._method == "pooled" else own
         errors = sample.y - np.einsum("nk,nkt->nt", used, regressors)
+        residuals = least_squares(terms, errors).residuals
+        named, raw_x = self._in_levels(panel, sample)
+        rest = sample.y - residuals - np.einsum("nk,nkt->nt", used, raw_x)
         estimates = Estimates(
             title=f"{self._title}, {'pooled' if self._method == 'pooled' else 'group-mean'}",
             names=system.names,
@@ -126,7 +138,8 @@ class PanelEstimator(PanelModel):
             freedom=float(counts.min() - 1) if cov_type == "dispersion" else np.inf,
             unit_slopes=np.where(present, own, np.nan),
             unit_errors=np.where(present, np.sqrt(np.einsum("nkk->nk", covariances)), np.nan),
-            residuals=least_squares(terms, errors).residuals,
+            residuals=residuals,
+            unit_terms=_coefficients(named, rest),
             breaks=known_periods(self._break_dates, panel),
             specification=system.specification,
             notes=system.notes,
@@ -136,6 +149,10 @@ class PanelEstimator(PanelModel):
     @abstractmethod
     def _system(self, panel: Panel) -> System:
         """Raises if the specification is impossible."""
+
+    @abstractmethod
+    def _in_levels(self, panel: Panel, sample: PanelArrays) -> tuple[dict[str, Floats], Floats]:
+        """The relation as users would write it: its named terms (N, T), and what has slopes."""
 
     def _problems(self, panel: Panel) -> dict[int, str]:
         if problems := unusable_relations(panel, self._trend == "ct", self._time_effects):

@@ -7,7 +7,7 @@ import numpy as np
 
 from panelcoint_sm import _checks
 from panelcoint_sm._text import counted, listing
-from panelcoint_sm._typing import Bools, Degenerate, Gaps, Ints
+from panelcoint_sm._typing import Bools, Degenerate, Floats, Gaps, Ints
 from panelcoint_sm.base.screening import FEWEST_PERIODS
 from panelcoint_sm.base.wording import describe_terms
 from panelcoint_sm.estimators.base import Method, PanelEstimator, System
@@ -15,7 +15,14 @@ from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.kernels.adf import rule_of_thumb
 from panelcoint_sm.kernels.long_run_variance import kernel_weights, long_run_variance
 from panelcoint_sm.kernels.regression import COLLINEAR, least_squares, sum_of_squares
+from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
+
+
+def _is_common(sample: PanelArrays) -> Bools:
+    """Which regressors are the same in all entities."""
+    left = sum_of_squares(sample.without_time_effects().x).sum(axis=0)
+    return left <= COLLINEAR**2 * sum_of_squares(sample.x).sum(axis=0)
 
 
 class CommonCorrelatedEffects(PanelEstimator):
@@ -72,10 +79,20 @@ class CommonCorrelatedEffects(PanelEstimator):
     def _demands(self, n_regressors: int) -> str:
         return f"trend={self._trend!r} and {counted(n_regressors, 'regressor')} with their means"
 
+    def _in_levels(self, panel: Panel, sample: PanelArrays) -> tuple[dict[str, Floats], Floats]:
+        columns, own = (
+            sample.deterministic(self._trend).swapaxes(0, 1),
+            sample.without_time_effects(),
+        )
+        terms = dict(zip(["const", "trend"], columns, strict=False))
+        terms[f"mean({panel.endog_name})"] = sample.y - own.y
+        for name, mean in zip(panel.exog_names, (sample.x - own.x).swapaxes(0, 1), strict=True):
+            terms[f"mean({name})"] = mean
+        return terms, sample.x[:, ~_is_common(sample)]
+
     def _system(self, panel: Panel) -> System:
         sample, own = panel.arrays, panel.arrays.without_time_effects()
-        left, total = (sum_of_squares(arrays.x).sum(axis=0) for arrays in (own, sample))
-        common = left <= COLLINEAR**2 * total
+        common = _is_common(sample)
         if common.all():
             raise SpecificationError(
                 f"No regressor differs between the entities ({counted(len(sample.y), 'entity')}), "

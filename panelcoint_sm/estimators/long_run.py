@@ -116,6 +116,21 @@ class LongRunEstimator(PanelEstimator):
             return Relation(sample, terms, split(x), regimes)
         return Relation(sample, terms, x, sample.observed[:, None])
 
+    def _in_levels(self, panel: Panel, sample: PanelArrays) -> tuple[dict[str, Floats], Floats]:
+        columns = sample.deterministic(self._trend).swapaxes(0, 1)
+        terms = dict(zip(["const", "trend"], columns, strict=False))
+        dates = observations_before(known_periods(self._break_dates, panel), sample)
+        since = np.maximum(np.arange(1, sample.y.shape[1] + 1) - dates[:, :, None], 0)
+        since *= (dates > 0)[:, :, None] & sample.observed[:, None]
+        for number, periods in enumerate(since.swapaxes(0, 1), start=1):
+            terms[f"break_{number}"] = (periods > 0).astype(float)
+            if self._breaks.in_trend:
+                terms[f"break_{number}:trend"] = periods.astype(float)
+        if not self._breaks.in_slopes:
+            return terms, sample.x
+        regime = (since > 0).sum(axis=1, keepdims=True)
+        return terms, np.hstack([sample.x * (regime == r) for r in range(dates.shape[1] + 1)])
+
     def _described(self, panel: Panel, whole: Relation, rows: dict[str, str]) -> dict[str, Any]:
         """The fields of `System` that do not depend on the correction."""
         names, n_regimes = panel.exog_names, whole.regimes.shape[1]

@@ -37,6 +37,7 @@ class Estimates:
     unit_slopes: Floats
     unit_errors: Floats
     residuals: Floats
+    unit_terms: pd.DataFrame
     breaks: Ints
     specification: dict[str, str]
     notes: list[str]
@@ -53,6 +54,9 @@ class PanelEstimationResults(FittedPanel):
     cov_type : str
     use_t, df_resid
         Whether inference uses the t distribution, and its degrees of freedom.
+    unit_terms : DataFrame
+        Each entity's other coefficients: its constant, trend, breaks and any cross-section means.
+        With ``unit_params``, or ``params`` if they are pooled, they rebuild ``fittedvalues``.
     resid, fittedvalues : Series
         The deviations from the long-run relation, and the rest, on the data's index.
     title, specification, notes, dropped, n_entities, nobs, periods, model
@@ -72,6 +76,7 @@ class PanelEstimationResults(FittedPanel):
         self.pvalues = 2 * (stdtr(self.df_resid, left) if self.use_t else ndtr(left))
         self.unit_params = pd.DataFrame(estimates.unit_slopes, panel.entities, names)
         self.unit_bse = pd.DataFrame(estimates.unit_errors, panel.entities, names)
+        self.unit_terms = estimates.unit_terms.set_axis(panel.entities)
         self.notes = [*estimates.notes, *panel.notes, *self._dropped_notes()]
 
     def cov_params(self) -> pd.DataFrame:

@@ -13,7 +13,14 @@ from panelcoint_sm._typing import Floats
 from panelcoint_sm.inference.distributions import Distribution, table_rows, tabulated
 from panelcoint_sm.inference.verdict import LEVEL, LEVELS
 from panelcoint_sm.kernels.adf import LagChoice, adf, rule_of_thumb
-from panelcoint_sm.kernels.common_trends import by_variation, detrended, filtered, mq_corrected
+from panelcoint_sm.kernels.common_trends import (
+    NO_STEPS,
+    Steps,
+    by_variation,
+    detrended,
+    filtered,
+    mq_corrected,
+)
 from panelcoint_sm.kernels.factors import Factors
 from panelcoint_sm.kernels.regression import sum_of_squares
 
@@ -25,7 +32,7 @@ _ADF_DRAWS, _MQ_DRAWS, _LONGEST_SIMULATED = 10_000, 2000, 250
 
 
 class FactorTest(NamedTuple):
-    """A test of the null of ``n_trends`` stochastic trends, against fewer."""
+    """A test of the null of ``n_trends`` stochastic trends: against fewer, or if 0, against one."""
 
     test: str
     n_trends: int
@@ -60,25 +67,38 @@ def weighted_levels(fit: Factors, standardize: bool) -> Floats:
 
 
 def count_trends(
-    factors: Floats, trend: bool, trend_breaks: tuple[int, ...], n_entities: int, lags: LagChoice
+    factors: Floats,
+    trend: bool,
+    trend_breaks: tuple[int, ...],
+    n_entities: int,
+    lags: LagChoice,
+    steps: Steps = NO_STEPS,
 ) -> Trends:
-    """Test the levels (r, T) of the factors: one by ADF with ``lags``, several by both MQ tests."""
+    """Test the levels (r, T) of the factors: one by ADF with ``lags``, several by both MQ tests.
+
+    ``trend_breaks`` count the periods before each kink in the trend.
+    """
     r, length = factors.shape
     if r == 0:
         return Trends(0)
-    if not is_testable(r, length, len(trend_breaks)):
+    if not is_testable(r, length, len({*trend_breaks, *steps.dates}) + steps.search):
         note = (
             f"There are too few periods to test {counted(r, 'factor')} for stochastic trends. "
             "Reduce max_factors or n_factors."
         )
         return Trends(notes=[note])
-    series, terms = detrended(factors, trend, trend_breaks), (length, trend, trend_breaks)
+    series, terms = (
+        detrended(factors, trend, trend_breaks, steps),
+        (length, trend, trend_breaks, steps),
+    )
     if r == 1:
         fit = adf(series, np.array([length]), lags, constant=False)
         table = _adf_distribution(*terms, int(lags.order[0]), lags.rule, lags.alpha)
         test = _judged("adf", 1, fit.t_ratio[0], table, fit.lags[0])
         number = int(test.pvalue > LEVEL)
-        return Trends(number, [test], f"{number}, by the ADF test of the factor at {LEVEL:.0%}")
+        return Trends(
+            number, [test], f"{_at_most(number)}, by the ADF test of the factor at {LEVEL:.0%}"
+        )
 
     series, tests, numbers = by_variation(series), [], {}
     bandwidth = 4 * ceil((min(n_entities, length) / 100) ** 0.25)  # As in Bai and Ng (2004).
@@ -89,13 +109,16 @@ def count_trends(
             if name == "mq_f":
                 most = min(rule_of_thumb(np.array(length)), (length - 2 * q) // (3 * (q + 1)))
                 (own, order), window = filtered(own, int(most)), 0
-            table = mq_distribution(q, window, own.shape[1], trend, trend_breaks)
+            # The filter uses up the first periods, so the steps come that much earlier.
+            later = steps._replace(dates=tuple(d - length + own.shape[1] for d in steps.dates))
+            table = mq_distribution(q, window, own.shape[1], trend, trend_breaks, later)
             tests.append(_judged(name, q, float(mq_corrected(own, window)), table, order))
             if tests[-1].pvalue > LEVEL:
                 break
             q -= 1
         numbers[name] = q
-    description = f"{numbers['mq_c']} by MQ_c and {numbers['mq_f']} by MQ_f, at {LEVEL:.0%}"
+    by_c, by_f = _at_most(numbers["mq_c"]), _at_most(numbers["mq_f"])
+    description = f"{by_c} by MQ_c and {by_f} by MQ_f, at {LEVEL:.0%}"
     notes = []
     if (numbers["mq_c"] == 0) != (numbers["mq_f"] == 0):
         notes.append(
@@ -105,6 +128,11 @@ def count_trends(
     return Trends(numbers["mq_c"], tests, description, notes)
 
 
+def _at_most(number: int) -> str:
+    """That the tests do not reject so many trends is no proof of them."""
+    return f"at most {number}" if number else "none"
+
+
 def _judged(name: str, q: int, statistic: float, table: Distribution, lags: int) -> FactorTest:
     pvalue = max(float(table.cdf(statistic)), float(np.finfo(float).tiny))
     return FactorTest(name, q, float(statistic), pvalue, table.ppf(LEVELS), int(lags))
@@ -112,14 +140,19 @@ def _judged(name: str, q: int, statistic: float, table: Distribution, lags: int)
 
 @lru_cache(maxsize=256)
 def mq_distribution(
-    q: int, bandwidth: int, length: int, trend: bool, trend_breaks: tuple[int, ...]
+    q: int,
+    bandwidth: int,
+    length: int,
+    trend: bool,
+    trend_breaks: tuple[int, ...],
+    steps: Steps = NO_STEPS,
 ) -> Distribution:
-    """From the table, or simulated where it ends: several breaks, many factors, few periods."""
+    """From the table, or simulated where it ends: steps, breaks, many factors, few periods."""
     fractions = BREAK_FRACTIONS if trend_breaks else ()
     keys = [("ct" if trend else "c", f"{f:g}", str(bandwidth), str(q)) for f in (0, *fractions)]
     rows = table_rows("mq_quantiles", *keys[-1])
-    if len(trend_breaks) > 1 or len(rows) == 0 or length < rows[0, 0]:
-        walks = _walks(_MQ_DRAWS, q, length, trend, trend_breaks)
+    if steps != NO_STEPS or len(trend_breaks) > 1 or len(rows) == 0 or length < rows[0, 0]:
+        walks = _walks(_MQ_DRAWS, q, length, trend, trend_breaks, steps)
         return _empirical(mq_corrected(walks, bandwidth))
     tables = [tabulated("mq_quantiles", *key, nobs=length) for key in keys]
     fraction = sum(min(date, length - date) for date in trend_breaks) / length
@@ -130,20 +163,34 @@ def mq_distribution(
 
 @lru_cache(maxsize=256)
 def _adf_distribution(
-    length: int, trend: bool, trend_breaks: tuple[int, ...], most: int, rule: str, alpha: float
+    length: int,
+    trend: bool,
+    trend_breaks: tuple[int, ...],
+    steps: Steps,
+    most: int,
+    rule: str,
+    alpha: float,
 ) -> Distribution:
     """Simulated, because the choice of lags moves it in short samples."""
-    walks = _walks(_ADF_DRAWS, 1, length, trend, trend_breaks)[:, 0]
+    walks = _walks(_ADF_DRAWS, 1, length, trend, trend_breaks, steps)[:, 0]
     n, simulated = walks.shape
     lags = LagChoice(np.full(n, most * simulated // length), rule, alpha)
     return _empirical(adf(walks, np.full(n, simulated), lags, constant=False).t_ratio)
 
 
-def _walks(draws: int, q: int, length: int, trend: bool, trend_breaks: tuple[int, ...]) -> Floats:
+def _walks(
+    draws: int,
+    q: int,
+    length: int,
+    trend: bool,
+    trend_breaks: tuple[int, ...],
+    steps: Steps,
+) -> Floats:
     simulated = min(length, max(_LONGEST_SIMULATED, 4 * q))
-    steps = np.random.default_rng(2004).standard_normal((draws, q, simulated))
-    dates = [round(date * simulated / length) for date in trend_breaks]
-    return detrended(steps.cumsum(axis=2, out=steps), trend, dates)
+    shocks = np.random.default_rng(2004).standard_normal((draws, q, simulated))
+    kinks = [round(date * simulated / length) for date in trend_breaks]
+    jumps = steps._replace(dates=tuple(round(date * simulated / length) for date in steps.dates))
+    return detrended(shocks.cumsum(axis=2, out=shocks), trend, kinks, jumps)
 
 
 def _empirical(draws: Floats) -> Distribution:

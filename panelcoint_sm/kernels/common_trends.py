@@ -4,20 +4,50 @@ Series are (..., q, T), so that a simulation can pass many sets at once.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from panelcoint_sm._typing import Floats
 
+_TRIM = 0.1  # The share of the sample at each end where no step is looked for.
 
-def detrended(series: Floats, trend: bool, trend_breaks: Sequence[int] = ()) -> Floats:
-    """Less a constant, perhaps a trend, and a kink in it at each break."""
+
+class Steps(NamedTuple):
+    """Jumps after these many periods; and with ``search``, one more where it fits best."""
+
+    dates: tuple[int, ...] = ()
+    search: bool = False
+
+
+NO_STEPS = Steps()
+
+
+def detrended(
+    series: Floats, trend: bool, trend_breaks: Sequence[int] = (), steps: Steps = NO_STEPS
+) -> Floats:
+    """Less a constant, perhaps a trend with a kink at each of its breaks, and any steps."""
     t = np.arange(1.0, series.shape[-1] + 1)
     kinks = [np.maximum(t - date, 0) for date in trend_breaks]
-    terms = [np.ones(len(t)), *[t] * trend, *kinks]
+    terms = [np.ones(len(t)), *[t] * trend, *kinks, *(t > date for date in steps.dates)]
     vectors, singular, _ = np.linalg.svd(np.column_stack(terms), full_matrices=False)
     basis = vectors[:, singular > 1e-12 * singular[0]]
-    return series - series @ basis @ basis.T
+    series = series - series @ basis @ basis.T
+    if not steps.search:
+        return series
+
+    # A step's product with a series is the sum of the series after it.
+    def sums_after(values: Floats) -> Floats:
+        return values[..., :0:-1].cumsum(axis=-1)[..., ::-1]
+
+    dates = t[:-1]
+    squares = len(t) - dates - (sums_after(basis.T) ** 2).sum(axis=0)
+    allowed = (np.minimum(dates, len(t) - dates) >= _TRIM * len(t)) & (squares > 1e-8)
+    products = sums_after(series)
+    gains = (products**2).sum(axis=-2) * allowed / np.maximum(squares, 1e-8)
+    step = (t > dates[gains.argmax(axis=-1)][..., None, None]).astype(float)
+    step -= step @ basis @ basis.T
+    return series - _products(series, step) / _products(step, step) * step
 
 
 def by_variation(series: Floats) -> Floats:

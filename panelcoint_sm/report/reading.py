@@ -75,7 +75,7 @@ def _order(done: Steps, name: str) -> tuple[str, str]:
     order, why = "looks integrated", "PANIC does not reject unit roots in the entities' own parts"
     if stationary:
         order = "looks stationary, at least in some entities"
-        why = "PANIC rejects unit roots in the entities' own parts, and finds no common trend"
+        why = "PANIC rejects unit roots in the entities' own parts, and in any common factors"
         if trends:
             why = (
                 "PANIC rejects unit roots in the entities' own parts. It cannot rule out a trend "
@@ -83,7 +83,7 @@ def _order(done: Steps, name: str) -> tuple[str, str]:
             )
     elif done.rejects(levels):
         why = (
-            "PANIC rejects unit roots in the entities' own parts, but finds "
+            "PANIC rejects unit roots in the entities' own parts, but cannot rule out "
             f"{counted(trends, 'stochastic trend')} in the common factors"
         )
     sentences = [f"{name}: {why}."]

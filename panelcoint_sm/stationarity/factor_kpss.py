@@ -7,6 +7,7 @@ from types import MappingProxyType
 from typing import Any, Literal
 
 import numpy as np
+from scipy.special import ndtr
 
 from panelcoint_sm import _checks
 from panelcoint_sm._typing import Bools, Degenerate, FactorRule, Floats, Gaps, Ints, Kernel, Tail
@@ -23,6 +24,8 @@ from panelcoint_sm.inference.distributions import (
 )
 from panelcoint_sm.inference.nulls import StationaryNull
 from panelcoint_sm.inference.procedure import Outcome, Procedure
+from panelcoint_sm.inference.stochastic_trends import FactorTest, Trends
+from panelcoint_sm.inference.verdict import LEVELS
 from panelcoint_sm.kernels.factors import Factors
 from panelcoint_sm.kernels.long_run_variance import kpss_parts, long_bandwidth
 from panelcoint_sm.kernels.regression import LeastSquares
@@ -69,6 +72,7 @@ class FactorKPSSOptions:
 class FactorKPSSOutcome(Outcome):
     regression: LeastSquares
     factors: Factors
+    of_factors: Floats
 
 
 class FactorKPSSProcedure(Procedure[FactorKPSSOutcome]):
@@ -106,7 +110,9 @@ class FactorKPSSProcedure(Procedure[FactorKPSSOutcome]):
             values = each.mean(keepdims=True)
         degenerate = exact | split.absorbed
         statistics = pooled if n > 1 else values
-        return FactorKPSSOutcome(values, statistics, each[:n, None], degenerate, fit, split.factors)
+        return FactorKPSSOutcome(
+            values, statistics, each[:n, None], degenerate, fit, split.factors, each[n:]
+        )
 
     def null(self, outcome: FactorKPSSOutcome) -> StationaryNull:
         return StationaryNull(self.sample, self.terms.unbroken)
@@ -118,6 +124,21 @@ class FactorKPSSProcedure(Procedure[FactorKPSSOutcome]):
     def unit_probabilities(self, outcome: FactorKPSSOutcome) -> Floats:
         mean, deviation = self.constants[:-1].T[:, :, None]
         return inverse_gaussian_cdf(outcome.units, mean, deviation**2)
+
+
+def _factor_tests(
+    procedure: FactorKPSSProcedure, outcome: FactorKPSSOutcome, options: FactorKPSSOptions
+) -> list[FactorTest]:
+    """Each factor's own KPSS statistic, with its asymptotic p-value."""
+    mean, deviation = procedure.constants[-1]
+    table = inverse_gaussian(mean, deviation**2)
+    bandwidth = int(options.kernel.bandwidths(procedure.lengths[-1:] + 1)[0])
+    tests = []
+    for number, statistic in enumerate(outcome.of_factors.tolist(), start=1):
+        pvalue = max(float(ndtr(-table.score(statistic))), float(np.finfo(float).tiny))
+        critical = table.ppf(1 - LEVELS)
+        tests.append(FactorTest(f"kpss factor_{number}", 0, statistic, pvalue, critical, bandwidth))
+    return tests
 
 
 class FactorKPSSTest(StationarityTest[FactorKPSSProcedure]):
@@ -217,6 +238,7 @@ class FactorKPSSTest(StationarityTest[FactorKPSSProcedure]):
             "inference='bootstrap', or HarrisLeybourneMcCabeTest.",
             lags=options.kernel.bandwidths(sample.nobs),
             factors=outcome.factors,
+            trends=Trends(tests=_factor_tests(procedure, outcome, options)),
             params=procedure.terms.params(outcome.regression, [], 0),
             residuals=residuals,
         )

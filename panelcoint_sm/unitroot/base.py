@@ -10,6 +10,7 @@ import pandas as pd
 
 from panelcoint_sm import _checks
 from panelcoint_sm._typing import Bools, Degenerate, Floats, Gaps, Ints, LagRule
+from panelcoint_sm.base.coefficients import with_terms
 from panelcoint_sm.base.model import PanelTest
 from panelcoint_sm.base.options import LagOptions
 from panelcoint_sm.base.results import Findings
@@ -144,7 +145,7 @@ class UnitRootTest(PanelTest[ProcedureT]):
         return self._method(self._options, panel.arrays)
 
     def _findings(self, panel: Panel, procedure: ProcedureT, outcome: UnitRootOutcome) -> Findings:
-        options, fit = self._options, outcome.regression
+        options, fit, sample = self._options, outcome.regression, procedure.sample
         single = len(panel.entities) == 1
         alternative = "the series is stationary" if single else self._alternative
         return Findings(
@@ -162,6 +163,6 @@ class UnitRootTest(PanelTest[ProcedureT]):
             "panel, and can be far off otherwise. Prefer inference='bootstrap'.",
             lags=fit.lags,
             factors=outcome.factors,
-            params=pd.DataFrame({"rho": fit.rho}),
-            residuals=least_squares(procedure.terms, procedure.sample.y).residuals,
+            params=with_terms(pd.DataFrame({"rho": fit.rho}), sample, options.trend, sample.y),
+            residuals=least_squares(procedure.terms, sample.y).residuals,
         )

@@ -151,8 +151,8 @@ def _with_factors(n_trends: int | None) -> dict[str, Any]:
         factors = "and so are the factors, so those series are stationary"
     else:
         factors = (
-            f"but the factors have {counted(n_trends, 'stochastic trend')}, so the series "
-            "themselves are integrated"
+            f"but {counted(n_trends, 'stochastic trend')} in the factors cannot be ruled out, so "
+            "the series themselves may be integrated"
         )
     return {
         "null_hypothesis": "A unit root in every idiosyncratic error.",

@@ -14,6 +14,11 @@ from panelcoint_sm.base.options import (
     check_leads_lags,
 )
 from panelcoint_sm.base.results import Findings
+from panelcoint_sm.cointegration.banerjee_carrion.factors import (
+    break_positions,
+    has_shared_date,
+    repaired,
+)
 from panelcoint_sm.cointegration.banerjee_carrion.procedure import (
     BanerjeeCarrionOptions,
     BanerjeeCarrionProcedure,
@@ -24,6 +29,7 @@ from panelcoint_sm.cointegration.differenced.model import DifferencedTest
 from panelcoint_sm.cointegration.differenced.procedure import DifferencedOutcome
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.stochastic_trends import count_trends, weighted_levels
+from panelcoint_sm.kernels.common_trends import Steps
 from panelcoint_sm.panel.break_dates import frozen_dates, known_periods, most_dates
 from panelcoint_sm.panel.data import Panel
 
@@ -73,6 +79,10 @@ class BanerjeeCarrionTest(DifferencedTest[BanerjeeCarrionProcedure]):
         The most that may be chosen. By default min(6, N // 3).
     standardize : bool
         Whether to scale each entity's residuals to unit variance before finding factors.
+    factor_steps : bool, optional
+        Whether the tests of the factors allow for the steps that breaks leave in them, which make
+        a stationary factor look integrated. By default they do if a fifth of the entities break
+        at one date. The paper's Table 17 does not.
     leads_lags : int, (leads, lags) or "bic", optional
         Leads and lags of the differenced regressors, for endogeneity.
     time_effects : bool
@@ -99,6 +109,7 @@ class BanerjeeCarrionTest(DifferencedTest[BanerjeeCarrionProcedure]):
     """
 
     _method = BanerjeeCarrionProcedure
+    _options: BanerjeeCarrionOptions
 
     def __init__(
         self,
@@ -117,6 +128,7 @@ class BanerjeeCarrionTest(DifferencedTest[BanerjeeCarrionProcedure]):
         n_factors: int | FactorRule = "ic1",
         max_factors: int | None = None,
         standardize: bool = False,
+        factor_steps: bool | None = None,
         leads_lags: LeadsLags = None,
         time_effects: bool = False,
         entity: Hashable = None,
@@ -148,6 +160,9 @@ class BanerjeeCarrionTest(DifferencedTest[BanerjeeCarrionProcedure]):
             breaks=breaks,
             lags=LagOptions(lags, max_lags, lag_alpha, usual_maximum=5),
             factors=FactorOptions(n_factors, max_factors, standardize, usual_maximum=6),
+            factor_steps=None
+            if factor_steps is None
+            else _checks.flag("factor_steps", factor_steps),
             leads_lags=check_leads_lags(leads_lags),
             time_effects=_checks.flag("time_effects", time_effects),
         )
@@ -169,21 +184,31 @@ class BanerjeeCarrionTest(DifferencedTest[BanerjeeCarrionProcedure]):
         self, panel: Panel, procedure: BanerjeeCarrionProcedure, outcome: DifferencedOutcome
     ) -> Findings:
         options, sample = self._options, procedure.sample
-        periods = sample.difference_calendar.periods
-        ends = sample.period[0, outcome.dates[0] - 1] if options.breaks.in_trend else []
+        factors = outcome.factors
+        steps: tuple[int, ...] = ()
+        kinks: tuple[int, ...] = ()
+        if options.breaks.in_trend:
+            kinks = tuple(break_positions(sample, outcome.dates)[0].tolist())
+        with_steps = options.factor_steps
+        if with_steps is None:
+            with_steps = has_shared_date(sample, outcome.dates)
+        if with_steps:
+            factors, steps = repaired(sample, outcome, options.factors.standardize)
         trends = count_trends(
-            weighted_levels(outcome.factors, options.factors.standardize),
+            weighted_levels(factors, options.factors.standardize),
             trend=options.trend == "ct",
-            trend_breaks=tuple(periods.searchsorted(ends, "right").tolist()),
+            trend_breaks=kinks,
             n_entities=len(sample.y),
             lags=options.lags.choice(sample.nobs.max(keepdims=True)),
+            # In differences a factor can hide a common break from the search.
+            steps=Steps(steps, with_steps and options.breaks.n_estimated > 0),
         )
         rows = specification(procedure, outcome)
         if options.breaks.shift:
             rows["Breaks"] += f" (Model {self._model})"
         words = hypotheses(panel)
         if len(outcome.factors.factors):
-            words |= _with_factors(trends.number)
+            words |= _with_factors(trends.number, options.time_effects)
             rows["Factor trends"] = trends.description
         caution = "These asymptotic p-values reject a true null too often in short panels."
         if options.breaks.common_break:
@@ -202,16 +227,17 @@ class BanerjeeCarrionTest(DifferencedTest[BanerjeeCarrionProcedure]):
         )
 
 
-def _with_factors(n_trends: int | None) -> dict[str, str]:
+def _with_factors(n_trends: int | None, demeaned: bool) -> dict[str, str]:
     """What the verdicts on the idiosyncratic errors and on the factors mean together."""
     if n_trends is None:
         factors = "whether the observed variables alone cointegrate depends on the untested factors"
     elif n_trends == 0:
-        factors = "so are the factors, so the observed variables themselves cointegrate there"
+        variables = "demeaned variables" if demeaned else "observed variables themselves"
+        factors = f"so are the factors, so the {variables} cointegrate there"
     else:
         factors = (
-            f"the factors are integrated, with {counted(n_trends, 'stochastic trend')}, so this "
-            "is not cointegration among the observed variables alone"
+            f"{counted(n_trends, 'stochastic trend')} in the factors cannot be ruled out, so the "
+            "observed variables alone may not cointegrate"
         )
     return {
         "null_hypothesis": "No cointegration in any entity: all idiosyncratic errors have a unit "

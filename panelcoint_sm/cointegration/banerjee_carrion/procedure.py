@@ -28,6 +28,8 @@ _CHUNK = 100_000  # How many residuals that search holds at a time.
 
 @dataclass(frozen=True, kw_only=True)
 class BanerjeeCarrionOptions(DifferencedOptions):
+    factor_steps: bool | None = None
+
     def window(self, nobs: Ints, shortest: int) -> Window:
         return Window.truncated(nobs, self.breaks.trim, shortest)
 

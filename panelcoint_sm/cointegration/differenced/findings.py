@@ -33,11 +33,12 @@ def estimates(
 def _params(
     panel: Panel, procedure: DifferencedProcedure, outcome: DifferencedOutcome
 ) -> pd.DataFrame:
-    """The coefficients in levels, with t = 1 in the entity's first period in the sample."""
+    """The coefficients in levels, with t = 1 in the entity's first complete period."""
     sample, fit, dates = procedure.sample, outcome.differenced, outcome.dates
     n, k, length = sample.x.shape
     switches, has_trend = procedure.switches, procedure.options.trend == "ct"
-    trend = np.broadcast_to(np.arange(1.0, length + 1), (n, int(has_trend), length))
+    first = 1.0 + np.argmax(panel.arrays.period[0] == sample.period[0, 0])  # Lags use up some.
+    trend = np.broadcast_to(first + np.arange(length), (n, int(has_trend), length))
     levels = np.concatenate([sample.x, trend, procedure.controls], axis=1)
     fitted = sample.y - integrate(fit.residuals, sample.observed)
 
@@ -59,7 +60,7 @@ def _params(
     for number, date in enumerate(dates.T, start=1):
         jump, change = (own[:, number] - own[:, number - 1] for own in (intercepts, known))
         if procedure.options.breaks.in_trend:
-            jump += change[:, k] * date  # The new trend is counted from the break.
+            jump += change[:, k] * (date + first - 1)  # The new trend is counted from the break.
         columns.append((f"break_{number}", np.where(date > 0, jump, np.nan)))
         columns += [(f"break_{number}:{names[j]}", change[:, j]) for j in shown if switches[j]]
     controls = [

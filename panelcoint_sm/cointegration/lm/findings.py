@@ -49,6 +49,11 @@ def _notes(procedure: LMProcedure, outcome: DifferencedOutcome) -> list[str]:
             "The test is about what is left when the common factors are removed. The variables "
             "themselves cointegrate only if the factors are stationary too, which it assumes."
         )
+    if options.all_statistics:
+        notes.append(
+            "phi_plain and lm are not corrected for serial correlation, and lm takes one error "
+            "variance for all entities. Only their bootstrap p-values allow for that."
+        )
     if options.variance == "pooled":
         variances = outcome.test_regression.ssr / outcome.test_regression.nobs
         if np.sqrt(variances).mean() < 0.97 * np.sqrt(variances.mean()):

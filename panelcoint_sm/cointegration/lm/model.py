@@ -89,6 +89,9 @@ class PanelLMCointegration(DifferencedTest[LMProcedure]):
         For serial correlation: lags in the test regression, or a long-run variance instead.
     variance : {"individual", "pooled"}
         The error variance in tau: each entity's own, or one for all.
+    all_statistics : bool
+        Whether to add two statistics of the 2005 paper: ``phi_plain``, without the long-run
+        factor, and ``lm``, the mean term of Proposition A.1, which rejects in the right tail.
     time_effects : bool
         Whether to subtract each period's cross-section mean first.
     entity, time : column names, optional
@@ -141,6 +144,7 @@ class PanelLMCointegration(DifferencedTest[LMProcedure]):
         instrument_lags: int = 0,
         correction: Literal["parametric", "semiparametric"] = "parametric",
         variance: Literal["individual", "pooled"] = "individual",
+        all_statistics: bool = False,
         time_effects: bool = False,
         entity: Hashable = None,
         time: Hashable = None,
@@ -171,6 +175,7 @@ class PanelLMCointegration(DifferencedTest[LMProcedure]):
             instrument_lags=_checks.count("instrument_lags", instrument_lags, (None,)) or 0,
             correction=correction,
             variance=_checks.choice("variance", variance, ("individual", "pooled")),
+            all_statistics=_checks.flag("all_statistics", all_statistics),
             time_effects=_checks.flag("time_effects", time_effects),
         )
         if self._options.leads_lags and instrument_lags:

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from types import MappingProxyType
 
 import numpy as np
 
@@ -14,12 +13,12 @@ from panelcoint_sm.cointegration.differenced.procedure import (
     DifferencedOutcome,
     DifferencedProcedure,
 )
+from panelcoint_sm.cointegration.lm.score import score_distribution, score_moments, score_statistics
 from panelcoint_sm.inference.distributions import (
     NORMAL,
     Distribution,
     table_rows,
     tabulated,
-    tabulated_cdf,
 )
 from panelcoint_sm.kernels.adf import ADF, LagChoice, adf
 from panelcoint_sm.kernels.filters import integrate
@@ -27,6 +26,8 @@ from panelcoint_sm.kernels.long_run_variance import long_run_variance
 
 # Mean and variance of tau and phi, from section 2 of the 2005 paper. The 2006 paper swaps them.
 PUBLISHED_MOMENTS = np.array([[-1.9675, 0.3301], [-8.4376, 25.8964]])
+
+_OF_2005: dict[str, Tail] = {"phi_plain": "left", "lm": "right"}
 
 # Divided by T, the most sets of dates that a search may have when each set is a full fit.
 MOST_REFITTED_OBSERVATIONS = 1e9
@@ -38,6 +39,7 @@ class LMOptions(DifferencedOptions):
     kernel: KernelOptions
     correction: str
     variance: str
+    all_statistics: bool = False
 
     def fits(self, nobs: Ints, n_regressors: int, leads_lags: LeadsLags) -> Bools:
         used = np.maximum(nobs - sum(self.lost(leads_lags)), 0)
@@ -52,9 +54,13 @@ class LMOptions(DifferencedOptions):
 class LMProcedure(DifferencedProcedure):
     """Equation (8) is the regression in differences, and (10) the test regression."""
 
-    tails: Mapping[str, Tail] = MappingProxyType({"tau": "left", "phi": "left"})
     cautious = False
     options: LMOptions
+
+    @property
+    def tails(self) -> Mapping[str, Tail]:  # type: ignore[override]
+        usual: dict[str, Tail] = {"tau": "left", "phi": "left"}
+        return usual | _OF_2005 if self.options.all_statistics else usual
 
     @cached_property
     def weights(self) -> Floats:
@@ -62,17 +68,22 @@ class LMProcedure(DifferencedProcedure):
 
     def distributions(self, outcome: DifferencedOutcome) -> list[Distribution]:
         if len(self.sample.y) > 1:
-            return [NORMAL, NORMAL]
-        trend, nobs = self.options.trend, int(self.sample.nobs[0])
-        return [tabulated("lm_quantiles", trend, name, nobs=nobs) for name in self.tails]
+            return [NORMAL] * len(self.tails)
+        return [self._own_distribution(name, int(self.sample.nobs[0])) for name in self.tails]
 
     def unit_probabilities(self, outcome: DifferencedOutcome) -> Floats:
-        return np.column_stack(
-            [
-                tabulated_cdf(values, self.sample.nobs, "lm_quantiles", self.options.trend, name)
-                for name, values in zip(self.tails, outcome.units.T, strict=True)
-            ]
-        )
+        probabilities = np.empty(outcome.units.shape)
+        for nobs in np.unique(self.sample.nobs).tolist():
+            own = self.sample.nobs == nobs
+            for column, name in enumerate(self.tails):
+                table = self._own_distribution(name, nobs)
+                probabilities[own, column] = table.cdf(outcome.units[own, column])
+        return probabilities
+
+    def _own_distribution(self, name: str, nobs: int) -> Distribution:
+        if name == "lm":
+            return score_distribution(self.options.trend)
+        return tabulated("lm_quantiles", self.options.trend, name.removesuffix("_plain"), nobs=nobs)
 
     def _test(self, errors: Floats) -> tuple[ADF, Floats]:
         fit = adf(
@@ -86,6 +97,8 @@ class LMProcedure(DifferencedProcedure):
         moments = PUBLISHED_MOMENTS
         if self.options.trend == "c":
             moments = np.vstack([table_rows("lm_moments", "c", name) for name in self.tails])
+        if self.options.all_statistics:
+            moments = np.vstack([moments, moments[1], score_moments(self.options.trend)])
         mean, variance = moments.T
         return np.sqrt(n / variance) * (units.mean(axis=-2) - mean)
 
@@ -94,7 +107,7 @@ class LMProcedure(DifferencedProcedure):
             "individual",
             "differenced",
         )
-        return usual and super()._stackable()
+        return usual and not self.options.all_statistics and super()._stackable()
 
     def _unit_statistics(self, fit: ADF, errors: Floats) -> Floats:
         variance = fit.ssr / fit.nobs
@@ -102,10 +115,18 @@ class LMProcedure(DifferencedProcedure):
         tau, phi = fit.rho * np.sqrt(fit.information / scale), fit.nobs * fit.rho
         if self.options.correction == "parametric":
             ratio = long_run_variance(errors, fit.lags, fit.nobs, self.weights) / variance
-            return np.column_stack([tau, phi * np.sqrt(ratio)])
-        # Remark 4 of the 2005 paper prints this ratio upside down.
-        ratio = long_run_variance(fit.residuals, fit.lags, fit.nobs, self.weights) / variance
-        return np.column_stack([tau * np.sqrt(ratio), phi * ratio])
+            columns = [tau, phi * np.sqrt(ratio)]
+        else:
+            ratio = long_run_variance(fit.residuals, fit.lags, fit.nobs, self.weights) / variance
+            # Schmidt and Phillips's factor, which Remark 4 of the 2005 paper prints upside down,
+            # holds only where a trend ties both ends of the errors to zero.
+            rho = fit.rho * ratio
+            if self.options.trend == "c":  # Phillips and Perron's correction.
+                rho = fit.rho - fit.nobs * variance * (ratio - 1) / (2 * fit.information)
+            columns = [rho * np.sqrt(fit.information / (scale * ratio)), fit.nobs * rho]
+        if self.options.all_statistics:
+            columns += [phi, score_statistics(errors, self.sample.nobs)]
+        return np.column_stack(columns)
 
     def _most_sets(self) -> float:
         if self.options.break_criterion == "differenced":

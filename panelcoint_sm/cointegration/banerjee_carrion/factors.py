@@ -1,0 +1,53 @@
+"""What breaks do to the estimated factors, and the terms that their tests need for it.
+
+A break's dummy deletes one change from an entity. Deleted from the factors too, it leaves a step
+in their levels, and a stationary factor then looks integrated.
+"""
+
+import numpy as np
+
+from panelcoint_sm._typing import Ints
+from panelcoint_sm.cointegration.differenced.procedure import DifferencedOutcome
+from panelcoint_sm.kernels.factors import Factors
+from panelcoint_sm.kernels.regression import least_squares, sum_of_squares
+from panelcoint_sm.panel.arrays import PanelArrays
+
+_MANY = 0.2  # The share of the entities from which a date counts as shared.
+_SHARED = 0.5  # From this share of a factor's loadings on, the other entities cannot stand in.
+
+
+def break_positions(sample: PanelArrays, dates: Ints) -> Ints:
+    """For each date (N, breaks), how many of the factors' periods come before it; -1 for none."""
+    ends = np.take_along_axis(sample.period, dates - 1, axis=1)
+    return np.where(dates > 0, sample.difference_calendar.periods.searchsorted(ends, "right"), -1)
+
+
+def has_shared_date(sample: PanelArrays, dates: Ints) -> bool:
+    """As when a break is common, or the search takes a factor's largest change for a break."""
+    positions = break_positions(sample, dates)
+    most = np.bincount(positions[positions >= 0], minlength=1).max()
+    return bool(most >= max(_MANY * len(dates), 2))
+
+
+def repaired(
+    sample: PanelArrays, outcome: DifferencedOutcome, standardize: bool
+) -> tuple[Factors, tuple[int, ...]]:
+    """The factors, with each deleted change estimated from the entities that kept it; and the
+    positions at which too few did, so that a step is left."""
+    calendar, fit = sample.difference_calendar, outcome.factors
+    changes, loadings = calendar.spread(outcome.differenced.residuals), fit.loadings
+    if standardize:
+        scale = np.sqrt(sum_of_squares(changes) / calendar.observed.sum(axis=1))[:, None]
+        changes, loadings = changes / scale, loadings / scale
+    positions = break_positions(sample, outcome.dates)
+    factors, steps = fit.factors.copy(), []
+    for position in np.unique(positions[positions >= 0]).tolist():
+        present = calendar.observed[:, position]
+        kept = present & ~(positions == position).any(axis=1)
+        weights = loadings**2
+        if (weights[kept].sum(axis=0) <= (1 - _SHARED) * weights[present].sum(axis=0)).any():
+            steps.append(position)
+        elif len(factors):
+            own = least_squares(loadings[kept].T[None], changes[kept, position][None])
+            factors[:, position] = own.coefficients[0]
+    return fit._replace(factors=factors), tuple(steps)
