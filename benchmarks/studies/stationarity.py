@@ -60,6 +60,7 @@ OTHER_DESIGNS: dict[str, tuple[Process, dict[str, Any]]] = {
     "monthly dummies, the paper's `k=22`": (Altered("seasons"), {"k": 22}),
     "an estimated level shift": (replace(AR, break_size=5), {"shift": "level"}),
     "an estimated level shift that is not there": (AR, {"shift": "level"}),
+    "`k=4`": (AR, {"k": 4}),
     "an estimated episode": (Altered("episode"), {"shift": "episode"}),
 }
 
@@ -91,6 +92,8 @@ for name, (alpha, rho) in ROOTS.items():
 for n, t in [(10, 30), (20, 100)]:
     for name, (null, options) in KPSS_DESIGNS.items():
         SIZE.append(Case(pc.PanelKPSSTest, name, n, t, null, options))
+    strong = HarrisLeybourneMcCabe(n_factors=1, factor_root=0.6)
+    SIZE.append(Case(pc.PanelKPSSTest, "Hadri, a strong factor", n, t, strong, {}))
     for name, null in FACTOR_KPSS_DESIGNS.items():
         SIZE.append(Case(pc.FactorKPSSTest, name, n, t, null, {}))
 OTHER = [Case(HLM, name, 10, 150, null, options) for name, (null, options) in OTHER_DESIGNS.items()]

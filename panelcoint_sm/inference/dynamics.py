@@ -6,6 +6,7 @@ for each entity has both faults when T is 30. So the estimates here are correcte
 bias, and then drawn together until they differ only as much as the true values seem to.
 """
 
+
 import numpy as np
 
 from panelcoint_sm._typing import Bools, Floats, Ints
@@ -14,7 +15,7 @@ from panelcoint_sm.kernels.filters import partial_autocorrelations, to_coefficie
 from panelcoint_sm.kernels.regression import orthonormal_basis, sum_of_squares
 
 # Partial autocorrelations inside (-1, 1) make an autoregression stationary.
-_LARGEST = np.arcsin(0.95)
+LARGEST = np.arcsin(0.95)
 _LAGS_BEYOND = 3  # The lags past the order, from which mean reversion is measured.
 # The standard errors of that measure which are put down to chance, or to dynamics' tail.
 _MARGIN = 2.0
@@ -38,13 +39,13 @@ def fit_dynamics(errors: Floats, own: Bools, regressors: Floats, cautious: bool 
 
     A test with lags enough for any dynamics need not be ``cautious`` with persistent changes.
     """
-    nobs, order = _sizes(own)
+    nobs, order = sizes(own)
     n_lags = min(order + _LAGS_BEYOND, int(nobs.min()) // 2)
-    partial, noise = _unbiased_partials(errors, own, regressors, n_lags)
-    seen, variance, deviations = _pooled(partial, noise)
+    partial, noise = unbiased_partials(errors, own, regressors, n_lags)
+    seen, variance, deviations = shrunken(partial, noise)
     variance *= _design_effect(errors, own, order)
     if _is_mean_reversion(np.sin(seen), variance, nobs, order):
-        return _coefficients(deviations[:, :order])
+        return from_scores(deviations[:, :order])
 
     def taken(margin: float) -> Floats:
         """By mean reversion, if ``margin`` standard errors of it are put down to chance."""
@@ -59,25 +60,10 @@ def fit_dynamics(errors: Floats, own: Bools, regressors: Floats, cautious: bool 
     elif not cautious:
         room = np.append(_MOST_BOLDLY - np.sin(seen[0]), negative[1:])
         allowance = np.maximum(allowance, np.minimum(taken(0), room))
-    mean, _, deviations = _pooled(partial[:, :order] + allowance, noise[:, :order])
+    mean, _, deviations = shrunken(partial[:, :order] + allowance, noise[:, :order])
     significant = np.flatnonzero(mean**2 > _SIGNIFICANT**2 * variance[:order])
     mean[significant[-1] + 2 if len(significant) else 0 :] = 0
-    return _coefficients(mean + deviations)
-
-
-def fit_stationary(errors: Floats, own: Bools, regressors: Floats) -> Floats:
-    """The same for errors in levels, under stationarity."""
-    nobs, order = _sizes(own)
-    mean, variance, deviations = _pooled(*_unbiased_partials(errors, own, regressors, order))
-    return _stationary(_towards_zero(mean, variance) + deviations, nobs)
-
-
-def most_persistent(nobs: Ints) -> Floats:
-    """The largest sum of coefficients that a stationary draw may have.
-
-    Without a bound the draws would copy a unit root. It is Sul, Phillips and Choi's (2005).
-    """
-    return 1 - 1 / np.sqrt(nobs)
+    return from_scores(mean + deviations)
 
 
 def first_autocorrelations(residuals: Floats) -> Floats:
@@ -91,14 +77,7 @@ def looks_integrated(residuals: Floats, nobs: Ints) -> bool:
     return bool(np.median(nobs * (1 - first_autocorrelations(residuals)) / usual) < 1)
 
 
-def _stationary(scores: Floats, nobs: Ints) -> Floats:
-    # One less the sum of the coefficients is the product of one less each partial.
-    later = (1 - np.sin(np.clip(scores[:, 1:], -_LARGEST, _LARGEST))).prod(axis=1)
-    bound = np.arcsin(np.maximum(1 - (1 - most_persistent(nobs)) / later, -1))
-    return _coefficients(np.column_stack([np.minimum(scores[:, 0], bound), scores[:, 1:]]))
-
-
-def _pooled(partial: Floats, noise: Floats) -> tuple[Floats, Floats, Floats]:
+def shrunken(partial: Floats, noise: Floats) -> tuple[Floats, Floats, Floats]:
     """The mean arcsine of partial autocorrelations, its variance, and shrunken deviations."""
     scores = np.arcsin(np.clip(partial, -1, 1))
     precision = (1 / noise).sum(axis=0)
@@ -118,26 +97,18 @@ def fit_factors(factors: Floats) -> Floats:
     not shrunk, and copies whatever mean reversion the factor has.
     """
     whole = np.ones(factors.shape, dtype=bool)
-    nobs, order = _sizes(whole)
+    nobs, order = sizes(whole)
     length = factors.shape[1]
     order = min(max(order + _FACTOR_LAGS_BEYOND, min(length // 8, 3 * order)), length // 3)
-    return _coefficients(np.arcsin(partial_autocorrelations(centred(factors, whole), nobs, order)))
+    return from_scores(np.arcsin(partial_autocorrelations(centred(factors, whole), nobs, order)))
 
 
-def fit_stationary_factors(factors: Floats) -> Floats:
-    """For factors in levels, each on its own."""
-    whole = np.ones(factors.shape, dtype=bool)
-    nobs, order = _sizes(whole)
-    partial, noise = _unbiased_partials(factors, whole, factors[:, None][:, :0], order)
-    return _stationary(_towards_zero(np.arcsin(np.clip(partial, -1, 1)), noise), nobs)
-
-
-def _sizes(own: Bools) -> tuple[Ints, int]:
+def sizes(own: Bools) -> tuple[Ints, int]:
     nobs = own.sum(axis=1, dtype=np.int64)
     return nobs, min(int(rule_of_thumb(nobs.mean() + 1)), int(nobs.min()) // 3)
 
 
-def _unbiased_partials(
+def unbiased_partials(
     errors: Floats, own: Bools, regressors: Floats, n_lags: int
 ) -> tuple[Floats, Floats]:
     """Partial autocorrelations, and the variance of their arcsines, which is about constant.
@@ -189,11 +160,5 @@ def _is_mean_reversion(partial: Floats, variance: Floats, nobs: Ints, order: int
     return bool(misfit < min(unexplained[1:].sum(), unexplained[order:].sum() + order - 1))
 
 
-def _towards_zero(scores: Floats, noise: Floats) -> Floats:
-    """Zero within one standard error (two, past the first lag), and little changed far out."""
-    threshold = noise * np.where(np.arange(scores.shape[-1]) == 0, 1, 4)
-    return scores * (1 - threshold / np.maximum(scores**2, threshold))
-
-
-def _coefficients(scores: Floats) -> Floats:
-    return to_coefficients(np.sin(np.clip(scores, -_LARGEST, _LARGEST)))
+def from_scores(scores: Floats) -> Floats:
+    return to_coefficients(np.sin(np.clip(scores, -LARGEST, LARGEST)))

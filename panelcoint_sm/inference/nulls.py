@@ -12,6 +12,7 @@ from panelcoint_sm.inference.dynamics import fit_factors
 from panelcoint_sm.inference.short_run import factor_columns, fit_short_run
 from panelcoint_sm.inference.sieve import Sieve
 from panelcoint_sm.inference.signs import ONE_STREAM, are_correlated, entity_streams, random_signs
+from panelcoint_sm.inference.stationary_dynamics import NEAREST, Distances
 from panelcoint_sm.kernels.filters import autoregression, innovations, integrate
 from panelcoint_sm.kernels.regression import least_squares, orthonormal_basis
 from panelcoint_sm.panel.arrays import PanelArrays
@@ -126,7 +127,7 @@ class _Factors:
 
 
 class StationaryNull:
-    """The errors of y around its ``terms`` become stationary, and perhaps ``independent``."""
+    """The errors of y around its ``terms`` become stationary, with `Sieve`'s options."""
 
     def __init__(
         self,
@@ -134,10 +135,11 @@ class StationaryNull:
         terms: Floats,
         time_effects: bool = False,
         independent: bool = False,
+        distances: Distances = NEAREST,
     ) -> None:
         self.sample, self.time_effects = sample, time_effects
         errors = least_squares(terms, sample.y).residuals
-        self.sieve = Sieve(sample.calendar, errors, terms, independent)
+        self.sieve = Sieve(sample.calendar, errors, terms, independent, distances)
         self.fixed = sample.y - self.sieve.replaced
 
     def __call__(self, rngs: Sequence[np.random.Generator]) -> Floats:

@@ -6,15 +6,24 @@ from typing import NamedTuple
 import numpy as np
 
 from panelcoint_sm._typing import Floats
-from panelcoint_sm.inference.dynamics import centred, fit_stationary, fit_stationary_factors
+from panelcoint_sm.inference.dynamics import centred
 from panelcoint_sm.inference.short_run import factor_columns, most_factors
 from panelcoint_sm.inference.signs import ONE_STREAM, entity_streams, random_signs
+from panelcoint_sm.inference.stationary_dynamics import (
+    NEAREST,
+    Distances,
+    Stationary,
+    fit_stationary,
+    fit_stationary_factors,
+    most_persistent,
+)
 from panelcoint_sm.kernels.factors import FactorChoice, extract_factors
 from panelcoint_sm.kernels.filters import autoregression, innovations
 from panelcoint_sm.kernels.regression import least_squares, orthonormal_basis, sum_of_squares
 from panelcoint_sm.panel.arrays import Calendar
 
 _JUMP = 3.3  # In standard deviations: one normal value in a thousand is larger.
+_REWEIGHTINGS = 3
 _LEAST_FREEDOM = 0.01  # Of an observation that a dummy fits exactly.
 
 
@@ -31,6 +40,8 @@ class Sieve:
         The residuals from ``regressors`` (N, P, T), on ``calendar``.
     independent
         Whether to look for no factors, so that the draws have none.
+    distances
+        Of the draws from a unit root.
 
     Attributes
     ----------
@@ -44,11 +55,12 @@ class Sieve:
         errors: Floats,
         regressors: Floats,
         independent: bool = False,
+        distances: Distances = NEAREST,
     ) -> None:
         self.calendar = calendar
-        model = _true_factors(calendar, errors, regressors, independent)
-        self.coefficients, self.jumps = model.coefficients, model.jumps
-        self.shocks = innovations(centred(model.own, calendar.own), self.coefficients)
+        model = _true_factors(calendar, errors, regressors, independent, distances.usual)
+        self.coefficients, self.jumps = model.dynamics.drawn, model.jumps
+        self.shocks = innovations(centred(model.own, calendar.own), model.dynamics.whitening)
         n = calendar.own.sum(axis=1)
         freedom = n - np.count_nonzero(regressors.any(axis=2), axis=1) - len(model.factors)
         self.shocks *= np.sqrt(n / np.maximum(freedom, 1))[:, None] * calendar.own
@@ -58,8 +70,8 @@ class Sieve:
         self.replaced = model.own + model.jumps + self.common
         if len(factors):
             whole = np.ones(factors.shape, dtype=bool)
-            self.factor_coefficients = fit_stationary_factors(factors)
-            self.factor_shocks = innovations(centred(factors, whole), self.factor_coefficients)
+            whitening, self.factor_coefficients = fit_stationary_factors(factors, distances)
+            self.factor_shocks = innovations(centred(factors, whole), whitening)
         self.streams = entity_streams(errors)
 
     def restore_leverage(self, regressors: Floats) -> None:
@@ -88,7 +100,7 @@ class _Model(NamedTuple):
     loadings: Floats
     own: Floats
     jumps: Floats
-    coefficients: Floats
+    dynamics: Stationary
 
 
 def _true_factors(
@@ -96,6 +108,7 @@ def _true_factors(
     errors: Floats,
     regressors: Floats,
     independent: bool,
+    distance: float,
 ) -> _Model:
     """The factors that are really there, and the autoregression of what they leave.
 
@@ -114,23 +127,44 @@ def _true_factors(
         jumps = fit.residuals * (squares > _JUMP**2 * rest)
         ordinary = fit.residuals - jumps
         loadings = fit.coefficients[:, regressors.shape[1] :]
-        coefficients = fit_stationary(ordinary, calendar.own, columns)
-        return _Model(factors, loadings, ordinary, jumps, coefficients)
+        dynamics = fit_stationary(ordinary, calendar.own, columns, most_persistent(nobs, distance))
+        return _Model(factors, loadings, ordinary, jumps, dynamics)
 
     model = refit(np.empty((0, len(calendar.periods))))
     # The shocks depend on the count, and the count on the shocks.
     for _ in range(0 if independent else 2):
-        shocks = innovations(centred(errors, calendar.own), model.coefficients) * calendar.own
+        shocks = innovations(centred(errors, calendar.own), model.dynamics.whitening) * calendar.own
         scale = np.sqrt(sum_of_squares(shocks) / nobs)[:, None]
         counted = extract_factors(
             calendar.spread(shocks / scale), calendar.observed, FactorChoice(most, "ic2")
         )
         before, most = len(model.factors), len(counted.factors)
         if most or before:
-            standardised = calendar.spread(errors / scale)
-            model = refit(
-                extract_factors(standardised, calendar.observed, FactorChoice(most)).factors
-            )
+            model = refit(_in_levels(calendar, errors / scale, most))
         if most in (0, before):
             break
     return model
+
+
+def _in_levels(calendar: Calendar, errors: Floats, number: int) -> Floats:
+    """The factors (r, periods), by a regression of each period's errors on the loadings.
+
+    Principal components of the levels would take entities with unit roots for a factor. So the
+    loadings come from the changes, and an entity counts for less the further its own part wanders.
+    """
+    levels, observed = calendar.spread(errors), calendar.observed
+    if number == 0:
+        return levels[:0]
+    both = observed[:, 1:] & observed[:, :-1]
+    both, changes = both[:, both.any(axis=0)], (np.diff(levels) * both)[:, both.any(axis=0)]
+    loadings = extract_factors(changes, both, FactorChoice(number)).loadings
+    weights = np.ones((len(levels), 1))
+    for _ in range(_REWEIGHTINGS):
+        design = (loadings * weights).T * observed.T[:, None]
+        factors = least_squares(design, np.ascontiguousarray((levels * weights).T)).coefficients.T
+        left = sum_of_squares((levels - loadings @ factors) * observed) / observed.sum(axis=1)
+        # Only the wandering ones are weighted down, lest one entity become the factor.
+        weights = (
+            1 / np.sqrt(np.maximum(left, np.quantile(left, 0.25)) + np.finfo(float).tiny)[:, None]
+        )
+    return factors

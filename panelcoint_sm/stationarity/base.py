@@ -8,7 +8,8 @@ import numpy as np
 from panelcoint_sm._typing import Floats
 from panelcoint_sm.base.model import PanelTest, ProcedureT
 from panelcoint_sm.base.screening import unusable_series
-from panelcoint_sm.inference.dynamics import first_autocorrelations, most_persistent
+from panelcoint_sm.inference.dynamics import first_autocorrelations
+from panelcoint_sm.inference.stationary_dynamics import most_persistent
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
 
@@ -48,10 +49,14 @@ def persistence_notes(residuals: Floats, sample: PanelArrays) -> list[str]:
     """Where a stationary series can hardly be told from a unit root."""
     first = first_autocorrelations(residuals)
     bound = most_persistent(sample.nobs)
-    if np.median(first - bound) <= 0:
+    if not (over := first > bound).any():
         return []
+    which = f"The series are very persistent (median first autocorrelation {np.median(first):.2f})"
+    if np.median(first - bound) <= 0:
+        which = f"{over.sum():,} of the {len(over):,} series {'is' if over.sum() == 1 else 'are'}"
+        which += " very persistent"
     return [
-        f"The series are very persistent (median first autocorrelation {np.median(first):.2f}). "
-        f"With this many periods, stationary series with a root above about {np.median(bound):.2f} "
-        "are rejected too often, so a rejection may mean only very slow mean reversion."
+        f"{which}. With this many periods, stationary series with a root above about "
+        f"{np.median(bound):.2f} are rejected too often, so a rejection may mean only very slow "
+        "mean reversion."
     ]

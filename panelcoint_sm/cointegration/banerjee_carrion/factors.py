@@ -12,7 +12,7 @@ from panelcoint_sm.kernels.factors import Factors
 from panelcoint_sm.kernels.regression import least_squares, sum_of_squares
 from panelcoint_sm.panel.arrays import PanelArrays
 
-_MANY = 0.2  # The share of the entities from which a date counts as shared.
+_MANY = 0.15  # The share of the entities from which a date counts as shared.
 _SHARED = 0.5  # From this share of a factor's loadings on, the other entities cannot stand in.
 
 
@@ -26,7 +26,7 @@ def has_shared_date(sample: PanelArrays, dates: Ints) -> bool:
     """As when a break is common, or the search takes a factor's largest change for a break."""
     positions = break_positions(sample, dates)
     most = np.bincount(positions[positions >= 0], minlength=1).max()
-    return bool(most >= max(_MANY * len(dates), 2))
+    return bool(most >= max(_MANY * len(dates), min(3, len(dates))))
 
 
 def repaired(

@@ -81,7 +81,7 @@ class BanerjeeCarrionTest(DifferencedTest[BanerjeeCarrionProcedure]):
         Whether to scale each entity's residuals to unit variance before finding factors.
     factor_steps : bool, optional
         Whether the tests of the factors allow for the steps that breaks leave in them, which make
-        a stationary factor look integrated. By default they do if a fifth of the entities break
+        a stationary factor look integrated. By default they do if 15% of the entities break
         at one date. The paper's Table 17 does not.
     leads_lags : int, (leads, lags) or "bic", optional
         Leads and lags of the differenced regressors, for endogeneity.

@@ -41,7 +41,7 @@ class HarrisLeybourneMcCabeTest(StationarityTest[HLMProcedure]):
     The null hypothesis is that every :math:`z_{it}` is stationary. ``s`` is the studentised sum
     of the entities' autocovariances at a long lag k. ``s_factor`` is the same for estimated
     factors and idiosyncratic errors, and has more power where there are factors. Both reject in
-    the **right** tail, in favour of a unit root in some series. P-values are normal by default.
+    the **right** tail, in favour of a unit root in some series.
 
     Parameters
     ----------
@@ -89,7 +89,6 @@ class HarrisLeybourneMcCabeTest(StationarityTest[HLMProcedure]):
     ['s_factor', 's']
     """
 
-    default_inference = "asymptotic"
     _takes_terms = True
     _options: HLMOptions
 
@@ -195,6 +194,13 @@ class HarrisLeybourneMcCabeTest(StationarityTest[HLMProcedure]):
                 "The bias correction assumes deterministic terms that change little over k "
                 "periods. These do not, so the normal p-values may be far too small."
             )
+        if options.breaks.n_estimated:
+            cautions.append("With estimated dates the normal p-values are too small.")
+        if (procedure.k < np.sqrt(3 * sample.nobs)).any():
+            cautions.append(
+                "k is below the paper's, so ordinary autocorrelation may be left at that lag, and "
+                "the normal p-values may be far too small."
+            )
         if np.median(sample.nobs) < _SHORT_SAMPLE:
             cautions.append(f"Normal p-values are rough below about {_SHORT_SAMPLE} periods.")
         return Findings(
@@ -211,7 +217,7 @@ class HarrisLeybourneMcCabeTest(StationarityTest[HLMProcedure]):
                 *options.factors.notes(procedure.factors, outcome.factors, sample),
                 *persistence_notes(outcome.regression.residuals, sample),
             ],
-            asymptotic_caution=" ".join([*cautions, "Consider inference='bootstrap'."])
+            asymptotic_caution=" ".join([*cautions, "Prefer inference='bootstrap'."])
             if cautions
             else None,
             lags=procedure.k,

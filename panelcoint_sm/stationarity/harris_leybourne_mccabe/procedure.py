@@ -11,6 +11,7 @@ from panelcoint_sm.base.options import BreakOptions, FactorOptions, KernelOption
 from panelcoint_sm.inference.distributions import NORMAL, Distribution
 from panelcoint_sm.inference.nulls import StationaryNull
 from panelcoint_sm.inference.procedure import Outcome, Procedure
+from panelcoint_sm.inference.stationary_dynamics import Distances
 from panelcoint_sm.kernels.breaks import BreakDesign, Window
 from panelcoint_sm.kernels.components import Components
 from panelcoint_sm.kernels.episode import episode_dates
@@ -26,6 +27,8 @@ from panelcoint_sm.panel.arrays import Calendar, PanelArrays
 from panelcoint_sm.panel.break_dates import observations_before
 from panelcoint_sm.stationarity.terms import Terms
 
+# Under 6% of a shock is then left after k periods, and the test's null is that next to none is.
+_DISTANCES = Distances(usual=1.6, integrated_factor=3.0)
 _MOST_SETS = 3e11  # Of dates, over all entities, divided by the number of terms.
 
 
@@ -112,7 +115,7 @@ class HLMProcedure(Procedure[HLMOutcome]):
         return HLMOutcome(values, statistics, units, degenerate, dates, fit, factors)
 
     def null(self, outcome: HLMOutcome) -> StationaryNull:
-        return StationaryNull(self.sample, self.terms.columns(outcome.dates))
+        return StationaryNull(self.sample, self.terms.columns(outcome.dates), distances=_DISTANCES)
 
     def distributions(self, outcome: HLMOutcome) -> list[Distribution]:
         return [NORMAL] * len(self.tails)
