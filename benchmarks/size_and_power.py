@@ -12,12 +12,21 @@ from pathlib import Path
 
 import pandas as pd
 from joblib import Parallel, delayed
-from studies import Study, banerjee_carrion_paper, cases, coverage, economic, lm_paper, rewrite
+from studies import (
+    Study,
+    banerjee_carrion_paper,
+    cases,
+    coverage,
+    economic,
+    explanations,
+    lm_paper,
+    rewrite,
+)
 from tqdm import tqdm
 
 RAW = Path(__file__).parent / "results"
 DEFAULT = economic.STUDIES | cases.STUDIES | coverage.STUDIES
-STUDIES = DEFAULT | lm_paper.STUDIES | banerjee_carrion_paper.STUDIES
+STUDIES = DEFAULT | lm_paper.STUDIES | banerjee_carrion_paper.STUDIES | explanations.STUDIES
 
 
 def measured(name: str, study: Study, raw: Path, tests: list[str] | None) -> pd.DataFrame:

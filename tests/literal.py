@@ -200,6 +200,10 @@ def lm_test(
         phi = r.nobs * r.params[1]
         if correction == "parametric":
             phi *= np.sqrt(bartlett(r.model.endog, width) / own)
+        elif trend == "c":  # Hamilton (1994), equations 17.6.8 and 17.6.12.
+            long_run, spread = bartlett(r.resid, width), r.normalized_cov_params[1, 1]
+            corrected = phi - r.nobs**2 * spread * (long_run - own) / 2
+            tau, phi = tau * np.sqrt(own / long_run) * corrected / phi, corrected
         else:
             ratio = bartlett(r.resid, width) / own
             tau, phi = tau * np.sqrt(ratio), phi * ratio

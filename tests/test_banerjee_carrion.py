@@ -48,6 +48,14 @@ def test_table_17(shared, model, kind, trends):
         assert set(result.break_dates[1]) == {run["break_date"]}
 
 
+def test_table_17_model_6(shared):
+    """The paper has -6.353, and dates the new regime from 2002-10."""
+    reference = shared("banerjee_carrion.json")
+    result = bc(pass_through(shared), reference["formula"], **reference["options"], **MODELS[6])
+    assert result.stat == pytest.approx(-6.353, abs=0.15)
+    assert (set(result.break_dates[1]), result.n_factors) == ({"2002-09"}, 6)
+
+
 @pytest.mark.parametrize(
     "options",
     [

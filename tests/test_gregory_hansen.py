@@ -20,9 +20,8 @@ def test_table_17(shared, model):
     run = reference["runs"][model - 1]["independent"]
     result = gh(pass_through(shared), reference["formula"], max_lags=12, **MODELS[model])
     np.testing.assert_allclose(result.table["value"], [run["mean_t"], run["mean_rho"]], atol=1e-6)
-    if run["published_t"]:
-        published = [run["published_t"], run["published_rho"]]
-        np.testing.assert_allclose(result.statistics, published, atol=0.2)
+    published = [-23.498, -57.660] if model == 6 else [run["published_t"], run["published_rho"]]
+    np.testing.assert_allclose(result.statistics, published, atol=0.2)
     assert any("assume max_lags=5" in note for note in result.notes)
 
 

@@ -56,7 +56,7 @@ def test_literal(options, r):
     )
     result = fit(pc.BanerjeeCarrionTest, data, n_factors=r, **options)
     t = np.arange(2, 151)
-    terms = np.column_stack([t**0, t, np.maximum(t - 50, 0)] if options else [t**0])
+    terms = np.column_stack([t**0, t, np.maximum(t - 50, 0), t > 50] if options else [t**0])
     factors = (result.factors * np.linalg.norm(result.loadings, axis=0)).to_numpy()[1:]
     factors = literal.ols(terms, factors)[1]
     assert set(result.factor_tests.index.unique("test")) == (

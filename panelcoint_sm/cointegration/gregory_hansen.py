@@ -424,9 +424,11 @@ def _table_notes(procedure: GregoryHansenProcedure) -> list[str]:
         trim = procedure.table_trim
         source, assumed = "table assumes", {f"{trim=:g}": options.breaks.trim == trim}
     elif not procedure.has_published_lags:
-        theirs = "lags='t-stat', max_lags=5 and lag_alpha=0.1"
+        theirs = "lags='t-stat'"
         if options.moments == "asymptotic":
             theirs = "lags=0"
+        elif options.lags.lags == "t-stat":
+            theirs = "max_lags=5 and lag_alpha=0.1"
         return [
             f"The published moments assume {theirs}. With this fit's lags the statistics are not "
             "standard normal, so their asymptotic p-values and critical values come from moments "

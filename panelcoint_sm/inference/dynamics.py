@@ -6,7 +6,6 @@ for each entity has both faults when T is 30. So the estimates here are correcte
 bias, and then drawn together until they differ only as much as the true values seem to.
 """
 
-
 import numpy as np
 
 from panelcoint_sm._typing import Bools, Floats, Ints
