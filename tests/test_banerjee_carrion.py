@@ -39,12 +39,21 @@ def test_table_17(shared, model, kind, trends):
     reference = shared("banerjee_carrion.json")
     run, common = reference["runs"][model - 1][kind], kind == "common_break"
     options = {**reference["options"], **MODELS[model], "common_break": common}
+    options |= {"factor_steps": False} if common else {}
     result = bc(pass_through(shared), reference["formula"], **options)
     assert result.table.loc["t", "value"] == pytest.approx(run["mean_t"], abs=1e-6)
     assert result.stat == pytest.approx(-1.5 if "note" in run else run["published_t"], abs=0.1)
     assert (result.n_factors, result.n_stochastic_trends) == (6, trends)
     if common:
         assert set(result.break_dates[1]) == {run["break_date"]}
+
+
+def test_table_17_model_6(shared):
+    """The paper has -6.353, and dates the new regime from 2002-10."""
+    reference = shared("banerjee_carrion.json")
+    result = bc(pass_through(shared), reference["formula"], **reference["options"], **MODELS[6])
+    assert result.stat == pytest.approx(-6.353, abs=0.15)
+    assert (set(result.break_dates[1]), result.n_factors) == ({"2002-09"}, 6)
 
 
 @pytest.mark.parametrize(
