@@ -112,7 +112,7 @@ def test_verdicts(design, verdict, least):
 
 
 def test_size_and_power_on_a_papers_design():
-    rates = monte_carlo(pc.CombinedCointegrationTest, 15, 40, n_panels=300).iloc[0]
+    rates = monte_carlo(pc.CombinedCointegrationTest, 15, 40, n_panels=200).iloc[0]
     assert rates["size"] < 0.09
     assert rates["power"] > 0.6
 

@@ -111,7 +111,7 @@ def test_nothing_to_plot(data, plot, message):
 @pytest.mark.parametrize("test", [*RELATIONS, *ONE_VARIABLE])
 def test_every_result_is_pickled_shown_and_plotted(data, test):
     model = test("y" if test in ONE_VARIABLE else "y ~ x", ragged(data))
-    original = model.fit() if test in ESTIMATORS else model.fit("bootstrap", reps=9)
+    original = model.fit() if test in ESTIMATORS else model.fit("bootstrap", reps=19)
     result = pickle.loads(pickle.dumps(original))
     assert result._repr_html_() == original.summary().as_html()
     assert len(repr(result)) < 100

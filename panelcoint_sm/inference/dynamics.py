@@ -99,7 +99,12 @@ def fit_factors(factors: Floats) -> Floats:
     nobs, order = sizes(whole)
     length = factors.shape[1]
     order = min(max(order + _FACTOR_LAGS_BEYOND, min(length // 8, 3 * order)), length // 3)
-    return from_scores(np.arcsin(partial_autocorrelations(centred(factors, whole), nobs, order)))
+    lag, partial = (
+        np.arange(1, order + 1),
+        partial_autocorrelations(centred(factors, whole), nobs, order),
+    )
+    # Their bias would make a trend revert. See `unbiased_partials`.
+    return from_scores(np.arcsin(np.clip(partial + (2 - lag % 2) / (length - lag), -1, 1)))
 
 
 def sizes(own: Bools) -> tuple[Ints, int]:

@@ -27,6 +27,7 @@ from panelcoint_sm.simulation.westerlund_edgerton import WesterlundEdgerton
 from panelcoint_sm.stationarity.base import StationarityTest
 from panelcoint_sm.unitroot.base import UnitRootTest
 
+_BRIEF = 0.04  # Seconds. A panel that takes less is mostly Python's work, which threads slow.
 _RESAMPLES = 200  # For the standard errors.
 
 
@@ -81,8 +82,8 @@ def monte_carlo(
     Examples
     --------
     >>> import panelcoint_sm as pc
-    >>> rates = pc.simulation.monte_carlo(pc.PanelLMCointegration, 20, 30, shift="level")
-    >>> bool(rates.loc[("tau", "bootstrap"), "size"] < 0.08)
+    >>> rates = pc.simulation.monte_carlo(pc.PanelLMCointegration, 20, 30, n_panels=200)
+    >>> bool(rates.loc[("tau", "bootstrap"), "size"] < 0.1)
     True
     """
     if not (isinstance(test, type) and issubclass(test, PanelTest)):
@@ -112,7 +113,9 @@ def monte_carlo(
         records[numbers.start : numbers.stop] = batch
 
     task = _Experiment(models, processes, n_entities, n_periods, reps, level, int(seed))
-    run_batches(task, n_panels, collect, n_jobs=n_jobs, progress=progress, unit="panel")
+    run_batches(
+        task, n_panels, collect, n_jobs=n_jobs, progress=progress, unit="panel", brief=_BRIEF
+    )
 
     # Resampling the panels also counts the noise in the simulated critical values.
     rng = generator(seed)

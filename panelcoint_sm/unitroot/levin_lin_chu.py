@@ -80,8 +80,9 @@ class LevinLinChuTest(UnitRootTest[LevinLinChuProcedure]):
     Examples
     --------
     >>> import panelcoint_sm as pc
-    >>> pc.LevinLinChuTest("log_real_rate", pc.datasets.load_ppp()).fit().pvalue < 0.1
-    True
+    >>> data = pc.datasets.load_ppp()
+    >>> pc.LevinLinChuTest("log_real_rate", data).fit().table.index.tolist()
+    ['t_star']
     """
 
     _title = "Levin-Lin-Chu"

@@ -126,7 +126,7 @@ def _whole_header(cells: pd.DataFrame, at: int) -> tuple[list[str], int, int]:
     if (dates := _day_numbers(header)) is not None:
         header = [dates.get(name, name) for name in header]
     with_years = _two_rows(text(at - 1), header) or []
-    n_dated = _periods_among(name.replace(periods.TWO_ROWS, " ") for name in with_years).sum()
+    n_dated = sum(periods.is_period(name.replace(periods.TWO_ROWS, " ")) for name in with_years)
     if n_dated > max(_periods_among(header).sum(), 1):
         header, first = with_years, at - 1  # Years above their quarters or months.
     elif _repeats(header):  # It may have two rows, such as variables above years.
