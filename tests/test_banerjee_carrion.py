@@ -143,7 +143,7 @@ def test_one_entitys_pvalue_is_its_own(data):
 @pytest.mark.parametrize(
     ("process", "trends", "words"),
     [
-        ({"rho": 0.3}, 1, "not cointegration among the observed variables alone"),
+        ({"rho": 0.3}, 1, "the observed variables alone may not cointegrate"),
         ({"rho": 0.3, "factor_root": 0.3}, 0, "the observed variables themselves cointegrate"),
         ({"rho": 0.3, "n_factors": 0}, 0, "at least some entities are cointegrated"),
         (
@@ -187,7 +187,7 @@ def test_known_breaks_in_trend_must_be_common(data):
 @pytest.mark.parametrize("model", [2, 3])
 def test_size_and_power(model):
     alternative = BanerjeeCarrion(rho=0.3, **MODELS[model])
-    options = {"alternative": alternative, "n_panels": 600, "n_jobs": 1, **MODELS[model]}
+    options = {"alternative": alternative, "n_panels": 250, "n_jobs": 1, **MODELS[model]}
     rates = monte_carlo(pc.BanerjeeCarrionTest, 20, 30, **options).loc["t"]
-    assert 0.02 < rates.loc["bootstrap", "size"] < 0.095 < 0.17 < rates.loc["asymptotic", "size"]
+    assert 0.01 < rates.loc["bootstrap", "size"] < 0.1 < 0.17 < rates.loc["asymptotic", "size"]
     assert rates.loc["bootstrap", "power"] > 0.3

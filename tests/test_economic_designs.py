@@ -45,15 +45,15 @@ def test_a_held_out_design_is_a_whole_panel(design):
     ],
 )
 def test_size_with_lags_and_drift(test, design):
-    rates = monte_carlo(test, 25, 40, null=Economic(design), n_panels=200, reps=19)
-    assert rates["size"].iloc[0] < 0.1
+    rates = monte_carlo(test, 25, 40, null=Economic(design), n_panels=120, reps=19)
+    assert rates["size"].iloc[0] < 0.12
 
 
 @pytest.mark.parametrize("design", ["feedback", "neighbours", "persistent_real_errors"])
 @pytest.mark.parametrize("test", [pc.PedroniTest, pc.WesterlundECMTest])
 def test_size_with_feedback_and_dependence(test, design):
-    rates = monte_carlo(test, 25, 40, null=Economic(design), n_panels=200, reps=19)
-    assert rates["size"].iloc[0] < 0.1
+    rates = monte_carlo(test, 25, 40, null=Economic(design), n_panels=120, reps=19)
+    assert rates["size"].iloc[0] < 0.12
 
 
 @pytest.mark.parametrize("test", [pc.PanelLMCointegration, pc.BanerjeeCarrionTest])

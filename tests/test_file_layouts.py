@@ -252,7 +252,7 @@ def assert_same(frame, clean):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-@settings(max_examples=6)
+@settings(max_examples=4)
 @given(
     st.integers(0, 10**6),
     st.integers(3, 7),

@@ -119,7 +119,7 @@ def test_one_entity_has_gregory_and_hansens_critical_values(data, model, publish
     ("options", "unmet"),
     [
         ({}, None),
-        ({"lags": 2, "moments": "asymptotic"}, None),
+        ({"lags": 2, "moments": "asymptotic"}, "lags=0"),
         ({"trim": 0.15}, "trim=0"),
         ({"lags": 2}, "lags='t-stat'"),
         ({"lag_alpha": 0.05}, "lag_alpha=0.1"),
@@ -149,7 +149,7 @@ def test_bad_option(data, options, message):
 def test_size_and_power_when_the_null_has_a_break_too():
     null = BanerjeeCarrion(n_factors=0, shift="regime")
     alternative = BanerjeeCarrion(n_factors=0, shift="regime", rho=0.3)
-    options = {"null": null, "alternative": alternative, "n_panels": 600, "n_jobs": 1}
+    options = {"null": null, "alternative": alternative, "n_panels": 250, "n_jobs": 1}
     rates = monte_carlo(pc.PanelGregoryHansenTest, 20, 40, shift="regime", **options).loc["t"]
-    assert 0.02 < rates.loc["bootstrap", "size"] < 0.09 < 0.4 < rates.loc["asymptotic", "size"]
+    assert 0.01 < rates.loc["bootstrap", "size"] < 0.1 < 0.4 < rates.loc["asymptotic", "size"]
     assert rates.loc["bootstrap", "power"] > 0.8

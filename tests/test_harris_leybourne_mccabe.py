@@ -27,8 +27,7 @@ def panel():
 def test_dollar_real_exchange_rates(shared):
     expected = shared("stationarity.json")["computed"]
     data = shared("dollar_rates_monthly.csv").set_index(["country", "month"])
-    result = HLM("log_real_rate", data, n_factors=2, standardize=True).fit()
-    assert result.inference == "asymptotic"
+    result = HLM("log_real_rate", data, n_factors=2, standardize=True).fit("asymptotic")
     assert result.statistics["s"] == pytest.approx(expected["s"], abs=1e-5)
     assert result.stat == pytest.approx(3.91, abs=0.005)
     assert result.unit_statistics["s"].to_dict() == pytest.approx(expected["units"], abs=1e-6)

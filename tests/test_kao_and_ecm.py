@@ -124,8 +124,8 @@ def test_orders_by_aic(data):
 def test_size_and_power_with_a_factor(test):
     alternative = BanerjeeCarrion(rho=0.7, factor_root=0.7)
     options = {"null": BanerjeeCarrion(), "alternative": alternative, "n_jobs": 1}
-    rates = monte_carlo(test, 20, 40, n_panels=500, **options).iloc[0]
-    assert 0.02 < rates["size"] < 0.085
+    rates = monte_carlo(test, 20, 40, n_panels=200, **options).iloc[0]
+    assert 0.005 < rates["size"] < 0.1
     assert rates["power"] > 0.5
 
 

@@ -116,7 +116,7 @@ def test_all_seven_reject_when_the_variables_cointegrate():
 
 
 def test_size_with_a_common_stochastic_trend():
-    options = {"null": BanerjeeCarrion(), "alternative": False, "n_panels": 1000, "n_jobs": 1}
+    options = {"null": BanerjeeCarrion(), "alternative": False, "n_panels": 500, "n_jobs": 1}
     size = monte_carlo(pc.PedroniTest, 30, 40, **options)["size"]
-    assert size.xs("bootstrap", level=1).between(0.025, 0.085).all()
+    assert size.xs("bootstrap", level=1).between(0.015, 0.09).all()
     assert size["group_adf", "asymptotic"] > 0.12

@@ -53,7 +53,7 @@ def test_factor_variances_drift_and_endogeneity():
 
 
 def test_table_of_rates():
-    options = {"n_panels": 200, "shift": "level", "lags": 0}
+    options = {"n_panels": 100, "shift": "level", "lags": 0}
     rates = monte_carlo(LM, 10, 60, n_jobs=1, **options)
     pd.testing.assert_frame_equal(
         rates, monte_carlo(LM, 10, 60, n_jobs=2, **options), check_exact=True

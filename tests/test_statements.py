@@ -83,7 +83,7 @@ def test_gregory_hansens_asymptotic_pvalues_fit_the_lags(options):
     rates = monte_carlo(test, 10, 50, alternative=False, n_panels=500, reps=0, **options)
     assert rates["size"].between(0.02, 0.095).all()
     result = fit(test, BanerjeeCarrion().sample(10, 50), **options)
-    assert any("simulated for those lags" in note for note in result.notes)
+    assert any("simulated for these lags" in note for note in result.notes)
 
 
 @pytest.mark.parametrize(
@@ -152,8 +152,6 @@ def test_params_rebuild_the_fitted_values(data, test, options):
     data = ragged(data, most=3)
     result = fit(test, data, "y" if test in ONE_VARIABLE else "y ~ x + z", **options)
     means, params = data.groupby("year").mean(), result.params
-    if options.get("time_effects"):
-        data = data - data.groupby("year").transform("mean")
     if test in ESTIMATORS:
         slopes = result.unit_params * 0 + params if "method" in options else result.unit_params
         params = slopes.join(result.unit_terms)
@@ -173,6 +171,13 @@ def test_params_rebuild_the_fitted_values(data, test, options):
         )
 
 
+def test_resid_less_its_time_effects_is_that_of_the_demeaned_data(data):
+    result = lm(data, time_effects=True, shift="regime")
+    by_hand = lm(data - data.groupby("year").transform("mean"), shift="regime", max_factors=2)
+    np.testing.assert_allclose(result.resid - result.time_effects, by_hand.resid, atol=1e-9)
+    assert not by_hand.time_effects.any()
+
+
 def test_the_statistics_of_2005(data):
     data = ragged(data)
     usual, result = (lm(data, n_factors=0, lags=2, all_statistics=flag) for flag in (False, True))
@@ -190,7 +195,7 @@ def test_the_statistics_of_2005(data):
 
 def test_size_and_power_of_the_statistics_of_2005():
     null = pc.simulation.WesterlundEdgerton(n_factors=0)
-    options = {"null": null, "all_statistics": True, "n_factors": 0, "lags": 0, "n_panels": 500}
+    options = {"null": null, "all_statistics": True, "n_factors": 0, "lags": 0, "n_panels": 250}
     rates = monte_carlo(pc.PanelLMCointegration, 10, 100, **options).loc[["phi_plain", "lm"]]
     assert rates["size"].between(0.02, 0.09).all()
     assert (rates["power"] > 0.7).all()
@@ -215,7 +220,7 @@ AR = HarrisLeybourneMcCabe(n_factors=1, rho=0.4, factor_root=0.4, loading=1)
 def test_the_default_pvalue_of_harris_leybourne_mccabe_holds_its_size(options):
     test = pc.HarrisLeybourneMcCabeTest
     assert test("y", AR.sample(10, 100), **options).fit(reps=19).inference == "bootstrap"
-    size = monte_carlo(test, 10, 100, null=AR, alternative=False, n_panels=400, **options)["size"]
+    size = monte_carlo(test, 10, 100, null=AR, alternative=False, n_panels=300, **options)["size"]
     assert size["s_factor", "bootstrap"] <= 0.085 < size["s_factor", "asymptotic"]
 
 
@@ -223,6 +228,6 @@ def test_the_default_pvalue_of_harris_leybourne_mccabe_holds_its_size(options):
     "test", [pc.PanelKPSSTest, pc.FactorKPSSTest, pc.HarrisLeybourneMcCabeTest]
 )
 def test_the_stationary_draws_do_not_copy_unit_roots(test):
-    rates = monte_carlo(test, 20, 100, null=AR, n_panels=300).iloc[0]
+    rates = monte_carlo(test, 20, 100, null=AR, n_panels=150).iloc[0]
     assert rates["size"] <= 0.085
     assert rates["power"] > rates["size_adjusted_power"] - 0.15

@@ -12,6 +12,7 @@ import pandas as pd
 from panelcoint_sm import _checks
 from panelcoint_sm._text import counted, label, span
 from panelcoint_sm._typing import Floats, Ints
+from panelcoint_sm.base.coefficients import removed_means
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
 
@@ -24,11 +25,14 @@ if TYPE_CHECKING:
 class FittedPanel(ABC):
     """``residuals`` are on ``sample``. ``breaks`` are periods (N, breaks), padded with -1."""
 
+    _is_demeaned = False
+
     def __init__(
         self, model: Any, panel: Panel, sample: PanelArrays, residuals: Floats, breaks: Ints
     ) -> None:
         self.model, self._panel, self._breaks = model, panel, breaks
         self._sample, self._residuals = sample, residuals
+        self._is_demeaned = model._time_effects
         self.n_entities, self.nobs = len(sample.y), int(sample.nobs.sum())
 
     # Labelling costs more than a fit without draws, so each frame waits until it is asked for.
@@ -39,15 +43,27 @@ class FittedPanel(ABC):
 
     @cached_property
     def resid(self) -> pd.Series:
-        return self._panel.on_index(self._residuals, self._sample, "resid")
+        return self._panel.on_index(self._residuals + self._time_effects, self._sample, "resid")
 
     @cached_property
     def fittedvalues(self) -> pd.Series:
-        return self._panel.on_index(self._sample.y - self._residuals, self._sample, "fittedvalues")
+        panel = self._panel
+        endog = panel.on_index(panel.arrays.y, panel.arrays, panel.endog_name).to_numpy()
+        return (endog - self.resid).rename("fittedvalues")
+
+    @cached_property
+    def time_effects(self) -> pd.Series:
+        return self._panel.on_index(self._time_effects, self._sample, "time_effects")
 
     @property
-    def _is_demeaned(self) -> bool:
-        return bool(self.model._time_effects)
+    def _time_effects(self) -> Floats:
+        if not self._is_demeaned:
+            return np.zeros(self._residuals.shape)
+        return removed_means(self._panel, self._sample, self._unit_coefficients(), self._breaks)
+
+    @abstractmethod
+    def _unit_coefficients(self) -> pd.DataFrame:
+        """Entity by coefficient, as in the fitted values."""
 
     @cached_property
     def dropped(self) -> pd.Series:

@@ -100,8 +100,10 @@ class PanelTestResults(FittedPanel):
         entity's first complete period.
     resid, fittedvalues : Series
         On the data's index, and NaN in rows outside the sample. They add up to the dependent
-        variable; the common factors are part of ``resid``. With ``time_effects`` they are, like
-        ``params``, about the demeaned variables.
+        variable; the common factors are part of ``resid``, and so are any time effects.
+    time_effects : Series
+        That part of ``resid``: the cross-section mean of y, less its fit on the means of x. It is
+        zero without the option of this name.
     n_entities, nobs : int
         The entities and the observations in the sample.
     periods : Index
@@ -285,6 +287,9 @@ class PanelTestResults(FittedPanel):
             f"<{type(self.model).__name__} result: {self.table.index[0]} = {self.stat:.3f}, "
             f"{self.inference} p {format_pvalue(self.pvalue, relation=True)}>"
         )
+
+    def _unit_coefficients(self) -> pd.DataFrame:
+        return self.params
 
     def _lengths(self) -> Any:
         return self.unit_statistics["nobs"]  # A result pickled by version 0.1 has no arrays.

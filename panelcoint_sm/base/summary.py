@@ -86,7 +86,7 @@ def _factor_tests(result: PanelTestResults) -> Table:
     }
     title = "Factors (null: this many stochastic trends; alternative: fewer)"
     if not tests["n_trends"].any():
-        title = "Factors (null: stationarity; asymptotic p-values, right tail)"
+        title = "Factors (null: stationarity; asymptotic p-values)"
     return from_columns(title, tests.index, columns)
 
 

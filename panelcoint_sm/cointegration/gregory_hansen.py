@@ -428,11 +428,11 @@ def _table_notes(procedure: GregoryHansenProcedure) -> list[str]:
         if options.moments == "asymptotic":
             theirs = "lags=0"
         elif options.lags.lags == "t-stat":
-            theirs = "max_lags=5 and lag_alpha=0.1"
+            theirs = "lag_alpha=0.1" if (procedure.lags.order == 5).all() else "max_lags=5"
         return [
-            f"The published moments assume {theirs}. With this fit's lags the statistics are not "
-            "standard normal, so their asymptotic p-values and critical values come from moments "
-            "simulated for those lags."
+            f"The published moments assume {theirs}, unlike this fit. So the statistics are not "
+            "standard normal, and their asymptotic p-values and critical values come from moments "
+            "simulated for these lags."
         ]
     else:
         source, assumed = "published moments assume", {"trim=0": options.breaks.trim == 0}

@@ -12,6 +12,7 @@ from panelcoint_sm import _checks
 from panelcoint_sm._text import counted
 from panelcoint_sm._typing import Bools, Degenerate, Floats, Gaps, Ints, Tail
 from panelcoint_sm.base.coefficients import with_terms
+from panelcoint_sm.base.fitted import FittedPanel
 from panelcoint_sm.base.model import PanelTest
 from panelcoint_sm.base.results import Findings
 from panelcoint_sm.base.screening import FEWEST_PERIODS, without_variation
@@ -147,6 +148,8 @@ class CrossSectionDependenceTest(PanelTest[DependenceProcedure]):
                 f"{type(results).__name__} has no residuals with an index. Pass the result of "
                 "fit() for a model of pandas data."
             )
+        if isinstance(results, FittedPanel):  # As in linearmodels, effects are no residuals.
+            residuals = residuals - results.time_effects.to_numpy()
         frame = residuals.to_frame("residual")
         data = (
             getattr(getattr(results.model, "data", None), "frame", None) if data is None else data

@@ -59,7 +59,7 @@ class PanelEstimationResults(FittedPanel):
         With ``unit_params``, or ``params`` if they are pooled, they rebuild ``fittedvalues``.
     resid, fittedvalues : Series
         The deviations from the long-run relation, and the rest, on the data's index.
-    title, specification, notes, dropped, n_entities, nobs, periods, model
+    time_effects, title, specification, notes, dropped, n_entities, nobs, periods, model
         As for `PanelTestResults`.
     """
 
@@ -78,6 +78,11 @@ class PanelEstimationResults(FittedPanel):
         self.unit_bse = pd.DataFrame(estimates.unit_errors, panel.entities, names)
         self.unit_terms = estimates.unit_terms.set_axis(panel.entities)
         self.notes = [*estimates.notes, *panel.notes, *self._dropped_notes()]
+
+    def _unit_coefficients(self) -> pd.DataFrame:
+        if self.model._method == "pooled":
+            return pd.DataFrame([self.params] * self.n_entities)
+        return self.unit_params
 
     def cov_params(self) -> pd.DataFrame:
         return self._covariance.copy()

@@ -23,12 +23,12 @@ def plot_fit(result: Any, entities: Any, ax: Any, fig: Any) -> Any:
     whole = ax is None
     fig, axes = canvas.panels(ax, fig, (rows, columns), size)
     fitted = result.fittedvalues.to_numpy()
-    arrays = panel.arrays.without_time_effects() if result._is_demeaned else panel.arrays
-    observed = "observed, demeaned" if result._is_demeaned else "observed"
+    if result._is_demeaned:  # The series would lie far from a relation without them.
+        fitted = fitted + result.time_effects.to_numpy()
     for i, own in zip(chosen, axes, strict=False):
         inside = panel.arrays.observed[i]
-        time, y = places[panel.arrays.period[i, inside]], arrays.y[i, inside]
-        own.plot(time, y, color=BLUE, linewidth=1.2, label=observed)
+        time, y = places[panel.arrays.period[i, inside]], panel.arrays.y[i, inside]
+        own.plot(time, y, color=BLUE, linewidth=1.2, label="observed")
         own.plot(time, fitted[panel.row[i, inside]], "--", color=RED, linewidth=1.2, label="fitted")
         for number, period in enumerate(result._breaks[i][result._breaks[i] >= 0]):
             name = None if number else "break"
