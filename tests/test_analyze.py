@@ -20,6 +20,7 @@ def prose(report):
     return " ".join(report.summary().as_text().split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("process", "dependence", "cointegration", "estimate"),
     [

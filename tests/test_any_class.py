@@ -94,6 +94,7 @@ def test_an_index_in_the_wrong_order(data, test, labels, names):
         run(test, frame.rename_axis(names))
 
 
+@pytest.mark.slow
 @each_class
 @pytest.mark.parametrize("form", ["{}", "`{}`", "Q({!r})", "I({} + 0)"])
 @pytest.mark.parametrize("name", ["real GDP", "GDP (current US$)", "people's share, %"])
@@ -131,6 +132,7 @@ def large():
     return frame
 
 
+@pytest.mark.slow
 @each_class
 def test_one_bad_entity_among_10_000(large, test):
     with pytest.raises(pc.PanelDataError, match="Entity 7654 has a constant y.*degenerate='drop'"):

@@ -184,6 +184,7 @@ def test_known_breaks_in_trend_must_be_common(data):
         bc(data, break_dates=dates, **MODELS[3])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [2, 3])
 def test_size_and_power(model):
     alternative = BanerjeeCarrion(rho=0.3, **MODELS[model])

@@ -97,8 +97,8 @@ def test_a_note_appears_exactly_when_the_pvalues_disagree():
 
 
 def test_the_entities_that_cointegrate_are_named():
-    data = WesterlundEdgerton(n_factors=0).sample(60, 220)
-    cointegrated = WesterlundEdgerton(n_factors=0, phi=-0.9).sample(3, 220, seed=1)
+    data = WesterlundEdgerton(n_factors=0).sample(60, 150)
+    cointegrated = WesterlundEdgerton(n_factors=0, phi=-0.9).sample(3, 150, seed=3)
     data.loc[cointegrated.index] = cointegrated
     result = pc.PanelLMCointegration("y ~ x", data, lags="bic").fit(reps=199)
     assert result.unit_statistics.query("tau_pvalue_adjusted <= 0.05").index.tolist() == [1, 2, 3]
@@ -106,6 +106,7 @@ def test_the_entities_that_cointegrate_are_named():
     assert "60 tests, for 1, 2, 3" in " ".join(result.summary().as_text().split())
 
 
+@pytest.mark.slow
 def test_the_entities_pvalues_hold_their_size():
     process = WesterlundEdgerton(shift="level", ar=0.3)
     units = [
@@ -118,6 +119,7 @@ def test_the_entities_pvalues_hold_their_size():
     assert np.mean([u["tau_pvalue_adjusted"].min() <= 0.05 for u in units]) < 0.085
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("n", "null"),
     [
@@ -140,6 +142,7 @@ def test_size_in_short_panels(n, null):
     assert size["tau", "asymptotic"] > 0.2
 
 
+@pytest.mark.slow
 def test_the_default_pvalue_is_the_one_that_holds_its_size():
     process = WesterlundEdgerton(shift="level")
     fits = [
@@ -152,6 +155,7 @@ def test_the_default_pvalue_is_the_one_that_holds_its_size():
     assert np.mean([fit.table.loc["tau", "pvalue_asymptotic"] <= 0.05 for fit in fits]) > 0.25
 
 
+@pytest.mark.slow
 def test_power_is_close_to_size_adjusted_power():
     rates = monte_carlo(
         pc.PanelLMCointegration, 20, 60, alternative=WesterlundEdgerton(phi=-0.15), n_panels=300

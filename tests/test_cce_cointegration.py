@@ -109,6 +109,7 @@ def test_a_ragged_panel_has_one_date_in_calendar_time(data):
     assert cce(ragged(data, most=4), shift="level").break_dates[1].unique().tolist() == [2001]
 
 
+@pytest.mark.slow
 def test_size_with_a_trend_in_both_variables_and_power_behind_one():
     designs = {"null": Economic("shared_trend"), "alternative": Economic("common_trend")}
     rates = monte_carlo(pc.CCECointegrationTest, 20, 40, n_panels=100, reps=19, **designs).iloc[0]

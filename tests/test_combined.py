@@ -94,6 +94,7 @@ def test_the_pvalues_literally(data):
         assert result.table.loc[remaining.pop(0), "pvalue_adjusted"] == pytest.approx(previous)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("design", "verdict", "least"),
     [
@@ -111,6 +112,7 @@ def test_verdicts(design, verdict, least):
     assert verdicts.count(verdict) >= least
 
 
+@pytest.mark.slow
 def test_size_and_power_on_a_papers_design():
     rates = monte_carlo(pc.CombinedCointegrationTest, 15, 40, n_panels=80).iloc[0]
     assert rates["size"] <= 0.1

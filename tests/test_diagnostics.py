@@ -87,6 +87,7 @@ def test_slope_homogeneity_literally(data, shape):
     np.testing.assert_allclose(fit(SLOPES, data, "y ~ x + z").statistics, expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("test", [CD, SLOPES])
 def test_size_and_power_with_serial_correlation(test):
     null, alternative = Regression(ar=0.5), Regression(ar=0.5, factor=0.5, slope_spread=0.6)

@@ -49,6 +49,7 @@ def test_size_with_lags_and_drift(test, design):
     assert rates["size"].iloc[0] < 0.12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", ["feedback", "neighbours", "persistent_real_errors"])
 @pytest.mark.parametrize("test", [pc.PedroniTest, pc.WesterlundECMTest])
 def test_size_with_feedback_and_dependence(test, design):

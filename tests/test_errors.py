@@ -258,6 +258,7 @@ def test_arrays_that_do_not_match(data, form, message):
         pc.PanelLMCointegration.from_arrays(*form(data))
 
 
+@pytest.mark.slow
 @settings(max_examples=400)
 @given(
     st.integers(0, 10**6),
@@ -294,6 +295,7 @@ def test_awkward_panels_give_finite_numbers_or_our_own_error(
     check_awkward(pc.PanelLMCointegration, seed, n, t, kind, options)
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(
     st.integers(0, 10**6),
@@ -318,6 +320,7 @@ def test_awkward_panels_in_the_other_tests(seed, n, t, kind, case, options):
     check_awkward(case[0], seed, n, t, kind, case[1] | options)
 
 
+@pytest.mark.slow
 @settings(max_examples=250)
 @given(
     st.integers(0, 10**6),
@@ -341,6 +344,7 @@ def test_awkward_panels_in_the_stationarity_tests(seed, n, t, kind, case, degene
     check_awkward(case[0], seed, n, t, kind, {**case[1], "degenerate": degenerate})
 
 
+@pytest.mark.slow
 @settings(max_examples=250)
 @given(
     st.integers(0, 10**6),

@@ -131,6 +131,7 @@ def under_a_cap(*arguments):
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limit on memory")
 
 
+@pytest.mark.slow
 @on_linux
 @pytest.mark.parametrize(
     ("write", "message"),

@@ -146,6 +146,7 @@ def test_bad_option(data, options, message):
         pc.PanelGregoryHansenTest("y ~ x", data, **options)
 
 
+@pytest.mark.slow
 def test_size_and_power_when_the_null_has_a_break_too():
     null = BanerjeeCarrion(n_factors=0, shift="regime")
     alternative = BanerjeeCarrion(n_factors=0, shift="regime", rho=0.3)

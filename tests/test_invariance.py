@@ -88,6 +88,7 @@ def test_scale(test, options, case, y_scale, x_scale, sign):
     pd.testing.assert_frame_equal(result.break_dates, expected.break_dates)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("test", "options"), [s for s in SPECIFICATIONS if s[0] not in POOLED])
 @few
 @given(cases, st.sampled_from([{"n_factors": 0}, {"standardize": True}]))
@@ -107,6 +108,7 @@ def test_each_entitys_scale_where_nothing_is_pooled(test, options, case, factors
         assert_same(result, expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("test", "options"), [s for s in SPECIFICATIONS if s[0] is not pc.KaoTest])
 @few
 @given(cases, st.floats(-1e6, 1e6), st.floats(-100, 100))

@@ -120,6 +120,7 @@ def test_orders_by_aic(data):
     assert result.unit_statistics[["lags", "leads"]].to_numpy().tolist() == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("test", [pc.KaoTest, pc.WesterlundECMTest])
 def test_size_and_power_with_a_factor(test):
     alternative = BanerjeeCarrion(rho=0.7, factor_root=0.7)

@@ -91,6 +91,7 @@ def test_one_entity_is_the_kpss_test(data, trend):
     )
 
 
+@pytest.mark.slow
 def test_size_with_estimated_breaks():
     null = replace(AR, break_size=3)
     options = {"null": null, "alternative": False, "n_panels": 400, "n_jobs": 1}
@@ -178,6 +179,7 @@ def test_bad_option(data, test, formula, options, message):
         test(formula, data, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("test", "options"),
     [

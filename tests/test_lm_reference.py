@@ -80,6 +80,7 @@ def test_no_trend_is_standardised_with_its_own_moments(data):
     np.testing.assert_allclose(table["statistic"], expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shift", "break_found", "one_factor"), [("level", 70.3, 97.4), ("regime", 93.5, 99.1)]
 )

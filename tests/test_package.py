@@ -79,6 +79,7 @@ def test_slow_dependencies_wait_until_needed():
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
 
 
+@pytest.mark.slow
 def test_only_the_first_process_compiles_and_says_so(tmp_path):
     script = "import panelcoint_sm as pc; pc.simulation.Regression().sample(2, 20)"
     variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
@@ -89,6 +90,7 @@ def test_only_the_first_process_compiles_and_says_so(tmp_path):
     assert (first.count(b"compiling"), first.count(b"\n"), second) == (1, 1, b"")
 
 
+@pytest.mark.slow
 def test_with_nowhere_to_keep_compiled_code():
     script = """
 import numba.core.caching
@@ -99,6 +101,7 @@ print(len(pc.simulation.Regression().sample(2, 20)))
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "40\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "item", [*RELATIONS, *ONE_VARIABLE, pc.simulation.monte_carlo, pc.compare, pc.analyze]
 )
@@ -124,6 +127,7 @@ PAGES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
 def test_examples_in_the_docs_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -137,6 +141,7 @@ def test_examples_in_the_docs_run(page, tmp_path, monkeypatch):
         assert (tmp_path / "fit.pdf").stat().st_size
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.name
 )

@@ -44,6 +44,7 @@ def test_any_backend(model, backend):
         assert_identical(model.fit(reps=60), expected)
 
 
+@pytest.mark.slow
 def test_dask_cluster(model):
     distributed = pytest.importorskip("distributed")
     expected = model.fit(reps=300, n_jobs=1)

@@ -115,6 +115,7 @@ def test_all_seven_reject_when_the_variables_cointegrate():
     assert result.summary().as_text().count("panel_v") == 1
 
 
+@pytest.mark.slow
 def test_size_with_a_common_stochastic_trend():
     options = {"null": BanerjeeCarrion(), "alternative": False, "n_panels": 500, "n_jobs": 1}
     size = monte_carlo(pc.PedroniTest, 30, 40, **options)["size"]

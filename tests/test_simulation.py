@@ -66,7 +66,7 @@ def test_table_of_rates():
     ]
     assert (rates["power"] > 2 * rates["size"]).all()
     published = rates.xs("asymptotic", level="inference")
-    binomial = np.sqrt(published["power"] * (1 - published["power"]) / 200)
+    binomial = np.sqrt(published["power"] * (1 - published["power"]) / 100)
     np.testing.assert_allclose(published["power_se"], binomial, rtol=0.2)
 
 

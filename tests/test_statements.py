@@ -42,6 +42,7 @@ def share_with_a_trend(integrated, **options):
     return np.mean([result.n_stochastic_trends > 0 for result in found])
 
 
+@pytest.mark.slow
 def test_a_common_break_does_not_make_a_factor_look_integrated():
     assert share_with_a_trend(False, break_dates=49) <= 0.12
     assert share_with_a_trend(False, break_dates=49, factor_steps=False) > 0.35
@@ -77,6 +78,7 @@ def test_the_additive_correction_is_phillips_and_perrons(data):
         assert result.unit_statistics.loc["CAN", ours] == pytest.approx(theirs, tolerance)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{"moments": "asymptotic"}, {"lags": 0}, {"lags": 5}], ids=str)
 def test_gregory_hansens_asymptotic_pvalues_fit_the_lags(options):
     test = pc.PanelGregoryHansenTest
@@ -193,6 +195,7 @@ def test_the_statistics_of_2005(data):
     assert result.table["tail"].tolist() == ["left", "left", "left", "right"]
 
 
+@pytest.mark.slow
 def test_size_and_power_of_the_statistics_of_2005():
     null = pc.simulation.WesterlundEdgerton(n_factors=0)
     options = {"null": null, "all_statistics": True, "n_factors": 0, "lags": 0, "n_panels": 250}
@@ -216,6 +219,7 @@ def test_each_factor_has_its_own_kpss_statistic():
 AR = HarrisLeybourneMcCabe(n_factors=1, rho=0.4, factor_root=0.4, loading=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{"k": 4}, {"shift": "level"}], ids=str)
 def test_the_default_pvalue_of_harris_leybourne_mccabe_holds_its_size(options):
     test = pc.HarrisLeybourneMcCabeTest
@@ -224,6 +228,7 @@ def test_the_default_pvalue_of_harris_leybourne_mccabe_holds_its_size(options):
     assert size["s_factor", "bootstrap"] <= 0.085 < size["s_factor", "asymptotic"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "test", [pc.PanelKPSSTest, pc.FactorKPSSTest, pc.HarrisLeybourneMcCabeTest]
 )

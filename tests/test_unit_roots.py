@@ -197,6 +197,7 @@ def test_panic_says_what_both_verdicts_mean(root, n_trends, words):
     assert words in result.conclusion
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("test", UNIT_ROOT)
 def test_size_and_power_with_a_factor(test):
     stationary = HarrisLeybourneMcCabe(n_factors=1, loading=1, rho=0.5, factor_root=0.5)
