@@ -38,6 +38,7 @@ def test_it_finds_what_is_there(process, dependence, cointegration, estimate):
     assert estimate in findings["Slopes"]
 
 
+@pytest.mark.slow
 def test_the_smallest_pvalue_does_not_decide():
     report = study(pc.datasets.load_ppp(), "log_exchange_rate ~ log_relative_price", reps=99)
     assert report.table.loc["cointegration", "pvalue"].min() <= 0.05
@@ -46,6 +47,7 @@ def test_the_smallest_pvalue_does_not_decide():
     assert "These single tests reject: " in prose(report)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("design", "verdict"),
     [
@@ -79,6 +81,7 @@ def test_a_variable_common_to_all_entities_is_tested_as_one_series(data):
     assert "x is common to all entities" in prose(report)
 
 
+@pytest.mark.slow
 def test_a_break_that_hides_cointegration():
     process = BanerjeeCarrion(n_factors=0, rho=0.3, shift="regime")
     report = study(process.sample(15, 100), shift="regime")
@@ -114,6 +117,7 @@ def test_its_steps_are_the_ordinary_calls(data):
     assert max(map(len, report.summary().as_text().splitlines())) <= 78
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rows", "skipped"),
     [("year < 1992", "HLM"), ("country == 'CAN'", "Pesaran CD"), ("country < 'C'", "CIPS")],

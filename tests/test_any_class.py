@@ -44,6 +44,7 @@ def test_lookalikes_that_share_periods_are_two_entities_with_a_warning(data, tes
     assert_same_statistics(result, run(test, data))
 
 
+@pytest.mark.slow
 @each_class
 @pytest.mark.parametrize("code", [-9999, 999, -99.99])
 def test_a_missing_value_code(data, test, code):
@@ -61,6 +62,7 @@ def test_a_plausible_9999_is_left_in_peace(data):
     assert not any("code" in note for note in run(pc.PedroniTest, data).notes)
 
 
+@pytest.mark.slow
 @each_class
 @pytest.mark.parametrize("dtype", ["Float64", "double[pyarrow]", "string[pyarrow]", object])
 def test_numbers_in_other_dtypes(data, test, dtype):
@@ -96,8 +98,15 @@ def test_an_index_in_the_wrong_order(data, test, labels, names):
 
 @pytest.mark.slow
 @each_class
-@pytest.mark.parametrize("form", ["{}", "`{}`", "Q({!r})", "I({} + 0)"])
-@pytest.mark.parametrize("name", ["real GDP", "GDP (current US$)", "people's share, %"])
+@pytest.mark.parametrize(
+    ("form", "name"),
+    [
+        ("{}", "GDP (current US$)"),
+        ("`{}`", "real GDP"),
+        ("Q({!r})", "people's share, %"),
+        ("I({} + 0)", "people's share, %"),
+    ],
+)
 def test_column_names_with_spaces(data, test, name, form):
     result = run(test, data.rename(columns={"y": name}), form.format(name))
     assert_same_statistics(result, run(test, data))

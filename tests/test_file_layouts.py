@@ -251,6 +251,7 @@ def assert_same(frame, clean):
     np.testing.assert_allclose(frame[clean.columns].to_numpy(float), clean, rtol=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", LAYOUTS)
 @settings(max_examples=4)
 @given(

@@ -75,6 +75,7 @@ def assert_same(result, expected):
     pd.testing.assert_frame_equal(result.factor_tests, expected.factor_tests, atol=1e-3)
 
 
+@pytest.mark.slow
 @each_specification
 @few
 @given(cases, scales, scales, st.sampled_from([-1, 1]))
@@ -119,6 +120,7 @@ def test_adding_a_constant_and_the_regressor(test, options, case, constant, slop
     assert_same(fit(test, moved, options), fit(test, data, options))
 
 
+@pytest.mark.slow
 @each_specification
 @few
 @given(cases)
@@ -131,6 +133,7 @@ def test_row_order(test, options, case):
     pd.testing.assert_series_equal(result.resid, expected.resid.loc[shuffled.index])
 
 
+@pytest.mark.slow
 @each_specification
 @few
 @given(
