@@ -1,67 +1,45 @@
 """Cointegration and stationarity in panels with structural breaks and cross-section dependence."""
 
-from panelcoint_sm import datasets, simulation
-from panelcoint_sm._version import __version__
-from panelcoint_sm.base.results import PanelTestResults
-from panelcoint_sm.cointegration.banerjee_carrion import BanerjeeCarrionTest
-from panelcoint_sm.cointegration.cce import CCECointegrationTest
-from panelcoint_sm.cointegration.combined import CombinedCointegrationTest, CombinedResults
-from panelcoint_sm.cointegration.gregory_hansen import PanelGregoryHansenTest
-from panelcoint_sm.cointegration.kao import KaoTest
-from panelcoint_sm.cointegration.lm import PanelLMCointegration
-from panelcoint_sm.cointegration.pedroni import PedroniTest
-from panelcoint_sm.cointegration.westerlund_ecm import WesterlundECMTest
-from panelcoint_sm.diagnostics.dependence import CrossSectionDependenceTest
-from panelcoint_sm.diagnostics.slope_homogeneity import SlopeHomogeneityTest
-from panelcoint_sm.estimators.cce import CommonCorrelatedEffects
-from panelcoint_sm.estimators.dols import PanelDOLS
-from panelcoint_sm.estimators.fmols import PanelFMOLS
-from panelcoint_sm.estimators.results import PanelEstimationResults
-from panelcoint_sm.exceptions import PanelDataError, PanelDataWarning, SpecificationError
-from panelcoint_sm.panel.files import read_panel
-from panelcoint_sm.report.comparison import compare
-from panelcoint_sm.report.study import analyze
-from panelcoint_sm.stationarity.factor_kpss import FactorKPSSTest
-from panelcoint_sm.stationarity.harris_leybourne_mccabe import HarrisLeybourneMcCabeTest
-from panelcoint_sm.stationarity.panel_kpss import PanelKPSSTest
-from panelcoint_sm.unitroot.cips import CIPSTest
-from panelcoint_sm.unitroot.fisher import FisherADFTest
-from panelcoint_sm.unitroot.im_pesaran_shin import ImPesaranShinTest
-from panelcoint_sm.unitroot.levin_lin_chu import LevinLinChuTest
-from panelcoint_sm.unitroot.panic import PANICTest
+# One line exports a name. "as" tells editors and type checkers that it is public.
+from . import _old_pickles
+from . import datasets as datasets
+from . import simulation as simulation
+from ._version import __version__ as __version__
+from .base.results import PanelTestResults as PanelTestResults
+from .cointegration.banerjee_carrion import BanerjeeCarrionTest as BanerjeeCarrionTest
+from .cointegration.cce import CCECointegrationTest as CCECointegrationTest
+from .cointegration.combined import CombinedCointegrationTest as CombinedCointegrationTest
+from .cointegration.combined import CombinedResults as CombinedResults
+from .cointegration.gregory_hansen import PanelGregoryHansenTest as PanelGregoryHansenTest
+from .cointegration.kao import KaoTest as KaoTest
+from .cointegration.lm import PanelLMCointegration as PanelLMCointegration
+from .cointegration.pedroni import PedroniTest as PedroniTest
+from .cointegration.westerlund_ecm import WesterlundECMTest as WesterlundECMTest
+from .diagnostics.dependence import CrossSectionDependenceTest as CrossSectionDependenceTest
+from .diagnostics.slope_homogeneity import SlopeHomogeneityTest as SlopeHomogeneityTest
+from .estimators.cce import CommonCorrelatedEffects as CommonCorrelatedEffects
+from .estimators.dols import PanelDOLS as PanelDOLS
+from .estimators.fmols import PanelFMOLS as PanelFMOLS
+from .estimators.results import PanelEstimationResults as PanelEstimationResults
+from .exceptions import PanelDataError as PanelDataError
+from .exceptions import PanelDataWarning as PanelDataWarning
+from .exceptions import SpecificationError as SpecificationError
+from .panel.files import read_panel as read_panel
+from .report.analyze import analyze as analyze
+from .report.comparison import compare as compare
+from .stationarity.factor_kpss import FactorKPSSTest as FactorKPSSTest
+from .stationarity.harris_leybourne_mccabe import (
+    HarrisLeybourneMcCabeTest as HarrisLeybourneMcCabeTest,
+)
+from .stationarity.panel_kpss import PanelKPSSTest as PanelKPSSTest
+from .storage.stored import load as load
+from .unitroot.cips import CIPSTest as CIPSTest
+from .unitroot.fisher import FisherADFTest as FisherADFTest
+from .unitroot.im_pesaran_shin import ImPesaranShinTest as ImPesaranShinTest
+from .unitroot.levin_lin_chu import LevinLinChuTest as LevinLinChuTest
+from .unitroot.panic import PANICTest as PANICTest
 
-__all__ = [
-    "BanerjeeCarrionTest",
-    "CCECointegrationTest",
-    "CIPSTest",
-    "CombinedCointegrationTest",
-    "CombinedResults",
-    "CommonCorrelatedEffects",
-    "CrossSectionDependenceTest",
-    "FactorKPSSTest",
-    "FisherADFTest",
-    "HarrisLeybourneMcCabeTest",
-    "ImPesaranShinTest",
-    "KaoTest",
-    "LevinLinChuTest",
-    "PANICTest",
-    "PanelDOLS",
-    "PanelDataError",
-    "PanelDataWarning",
-    "PanelEstimationResults",
-    "PanelFMOLS",
-    "PanelGregoryHansenTest",
-    "PanelKPSSTest",
-    "PanelLMCointegration",
-    "PanelTestResults",
-    "PedroniTest",
-    "SlopeHomogeneityTest",
-    "SpecificationError",
-    "WesterlundECMTest",
-    "__version__",
-    "analyze",
-    "compare",
-    "datasets",
-    "read_panel",
-    "simulation",
-]
+__all__ = ["__version__", "datasets", "simulation"]
+__all__ += sorted(name for name, value in globals().items() if callable(value))
+
+_old_pickles.install()

@@ -1,13 +1,12 @@
 """Wording shared by errors, notes and summaries."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 
-def label(value: Any) -> str:
+def label(value: object) -> str:
     """An entity or period as a person would write it."""
     if isinstance(value, pd.Timestamp) and value == value.normalize():
         return value.date().isoformat()
@@ -16,7 +15,7 @@ def label(value: Any) -> str:
     return str(value)
 
 
-def listing(values: Iterable[Any], most: int = 5) -> str:
+def listing(values: Iterable[object], most: int = 5) -> str:
     """The first few labels, and how many more there are."""
     items = list(values)
     shown = ", ".join(map(label, items[:most]))
@@ -33,7 +32,8 @@ def counted(number: int, noun: str) -> str:
 def span(values: Iterable[int]) -> str:
     """'4' if all the values are equal, else '2 to 5'."""
     items = list(values)
-    low, high = min(items), max(items)
+    low = min(items)
+    high = max(items)
     return str(low) if low == high else f"{low} to {high}"
 
 

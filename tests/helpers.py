@@ -1,22 +1,26 @@
 import numpy as np
 
 import panelcoint_sm as pc
+from panelcoint_sm.base.model import PanelModel
+from panelcoint_sm.cointegration.base import CointegrationTest
+from panelcoint_sm.estimators.base import PanelEstimator
+from panelcoint_sm.stationarity.base import StationarityTest
+from panelcoint_sm.unitroot.base import UnitRootTest
 
-COINTEGRATION = [
-    pc.PanelLMCointegration,
-    pc.PedroniTest,
-    pc.PanelGregoryHansenTest,
-    pc.BanerjeeCarrionTest,
-    pc.KaoTest,
-    pc.WesterlundECMTest,
-    pc.CCECointegrationTest,
-    pc.CombinedCointegrationTest,
-]
-STATIONARITY = [pc.HarrisLeybourneMcCabeTest, pc.FactorKPSSTest, pc.PanelKPSSTest]
-UNIT_ROOT = [pc.LevinLinChuTest, pc.ImPesaranShinTest, pc.FisherADFTest, pc.CIPSTest, pc.PANICTest]
-ESTIMATORS = [pc.PanelFMOLS, pc.PanelDOLS, pc.CommonCorrelatedEffects]
-ONE_VARIABLE = [*STATIONARITY, *UNIT_ROOT, pc.CrossSectionDependenceTest]
-RELATIONS = [*COINTEGRATION, pc.SlopeHomogeneityTest, *ESTIMATORS]
+
+def exported(base):
+    """So that a new class joins the shared suites as soon as it is exported."""
+    values = [getattr(pc, name) for name in pc.__all__]
+    return [value for value in values if isinstance(value, type) and issubclass(value, base)]
+
+
+CLASSES = exported(PanelModel)
+COINTEGRATION = exported(CointegrationTest)
+STATIONARITY = exported(StationarityTest)
+UNIT_ROOT = exported(UnitRootTest)
+ESTIMATORS = exported(PanelEstimator)
+ONE_VARIABLE = [cls for cls in CLASSES if cls.one_variable]
+RELATIONS = [cls for cls in CLASSES if not cls.one_variable]
 MODELS = {
     1: {"trend": "c", "shift": "level"},
     2: {"trend": "ct", "shift": "level"},

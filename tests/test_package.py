@@ -3,7 +3,6 @@
 import ast
 import doctest
 import json
-import os
 import re
 import subprocess
 import sys
@@ -20,6 +19,7 @@ ROOT, PACKAGE = Path(__file__).parents[1], Path(pc.__file__).parent
 LAYERS = [
     "datasets",
     "panel",
+    "storage",
     "kernels",
     "inference",
     "base",
@@ -80,30 +80,8 @@ def test_slow_dependencies_wait_until_needed():
 
 
 @pytest.mark.slow
-def test_only_the_first_process_compiles_and_says_so(tmp_path):
-    script = "import panelcoint_sm as pc; pc.simulation.Regression().sample(2, 20)"
-    variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    first, second = (
-        subprocess.run([sys.executable, "-c", script], env=variables, capture_output=True).stderr
-        for _ in range(2)
-    )
-    assert (first.count(b"compiling"), first.count(b"\n"), second) == (1, 1, b"")
-
-
-@pytest.mark.slow
-def test_with_nowhere_to_keep_compiled_code():
-    script = """
-import numba.core.caching
-numba.core.caching.CacheImpl._locator_classes.clear()  # As when no folder can be written.
-import panelcoint_sm as pc
-print(len(pc.simulation.Regression().sample(2, 20)))
-"""
-    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "40\n"
-
-
-@pytest.mark.slow
 @pytest.mark.parametrize(
-    "item", [*RELATIONS, *ONE_VARIABLE, pc.simulation.monte_carlo, pc.compare, pc.analyze]
+    "item", [*RELATIONS, *ONE_VARIABLE, pc.simulation.monte_carlo, pc.compare, pc.analyze, pc.load]
 )
 def test_docstring_examples(item):
     (example,) = (test for test in doctest.DocTestFinder().find(item, globs={}) if test.examples)
@@ -122,7 +100,7 @@ def write_world_bank_file(path):
 # The page on clusters needs one; test_parallel.py runs the same call.
 PAGES = [
     path
-    for path in [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
+    for path in [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
     if "```python" in path.read_text(encoding="utf-8") and path.name != "dask.md"
 ]
 
@@ -152,3 +130,16 @@ def test_notebooks_run(path):
     assert any(cell.get("outputs") for cell in cells)
     exec("\n".join(code), {"__name__": "example"})
     plt.close("all")
+
+
+def test_no_text_or_list_is_multiplied_by_a_condition():
+    def is_condition(node):
+        is_call = isinstance(node, ast.Call) and getattr(node.func, "id", "") == "bool"
+        return is_call or isinstance(node, ast.Compare | ast.BoolOp)
+
+    for path in PACKAGE.rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mult):
+                is_text = isinstance(getattr(node.left, "value", None), str)
+                is_sequence = is_text or isinstance(node.left, ast.List | ast.JoinedStr)
+                assert not (is_sequence and is_condition(node.right)), (path, node.lineno)

@@ -73,7 +73,7 @@ def gregory_hansen(rng: np.random.Generator, length: int = 1000) -> Iterator[lis
         for _ in range(10_000 // 100):
             walks = rng.standard_normal((100, k + 1, length)).cumsum(axis=2)
             arrays = PanelArrays.from_grid(walks[:, 0], walks[:, 1:])
-            draws.append(type(model._procedure)(model._options, arrays).run(arrays.y).units)
+            draws.append(model.procedure(arrays).run(arrays.y).units)
         for name, values in zip(["t", "rho"], np.vstack(draws).T, strict=True):
             yield [number, k, f"{trim:g}", name, length, *np.quantile(values, PROBABILITIES)]
 

@@ -53,6 +53,6 @@ def markdown(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:
 def rewrite(name: str, tables: str) -> None:
     """Put ``tables`` between the markers of this name, on whichever page has them."""
     block = re.compile(rf"(<!-- {name} -->\n).*?(<!-- /{name} -->)", re.DOTALL)
-    for page in (Path(__file__).parents[2] / "docs").glob("*.md"):
+    for page in (Path(__file__).parents[2] / "docs").rglob("*.md"):
         text = block.sub(lambda m: f"{m[1]}\n{tables}\n\n{m[2]}", page.read_text(encoding="utf-8"))
         page.write_text(text, encoding="utf-8")

@@ -13,6 +13,7 @@ from scipy.stats import norm
 import panelcoint_sm as pc
 from panelcoint_sm.inference.parallel import generator
 from panelcoint_sm.simulation import WesterlundEdgerton
+from panelcoint_sm.simulation.process import simulated_arrays
 from studies import Study, grid, markdown
 
 N, PANELS = 20, 1000
@@ -54,10 +55,8 @@ def measure(seed: int, case: int, t: int, errors: str) -> dict[str, float]:
         statistics, estimates, process = [], [], replace(null, phi=phi)
         for number in range(PANELS):
             # As in `monte_carlo`, but with the four rules on one panel, and no bootstrap.
-            arrays = process._arrays(N, t, generator(seed, table, number))
-            fits = [
-                model._bind(replace(model._panel, arrays=arrays)).run(arrays.y) for model in models
-            ]
+            arrays = simulated_arrays(process, N, t, generator(seed, table, number))
+            fits = [model.procedure(arrays).run(arrays.y) for model in models]
             statistics.append([fit.statistics for fit in fits])
             dates = fits[0].dates if shift else np.array(np.nan)
             k = np.array([len(fit.factors.factors) for fit in (fits[0], fits[2])])

@@ -57,4 +57,4 @@ def panel(n: int, t: int, regressors: int = 1) -> pd.DataFrame:
 
 def formula(method: Any, data: pd.DataFrame) -> str:
     y, *x = data.select_dtypes(np.floating).columns
-    return y if method._one_variable else f"{y} ~ {' + '.join(x)}"
+    return y if method.one_variable else f"{y} ~ {' + '.join(x)}"

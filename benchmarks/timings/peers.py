@@ -120,7 +120,7 @@ def table() -> Rows:
 def draw_over_floor(**options: Any) -> float:
     """The cost of one LM draw on 50 x 200, in that of drawing as many normal numbers."""
     procedure, rng = (
-        pc.PanelLMCointegration("y ~ x", panel(50, 200), **options)._procedure,
+        pc.PanelLMCointegration("y ~ x", panel(50, 200), **options).procedure(),
         np.random.default_rng(0),
     )
     resampler = Resampler(procedure, procedure.run(procedure.sample.y))

@@ -22,9 +22,11 @@ def removed_means(panel: Panel, sample: PanelArrays, params: pd.DataFrame, break
 
     ``breaks`` are periods (N, breaks), padded with -1.
     """
-    raw, demeaned = panel.arrays, panel.arrays.without_time_effects()
+    raw = panel.arrays
+    demeaned = panel.arrays.without_time_effects()
     after = (raw.period[:, None] > breaks[:, :, None]) & (breaks >= 0)[:, :, None]
-    head, effects = int(np.argmax(raw.period[0] == sample.period[0, 0])), raw.y - demeaned.y
+    head = int(np.argmax(raw.period[0] == sample.period[0, 0]))
+    effects = raw.y - demeaned.y
     for name, mean in zip(panel.exog_names, (raw.x - demeaned.x).swapaxes(0, 1), strict=True):
         change = np.diff(mean, prepend=mean[:, :1])
         columns = {name: mean, f"diff({name})": change}

@@ -1,78 +1,66 @@
 """The base classes: data in and screened; for a test, a procedure run and a labelled result."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
-from collections.abc import Hashable
-from functools import wraps
+from dataclasses import InitVar, field, replace
+from functools import cached_property
 from typing import Any, ClassVar, Generic, Self, TypeVar, get_args
 
 import numpy as np
 
 from panelcoint_sm import _checks
-from panelcoint_sm._typing import Bools, Degenerate, Gaps, Inference, Ints
-from panelcoint_sm.base.results import Findings, PanelTestResults
+from panelcoint_sm._typing import Bools, Inference, Ints
+from panelcoint_sm.base import vocabulary as option
+from panelcoint_sm.base.declaration import Options, declared, values_of
+from panelcoint_sm.base.findings import Findings
+from panelcoint_sm.base.results import Evidence, PanelTestResults
 from panelcoint_sm.base.screening import FEWEST_PERIODS, too_short
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
+from panelcoint_sm.inference.blas import single_threaded_blas
 from panelcoint_sm.inference.bootstrap import MOST_REPS, bootstrap
 from panelcoint_sm.inference.combination import combine
-from panelcoint_sm.inference.parallel import check_options, keep_freed_memory, single_threaded_blas
-from panelcoint_sm.inference.procedure import Procedure
+from panelcoint_sm.inference.parallel import check_options, keep_freed_memory
+from panelcoint_sm.inference.procedure import AnyProcedure, Outcome
 from panelcoint_sm.inference.verdict import asymptotic
+from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.panel.from_arrays import formula_and_frame
+from panelcoint_sm.storage.stored import Stored
 
-ProcedureT = TypeVar("ProcedureT", bound=Procedure[Any])
-
-
-def _recording(constructor: Any) -> Any:
-    """Keeps a model's options, given or not, by which `compare` tells fits apart."""
-
-    @wraps(constructor)
-    def record(self: Any, *arguments: Any, **options: Any) -> None:
-        given = (constructor.__kwdefaults__ or {}) | options | vars(self).get("_given", {})
-        self._given = {name: value for name, value in given.items() if name != "data"}
-        constructor(self, *arguments, **options)
-
-    return record
+ProcedureT = TypeVar("ProcedureT", bound=AnyProcedure)
+OutcomeT = TypeVar("OutcomeT", bound=Outcome)
 
 
-class PanelModel(ABC):
-    """A subclass checks its own options, then calls this constructor, which reads the data."""
+@declared
+class PanelModel(Options, Stored, ABC):
+    """A formula, its data and some options. A subclass declares its own options as fields."""
 
-    _one_variable: ClassVar[bool] = False
-    _given: dict[str, Any]
+    formula: option.Relation = field(kw_only=False)
+    data: InitVar[option.Data] = field(kw_only=False)
+    entity: option.Entity = None
+    time: option.Time = None
+    gaps: option.Gaps = "raise"
+    degenerate: option.Degenerate = "raise"
 
-    def __init_subclass__(cls) -> None:
-        super().__init_subclass__()
-        if "__init__" in vars(cls):
-            cls.__init__ = _recording(cls.__init__)  # type: ignore[method-assign]
+    time_effects = False  # Not every class has this option.
+    one_variable: ClassVar[bool] = False  # Whether a formula may lack regressors.
+    _stored = ("_panel", "_is_checked")
 
-    def __init__(
-        self,
-        formula: str,
-        data: Any,
-        entity: Hashable,
-        time: Hashable,
-        time_effects: bool,
-        gaps: Gaps,
-        degenerate: Degenerate,
-    ) -> None:
-        self.formula = formula
-        self._time_effects = _checks.flag("time_effects", time_effects)
-        self._degenerate = _checks.choice("degenerate", degenerate, get_args(Degenerate))
+    def __post_init__(self, data: option.Data) -> None:
+        super().__post_init__()
         keep_freed_memory()
         if not isinstance(data, Panel):  # A study reads its data once, for all its models.
-            data = Panel.from_formula(formula, data, entity, time, gaps, self._one_variable)
+            data = Panel.from_formula(
+                self.formula, data, self.entity, self.time, self.gaps, self.one_variable
+            )
         self._panel = self._screen(data)
 
     @classmethod
-    def from_formula(cls, formula: str, data: Any, **specification: Any) -> Self:
+    def from_formula(cls, formula: str, data: option.Data, **specification: Any) -> Self:
         """The constructor, in statsmodels' spelling."""
         return cls(formula, data, **specification)
 
     @classmethod
-    def from_arrays(cls, endog: Any, exog: Any = None, **specification: Any) -> Self:
+    def from_arrays(cls, endog: object, exog: object = None, **specification: Any) -> Self:
         """Build the model without a formula.
 
         Parameters
@@ -84,20 +72,15 @@ class PanelModel(ABC):
             In the form of ``endog``; an array may be (T, N, K). Labelled data is matched by
             its labels. Leave out the constant.
         **specification
-            As for the constructor.
+            The constructor's options.
         """
         return cls(*formula_and_frame(endog, exog), **specification)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.formula}>"
 
-    def _settings(self) -> dict[str, str]:
-        """Every option in a word or two. None is empty."""
-        values = dict(self._given)
-        if values.get("break_dates") is not None and not np.isscalar(values["break_dates"]):
-            values["break_dates"] = "given"
-        unsaid = ("formula", "entity", "time")
-        return {k: "" if v is None else str(v) for k, v in values.items() if k not in unsaid}
+    def __getstate__(self) -> dict[str, object]:
+        return values_of(self) | super().__getstate__()
 
     @abstractmethod
     def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
@@ -123,18 +106,19 @@ class PanelModel(ABC):
         panel = self._without(panel, short)
         # Dropping an entity changes the time effects, so look again until nothing is found.
         while True:
-            if self._time_effects and len(panel.entities) == 1:
+            if self.time_effects and len(panel.entities) == 1:
                 raise SpecificationError(
                     "time_effects=True would remove the only entity altogether. Leave it out."
                 )
-            if not (problems := self._problems(panel)):
+            problems = self._problems(panel)
+            if not problems:
                 return panel
             panel = self._without(panel, problems)
 
     def _without(self, panel: Panel, problems: dict[int, str]) -> Panel:
         if len(problems) == len(panel.entities):
             raise PanelDataError(f"{panel.describe(problems)} Change the formula or the options.")
-        if problems and self._degenerate == "raise":
+        if problems and self.degenerate == "raise":
             raise PanelDataError(
                 f"{panel.describe(problems)} Correct the data or the specification, or go on "
                 "without such entities with degenerate='drop'."
@@ -142,21 +126,27 @@ class PanelModel(ABC):
         return panel.without(problems)
 
 
-class PanelTest(PanelModel, Generic[ProcedureT]):
-    """A model whose constructor also sets up its procedure."""
+class PanelTest(PanelModel, Generic[ProcedureT, OutcomeT]):
+    """A model with a procedure, which gives an outcome."""
 
     default_inference: ClassVar[Inference] = "bootstrap"
     _results: ClassVar[type[PanelTestResults]] = PanelTestResults
     _fewest_reps: ClassVar[int] = 1
 
-    def __init__(self, *arguments: Any) -> None:
-        super().__init__(*arguments)
-        self._procedure = self._bind(self._panel)
+    def __post_init__(self, data: option.Data) -> None:
+        super().__post_init__(data)
+        self._procedure = self._bind(self._panel)  # Now, so that the constructor raises.
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        if "_given" not in state:  # Pickled by version 0.1, whose procedure was laid out otherwise.
-            self._given, self._procedure = {}, self._bind(self._panel)
+    @cached_property
+    def _procedure(self) -> ProcedureT:
+        """A model that was loaded has none until it is fitted."""
+        return self._bind(self._panel)
+
+    def procedure(self, arrays: PanelArrays | None = None) -> ProcedureT:
+        """The method as a function of arrays: for this data, or for other arrays like it."""
+        if arrays is None:
+            return self._procedure
+        return self._bind(replace(self._panel, arrays=arrays))
 
     def fit(
         self,
@@ -182,46 +172,41 @@ class PanelTest(PanelModel, Generic[ProcedureT]):
             Whether to show a progress bar. By default one appears after two seconds.
         """
         _checks.choice("inference", inference, (*get_args(Inference), None))
+        inference = inference or self.default_inference
         reps = _checks.count("reps", reps, minimum=self._fewest_reps, maximum=MOST_REPS)
         check_options(seed, n_jobs, progress)
+        seed = int(seed)
         with single_threaded_blas():
             panel, procedure, outcome = self._estimate()
-            if procedure.untabulated and (inference or self.default_inference) == "asymptotic":
+            if procedure.untabulated and inference == "asymptotic":
                 raise SpecificationError(f"{procedure.untabulated}. Use inference='bootstrap'.")
-            verdict = published = asymptotic(procedure, outcome)
-            if (inference or self.default_inference) == "bootstrap":
-                if procedure.combined:
-                    outcome, verdict = combine(
-                        procedure, outcome, reps, int(seed), n_jobs, progress
-                    )
-                else:
-                    verdict = bootstrap(procedure, outcome, reps, int(seed), n_jobs, progress)
-        return self._results(
-            model=self,
-            panel=panel,
-            procedure=procedure,
-            outcome=outcome,
-            verdict=verdict,
-            published=published,
-            findings=self._with_faults(self._findings(panel, procedure, outcome), procedure),
-            seed=int(seed),
-        )
+            published = asymptotic(procedure, outcome)
+            if inference == "asymptotic":
+                verdict = published
+            elif procedure.combined:
+                outcome, verdict = combine(procedure, outcome, reps, seed, n_jobs, progress)
+            else:
+                verdict = bootstrap(procedure, outcome, reps, seed, n_jobs, progress)
+        findings = self._with_faults(self._findings(panel, procedure, outcome), procedure)
+        evidence = Evidence(procedure, outcome, verdict, published, seed)
+        return self._results(self, panel, evidence, findings)
 
     @abstractmethod
     def _bind(self, panel: Panel) -> ProcedureT:
         """The method, set up for this panel. Raises if the specification is impossible."""
 
     @abstractmethod
-    def _findings(self, panel: Panel, procedure: ProcedureT, outcome: Any) -> Findings:
+    def _findings(self, panel: Panel, procedure: ProcedureT, outcome: OutcomeT) -> Findings:
         """Everything in the result but the statistics and p-values."""
 
     def _with_faults(self, findings: Findings, procedure: ProcedureT) -> Findings:
         """With what a whole family of tests has to say of its asymptotic p-values."""
         return findings
 
-    def _estimate(self) -> tuple[Panel, ProcedureT, Any]:
+    def _estimate(self) -> tuple[Panel, ProcedureT, OutcomeT]:
         """Some entities turn out to be fitted exactly only once breaks and factors are found."""
-        panel, procedure = self._panel, self._procedure
+        panel = self._panel
+        procedure = self._procedure
         while (outcome := procedure.run(procedure.sample.y)).degenerate.any():
             if panel.as_one_series() is not None:
                 raise PanelDataError(
@@ -237,3 +222,6 @@ class PanelTest(PanelModel, Generic[ProcedureT]):
             panel = self._screen(self._without(panel, problems))
             procedure = self._bind(panel)
         return panel, procedure, outcome
+
+
+AnyTest = PanelTest[Any, Any]

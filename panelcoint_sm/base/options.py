@@ -1,8 +1,8 @@
-"""The options that several tests share: checked, turned into array settings, and described."""
+"""Groups of options that several tests share, turned into array settings and described."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, get_args
+from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from panelcoint_sm.kernels.breaks import BreakSearch, Window
 from panelcoint_sm.kernels.factors import FactorChoice, Factors
 from panelcoint_sm.kernels.long_run_variance import kernel_weights
 from panelcoint_sm.panel.arrays import Calendar, PanelArrays
+from panelcoint_sm.panel.break_dates import KnownDates, frozen_dates, most_dates
 
 SHIFTS = {
     "level": "level shift",
@@ -25,24 +26,19 @@ SHIFTS = {
 
 
 def _fixed_or_rule(value: int | str | None, nobs: Ints) -> Ints:
-    return (
-        np.full(len(nobs), value, dtype=np.int64) if isinstance(value, int) else rule_of_thumb(nobs)
-    )
+    if isinstance(value, int):
+        return np.full(len(nobs), value, dtype=np.int64)
+    return rule_of_thumb(nobs)
 
 
-@dataclass
+@dataclass(frozen=True)
 class LagOptions:
     """``lags``, ``max_lags`` and ``lag_alpha``, and a method's default ``max_lags``."""
 
     lags: int | LagRule
-    max_lags: int | None
-    lag_alpha: float
+    max_lags: int | None = None
+    lag_alpha: float = 0.05
     usual_maximum: int | None = None
-
-    def __post_init__(self) -> None:
-        self.lags = _checks.count("lags", self.lags, get_args(LagRule))
-        self.max_lags = _checks.count("max_lags", self.max_lags, (None,))
-        self.lag_alpha = _checks.share("lag_alpha", self.lag_alpha)
 
     @property
     def selected(self) -> bool:
@@ -59,13 +55,13 @@ class LagOptions:
         return f"max_lags={self.max_lags}" if capped else f"lags={self.lags!r}"
 
     def describe(self, choice: LagChoice, used: Ints) -> str:
+        if self.lags == "auto":
+            return f"{span(used)}, by the rule int(4(T/100)^(2/9))"
         if not self.selected:
-            return span(used) + (", by the rule int(4(T/100)^(2/9))" if self.lags == "auto" else "")
-        rule = (
-            f"t-tests at {self.lag_alpha * 100:g}%"
-            if self.lags == "t-stat"
-            else choice.rule.upper()
-        )
+            return span(used)
+        rule = choice.rule.upper()
+        if self.lags == "t-stat":
+            rule = f"t-tests at {self.lag_alpha * 100:g}%"
         return f"{span(used)}, by {rule} from at most {span(choice.order)}"
 
     def notes(self) -> list[str]:
@@ -76,18 +72,13 @@ class LagOptions:
         ]
 
 
-@dataclass
+@dataclass(frozen=True)
 class KernelOptions:
     """``kernel`` and ``bandwidth``. ``rule`` gives the "auto" bandwidth."""
 
     kernel: Kernel
     bandwidth: int | str
-    # Static, so that a pickle from before there was a rule finds it on the class.
-    rule: Callable[[Ints], Ints] = staticmethod(rule_of_thumb)  # noqa: RUF009
-
-    def __post_init__(self) -> None:
-        _checks.choice("kernel", self.kernel, get_args(Kernel))
-        self.bandwidth = _checks.count("bandwidth", self.bandwidth, ("auto",))
+    rule: Callable[[Ints], Ints] = rule_of_thumb
 
     def bandwidths(self, nobs: Ints) -> Ints:
         return self.rule(nobs) if self.bandwidth == "auto" else _fixed_or_rule(self.bandwidth, nobs)
@@ -100,7 +91,7 @@ class KernelOptions:
         return f"{name} kernel, bandwidth {span(self.bandwidths(nobs))}"
 
 
-@dataclass
+@dataclass(frozen=True)
 class FactorOptions:
     """``n_factors``, ``max_factors`` and ``standardize``, and a method's default maximum."""
 
@@ -109,20 +100,18 @@ class FactorOptions:
     standardize: bool
     usual_maximum: int
 
-    def __post_init__(self) -> None:
-        self.n_factors = _checks.count("n_factors", self.n_factors, get_args(FactorRule))
-        self.max_factors = _checks.count("max_factors", self.max_factors, (None,))
-        self.standardize = _checks.flag("standardize", self.standardize)
-
     def choice(self, nobs: Ints, time_effects: bool) -> FactorChoice:
         n = len(nobs)
         # Some variation must be left, across entities and in the shortest entity.
         possible = max(min(n - 1 - time_effects, int(nobs.min()) - 5), 0)
         if isinstance(self.n_factors, int):
-            option, number, rule = "n_factors", self.n_factors, "fixed"
+            option = "n_factors"
+            number = self.n_factors
+            rule = "fixed"
         else:
             usual = min(self.usual_maximum, n // 3, possible)
-            option, rule = "max_factors", self.n_factors
+            option = "max_factors"
+            rule = self.n_factors
             number = usual if self.max_factors is None else self.max_factors
         if number > possible:
             raise SpecificationError(
@@ -134,15 +123,16 @@ class FactorOptions:
     def describe(self, choice: FactorChoice, fit: Factors) -> str:
         if choice.number == 0:
             return "none"
-        how = (
-            "as given" if choice.rule == "fixed" else f"by {choice.rule} from 0 to {choice.number}"
-        )
-        return f"{len(fit.factors)}, {how}" + (
-            ", entities standardised" if self.standardize else ""
-        )
+        how = "as given"
+        if choice.rule != "fixed":
+            how = f"by {choice.rule} from 0 to {choice.number}"
+        if self.standardize:
+            how += ", entities standardised"
+        return f"{len(fit.factors)}, {how}"
 
     def notes(self, choice: FactorChoice, fit: Factors, sample: PanelArrays) -> list[str]:
-        notes, found = [], len(fit.factors)
+        notes = []
+        found = len(fit.factors)
         if choice.rule != "fixed" and found == choice.number > 0:
             notes.append(
                 f"The criterion chose its maximum of {counted(found, 'factor')}. It tends to when "
@@ -157,20 +147,20 @@ class FactorOptions:
         return notes
 
 
-@dataclass
+@dataclass(frozen=True)
 class BreakOptions:
-    """``shift``, ``n_breaks``, ``trim`` and ``common_break``, and how many dates were given."""
+    """``shift``, ``n_breaks``, ``trim``, ``common_break`` and ``break_dates``."""
 
     shift: str | None
-    n_breaks: int | None
-    trim: float
-    common_break: bool
-    n_known: int
+    n_breaks: int | None = None
+    trim: float = 0.0
+    common_break: bool = False
+    break_dates: object = None
 
-    def __post_init__(self) -> None:
-        self.n_breaks = _checks.count("n_breaks", self.n_breaks, (None,), 1 if self.shift else 0)
-        self.trim = _checks.share("trim", self.trim, below=0.5, allow_zero=True)
-        self.common_break = _checks.flag("common_break", self.common_break)
+    def check(self) -> None:
+        """Refuse options that contradict one another."""
+        if self.shift:
+            _checks.count("n_breaks", self.n_breaks, (None,), minimum=1)
         asked = {
             "n_breaks": self.n_breaks,
             "break_dates": self.n_known,
@@ -198,6 +188,14 @@ class BreakOptions:
                 "n_breaks or trim."
             )
 
+    @cached_property
+    def known(self) -> KnownDates:
+        return frozen_dates(self.break_dates)
+
+    @cached_property
+    def n_known(self) -> int:
+        return most_dates(self.known)
+
     @property
     def n_estimated(self) -> int:
         return 0 if self.shift is None or self.n_known else self.n_breaks or 1
@@ -209,6 +207,11 @@ class BreakOptions:
     @property
     def in_slopes(self) -> bool:
         return self.shift in ("regime", "full")
+
+    def n_switching(self, n_regressors: int) -> int:
+        """How many coefficients a break changes."""
+        of_terms = 2 if self.in_trend else 1
+        return of_terms + n_regressors if self.in_slopes else of_terms
 
     def search(self, calendar: Calendar, window: Window, most_sets: float) -> BreakSearch:
         """The search, unless it is impossible or has more than ``most_sets`` sets of dates."""
@@ -232,26 +235,33 @@ class BreakOptions:
     def describe(self, dates: Ints) -> str:
         if self.shift is None:
             return "none"
-        how = (
-            "estimated, common to all entities"
-            if self.common_break
-            else "estimated for each entity"
-        )
-        how = "at known dates" if self.n_known else f"{how}, trim {self.trim:g}"
-        return (
-            f"{span(np.count_nonzero(dates, axis=1))}, {SHIFTS.get(self.shift, self.shift)}, {how}"
-        )
+        if self.n_known:
+            how = "at known dates"
+        elif self.common_break:
+            how = f"estimated, common to all entities, trim {self.trim:g}"
+        else:
+            how = f"estimated for each entity, trim {self.trim:g}"
+        what = SHIFTS.get(self.shift, self.shift)
+        return f"{span(np.count_nonzero(dates, axis=1))}, {what}, {how}"
 
 
-def check_leads_lags(value: Any, rules: tuple[str, ...] = ("bic",)) -> Any:
-    """None, one of the ``rules`` or a (leads, lags) pair."""
+def check_leads_lags(name: str, value: object, rules: tuple[str, ...] = ("bic",)) -> object:
+    """None, one of the ``rules``, an integer or a (leads, lags) pair."""
     if isinstance(value, tuple | list) and len(value) == 2:
-        return _checks.count("leads_lags", value[0]), _checks.count("leads_lags", value[1])
+        return _checks.count(name, value[0]), _checks.count(name, value[1])
     try:
-        value = _checks.count("leads_lags", value, (None, *rules))
+        return _checks.count(name, value, (None, *rules))
     except SpecificationError:
         raise SpecificationError(
-            f"leads_lags={value!r} is not valid. Use an integer of at least 0, a (leads, lags) "
+            f"{name}={value!r} is not valid. Use an integer of at least 0, a (leads, lags) "
             f"pair, {', '.join(map(repr, rules))} or None."
         ) from None
-    return (value, value) if isinstance(value, int) and value else value or None
+
+
+def as_pair(leads_lags: int | tuple[int, int] | str | None) -> tuple[int, int] | None:
+    """(leads, lags). None where there are no such terms, or a rule has yet to choose them."""
+    if isinstance(leads_lags, tuple):
+        return leads_lags
+    if isinstance(leads_lags, int) and leads_lags > 0:
+        return leads_lags, leads_lags
+    return None

@@ -7,13 +7,13 @@ import re
 import textwrap
 from collections.abc import Iterable, Sequence
 from itertools import zip_longest
-from typing import Any
 
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
 WIDTH = 78
 _WIDEST_CELL = 26
+_WIDEST_PADDING = 8
 _GAP = "  "
 
 _LATEX = str.maketrans(
@@ -56,21 +56,40 @@ def _csv(rows: Iterable[Sequence[str]]) -> str:
 
 
 class Table(SimpleTable):
-    """Rows of text whose first cell names the row. Without a header the cells are prose."""
+    """Rows of text whose first cell names the row. Without a header the cells are prose.
+
+    It is drawn from its title and its cells as they are then, so users may edit them.
+    """
 
     def __init__(self, title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-        self.caption = _one_line(title)
         self.header = [_one_line(cell) for cell in header]
-        self.body = [[_one_line(cell) for cell in row] for row in rows]
-        self.all_rows = [self.header, *self.body] if header else self.body
-        super().__init__(self.body, headers=self.header or None, title=self.caption)
+        body = [[_one_line(cell) for cell in row] for row in rows]
+        super().__init__(body, headers=self.header or None, title=_one_line(title))
 
-    def as_text(self, **_: Any) -> str:
-        widths = [max(1, *map(len, column)) for column in zip(*self.all_rows, strict=True)]
+    @property
+    def caption(self) -> str:
+        return _one_line(str(self.title or ""))
+
+    @property
+    def all_rows(self) -> list[list[str]]:
+        """The text of the cells, with the same number in every row."""
+        rows = [[_one_line(str(getattr(cell, "data", cell))) for cell in row] for row in self]
+        width = max(map(len, rows), default=0)
+        return [row + [""] * (width - len(row)) for row in rows]
+
+    def _is_header(self, number: int) -> bool:
+        """Of a row. One that a user has put in may be a plain list."""
+        return getattr(self[number], "datatype", None) == "header"
+
+    def as_text(self, **_: object) -> str:
+        rows = self.all_rows
+        widths = [max(1, *map(len, column)) for column in zip(*rows, strict=True)]
         lines = ["=" * WIDTH, self.caption.center(WIDTH).rstrip(), "-" * WIDTH]
-        if not self.header:
-            widths[1] = WIDTH - widths[0] - len(_GAP)
-            return "\n".join(lines + self._lines(self.body, {0: widths[0], 1: widths[1]}))
+        if not widths:
+            return "\n".join(lines)
+        if not self.header and len(widths) == 2:
+            rest = max(WIDTH - widths[0] - len(_GAP), _WIDEST_CELL)
+            return "\n".join(lines + self._lines(rows, {0: widths[0], 1: rest}))
 
         # Columns that do not fit continue in a further block, beside the row names again.
         widths = [min(width, _WIDEST_CELL) for width in widths]
@@ -81,9 +100,11 @@ class Table(SimpleTable):
             blocks[-1][j] = width
         for number, block in enumerate(blocks):
             spare = WIDTH - sum(block.values()) - len(_GAP) * (len(block) - 1)
-            padding = min(spare // (len(block) - 1), 8)
-            padded = {j: width + padding * (j > 0) for j, width in block.items()}
-            lines += [""] * (number > 0) + self._lines(self.all_rows, padded)
+            padding = min(spare // max(len(block) - 1, 1), _WIDEST_PADDING)
+            padded = {j: width + padding if j else width for j, width in block.items()}
+            if number > 0:
+                lines.append("")
+            lines += self._lines(rows, padded)
         return "\n".join(lines)
 
     def _lines(self, rows: list[list[str]], widths: dict[int, int]) -> list[str]:
@@ -98,28 +119,34 @@ class Table(SimpleTable):
                 lines.append(_GAP.join(cells).rstrip())
         return lines
 
-    def as_html(self, **_: Any) -> str:
+    def as_html(self, **_: object) -> str:
         style = "" if self.header else ' style="text-align: left"'
         lines = ['<table class="simpletable">', f"<caption>{_html(self.caption)}</caption>"]
-        for row in self.all_rows:
-            tags = ["th"] * len(row) if row is self.header else ["th", *["td"] * (len(row) - 1)]
-            cells = (
-                f"<{tag}{style}>{_html(cell)}</{tag}>" for tag, cell in zip(tags, row, strict=True)
-            )
+        for number, row in enumerate(self.all_rows):
+            cells = []
+            for j, cell in enumerate(row):
+                tag = "th" if j == 0 or self._is_header(number) else "td"
+                cells.append(f"<{tag}{style}>{_html(cell)}</{tag}>")
             lines.append(f"<tr>{''.join(cells)}</tr>")
         return "\n".join([*lines, "</table>"])
 
-    def as_latex_tabular(self, center: bool = True, **_: Any) -> str:
-        columns = "l" + "r" * (len(self.header) - 1) if self.header else r"lp{0.65\linewidth}"
-        rows = [" & ".join(map(_latex, row)) + r" \\" for row in self.all_rows]
-        if self.header:
-            rows.insert(1, r"\midrule")
-        title = rf"\multicolumn{{{len(self.body[0])}}}{{c}}{{\textbf{{{_latex(self.caption)}}}}} \\"
+    def as_latex_tabular(self, center: bool = True, **_: object) -> str:
+        cells = self.all_rows
+        width = len(cells[0]) if cells else 1
+        columns = "l" + "r" * (width - 1)
+        if not self.header and width == 2:
+            columns = r"lp{0.65\linewidth}"
+        rows = []
+        for number, row in enumerate(cells):
+            rows.append(" & ".join(map(_latex, row)) + r" \\")
+            if self._is_header(number):
+                rows.append(r"\midrule")
+        title = rf"\multicolumn{{{width}}}{{c}}{{\textbf{{{_latex(self.caption)}}}}} \\"
         lines = [rf"\begin{{tabular}}{{{columns}}}", title, r"\toprule", *rows]
         lines += [r"\bottomrule", r"\end{tabular}"]
         return "\n".join([r"\begin{center}", *lines, r"\end{center}"] if center else lines)
 
-    def as_csv(self, **_: Any) -> str:
+    def as_csv(self, **_: object) -> str:
         return _csv([[self.caption], *self.all_rows])
 
 
@@ -131,24 +158,24 @@ class Report(Summary):
         self.tables = tables
         self.add_extra_txt([_one_line(paragraph) for paragraph in paragraphs])
 
-    def _paragraphs(self) -> list[str]:
+    def paragraphs(self) -> list[str]:
         return (self.extra_txt or "").splitlines()
 
     def as_text(self) -> str:
-        text = [textwrap.fill(line, WIDTH, subsequent_indent="    ") for line in self._paragraphs()]
+        text = [textwrap.fill(line, WIDTH, subsequent_indent="    ") for line in self.paragraphs()]
         return "\n".join([*(table.as_text() for table in self.tables), "=" * WIDTH, *text])
 
     def as_html(self) -> str:
-        text = [f"<p>{_html(line)}</p>" for line in self._paragraphs()]
+        text = [f"<p>{_html(line)}</p>" for line in self.paragraphs()]
         return "\n".join([*(table.as_html() for table in self.tables), *text])
 
     def as_latex(self) -> str:
         """Needs the booktabs package."""
-        text = [rf"\noindent {_latex(line)}" for line in self._paragraphs()]
+        text = [rf"\noindent {_latex(line)}" for line in self.paragraphs()]
         return "\n\n".join([*(table.as_latex_tabular() for table in self.tables), *text])
 
     def as_csv(self) -> str:
-        text = _csv([line] for line in self._paragraphs())
+        text = _csv([line] for line in self.paragraphs())
         return "\n\n".join([*(table.as_csv() for table in self.tables), text])
 
     def __repr__(self) -> str:
@@ -156,21 +183,31 @@ class Report(Summary):
 
 
 class Sections(Report):
-    """Several reports, one after another."""
+    """Several reports, one after another.
+
+    If a user changes the list of tables or the text, all the tables come before all the text.
+    """
 
     def __init__(self, reports: list[Report]) -> None:
         tables = [table for report in reports for table in report.tables]
-        super().__init__(tables, [line for report in reports for line in report._paragraphs()])
+        super().__init__(tables, [line for report in reports for line in report.paragraphs()])
         self.reports = reports
 
+    def _parts(self) -> list[Report]:
+        whole = Sections(self.reports)
+        has_same_tables = list(map(id, self.tables)) == list(map(id, whole.tables))
+        if has_same_tables and self.extra_txt == whole.extra_txt:
+            return self.reports
+        return [Report(self.tables, self.paragraphs())]
+
     def as_text(self) -> str:
-        return "\n\n".join(report.as_text() for report in self.reports)
+        return "\n\n".join(report.as_text() for report in self._parts())
 
     def as_html(self) -> str:
-        return "\n".join(report.as_html() for report in self.reports)
+        return "\n".join(report.as_html() for report in self._parts())
 
     def as_latex(self) -> str:
-        return "\n\n".join(report.as_latex() for report in self.reports)
+        return "\n\n".join(report.as_latex() for report in self._parts())
 
     def as_csv(self) -> str:
-        return "\n\n".join(report.as_csv() for report in self.reports)
+        return "\n\n".join(report.as_csv() for report in self._parts())

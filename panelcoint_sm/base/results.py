@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from panelcoint_sm import _checks
-from panelcoint_sm._text import counted, format_pvalue, listing
-from panelcoint_sm._typing import Floats, Ints
-from panelcoint_sm.base.fitted import FittedPanel
-from panelcoint_sm.inference.procedure import Outcome, Procedure
-from panelcoint_sm.inference.stochastic_trends import Trends
+from panelcoint_sm._text import format_pvalue, listing
+from panelcoint_sm.base.conclusion import asymptotic_notes, bootstrap_notes, conclusion
+from panelcoint_sm.base.findings import Findings
+from panelcoint_sm.base.fitted import FittedPanel, Model
+from panelcoint_sm.exceptions import SpecificationError
+from panelcoint_sm.inference.procedure import AnyProcedure, Outcome
 from panelcoint_sm.inference.verdict import LEVEL, LEVELS, Verdict
-from panelcoint_sm.kernels.factors import Factors, no_factors
+from panelcoint_sm.kernels.factors import no_factors
 from panelcoint_sm.panel.break_dates import labelled_dates
 from panelcoint_sm.panel.data import Panel
 
@@ -25,36 +25,19 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from statsmodels.iolib.summary import Summary
 
+    from panelcoint_sm.base.rendering import Table
+
 _LEVELS = [f"{level:.0%}" for level in LEVELS]
 
 
-@dataclass(frozen=True, kw_only=True)
-class Findings:
-    """What a method reports beside its statistics. Arrays are on the procedure's sample.
+class Evidence(NamedTuple):
+    """A procedure's outcome, with the verdict that was asked for and the published one."""
 
-    ``null`` completes the sentence of the conclusion, with ``alternative`` after a rejection and
-    ``otherwise`` after none. ``factors`` is the model of the differenced residuals.
-    ``asymptotic_caution`` is a note for when the published p-values are all that is reported.
-    ``asymptotic_faults`` are known reasons why they are far off in this fit, and take its place.
-    """
-
-    title: str
-    null_hypothesis: str
-    alternative_hypothesis: str
-    null: str
-    alternative: str
-    specification: dict[str, str]
-    notes: list[str]
-    asymptotic_caution: str | None
-    lags: Ints
-    params: pd.DataFrame
-    residuals: Floats
-    otherwise: str = ""
-    dates: Ints | None = None
-    factors: Factors | None = None
-    trends: Trends = field(default_factory=Trends)
-    unit_columns: dict[str, Any] = field(default_factory=dict)
-    asymptotic_faults: tuple[str, ...] = ()
+    procedure: AnyProcedure
+    outcome: Outcome
+    verdict: Verdict
+    published: Verdict
+    seed: int
 
 
 class PanelTestResults(FittedPanel):
@@ -69,13 +52,16 @@ class PanelTestResults(FittedPanel):
         Two of those columns.
     stat, pvalue : float
         The headline statistic, which is the first, and its p-value.
-    critical_values : DataFrame
-        A row per statistic, with the columns "1%", "5%" and "10%", from the inference used.
+    critical_values, critical_values_asymptotic : DataFrame
+        A row per statistic, with the columns "1%", "5%" and "10%": from the inference used, and
+        from the published distribution.
     null_distribution : DataFrame
         The bootstrap draws of ``statistics``.
     inference, reps, seed
         "bootstrap" or "asymptotic"; the number of draws; their seed.
     title, null_hypothesis, alternative_hypothesis, conclusion : str
+    null, sample_description : str
+        The null hypothesis in a few words, and the sample in one line.
     specification : dict
         The model in words.
     notes : list of str
@@ -112,31 +98,41 @@ class PanelTestResults(FittedPanel):
         For each entity that was left out, wholly or in part, the reason.
     model
         The test that was fitted.
+    panel
+        The data that it used, as arrays with their labels.
     """
 
-    def __init__(
-        self,
-        *,
-        model: Any,
-        panel: Panel,
-        procedure: Procedure[Any],
-        outcome: Outcome,
-        verdict: Verdict,
-        published: Verdict,
-        findings: Findings,
-        seed: int,
-    ) -> None:
-        sample, names = procedure.sample, list(procedure.tails)
+    _stored: ClassVar[tuple[str, ...]] = (
+        *("null_hypothesis", "alternative_hypothesis", "null", "conclusion"),
+        *("table", "inference", "reps", "seed", "null_distribution"),
+        *("critical_values", "critical_values_asymptotic"),
+        *("unit_statistics", "params", "break_dates"),
+        *("n_factors", "factors", "loadings", "factor_criterion"),
+        *("factor_tests", "n_stochastic_trends"),
+    )
+    _transient = ("_units", "_verdict", "_published", "_findings", "_dates", "_factors")
+
+    def __init__(self, model: Model, panel: Panel, evidence: Evidence, findings: Findings) -> None:
+        procedure, outcome, verdict, published, seed = evidence
+        sample = procedure.sample
         dates = sample.period[:, :0] if findings.dates is None else findings.dates
         breaks = np.where(dates > 0, np.take_along_axis(sample.period, dates - 1, axis=1), -1)
         super().__init__(model, panel, sample, findings.residuals, breaks)
-        self.title = findings.title
-        self.null_hypothesis = findings.null_hypothesis
-        self.alternative_hypothesis = findings.alternative_hypothesis
-        self.specification = findings.specification
-        self.reps, self.seed = len(verdict.draws), seed
-        self.inference = "bootstrap" if self.reps else "asymptotic"
+        self._units = outcome.units
+        self._verdict = verdict
+        self._published = published
+        self._findings = findings
+        self._dates = dates
+        self._factors = findings.factors or no_factors(sample.difference_calendar.observed)
 
+        self.title = findings.title
+        self.null_hypothesis = findings.hypotheses.null_hypothesis
+        self.alternative_hypothesis = findings.hypotheses.alternative_hypothesis
+        self.null = findings.hypotheses.null
+        self.specification = findings.specification
+        self.reps = len(verdict.draws)
+        self.seed = seed
+        self.inference = "bootstrap" if self.reps else "asymptotic"
         self.table = pd.DataFrame(
             {
                 "value": outcome.values,
@@ -145,26 +141,12 @@ class PanelTestResults(FittedPanel):
                 "pvalue_asymptotic": published.pvalues,
                 "tail": list(procedure.tails.values()),
             },
-            index=names,
+            index=list(procedure.tails),
         )
-        self._units, self._verdict, self._published = outcome.units, verdict, published
-        self._findings, self._dates = findings, dates
-        self._factors = findings.factors or no_factors(sample.difference_calendar.observed)
-        self.n_factors, self.n_stochastic_trends = (
-            len(self._factors.factors),
-            findings.trends.number,
-        )
+        self.n_factors = len(self._factors.factors)
+        self.n_stochastic_trends = findings.trends.number
         self.params = findings.params.set_axis(panel.entities)
-
-        self.notes = [*self._inference_notes(findings), *findings.notes, *panel.notes]
-        if procedure.combined:
-            self.notes.append(f"{procedure.untabulated}, so pvalue_asymptotic is NaN.")
-        elif procedure.untabulated:
-            self.notes.append(
-                f"{procedure.untabulated}. So the statistics are not standardised, and the "
-                "asymptotic p-values are NaN."
-            )
-        self.notes += self._dropped_notes()
+        self.notes = self._notes(procedure, findings)
         self.conclusion = self._conclusion(findings)
 
     @cached_property
@@ -172,40 +154,42 @@ class PanelTestResults(FittedPanel):
         return pd.DataFrame(self._verdict.critical_values, self.table.index, _LEVELS)
 
     @cached_property
+    def critical_values_asymptotic(self) -> pd.DataFrame:
+        return pd.DataFrame(self._published.critical_values, self.table.index, _LEVELS)
+
+    @cached_property
     def null_distribution(self) -> pd.DataFrame:
         return pd.DataFrame(self._verdict.draws, columns=self.table.index).rename_axis("draw")
 
     @cached_property
     def unit_statistics(self) -> pd.DataFrame:
-        per_statistic = {
-            "": self._units,
-            "_pvalue": self._verdict.unit_pvalues,
-            "_pvalue_adjusted": self._verdict.unit_adjusted,
-            "_pvalue_asymptotic": self._published.unit_pvalues,
-        }
-        columns: dict[str, Any] = {
-            name + suffix: values[:, s]
-            for s, name in enumerate(self.table.index[: self._units.shape[1]])
-            for suffix, values in per_statistic.items()
-        }
-        columns |= {"lags": self._findings.lags, "nobs": self._sample.nobs}
-        return pd.DataFrame(columns | self._findings.unit_columns, self._panel.entities)
+        columns: dict[str, object] = {}
+        for s, name in enumerate(self.table.index[: self._units.shape[1]]):
+            columns[name] = self._units[:, s]
+            columns[f"{name}_pvalue"] = self._verdict.unit_pvalues[:, s]
+            columns[f"{name}_pvalue_adjusted"] = self._verdict.unit_adjusted[:, s]
+            columns[f"{name}_pvalue_asymptotic"] = self._published.unit_pvalues[:, s]
+        columns["lags"] = self._findings.lags
+        columns["nobs"] = self._sample.nobs
+        columns.update(self._findings.unit_columns)
+        return pd.DataFrame(columns, self.panel.entities)
 
     @cached_property
     def break_dates(self) -> pd.DataFrame:
-        return labelled_dates(self._dates, self._sample, self._panel)
+        return labelled_dates(self._dates, self._sample, self.panel)
 
     @cached_property
     def factors(self) -> pd.DataFrame:
-        periods, changed = self._sample.calendar.periods, self._sample.difference_calendar.periods
+        periods = self._sample.calendar.periods
+        changed = np.searchsorted(periods, self._sample.difference_calendar.periods)
         changes = np.zeros((len(periods), self.n_factors))
-        changes[np.searchsorted(periods, changed)] = self._factors.factors.T
+        changes[changed] = self._factors.factors.T
         return pd.DataFrame(changes.cumsum(axis=0), self.periods, self.loadings.columns)
 
     @cached_property
     def loadings(self) -> pd.DataFrame:
         names = [f"factor_{j + 1}" for j in range(self.n_factors)]
-        return pd.DataFrame(self._factors.loadings, self._panel.entities, names)
+        return pd.DataFrame(self._factors.loadings, self.panel.entities, names)
 
     @cached_property
     def factor_criterion(self) -> pd.Series:
@@ -213,7 +197,12 @@ class PanelTestResults(FittedPanel):
 
     @cached_property
     def factor_tests(self) -> pd.DataFrame:
-        return _labelled_tests(self._findings.trends)
+        rows = [
+            [own.test, own.n_trends, own.statistic, own.pvalue, *own.critical_values, own.lags]
+            for own in self._findings.trends.tests
+        ]
+        columns = ["test", "n_trends", "statistic", "pvalue", *_LEVELS, "lags"]
+        return pd.DataFrame(rows, columns=columns).set_index(["test", "n_trends"])
 
     @property
     def statistics(self) -> pd.Series:
@@ -239,48 +228,68 @@ class PanelTestResults(FittedPanel):
 
     def summary(self, units: bool = False) -> Summary:
         """A report for text, HTML, LaTeX or CSV. ``units=True`` adds a row for each entity."""
-        from panelcoint_sm.base.summary import summarise  # statsmodels is slow to import.
+        from panelcoint_sm.base import rendering, summary  # statsmodels is slow to import.
 
-        return summarise(self, units)
+        tables = [summary.overview(self.title, self._overview()), self._statistics_table()]
+        if len(self.factor_tests):
+            tables.append(summary.factor_tests(self.factor_tests))
+        if self.break_dates.shape[1] and units:
+            tables.append(summary.each_break(self.break_dates))
+        elif self.break_dates.shape[1]:
+            tables.append(summary.spread_of_breaks(self.break_dates, self.periods))
+        if units:
+            tables.append(summary.entities(self.unit_statistics, self._shown_for_entities()))
+        notes = [f"[{number}] {note}" for number, note in enumerate(self.notes, start=1)]
+        return rendering.Report(tables, [*notes, f"Conclusion: {self.conclusion}"])
 
     def factor_columns(self, loadings: bool = False) -> pd.DataFrame:
         """The factors on the data's index; with ``loadings=True``, times each entity's loading."""
-        panel, scaled = self._panel, _checks.flag("loadings", loadings)
-        factors = self.factors.reindex(panel.time.labels)
-        return self._on_index(
-            {
-                name: factor.to_numpy()[panel.arrays.period]
-                * self.loadings[[name]].to_numpy() ** scaled
-                for name, factor in factors.items()
-            }
-        )
+        loadings = _checks.flag("loadings", loadings)
+        columns = {}
+        for name, factor in self.factors.reindex(self.panel.time.labels).items():
+            columns[name] = factor.to_numpy()[self.panel.arrays.period]
+            if loadings:
+                columns[name] *= self.loadings[[name]].to_numpy()
+        return self._on_index(columns)
 
     def plot_factors(self, ax: Axes | None = None, *, fig: Figure | None = None) -> Figure:
         """The factors, their loadings, and the criterion that chose their number."""
         from panelcoint_sm.base.plots.series import plot_factors
 
-        return plot_factors(self, ax, fig)
+        time = self.panel.time
+        return plot_factors(self.factors, self.loadings, self.factor_criterion, time, ax, fig)
 
     def plot_units(
         self, statistic: str | None = None, *, ax: Axes | None = None, fig: Figure | None = None
     ) -> Figure:
         """Each entity's own statistic, by default the headline one, and whether it rejects."""
-        from panelcoint_sm.base.plots.evidence import plot_units
+        from panelcoint_sm.base.plots.evidence import chosen_name, plot_units
 
-        return plot_units(self, statistic, ax, fig)
+        names = [name for name in self.table.index if name in self.unit_statistics]
+        if not names:
+            raise SpecificationError(
+                f"{type(self.model).__name__} has no statistic for each entity. See plot_fit."
+            )
+        name = chosen_name("statistic", statistic, names)
+        return plot_units(self.unit_statistics, name, self.table.loc[name, "tail"], ax, fig)
 
     def plot_null_distribution(
         self, statistic: str | None = None, *, ax: Axes | None = None, fig: Figure | None = None
     ) -> Figure:
         """A statistic among its bootstrap draws, with both 5% critical values."""
-        from panelcoint_sm.base.plots.evidence import plot_null_distribution
+        from panelcoint_sm.base.plots.evidence import chosen_name, plot_null_distribution
 
-        return plot_null_distribution(self, statistic, ax, fig)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if "_findings" not in state:  # Pickled by version 0.1, which tested no factors.
-            state = {"factor_tests": _labelled_tests(Trends()), "n_stochastic_trends": None} | state
-        vars(self).update(state)
+        if not self.reps:
+            raise SpecificationError(
+                "This fit has no draws to plot. Use fit(inference='bootstrap')."
+            )
+        name = chosen_name("statistic", statistic, list(self.table.index))
+        critical = {
+            "bootstrap": self.critical_values.loc[name, "5%"],
+            "asymptotic": self.critical_values_asymptotic.loc[name, "5%"],
+        }
+        draws = self.null_distribution[name]
+        return plot_null_distribution(draws, self.table.loc[name], critical, ax, fig)
 
     def __repr__(self) -> str:
         return (
@@ -291,63 +300,55 @@ class PanelTestResults(FittedPanel):
     def _unit_coefficients(self) -> pd.DataFrame:
         return self.params
 
-    def _lengths(self) -> Any:
-        return self.unit_statistics["nobs"]  # A result pickled by version 0.1 has no arrays.
-
     def _conclusion(self, findings: Findings) -> str:
-        rejects = self.pvalues <= LEVEL
-        verb, meaning = "does not reject", findings.otherwise
-        if rejects.iloc[0]:
-            verb, meaning = "rejects", findings.alternative
-        text = (
-            f"At the {LEVEL:.0%} level {rejects.index[0]} {verb} the null of {findings.null} "
-            f"({self.inference} p {format_pvalue(self.pvalue, relation=True)})"
-        )
-        if meaning:
-            text += f": {'once demeaned, ' if self._is_demeaned else ''}{meaning}"
-        if self._is_demeaned:
-            text += (
-                "; the result is about demeaned data, as time_effects removed the means untested"
-            )
-        if others := list(rejects.index[rejects != rejects.iloc[0]]):
-            one = len(others) == 1
-            dissent = "rejects" if one else "reject"
-            if rejects.iloc[0]:
-                dissent = "does not reject" if one else "do not reject"
-            text += f"; but the statistics disagree, as {listing(others, 10)} {dissent} it"
-        return f"{text}."
+        demeaned = self.model.time_effects
+        return conclusion(self.pvalues, self.inference, findings.hypotheses, demeaned)
 
-    def _inference_notes(self, findings: Findings) -> list[str]:
-        if self.reps == 0 and findings.asymptotic_faults:
-            return [
-                f"{fault} Prefer inference='bootstrap'." for fault in findings.asymptotic_faults
-            ]
-        if self.reps == 0:
-            return [findings.asymptotic_caution] if findings.asymptotic_caution else []
-        notes = []
-        rejects = self.table[["pvalue", "pvalue_asymptotic"]].dropna() <= LEVEL
-        if split := list(rejects.index[rejects["pvalue"] != rejects["pvalue_asymptotic"]]):
-            why = " ".join(findings.asymptotic_faults)
+    def _notes(self, procedure: AnyProcedure, findings: Findings) -> list[str]:
+        if self.reps:
+            error = self.simulation_errors.iloc[0]
+            notes = bootstrap_notes(self.table, self.reps, error, findings)
+        else:
+            notes = asymptotic_notes(findings)
+        notes += [*findings.notes, *self.panel.notes]
+        if procedure.combined:
+            notes.append(f"{procedure.untabulated}, so pvalue_asymptotic is NaN.")
+        elif procedure.untabulated:
             notes.append(
-                f"The bootstrap and asymptotic p-values of {' and '.join(split)} lead to "
-                f"different conclusions at the {LEVEL:.0%} level. Rely on the bootstrap. "
-                + (why or "The asymptotic p-value needs a long panel, and assumes more.")
+                f"{procedure.untabulated}. So the statistics are not standardised, and the "
+                "asymptotic p-values are NaN."
             )
-        if self.reps < 99:
-            notes.append(
-                f"With {counted(self.reps, 'draw')} no p-value can be below "
-                f"{1 / (self.reps + 1):.3f}, and critical values for lower levels are infinite. "
-                "Raise reps."
-            )
-        elif abs(self.pvalue - LEVEL) < 2 * self.simulation_errors.iloc[0]:
-            notes.append(
-                f"The p-value of {self.table.index[0]} is within simulation error of {LEVEL:.0%}. "
-                "Raise reps to settle which side it is on."
-            )
-        return notes
+        return notes + self._dropped_notes()
 
+    # The parts of the summary that a subclass may change.
 
-def _labelled_tests(trends: Trends) -> pd.DataFrame:
-    rows = [[*test[:4], *test.critical_values, test.lags] for test in trends.tests]
-    columns = ["test", "n_trends", "statistic", "pvalue", *_LEVELS, "lags"]
-    return pd.DataFrame(rows, columns=columns).set_index(columns[:2])
+    def _overview(self) -> dict[str, str]:
+        rows = {
+            "Null": self.null_hypothesis,
+            "Alternative": self.alternative_hypothesis,
+            "Formula": self.model.formula,
+            "Sample": self.sample_description,
+            **self.specification,
+            "P-values": "asymptotic",
+        }
+        if not self.reps:
+            return rows
+        rows["P-values"] = f"bootstrap, {self.reps} draws, seed {self.seed}"
+        headline = self.table.index[0]
+        units = self.unit_statistics
+        if self.n_entities > 1 and headline in units:
+            rejecting = units.index[units[f"{headline}_pvalue_adjusted"] <= LEVEL]
+            rows["Entities"] = (
+                f"{headline} rejects at {LEVEL:.0%}, adjusted for {self.n_entities} tests, for "
+                f"{listing(rejecting, most=10) or 'none'}"
+            )
+        return rows
+
+    def _statistics_table(self) -> Table:
+        from panelcoint_sm.base.summary import statistics
+
+        errors = self.simulation_errors if self.reps else None
+        return statistics(self.table, self.critical_values["5%"], errors)
+
+    def _shown_for_entities(self) -> list[str]:
+        return list(self.table.index)

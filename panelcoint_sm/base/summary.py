@@ -1,83 +1,44 @@
-"""What the summary of a test says."""
+"""The tables of a test's summary, each made from the result's frames."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
 
-from panelcoint_sm._text import format_pvalue, label, listing
-from panelcoint_sm.base.rendering import Report, Table
+from panelcoint_sm._text import format_pvalue, label
+from panelcoint_sm.base.rendering import Table
 
-if TYPE_CHECKING:
-    from panelcoint_sm.base.results import PanelTestResults
-
-
-def summarise(result: PanelTestResults, units: bool) -> Report:
-    return report(result, _statistics(result), list(result.table.index), units, {})
+_BREAKS = "Break dates (last period of the old regime)"
 
 
-def report(
-    result: PanelTestResults, statistics: Table, names: list[str], units: bool, rows: dict[str, str]
-) -> Report:
-    """The summary around a table of ``statistics``.
-
-    The entities' table shows those in ``names``, and the overview ends in ``rows``.
-    """
-    tables = [_overview(result, rows), statistics]
-    if len(result.factor_tests):
-        tables.append(_factor_tests(result))
-    if result.break_dates.shape[1]:
-        tables.append(_each_break(result) if units else _breaks(result))
-    if units:
-        tables.append(_units(result, names))
-    notes = [f"[{number}] {note}" for number, note in enumerate(result.notes, start=1)]
-    return Report(tables, [*notes, f"Conclusion: {result.conclusion}"])
+def overview(title: str, rows: Mapping[str, str]) -> Table:
+    return Table(title, [], [[f"{name}:", text] for name, text in rows.items()])
 
 
-def _overview(result: PanelTestResults, last_rows: dict[str, str]) -> Table:
-    rows = {
-        "Null": result.null_hypothesis,
-        "Alternative": result.alternative_hypothesis,
-        "Formula": result.model.formula,
-        "Sample": result._sample_in_words(),
-        **result.specification,
-        "P-values": f"bootstrap, {result.reps} draws, seed {result.seed}"
-        if result.reps
-        else "asymptotic",
-    }
-    if result.reps and result.n_entities > 1 and result.table.index[0] in result.unit_statistics:
-        headline, units = result.table.index[0], result.unit_statistics
-        rejecting = units.index[units[f"{headline}_pvalue_adjusted"] <= 0.05]
-        rows["Entities"] = (
-            f"{headline} rejects at 5%, adjusted for {result.n_entities} tests, for "
-            f"{listing(rejecting, most=10) or 'none'}"
-        )
-    rows |= last_rows
-    return Table(result.title, [], [[f"{name}:", text] for name, text in rows.items()])
+def from_columns(title: str, index: pd.Index, columns: Mapping[str, Iterable[str]]) -> Table:
+    corner = "" if index.name is None else str(index.name)
+    return Table(title, [corner, *columns], zip(map(label, index), *columns.values(), strict=True))
 
 
-def _statistics(result: PanelTestResults) -> Table:
-    table = result.table
+def statistics(table: pd.DataFrame, critical: pd.Series, errors: pd.Series | None) -> Table:
+    """``errors`` are those of bootstrap p-values."""
     columns = {
         "value": table["value"].map("{:.3f}".format),
         "statistic": table["statistic"].map("{:.3f}".format),
         "tail": table["tail"],
-        "5% crit.": result.critical_values["5%"].map("{:.3f}".format),
+        "5% crit.": critical.map("{:.3f}".format),
         "p-value": table["pvalue"].map(format_pvalue),
     }
-    if result.reps:
-        narrow = table.index.str.len().max() > 5  # Long names leave less room.
-        columns["s.e." if narrow else "sim. error"] = result.simulation_errors.map(format_pvalue)
-        columns["asymp. p" if narrow else "asymptotic p"] = table["pvalue_asymptotic"].map(
-            format_pvalue
-        )
+    if errors is not None:
+        is_narrow = table.index.str.len().max() > 5  # Long names leave less room.
+        error, asymptotic = ("s.e.", "asymp. p") if is_narrow else ("sim. error", "asymptotic p")
+        columns[error] = errors.map(format_pvalue)
+        columns[asymptotic] = table["pvalue_asymptotic"].map(format_pvalue)
     return from_columns("Statistics", table.index, columns)
 
 
-def _factor_tests(result: PanelTestResults) -> Table:
-    tests = result.factor_tests.reset_index("n_trends")
+def factor_tests(tests: pd.DataFrame) -> Table:
+    tests = tests.reset_index("n_trends")
     columns = {
         "trends": tests["n_trends"].map(str),
         "statistic": tests["statistic"].map("{:.3f}".format),
@@ -90,49 +51,35 @@ def _factor_tests(result: PanelTestResults) -> Table:
     return from_columns(title, tests.index, columns)
 
 
-def _breaks(result: PanelTestResults) -> Table:
+def spread_of_breaks(break_dates: pd.DataFrame, periods: pd.Index) -> Table:
     rows = []
-    for number, dates in result.break_dates.items():
-        positions = np.sort(result.periods.get_indexer(dates.dropna()))
+    for number, dates in break_dates.items():
+        positions = np.sort(periods.get_indexer(dates.dropna()))
         counts = np.bincount(positions)
-        chosen = [
-            positions[0],
-            positions[(len(positions) - 1) // 2],
-            positions[-1],
-            counts.argmax(),
-        ]
-        rows.append(
-            [
-                str(number),
-                *map(label, result.periods[chosen]),
-                f"{counts.max()} of {len(positions)}",
-            ]
-        )
+        median = positions[(len(positions) - 1) // 2]
+        chosen = periods[[positions[0], median, positions[-1], counts.argmax()]]
+        rows.append([str(number), *map(label, chosen), f"{counts.max()} of {len(positions)}"])
     header = ["break", "earliest", "median", "latest", "most common", "shared by"]
-    return Table("Break dates (last period of the old regime)", header, rows)
+    return Table(_BREAKS, header, rows)
 
 
-def _each_break(result: PanelTestResults) -> Table:
+def each_break(break_dates: pd.DataFrame) -> Table:
     columns = {
         f"break {number}": ["" if pd.isna(date) else label(date) for date in dates]
-        for number, dates in result.break_dates.items()
+        for number, dates in break_dates.items()
     }
-    title = "Break dates (last period of the old regime)"
-    return from_columns(title, result.break_dates.index, columns)
+    return from_columns(_BREAKS, break_dates.index, columns)
 
 
-def _units(result: PanelTestResults, names: list[str]) -> Table:
-    units, columns = result.unit_statistics, {}
-    for name in pd.Index(names).intersection(units.columns, sort=False):
-        columns[name] = units[name].map("{:.3f}".format)
-        columns[f"p({name})"] = units[f"{name}_pvalue"].map(format_pvalue)
-        columns[f"adj.({name})"] = units[f"{name}_pvalue_adjusted"].map(format_pvalue)
-    columns |= {"lags": units["lags"].map(str), "T": units["nobs"].map(str)}
-    return from_columns(
-        "Entities (adj.: p-value adjusted for multiple testing)", units.index, columns
-    )
-
-
-def from_columns(title: str, index: pd.Index, columns: dict[str, pd.Series | list[str]]) -> Table:
-    corner = "" if index.name is None else str(index.name)
-    return Table(title, [corner, *columns], zip(map(label, index), *columns.values(), strict=True))
+def entities(units: pd.DataFrame, names: Iterable[str]) -> Table:
+    """Of those statistics in ``names`` that each entity has."""
+    columns = {}
+    for name in names:
+        if name in units:
+            columns[name] = units[name].map("{:.3f}".format)
+            columns[f"p({name})"] = units[f"{name}_pvalue"].map(format_pvalue)
+            columns[f"adj.({name})"] = units[f"{name}_pvalue_adjusted"].map(format_pvalue)
+    columns["lags"] = units["lags"].map(str)
+    columns["T"] = units["nobs"].map(str)
+    title = "Entities (adj.: p-value adjusted for multiple testing)"
+    return from_columns(title, units.index, columns)

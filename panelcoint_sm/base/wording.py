@@ -1,12 +1,27 @@
 """Rows and notes of a summary that tests of every kind share."""
 
+import pandas as pd
+
+from panelcoint_sm._text import counted, label, span
+from panelcoint_sm._typing import Ints
 from panelcoint_sm.panel.data import Panel
 
 _TRENDS = {"n": "none", "c": "constant", "ct": "constant and trend"}
 
 
+def describe_sample(periods: pd.Index, nobs: Ints) -> str:
+    first, last = map(label, periods[[0, -1]])
+    observations = counted(int(nobs.sum()), "observation")
+    return f"N = {len(nobs)}, T = {span(nobs)} ({first} to {last}), {observations}"
+
+
 def describe_terms(trend: str, time_effects: bool) -> str:
     return _TRENDS[trend] + (", time effects removed" if time_effects else "")
+
+
+def describe_leads_lags(pair: tuple[int, int] | None, by_bic: bool) -> str:
+    text = f"{counted(pair[0], 'lead')}, {counted(pair[1], 'lag')}" if pair else "none"
+    return f"{text}, by BIC" if by_bic else text
 
 
 def time_effects_notes(panel: Panel, time_effects: bool) -> list[str]:

@@ -1,14 +1,11 @@
 """What all tests of no cointegration share: their screening, and their words."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from panelcoint_sm import _checks
-from panelcoint_sm.base.model import PanelTest, ProcedureT
-from panelcoint_sm.base.options import SHIFTS
-from panelcoint_sm.base.results import Findings
+from panelcoint_sm.base.findings import Findings, Hypotheses
+from panelcoint_sm.base.model import OutcomeT, PanelTest, ProcedureT
 from panelcoint_sm.base.screening import unusable_relations
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.kernels.regression import sum_of_squares
@@ -18,18 +15,20 @@ from panelcoint_sm.panel.data import Panel
 FEWEST_FOR_MEANS = 3
 
 
-class CointegrationTest(PanelTest[ProcedureT]):
-    """A subclass sets ``_options``, which has ``trend``, before it calls the constructor."""
+class CointegrationTest(PanelTest[ProcedureT, OutcomeT]):
+    """A subclass has ``trend`` unless it is always "c", and ``breaks`` if it allows for any."""
 
-    _options: Any
+    @property
+    def _trend(self) -> str:
+        return getattr(self, "trend", "c")
 
     def _problems(self, panel: Panel) -> dict[int, str]:
-        return unusable_relations(panel, self._options.trend == "ct", self._time_effects)
+        return unusable_relations(panel, self._trend == "ct", self.time_effects)
 
     def _with_faults(self, findings: Findings, procedure: ProcedureT) -> Findings:
-        breaks = getattr(self._options, "breaks", None)
-        if self._options.trend != "ct":
-            effect = f"With trend={self._options.trend!r} that acts as a fitted trend"
+        breaks = getattr(self, "breaks", None)
+        if self._trend != "ct":
+            effect = f"With trend={self._trend!r} that acts as a fitted trend"
         elif breaks and breaks.in_slopes and not breaks.in_trend:
             effect = "With slopes that break, that acts as a break in trend"
         else:
@@ -45,7 +44,8 @@ class CointegrationTest(PanelTest[ProcedureT]):
 
 def regressors_drift(sample: PanelArrays) -> bool:
     """Whether the mean changes of some regressor are far beyond chance, in the median entity."""
-    steps, n = sample.difference(sample.x), sample.nobs[:, None] - 1
+    steps = sample.difference(sample.x)
+    n = sample.nobs[:, None] - 1
     explained = steps.sum(axis=2) ** 2 / n
     variances = np.maximum(sum_of_squares(steps) - explained, np.finfo(float).tiny) / (n - 1)
     # The median squared t-ratio is 0.45 without drift, and less sure with few entities.
@@ -53,15 +53,18 @@ def regressors_drift(sample: PanelArrays) -> bool:
     return bool((np.median(explained - usual * variances, axis=0) > 0).any())
 
 
-def model_number(trend: str, shift: str) -> int:
-    """Checks the two options, and gives their number in Banerjee and Carrion-i-Silvestre."""
-    _checks.choice("trend", trend, ("c", "ct"))
-    _checks.choice("shift", shift, tuple(SHIFTS))
+def check_trend_break(trend: str, shift: str | None) -> None:
     if trend == "c" and shift in ("trend", "full"):
         raise SpecificationError(
             f"shift={shift!r} breaks the trend, but trend='c' has none. Add trend='ct'."
         )
-    return {"level": 1, "trend": 2, "regime": 4, "full": 5}[shift] + (trend == "ct")
+
+
+def model_number(trend: str, shift: str) -> int:
+    """In Banerjee and Carrion-i-Silvestre (2006)."""
+    if trend == "c":
+        return {"level": 1, "regime": 4}[shift]
+    return {"level": 2, "trend": 3, "regime": 5, "full": 6}[shift]
 
 
 def check_means(panel: Panel, user: str, way_out: str) -> None:
@@ -73,15 +76,16 @@ def check_means(panel: Panel, user: str, way_out: str) -> None:
         )
 
 
-def hypotheses(panel: Panel, qualifier: str = "") -> dict[str, Any]:
-    """The four wordings that `Findings` needs. ``qualifier`` ends that of a rejection."""
-    single = len(panel.entities) == 1
-    alternative = (
-        "the variables are cointegrated" if single else "at least some entities are cointegrated"
+def hypotheses(panel: Panel, qualifier: str = "") -> Hypotheses:
+    """``qualifier`` ends the conclusion after a rejection."""
+    null = "No cointegration in any entity."
+    alternative = "at least some entities are cointegrated"
+    if len(panel.entities) == 1:
+        null = "No cointegration."
+        alternative = "the variables are cointegrated"
+    return Hypotheses(
+        null_hypothesis=null,
+        alternative_hypothesis=f"{alternative.capitalize()}.",
+        null="no cointegration",
+        alternative=alternative + qualifier,
     )
-    return {
-        "null_hypothesis": "No cointegration." if single else "No cointegration in any entity.",
-        "alternative_hypothesis": f"{alternative.capitalize()}.",
-        "null": "no cointegration",
-        "alternative": alternative + qualifier,
-    }

@@ -5,7 +5,7 @@ import numpy as np
 from panelcoint_sm._typing import Floats
 from panelcoint_sm.inference.nulls import UnitRootNull
 from panelcoint_sm.kernels.regression import LeastSquares, least_squares
-from panelcoint_sm.panel.arrays import PanelArrays
+from panelcoint_sm.panel.arrays import TERMS, PanelArrays
 
 MOST_TABULATED = 7  # Regressors, in Pedroni's tables and in Banerjee and Carrion-i-Silvestre's.
 
@@ -27,11 +27,11 @@ class LevelRegression:
     def __init__(self, arrays: PanelArrays, trend: str, time_effects: bool) -> None:
         sample = self.sample = arrays.without_time_effects() if time_effects else arrays
         self.time_effects = time_effects
-        self.terms = {"n": [], "c": ["const"], "ct": ["const", "trend"]}[trend]
-        self.origin = sample.x[:, :, 0] * bool(self.terms)
+        self.terms = TERMS[trend]
+        self.origin = sample.x[:, :, 0] if self.terms else np.zeros(sample.x.shape[:2])
         columns = [sample.deterministic(trend), sample.x - self.origin[:, :, None]]
         self.columns = np.concatenate(columns, axis=1) * sample.observed[:, None]
-        self.changes = sample.difference(self.columns[:, bool(self.terms) :])
+        self.changes = sample.difference(self.columns[:, 1:] if self.terms else self.columns)
 
     def centred(self, y: Floats) -> Floats:
         return (y - y[:, :1]) * self.sample.observed if self.terms else y

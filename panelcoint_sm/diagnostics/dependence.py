@@ -1,20 +1,23 @@
 """Tests of correlation between entities: Pesaran's CD, and Breusch and Pagan's LM."""
 
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from operator import attrgetter
 from types import MappingProxyType
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import pandas as pd
 
-from panelcoint_sm import _checks
 from panelcoint_sm._text import counted
-from panelcoint_sm._typing import Bools, Degenerate, Floats, Gaps, Ints, Tail
+from panelcoint_sm._typing import Bools, Floats, Ints, Tail
+from panelcoint_sm.base import vocabulary as option
 from panelcoint_sm.base.coefficients import with_terms
+from panelcoint_sm.base.declaration import declared
+from panelcoint_sm.base.findings import Findings, Hypotheses
 from panelcoint_sm.base.fitted import FittedPanel
 from panelcoint_sm.base.model import PanelTest
-from panelcoint_sm.base.results import Findings
 from panelcoint_sm.base.screening import FEWEST_PERIODS, without_variation
 from panelcoint_sm.base.wording import describe_terms
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
@@ -42,11 +45,13 @@ class DependenceProcedure(Procedure[DependenceOutcome]):
 
     def __init__(self, sample: PanelArrays, trend: str, common_slopes: bool) -> None:
         self.sample = sample
-        self.terms, self.x = sample.deterministic(trend), sample.detrended_x(trend)
+        self.terms = sample.deterministic(trend)
+        self.x = sample.detrended_x(trend)
         self.common_slopes = common_slopes and self.x.size > 0
 
     def run(self, y: Floats) -> DependenceOutcome:
-        own, calendar = least_squares(self.terms, y).residuals, self.sample.calendar
+        own = least_squares(self.terms, y).residuals
+        calendar = self.sample.calendar
         fit = (pooled if self.common_slopes else least_squares)(self.x, own)
         with np.errstate(divide="ignore", invalid="ignore"):
             pairs, plain, weighted, squares = correlation_sums(
@@ -73,27 +78,13 @@ class DependenceProcedure(Procedure[DependenceOutcome]):
         return outcome.units
 
 
-class CrossSectionDependenceTest(PanelTest[DependenceProcedure]):
+@declared
+class CrossSectionDependenceTest(PanelTest[DependenceProcedure, DependenceOutcome]):
     r"""Tests of the null that entities are uncorrelated, in a variable or in residuals.
 
     With :math:`r_{ij}` the correlation of two entities over the :math:`T_{ij}` periods that they
     share, ``cd`` standardises :math:`\sum \sqrt{T_{ij}} r_{ij}` and rejects in both tails. ``lm``
     is :math:`\sum T_{ij} r_{ij}^2`, and ``scaled_lm`` standardises it; they reject in the right.
-
-    Parameters
-    ----------
-    formula : str
-        A variable, such as ``"q"``, or a regression whose residuals are tested: ``"y ~ x"``.
-    data : DataFrame or linearmodels PanelData
-        On an (entity, time) MultiIndex, or with ``entity`` and ``time`` naming its columns.
-    trend : {"c", "ct"}
-        A constant for each entity, or a constant and a trend.
-    slopes : {"individual", "common"}
-        A regression for each entity, or one with entity effects.
-    difference : bool
-        Whether to take first differences of all variables first. Integrated series need it.
-    entity, time, gaps, degenerate
-        As for `PanelLMCointegration`.
 
     References
     ----------
@@ -108,28 +99,24 @@ class CrossSectionDependenceTest(PanelTest[DependenceProcedure]):
     0.002
     """
 
-    _one_variable = True
+    one_variable = True
 
-    def __init__(
-        self,
-        formula: str,
-        data: Any,
-        *,
-        trend: Literal["c", "ct"] = "c",
-        slopes: Literal["individual", "common"] = "individual",
-        difference: bool = False,
-        entity: Hashable = None,
-        time: Hashable = None,
-        gaps: Gaps = "raise",
-        degenerate: Degenerate = "raise",
-    ) -> None:
-        self._trend = _checks.choice("trend", trend, ("c", "ct"))
-        self._slopes = _checks.choice("slopes", slopes, ("individual", "common"))
-        self._difference = _checks.flag("difference", difference)
-        super().__init__(formula, data, entity, time, False, gaps, degenerate)
+    formula: Annotated[
+        str,
+        'A variable, such as ``"q"``, or a regression whose residuals are tested: ``"y ~ x"``.',
+    ] = field(kw_only=False)
+    trend: option.Trend = "c"
+    slopes: Annotated[
+        Literal["individual", "common"], "A regression for each entity, or one with entity effects."
+    ] = "individual"
+    difference: Annotated[
+        bool, "Whether to take first differences of all variables first. Integrated series need it."
+    ] = False
 
     @classmethod
-    def from_results(cls, results: Any, data: pd.DataFrame | None = None, **options: Any) -> Self:
+    def from_results(
+        cls, results: object, data: pd.DataFrame | None = None, **options: Any
+    ) -> Self:
         """Test the residuals of a fitted linearmodels, statsmodels or panelcoint_sm model.
 
         Parameters
@@ -139,7 +126,7 @@ class CrossSectionDependenceTest(PanelTest[DependenceProcedure]):
         data : DataFrame, optional
             The frame that was fitted, if ``entity`` and ``time`` name its columns.
         **options
-            As for the constructor.
+            The constructor's.
         """
         residuals = getattr(results, "resids", None)
         residuals = getattr(results, "resid", None) if residuals is None else residuals
@@ -151,9 +138,9 @@ class CrossSectionDependenceTest(PanelTest[DependenceProcedure]):
         if isinstance(results, FittedPanel):  # As in linearmodels, effects are no residuals.
             residuals = residuals - results.time_effects.to_numpy()
         frame = residuals.to_frame("residual")
-        data = (
-            getattr(getattr(results.model, "data", None), "frame", None) if data is None else data
-        )
+        if data is None:  # statsmodels keeps the frame in results.model.data.frame.
+            with suppress(AttributeError):
+                data = attrgetter("model.data.frame")(results)
         names = [options[key] for key in ("entity", "time") if options.get(key) is not None]
         if names and isinstance(data, pd.DataFrame):
             keys = data[[name for name in names if name in data.columns]]
@@ -168,28 +155,31 @@ class CrossSectionDependenceTest(PanelTest[DependenceProcedure]):
         return cls("residual", frame, **options)
 
     def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
-        return nobs >= max(FEWEST_PERIODS, n_regressors + 5 + self._difference)
+        lost = 1 if self.difference else 0
+        return nobs >= max(FEWEST_PERIODS, n_regressors + 5 + lost)
 
     def _demands(self, n_regressors: int) -> str:
-        return f"trend={self._trend!r} and {counted(n_regressors, 'regressor')}"
+        return f"trend={self.trend!r} and {counted(n_regressors, 'regressor')}"
 
     def _problems(self, panel: Panel) -> dict[int, str]:
-        return without_variation(panel, self._trend == "ct" or self._difference, False)
+        return without_variation(panel, self.trend == "ct" or self.difference, False)
 
     def _bind(self, panel: Panel) -> DependenceProcedure:
-        sample = panel.arrays.differenced() if self._difference else panel.arrays
+        sample = panel.arrays.differenced() if self.difference else panel.arrays
         observed = sample.calendar.observed
         if correlation_sums(np.arange(observed.shape[1]) * 1.0 * observed, observed)[0] == 0:
             raise PanelDataError(
                 "No two entities share four periods or more, so there is no correlation to test. "
                 "Use at least two entities that overlap."
             )
-        return DependenceProcedure(sample, self._trend, self._slopes == "common")
+        return DependenceProcedure(sample, self.trend, self.slopes == "common")
 
     def _findings(
         self, panel: Panel, procedure: DependenceProcedure, outcome: DependenceOutcome
     ) -> Findings:
-        sample, notes, residuals = procedure.sample, [], outcome.residuals
+        sample = procedure.sample
+        notes = []
+        residuals = outcome.residuals
         if looks_integrated(residuals, sample.nobs):
             notes.append(
                 "The series look integrated. Independent random walks appear correlated, so these "
@@ -203,22 +193,26 @@ class CrossSectionDependenceTest(PanelTest[DependenceProcedure]):
             )
         slopes = pd.DataFrame(outcome.slopes.copy(), columns=panel.exog_names)
         rest = sample.y - np.einsum("nk,nkt->nt", outcome.slopes, sample.x)
-        tested = f"residuals, {self._slopes} slopes" if panel.exog_names else "the variable"
+        tested = f"residuals, {self.slopes} slopes" if panel.exog_names else "the variable"
+        if self.difference:
+            tested += ", in first differences"
         return Findings(
             title="Tests of cross-section dependence",
-            null_hypothesis="The entities are uncorrelated with one another.",
-            alternative_hypothesis="Some are correlated.",
-            null="no cross-section dependence",
-            alternative="the entities are correlated",
+            hypotheses=Hypotheses(
+                null_hypothesis="The entities are uncorrelated with one another.",
+                alternative_hypothesis="Some are correlated.",
+                null="no cross-section dependence",
+                alternative="the entities are correlated",
+            ),
             specification={
-                "Tested": tested + ", in first differences" * self._difference,
-                "Deterministic": describe_terms(self._trend, False),
+                "Tested": tested,
+                "Deterministic": describe_terms(self.trend, False),
                 "Pairs": f"{outcome.n_pairs:,}, with a mean correlation of {outcome.values[0]:.3f}",
             },
             notes=notes,
             asymptotic_caution="These asymptotic p-values assume no serial correlation, and those "
             "of lm and scaled_lm far more periods than entities. Prefer inference='bootstrap'.",
             lags=np.zeros_like(sample.nobs),
-            params=with_terms(slopes, sample, self._trend, rest),
+            params=with_terms(slopes, sample, self.trend, rest),
             residuals=residuals,
         )

@@ -1,21 +1,19 @@
 """Pesaran's common correlated effects: cross-section means stand in for the factors."""
 
-from collections.abc import Hashable
-from typing import Any, Literal
-
 import numpy as np
 
-from panelcoint_sm import _checks
 from panelcoint_sm._text import counted, listing
-from panelcoint_sm._typing import Bools, Degenerate, Floats, Gaps, Ints
+from panelcoint_sm._typing import Bools, Floats, Ints
+from panelcoint_sm.base import vocabulary as option
+from panelcoint_sm.base.declaration import declared
 from panelcoint_sm.base.screening import FEWEST_PERIODS
 from panelcoint_sm.base.wording import describe_terms
-from panelcoint_sm.estimators.base import Method, PanelEstimator, System
+from panelcoint_sm.estimators.base import Description, PanelEstimator, System
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.kernels.adf import rule_of_thumb
 from panelcoint_sm.kernels.long_run_variance import kernel_weights, long_run_variance
 from panelcoint_sm.kernels.regression import COLLINEAR, least_squares, sum_of_squares
-from panelcoint_sm.panel.arrays import PanelArrays
+from panelcoint_sm.panel.arrays import TERMS, PanelArrays
 from panelcoint_sm.panel.data import Panel
 
 
@@ -25,21 +23,11 @@ def _is_common(sample: PanelArrays) -> Bools:
     return left <= COLLINEAR**2 * sum_of_squares(sample.x).sum(axis=0)
 
 
+@declared
 class CommonCorrelatedEffects(PanelEstimator):
     r"""Slopes that are consistent when unobserved factors drive both y and x.
 
     .. math:: y_{it} = \alpha_i + x_{it}'\beta_i + c_i \bar y_t + \bar x_t' d_i + e_{it}
-
-    Parameters
-    ----------
-    formula, data
-        As for `PedroniTest`.
-    method : {"group", "pooled"}
-        The mean-group estimator, or the pooled one.
-    trend : {"c", "ct"}
-        A constant for each entity, or a constant and a trend.
-    entity, time, gaps, degenerate
-        As for `PanelLMCointegration`.
 
     References
     ----------
@@ -56,34 +44,17 @@ class CommonCorrelatedEffects(PanelEstimator):
 
     _title = "Common correlated effects"
 
-    def __init__(
-        self,
-        formula: str,
-        data: Any,
-        *,
-        method: Method = "group",
-        trend: Literal["c", "ct"] = "c",
-        entity: Hashable = None,
-        time: Hashable = None,
-        gaps: Gaps = "raise",
-        degenerate: Degenerate = "raise",
-    ) -> None:
-        self._method = _checks.choice("method", method, ("group", "pooled"))
-        self._trend = _checks.choice("trend", trend, ("c", "ct"))
-        self._break_dates = []
-        super().__init__(formula, data, entity, time, False, gaps, degenerate)
+    trend: option.Trend = "c"
 
     def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
-        return nobs >= max(FEWEST_PERIODS, 2 * n_regressors + len(self._trend) + 4)
+        return nobs >= max(FEWEST_PERIODS, 2 * n_regressors + len(TERMS[self.trend]) + 4)
 
     def _demands(self, n_regressors: int) -> str:
-        return f"trend={self._trend!r} and {counted(n_regressors, 'regressor')} with their means"
+        return f"trend={self.trend!r} and {counted(n_regressors, 'regressor')} with their means"
 
     def _in_levels(self, panel: Panel, sample: PanelArrays) -> tuple[dict[str, Floats], Floats]:
-        columns, own = (
-            sample.deterministic(self._trend).swapaxes(0, 1),
-            sample.without_time_effects(),
-        )
+        columns = sample.deterministic(self.trend).swapaxes(0, 1)
+        own = sample.without_time_effects()
         terms = dict(zip(["const", "trend"], columns, strict=False))
         terms[f"mean({panel.endog_name})"] = sample.y - own.y
         for name, mean in zip(panel.exog_names, (sample.x - own.x).swapaxes(0, 1), strict=True):
@@ -91,7 +62,8 @@ class CommonCorrelatedEffects(PanelEstimator):
         return terms, sample.x[:, ~_is_common(sample)]
 
     def _system(self, panel: Panel) -> System:
-        sample, own = panel.arrays, panel.arrays.without_time_effects()
+        sample = panel.arrays
+        own = panel.arrays.without_time_effects()
         common = _is_common(sample)
         if common.all():
             raise SpecificationError(
@@ -103,7 +75,7 @@ class CommonCorrelatedEffects(PanelEstimator):
         means, x = (
             (v - v[:, :, :1]) * sample.observed[:, None] for v in (means, sample.x[:, ~common])
         )
-        terms = np.hstack([sample.deterministic(self._trend), means])
+        terms = np.hstack([sample.deterministic(self.trend), means])
         errors = least_squares(np.hstack([terms, x]), sample.y).residuals
         weights = kernel_weights("bartlett", rule_of_thumb(sample.nobs), errors.shape[1])
         shared = (
@@ -116,8 +88,12 @@ class CommonCorrelatedEffects(PanelEstimator):
             terms=terms,
             bias=np.zeros(x.shape[:2]),
             variances=long_run_variance(errors, np.zeros_like(sample.nobs), sample.nobs, weights),
-            names=names[~common].tolist(),
-            relation=(sample, terms, x),
-            specification={"Deterministic": describe_terms(self._trend, False)},
-            notes=[shared] * bool(common.any()),
+            description=Description(
+                names=names[~common].tolist(),
+                sample=sample,
+                terms=terms,
+                x=x,
+                specification={"Deterministic": describe_terms(self.trend, False)},
+                notes=[shared] if common.any() else [],
+            ),
         )

@@ -1,12 +1,14 @@
 """Dynamic least squares: leads and lags of the changes in x absorb their endogeneity."""
 
-from typing import Any, Literal
+from functools import partial
+from typing import Annotated, Literal
 
 import numpy as np
 
-from panelcoint_sm._text import counted
-from panelcoint_sm._typing import Floats, LeadsLags
-from panelcoint_sm.base.options import check_leads_lags
+from panelcoint_sm._typing import Floats
+from panelcoint_sm.base.declaration import declared
+from panelcoint_sm.base.options import as_pair, check_leads_lags
+from panelcoint_sm.base.wording import describe_leads_lags
 from panelcoint_sm.estimators.base import System
 from panelcoint_sm.estimators.long_run import LongRunEstimator, Relation
 from panelcoint_sm.exceptions import SpecificationError
@@ -17,6 +19,7 @@ from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
 
 
+@declared
 class PanelDOLS(LongRunEstimator):
     r"""Dynamic OLS estimates of the slopes of a cointegrating relation.
 
@@ -24,14 +27,6 @@ class PanelDOLS(LongRunEstimator):
 
         y_{it} = \alpha_i + \delta_i t + x_{it}'\beta_i
             + \sum_{j=-q}^{p} \Delta x_{i,t-j}'\gamma_{ij} + u_{it}
-
-    Parameters
-    ----------
-    formula, data, **options
-        As for `PanelFMOLS`, without ``iterate`` and ``convention``.
-    leads_lags : int, (leads, lags), "auto" or "bic"
-        q and p. The current change is always there. "auto" is int(4 (T/100)^(2/9)) for the
-        shortest entity, but no more than costs a third of its periods. "bic" chooses up to that.
 
     References
     ----------
@@ -49,16 +44,20 @@ class PanelDOLS(LongRunEstimator):
 
     _title = "Panel dynamic OLS"
 
-    def __init__(
-        self,
-        formula: str,
-        data: Any,
-        *,
-        leads_lags: LeadsLags | Literal["auto"] = "auto",
-        **options: Any,
-    ) -> None:
-        self._leads_lags = check_leads_lags(leads_lags, ("auto", "bic")) or (0, 0)
-        super().__init__(formula, data, **options)
+    leads_lags: Annotated[
+        int | tuple[int, int] | Literal["auto", "bic"] | None,
+        "q and p: one number for both, or (leads, lags). The current change is always there. "
+        '"auto" is int(4 (T/100)^(2/9)) for the shortest entity, but no more than costs a third of '
+        'its periods. "bic" chooses up to that.',
+        partial(check_leads_lags, rules=("auto", "bic")),
+    ] = "auto"
+
+    @property
+    def _leads_lags(self) -> tuple[int, int] | str:
+        """A rule, or a pair."""
+        if isinstance(self.leads_lags, str):
+            return self.leads_lags
+        return as_pair(self.leads_lags) or (0, 0)
 
     def _cost(self, n_regressors: int) -> tuple[int, int]:
         width = 1 + (sum(self._leads_lags) if isinstance(self._leads_lags, tuple) else 0)
@@ -68,25 +67,27 @@ class PanelDOLS(LongRunEstimator):
         return f"leads_lags={self._leads_lags!r}, {super()._demands(n_regressors)}"
 
     def _system(self, panel: Panel) -> System:
-        arrays, given = self._arrays(panel), self._leads_lags
+        arrays = self._arrays(panel)
+        given = self._leads_lags
         order = given if isinstance(given, tuple) else self._chosen(panel, arrays)
         lost = order[1] + 1, order[0]
         relation = self._relation(panel, arrays, *lost)
         terms, errors = _regression(arrays, relation, order, lost)
-        nobs, weights = relation.sample.nobs, self._kernel.weights(panel.arrays.nobs)
-        how = f"{counted(order[0], 'lead')}, {counted(order[1], 'lag')}"
-        rows = {"Leads and lags": how + ", by BIC" * (self._leads_lags == "bic")}
+        nobs = relation.sample.nobs
+        weights = self.kernel_options.weights(panel.arrays.nobs)
+        rows = {"Leads and lags": describe_leads_lags(order, self.leads_lags == "bic")}
         return System(
             y=relation.sample.y,
             x=relation.x,
             terms=terms,
             bias=np.zeros(relation.x.shape[:2]),
             variances=long_run_variance(errors, np.zeros_like(nobs), nobs, weights),
-            **self._described(panel, self._relation(panel, arrays, 0, 0), rows),
+            description=self._described(panel, self._relation(panel, arrays, 0, 0), rows),
         )
 
     def _chosen(self, panel: Panel, arrays: PanelArrays) -> tuple[int, int]:
-        nobs, k = panel.arrays.nobs, len(panel.exog_names)
+        nobs = panel.arrays.nobs
+        k = len(panel.exog_names)
         for most in range(int(rule_of_thumb(nobs).min()), 0, -1):
             cost = 2 * most * (1 + k)  # In periods and in coefficients.
             if 3 * cost > nobs.min() or not self._fits(nobs - cost, k).all():
@@ -97,14 +98,16 @@ class PanelDOLS(LongRunEstimator):
                 continue
             if self._leads_lags == "auto":
                 return most, most
-            n, lost = relation.sample.nobs, (most + 1, most)
+            n = relation.sample.nobs
+            lost = (most + 1, most)
             fits = (_regression(arrays, relation, (j, j), lost) for j in range(most + 1))
             criteria = [
                 n @ np.log(sum_of_squares(errors) + np.finfo(float).tiny)
                 + terms.shape[1] * np.log(n).sum()
                 for terms, errors in fits
             ]
-            return (best := int(np.argmin(criteria))), best
+            best = int(np.argmin(criteria))
+            return best, best
         return 0, 0
 
 

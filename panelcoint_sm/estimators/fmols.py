@@ -1,12 +1,13 @@
 """Fully modified least squares: Phillips and Hansen's for each entity, Pedroni's for the panel."""
 
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 
-from panelcoint_sm import _checks
 from panelcoint_sm._typing import Floats
+from panelcoint_sm.base import vocabulary as option
+from panelcoint_sm.base.declaration import declared
 from panelcoint_sm.estimators.base import System, solve
 from panelcoint_sm.estimators.long_run import LongRunEstimator
 from panelcoint_sm.kernels.blocks import in_blocks
@@ -17,6 +18,7 @@ from panelcoint_sm.panel.data import Panel
 _ITERATIONS = 10
 
 
+@declared
 class PanelFMOLS(LongRunEstimator):
     r"""Fully modified estimates of the slopes of a cointegrating relation.
 
@@ -24,29 +26,6 @@ class PanelFMOLS(LongRunEstimator):
 
     Long-run covariances of :math:`u_{it}` and :math:`\Delta x_{it}` correct each entity's
     regression for endogeneity and serial correlation.
-
-    Parameters
-    ----------
-    formula, data
-        As for `PedroniTest`.
-    method : {"group", "pooled"}
-        The mean of the entities' slopes, or one regression with common slopes.
-    trend : {"c", "ct", "n"}
-    shift : {None, "level", "trend", "regime", "full"}
-        What breaks. With the last two there are slopes for each regime.
-    break_dates : label, list, mapping, or a test result's ``break_dates``
-    kernel : {"bartlett", "parzen", "qs"}
-    bandwidth : int or "auto"
-        Here "auto" is twice int(4 (T/100)^(2/9)).
-    iterate : bool, optional
-        Whether to estimate the long-run covariances again from the corrected slopes, ten times.
-        That removes most of the bias that FMOLS leaves in a panel. By default it is done unless
-        ``bandwidth`` is a number, which gives the estimator as published.
-    convention : {"pedroni", "phillips-hansen"}
-        Whether the changes in x are centred, as in RATS and Stata's ``xtgmcoint``, or only as
-        ``trend`` implies, as in arch.
-    time_effects, entity, time, gaps, degenerate
-        As for `PanelLMCointegration`.
 
     References
     ----------
@@ -65,36 +44,40 @@ class PanelFMOLS(LongRunEstimator):
     _title = "Panel fully modified OLS"
     _bandwidth_factor = 2
 
-    def __init__(
-        self,
-        formula: str,
-        data: Any,
-        *,
-        iterate: bool | None = None,
-        convention: Literal["pedroni", "phillips-hansen"] = "pedroni",
-        **options: Any,
-    ) -> None:
-        self._convention = _checks.choice("convention", convention, ("pedroni", "phillips-hansen"))
-        if iterate is None:
-            iterate = not _checks.is_integer(options.get("bandwidth"))
-        self._iterations = _ITERATIONS * _checks.flag("iterate", iterate)
-        super().__init__(formula, data, **options)
+    bandwidth: Annotated[option.Bandwidth, '"auto" is twice int(4 (T/100)^(2/9)).'] = "auto"
+    iterate: Annotated[
+        bool | None,
+        "Whether to estimate the long-run covariances again from the corrected slopes, ten times. "
+        "That removes most of the bias that FMOLS leaves in a panel. By default it is done unless "
+        "``bandwidth`` is a number, which gives the estimator as published.",
+    ] = None
+    convention: Annotated[
+        Literal["pedroni", "phillips-hansen"],
+        "Whether the changes in x are centred, as in RATS and Stata's ``xtgmcoint``, or only as "
+        "``trend`` implies, as in arch.",
+    ] = "pedroni"
+
+    @property
+    def _iterations(self) -> int:
+        iterate = self.bandwidth == "auto" if self.iterate is None else self.iterate
+        return _ITERATIONS if iterate else 0
 
     def _system(self, panel: Panel) -> System:
         arrays = self._arrays(panel)
         whole, later = (self._relation(panel, arrays, head, 0) for head in (0, 1))
-        if self._convention == "pedroni":
+        if self.convention == "pedroni":
             first = later
             changes = replace(later.sample, x=arrays.difference(arrays.x)).detrended_x("c")
         else:
-            first, changes = whole, arrays.difference(arrays.detrended_x(self._trend))
+            first = whole
+            changes = arrays.difference(arrays.detrended_x(self.trend))
         errors = least_squares(np.hstack([first.terms, first.x]), first.sample.y).residuals
         errors = errors[:, -changes.shape[2] :]
 
-        weights = self._kernel.weights(arrays.nobs)
+        weights = self.kernel_options.weights(arrays.nobs)
         rows = {
             "Iterations": str(self._iterations or "none"),
-            "Convention": self._convention.title(),
+            "Convention": self.convention.title(),
         }
         lengths = later.regimes.sum(axis=2, keepdims=True)
 
@@ -110,7 +93,8 @@ class PanelFMOLS(LongRunEstimator):
             )
 
         def iterated(own: slice) -> tuple[Floats, Floats, Floats]:
-            x, terms = later.x[own], later.terms[own]
+            x = later.x[own]
+            terms = later.terms[own]
             y, bias, variances = corrected(own, errors[own])
             for _ in range(self._iterations):
                 fitted = np.einsum("nk,nkt->nt", solve(y, x, terms, bias).slopes, x)
@@ -119,6 +103,4 @@ class PanelFMOLS(LongRunEstimator):
             return y, bias, variances
 
         y, bias, variances = in_blocks(iterated, len(errors), errors[0].size + changes[0].size)
-        return System(
-            y, later.x, later.terms, bias, variances, **self._described(panel, whole, rows)
-        )
+        return System(y, later.x, later.terms, bias, variances, self._described(panel, whole, rows))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from scipy.special import ndtr, ndtri, stdtr, stdtrit
 from panelcoint_sm import _checks
 from panelcoint_sm._text import format_pvalue, label
 from panelcoint_sm._typing import Floats, Ints
-from panelcoint_sm.base.fitted import FittedPanel
+from panelcoint_sm.base.fitted import FittedPanel, Model
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
@@ -21,7 +21,9 @@ from panelcoint_sm.panel.data import Panel
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from numpy.typing import ArrayLike
     from statsmodels.iolib.summary import Summary
+    from statsmodels.stats.contrast import ContrastResults
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +34,7 @@ class Estimates:
     names: list[str]
     slopes: Floats
     covariance: Floats
+    is_pooled: bool
     cov_type: str
     freedom: float
     unit_slopes: Floats
@@ -59,15 +62,38 @@ class PanelEstimationResults(FittedPanel):
         With ``unit_params``, or ``params`` if they are pooled, they rebuild ``fittedvalues``.
     resid, fittedvalues : Series
         The deviations from the long-run relation, and the rest, on the data's index.
-    time_effects, title, specification, notes, dropped, n_entities, nobs, periods, model
-        As for `PanelTestResults`.
+    time_effects : Series
+        The part of ``resid`` that the option of this name removed.
+    title, sample_description : str
+    specification : dict
+        The model in words.
+    notes : list of str
+        The cautions that apply to this fit.
+    n_entities, nobs, periods
+        The number of entities and of observations in the sample, and its time labels.
+    dropped : Series
+        For each entity that was left out, wholly or in part, the reason.
+    model, panel
+        The estimator that was fitted, and the data that it used.
     """
 
-    def __init__(self, model: Any, panel: Panel, sample: PanelArrays, estimates: Estimates) -> None:
+    _stored = (
+        *("params", "bse", "tvalues", "pvalues", "_covariance", "cov_type", "df_resid", "use_t"),
+        *("unit_params", "unit_bse", "unit_terms"),
+    )
+    _transient = ("_is_pooled",)
+
+    def __init__(
+        self, model: Model, panel: Panel, sample: PanelArrays, estimates: Estimates
+    ) -> None:
         super().__init__(model, panel, sample, estimates.residuals, estimates.breaks)
-        names, self.title = estimates.names, estimates.title
-        self.specification, self.cov_type = estimates.specification, estimates.cov_type
-        self.df_resid, self.use_t = estimates.freedom, bool(np.isfinite(estimates.freedom))
+        names = estimates.names
+        self.title = estimates.title
+        self.specification = estimates.specification
+        self.cov_type = estimates.cov_type
+        self.df_resid = estimates.freedom
+        self.use_t = bool(np.isfinite(estimates.freedom))
+        self._is_pooled = estimates.is_pooled
         self.params = pd.Series(estimates.slopes, names)
         self._covariance = pd.DataFrame(estimates.covariance, names, names)
         self.bse = pd.Series(np.sqrt(np.diag(estimates.covariance)), names)
@@ -80,7 +106,7 @@ class PanelEstimationResults(FittedPanel):
         self.notes = [*estimates.notes, *panel.notes, *self._dropped_notes()]
 
     def _unit_coefficients(self) -> pd.DataFrame:
-        if self.model._method == "pooled":
+        if self._is_pooled:
             return pd.DataFrame([self.params] * self.n_entities)
         return self.unit_params
 
@@ -93,7 +119,9 @@ class PanelEstimationResults(FittedPanel):
         width = self.bse * (stdtrit(self.df_resid, level) if self.use_t else ndtri(level))
         return pd.DataFrame({0: self.params - width, 1: self.params + width})
 
-    def t_test(self, restrictions: Any) -> Any:
+    def t_test(
+        self, restrictions: str | ArrayLike | tuple[ArrayLike, ArrayLike]
+    ) -> ContrastResults:
         """Test linear restrictions one by one: text such as ``"x = 1"``, a matrix, or (R, q).
 
         Returns statsmodels' ``ContrastResults``.
@@ -115,7 +143,7 @@ class PanelEstimationResults(FittedPanel):
             return ContrastResults(effect=effect, t=t, sd=sd, df_denom=self.df_resid)
         return ContrastResults(effect=effect, statistic=t, sd=sd, distribution="norm")
 
-    def group_t(self, value: Any = 0.0) -> pd.Series:
+    def group_t(self, value: ArrayLike = 0.0) -> pd.Series:
         """Pedroni's group-mean t-ratios: the entities' own for this value, summed over root N.
 
         They are standard normal if every entity's slope is ``value``.
@@ -132,7 +160,7 @@ class PanelEstimationResults(FittedPanel):
             errors = f"from the dispersion of the entities' slopes; t with {self.df_resid:g} df"
         overview = {
             "Formula": self.model.formula,
-            "Sample": self._sample_in_words(),
+            "Sample": self.sample_description,
             **self.specification,
             "Standard errors": errors,
         }
@@ -159,9 +187,13 @@ class PanelEstimationResults(FittedPanel):
         self, slope: str | None = None, *, ax: Axes | None = None, fig: Figure | None = None
     ) -> Figure:
         """Each entity's estimate of a slope, by default the first, beside the panel's."""
-        from panelcoint_sm.base.plots.evidence import plot_slopes
+        from panelcoint_sm.base.plots.evidence import chosen_name, plot_slopes
 
-        return plot_slopes(self, slope, ax, fig)
+        name = chosen_name("slope", slope, list(self.params.index))
+        interval = list(self.conf_int().loc[name])
+        return plot_slopes(
+            self.unit_params[name], self.unit_bse[name], self.params[name], interval, ax, fig
+        )
 
     def __repr__(self) -> str:
         slopes = ", ".join(f"{name} = {value:.4g}" for name, value in self.params.items())

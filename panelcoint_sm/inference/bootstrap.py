@@ -1,14 +1,14 @@
 """The one bootstrap loop: every draw repeats a method's whole procedure on a null panel."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from panelcoint_sm._typing import Floats, Ints
 from panelcoint_sm.exceptions import PanelDataError
 from panelcoint_sm.inference.parallel import generator, run_batches
-from panelcoint_sm.inference.procedure import Draws, Outcome, Procedure
+from panelcoint_sm.inference.procedure import AnyProcedure, Draws, Outcome
 from panelcoint_sm.inference.verdict import LEVELS, Verdict, step_down
 
 MOST_REPS, _MOST_ATTEMPTS = 10_000_000, 50
@@ -25,8 +25,10 @@ class Tally(NamedTuple):
 class Resampler:
     """Draws from the null distribution of one fitted panel."""
 
-    def __init__(self, procedure: Procedure[Any], outcome: Outcome, seed: int = 0) -> None:
-        self.procedure, self.null, self.seed = procedure, procedure.null(outcome), seed
+    def __init__(self, procedure: AnyProcedure, outcome: Outcome, seed: int = 0) -> None:
+        self.procedure = procedure
+        self.null = procedure.null(outcome)
+        self.seed = seed
         self.signs = procedure.signs
         self.unit_signs = self.signs[: outcome.units.shape[1]]
         self.units = outcome.units * self.unit_signs
@@ -73,7 +75,7 @@ def count_extreme(observed: Floats, draws: Floats) -> tuple[Ints, Ints]:
 
 
 def bootstrap(
-    procedure: Procedure[Any],
+    procedure: AnyProcedure,
     outcome: Outcome,
     reps: int,
     seed: int,

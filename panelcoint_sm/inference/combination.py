@@ -1,7 +1,6 @@
 """One p-value for the most extreme of several statistics, from the draws that they share."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from panelcoint_sm.inference.bootstrap import (
     critical_values,
 )
 from panelcoint_sm.inference.parallel import run_batches
-from panelcoint_sm.inference.procedure import Draws, OutcomeT, Procedure
+from panelcoint_sm.inference.procedure import AnyProcedure, Draws, OutcomeT
 from panelcoint_sm.inference.verdict import Verdict, step_down
 
 FEWEST_REPS = 19  # With fewer, nothing can be rejected at 5%.
@@ -41,7 +40,7 @@ def with_most_extreme(statistics: Floats) -> Floats:
 
 
 def combine(
-    procedure: Procedure[Any],
+    procedure: AnyProcedure,
     outcome: OutcomeT,
     reps: int,
     seed: int,
@@ -63,7 +62,8 @@ def combine(
 
     def collect(numbers: range, draws: Draws) -> None:
         rows = slice(1 + numbers.start, 1 + numbers.stop)
-        statistics[rows], units[rows] = draws.statistics, draws.units
+        statistics[rows] = draws.statistics
+        units[rows] = draws.units
 
     run_batches(
         Resampler(procedure, outcome, seed).numbered,

@@ -27,9 +27,11 @@ def common_trend_pvalue(
     The parts tested are the cross-section mean and the factors, or the first principal component
     if there are none. A trend must be ruled out in each, so the p-value is the largest of theirs.
     """
-    calendar, changes = sample.difference_calendar, sample.difference(errors)
+    calendar = sample.difference_calendar
+    changes = sample.difference(errors)
     changes /= np.sqrt(sum_of_squares(changes) / (sample.nobs - 1))[:, None]
-    by_period, (n, length) = calendar.spread(changes), calendar.observed.shape
+    by_period = calendar.spread(changes)
+    (n, length) = calendar.observed.shape
     fit = extract_factors(by_period, calendar.observed, FactorChoice(max(n_factors, 1)))
     own = fit.residuals if n_factors else by_period
     floor = SMALLEST_TREND**2 * sum_of_squares(own).sum() / calendar.observed.sum()
@@ -39,7 +41,8 @@ def common_trend_pvalue(
     parts = [(np.ones(n), floor)]
     parts += [(loadings, floor * chance) for loadings in _rotated(fit.loadings, fit.factors)]
 
-    basis, rng = orthonormal_basis(columns), np.random.default_rng([seed, _DRAWS])
+    basis = orthonormal_basis(columns)
+    rng = np.random.default_rng([seed, _DRAWS])
     walks = rng.standard_normal((_DRAWS, len(sample.calendar.periods))).cumsum(axis=1)
     pvalues = []
     for loadings, least in parts:

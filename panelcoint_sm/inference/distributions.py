@@ -4,7 +4,6 @@ import csv
 from dataclasses import dataclass
 from functools import cache
 from importlib import resources
-from typing import Any
 
 import numpy as np
 from scipy.special import chdtri, log_ndtr, ndtr, ndtri, stdtrit
@@ -22,14 +21,14 @@ class Distribution:
     scores: Floats
     quantiles: Floats
 
-    def cdf(self, x: Any) -> Any:
+    def cdf(self, x: Floats | float) -> Floats:
         return ndtr(self.score(x))
 
-    def score(self, x: Any) -> Any:
+    def score(self, x: Floats | float) -> Floats:
         """The standard normal value with the same probability."""
         return _broken_line(x, self.quantiles, self.scores)
 
-    def ppf(self, probability: Any) -> Any:
+    def ppf(self, probability: Floats | float) -> Floats:
         return _broken_line(ndtri(probability), self.scores, self.quantiles)
 
 
@@ -57,9 +56,10 @@ def dickey_fuller(trend: str) -> Distribution:
     return Distribution(scores, table[first, 0])
 
 
-def inverse_gaussian_cdf(x: Any, mean: Any, variance: Any) -> Any:
+def inverse_gaussian_cdf(x: Floats, mean: Floats | float, variance: Floats | float) -> Floats:
     """Matched by two moments, it is close to the KPSS limits, with or without breaks."""
-    ratio, shape = np.maximum(x / mean, 1e-300), mean**2 / variance
+    ratio = np.maximum(x / mean, 1e-300)
+    shape = mean**2 / variance
     root = np.sqrt(shape / ratio)
     return ndtr(root * (ratio - 1)) + np.exp(2 * shape + log_ndtr(-root * (ratio + 1)))
 
@@ -71,7 +71,7 @@ def inverse_gaussian(mean: float, variance: float) -> Distribution:
     return Distribution(ndtri(left[inside]), quantiles[inside])
 
 
-def _broken_line(x: Any, knots: Floats, heights: Floats) -> Any:
+def _broken_line(x: Floats | float, knots: Floats, heights: Floats) -> Floats:
     left = np.clip(np.searchsorted(knots, x) - 1, 0, len(knots) - 2)
     return heights[left] + (x - knots[left]) * (np.diff(heights) / np.diff(knots))[left]
 

@@ -52,7 +52,8 @@ def fit_dynamics(errors: Floats, own: Bools, regressors: Floats, cautious: bool 
         pull -= margin / np.sqrt(nobs.sum() * (n_lags - order))
         return _mean_reversion(max(pull, 0), nobs, order, n_lags)[:order]
 
-    allowance, negative = taken(_MARGIN), np.maximum(-np.sin(seen[:order]), 0)
+    allowance = taken(_MARGIN)
+    negative = np.maximum(-np.sin(seen[:order]), 0)
     if seen[0] <= _SIGNIFICANT * np.sqrt(variance[0]):
         # It may cancel what mean reversion adds, but not create persistence that is not seen.
         allowance = np.minimum(allowance, negative)
@@ -99,10 +100,8 @@ def fit_factors(factors: Floats) -> Floats:
     nobs, order = sizes(whole)
     length = factors.shape[1]
     order = min(max(order + _FACTOR_LAGS_BEYOND, min(length // 8, 3 * order)), length // 3)
-    lag, partial = (
-        np.arange(1, order + 1),
-        partial_autocorrelations(centred(factors, whole), nobs, order),
-    )
+    lag = np.arange(1, order + 1)
+    partial = partial_autocorrelations(centred(factors, whole), nobs, order)
     # Their bias would make a trend revert. See `unbiased_partials`.
     return from_scores(np.arcsin(np.clip(partial + (2 - lag % 2) / (length - lag), -1, 1)))
 
@@ -121,7 +120,8 @@ def unbiased_partials(
     (1 for the mean), by 1 more if j is even, and by its value times j + 1 + their number.
     """
     nobs = own.sum(axis=1, dtype=np.int64)
-    lag, n = np.arange(1, n_lags + 1), nobs[:, None]
+    lag = np.arange(1, n_lags + 1)
+    n = nobs[:, None]
     partial = partial_autocorrelations(centred(errors, own), nobs, n_lags)
     basis = orthonormal_basis(np.concatenate([own[:, None], regressors], axis=1))
     inherited = [np.einsum("npt,npt->n", basis[:, :, j:], basis[:, :, :-j]) for j in lag]

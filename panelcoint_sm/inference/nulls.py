@@ -56,7 +56,8 @@ class UnitRootNull:
         pooled_slopes: bool = False,
         cautious: bool = True,
     ) -> None:
-        self.sample, self.time_effects = sample, time_effects
+        self.sample = sample
+        self.time_effects = time_effects
         calendar = sample.difference_calendar
         model = self.model = fit_short_run(sample, regressors, pooled_slopes, n_removed, cautious)
         columns = np.hstack([model.columns, factor_columns(model.factors, calendar)])
@@ -74,7 +75,8 @@ class UnitRootNull:
         if len(model.factors) and (self.shares_signs or not n_removed):
             width = model.columns.shape[1]
             self.factors = _Factors(model.factors)
-            self.loadings, columns = fit.coefficients[:, width:], columns[:, :width]
+            self.loadings = fit.coefficients[:, width:]
+            columns = columns[:, :width]
             shocks = shocks + self._as_shocks(self.factors.replaced)
         self.held = orthonormal_basis(columns)
         self.fixed = sample.y - integrate(self._errors(shocks[None])[0], sample.observed)
@@ -114,7 +116,8 @@ class _Factors:
     """Differenced factors (r, periods), each an autoregression. A significant drift is kept."""
 
     def __init__(self, factors: Floats) -> None:
-        self.dynamics, means = fit_factors(factors), factors.mean(axis=1, keepdims=True)
+        self.dynamics = fit_factors(factors)
+        means = factors.mean(axis=1, keepdims=True)
         deviation = innovations(factors - means, self.dynamics).std(axis=1, keepdims=True)
         persistence = 1 - self.dynamics.sum(axis=1, keepdims=True)
         self.drifting = np.abs(means) * persistence * np.sqrt(factors.shape[1]) > 2 * deviation
@@ -137,7 +140,8 @@ class StationaryNull:
         independent: bool = False,
         distances: Distances = NEAREST,
     ) -> None:
-        self.sample, self.time_effects = sample, time_effects
+        self.sample = sample
+        self.time_effects = time_effects
         errors = least_squares(terms, sample.y).residuals
         self.sieve = Sieve(sample.calendar, errors, terms, independent, distances)
         self.fixed = sample.y - self.sieve.replaced

@@ -1,16 +1,16 @@
 """Runs numbered, independently seeded repetitions in parallel, with a late progress bar."""
 
-import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from panelcoint_sm import _checks
 from panelcoint_sm.exceptions import SpecificationError
+from panelcoint_sm.inference.blas import single_threaded_blas
 
 T = TypeVar("T")
 
@@ -24,7 +24,7 @@ def generator(seed: int, *number: int) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=number))
 
 
-def check_options(seed: Any, n_jobs: Any, progress: Any) -> None:
+def check_options(seed: int, n_jobs: int | None, progress: bool | None) -> None:
     """Refuse a wrong value of the options that every simulation takes."""
     _checks.count("seed", seed, maximum=np.inf)
     if progress is not None:
@@ -51,11 +51,14 @@ def run_batches(
     Every batch starts at a multiple of ``step``. Repetitions of under ``brief`` seconds get
     one thread unless the user asks for more: several would only queue for the GIL.
     """
-    from joblib import Parallel, delayed, effective_n_jobs
+    from joblib import Parallel, delayed, effective_n_jobs, parallel_config
     from joblib.parallel import get_active_backend
 
-    n_jobs = n_jobs or get_active_backend()[1]
-    backend, _ = get_active_backend(prefer="threads")
+    # Threads are only the default. A setting that the user has not made is no string.
+    with parallel_config() as config:
+        prefer = config["prefer"] if isinstance(config["prefer"], str) else "threads"
+        n_jobs = n_jobs or (config["n_jobs"] if isinstance(config["n_jobs"], int) else None)
+    backend, _ = get_active_backend(prefer=prefer)
     kind = "threads" if getattr(backend, "supports_sharedmem", False) else "processes"
     return_as = "generator" if backend.supports_return_generator else "list"
 
@@ -73,7 +76,7 @@ def run_batches(
         fair_share = -(-total // (step * effective_n_jobs(n_jobs)))
         size = step * max(1, min(int(_BATCH_SECONDS[kind] / max(seconds, 1e-6)), fair_share))
         batches = (range(first, min(first + size, total)) for first in range(step, total, size))
-        parallel = Parallel(n_jobs=n_jobs, prefer="threads", return_as=return_as, batch_size=1)
+        parallel = Parallel(n_jobs=n_jobs, prefer=prefer, return_as=return_as, batch_size=1)
         with single_threaded_blas(), parallel:
             for numbers, result in parallel(delayed(_run)(task, numbers) for numbers in batches):
                 finish(numbers, result)
@@ -94,39 +97,10 @@ def _run(task: Callable[[range], T], numbers: range) -> tuple[range, T]:
         return numbers, task(numbers)
 
 
-class _BlasLimit:
-    """The limit belongs to the process: the first thread in sets it, the last one out lifts it."""
-
-    lock = threading.Lock()
-    users = 0
-    limiter: Any = None
-
-
-@cache
-def _thread_pools() -> Any:
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()
-
-
 @contextmanager
-def single_threaded_blas() -> Iterator[None]:
-    """Keeps workers from oversubscribing the cores, and sums from depending on their number."""
-    with _BlasLimit.lock:
-        if _BlasLimit.users == 0:
-            _BlasLimit.limiter = _thread_pools().limit(limits=1, user_api="blas")
-        _BlasLimit.users += 1
-    try:
-        yield
-    finally:
-        with _BlasLimit.lock:
-            _BlasLimit.users -= 1
-            if _BlasLimit.users == 0:
-                _BlasLimit.limiter.restore_original_limits()
-
-
-@contextmanager
-def _progress_bar(total: int, progress: bool | None, unit: str) -> Iterator[Callable[[int], Any]]:
+def _progress_bar(
+    total: int, progress: bool | None, unit: str
+) -> Iterator[Callable[[int], object]]:
     if progress is False:
         yield lambda done: None
         return

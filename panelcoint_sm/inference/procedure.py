@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -107,3 +107,6 @@ class Procedure(ABC, Generic[OutcomeT]):
     def oriented(self, statistics: Floats) -> Floats:
         """The statistics (..., S), changed so that each rejects when it is small."""
         return np.where(self.two_sided, np.abs(statistics), statistics) * self.signs
+
+
+AnyProcedure = Procedure[Any]

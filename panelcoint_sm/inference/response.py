@@ -11,7 +11,6 @@ import numpy as np
 from scipy.special import ndtri
 
 from panelcoint_sm._typing import Bools, Floats
-from panelcoint_sm.kernels.dynamic import shifted
 from panelcoint_sm.kernels.filters import autoregression, innovations
 from panelcoint_sm.kernels.regression import (
     inverses,
@@ -19,6 +18,7 @@ from panelcoint_sm.kernels.regression import (
     orthonormal_basis,
     sum_of_squares,
 )
+from panelcoint_sm.kernels.shifts import shifted
 
 _MOST_LAGS, _MOST_LEADS = 8, 3
 _DECAYS = (0.5, 0.8)  # Of the geometric lags and leads, with which one term covers a long tail.
@@ -48,7 +48,8 @@ class Response(NamedTuple):
 
 def lags_and_leads(changes: Floats, own: Bools) -> Floats:
     """The terms (N, C, T) made of ``changes`` (N, K, T), which beyond the ends are their mean."""
-    nobs, inside = own.sum(axis=1), own[:, None]
+    nobs = own.sum(axis=1)
+    inside = own[:, None]
     mean = changes.sum(axis=2, keepdims=True) / nobs[:, None, None]
     centred = (changes - mean) * inside
     reach = int(nobs.mean()) // 5
@@ -114,7 +115,8 @@ def choose_terms(
         if not allow_drift:
             of_spread[drift] = of_mean[drift] = 0
         elif n_required == 0:
-            of_spread[drift], of_mean[drift] = max(of_spread[drift], of_mean[drift]), 0
+            of_spread[drift] = max(of_spread[drift], of_mean[drift])
+            of_mean[drift] = 0
         of_mean[[*separate, *pooled]] = 0
         of_spread[separate] = 0
         if of_mean.max() > max(_CRITICAL, of_spread[drift]):
@@ -186,7 +188,8 @@ class _Stepwise:
         self, y: Floats, given: Floats, terms: Floats, own: Bools, dynamics: Floats, scale: Floats
     ) -> None:
         self.scale = scale
-        self.y, self.nobs = innovations(y, dynamics) * own, own.sum(axis=1)
+        self.y = innovations(y, dynamics) * own
+        self.nobs = own.sum(axis=1)
         self.terms = innovations(terms, dynamics) * own[:, None]
         self.freedom = self.nobs.astype(float)
         self.least_of_y = _REDUNDANT * sum_of_squares(self.y)

@@ -50,7 +50,8 @@ class ShortRun(NamedTuple):
 
 def most_factors(calendar: Calendar, at_least: int = 0) -> int:
     """How many factors the draws look for."""
-    n, shortest = len(calendar.own), int(calendar.own.sum(axis=1).min())
+    n = len(calendar.own)
+    shortest = int(calendar.own.sum(axis=1).min())
     return max(at_least, min(_MOST_FACTORS, n // 3, (shortest + 1) // 3))
 
 
@@ -64,20 +65,25 @@ def fit_short_run(
     sample: PanelArrays, regressors: Floats, pooled_slopes: bool, n_removed: int, cautious: bool
 ) -> ShortRun:
     """Fit the model around a test's own ``regressors``. The options are `UnitRootNull`'s."""
-    calendar, changes = sample.difference_calendar, sample.difference(sample.y)
-    own, steps = calendar.own, sample.difference(sample.x)
+    calendar = sample.difference_calendar
+    changes = sample.difference(sample.y)
+    own = calendar.own
+    steps = sample.difference(sample.x)
     constant = own[:, None].astype(float)
     if pooled_slopes:
-        terms, n_required = np.hstack([steps, lags_and_leads(steps, own)]), steps.shape[1]
+        terms = np.hstack([steps, lags_and_leads(steps, own)])
+        n_required = steps.shape[1]
     else:
-        terms, n_required = lags_and_leads(_steps_in_units_of_y(sample, regressors), own), 0
+        terms = lags_and_leads(_steps_in_units_of_y(sample, regressors), own)
+        n_required = 0
 
     def chosen(given: Floats, dynamics: Floats, allow_drift: bool) -> Response:
         k = steps.shape[1]
         return choose_terms(changes, given, terms, own, dynamics, k, n_required, allow_drift)
 
     def completed(response: Response, factors: Floats) -> ShortRun:
-        rest, columns = changes - response.common, np.hstack([regressors, response.columns])
+        rest = changes - response.common
+        columns = np.hstack([regressors, response.columns])
         most = most_factors(calendar, n_removed)
         factors, dynamics = _factors_and_dynamics(rest, columns, factors, calendar, most, cautious)
         drifts = response.has_drift or bool((regressors == constant).all(axis=(0, 2)).any())
@@ -93,20 +99,20 @@ def fit_short_run(
 
 def responds_with_delay(sample: PanelArrays, regressors: Floats) -> bool:
     """Whether earlier changes in x move y, beyond what a test's own ``regressors`` allow for."""
-    calendar, changes = sample.difference_calendar, sample.difference(sample.y)
+    calendar = sample.difference_calendar
+    changes = sample.difference(sample.y)
     own = calendar.own
     steps = _steps_in_units_of_y(sample, regressors).swapaxes(0, 1)
     earlier = geometric_lag(np.stack([centred(x, own) for x in steps], axis=1), decay=0.5)
-    given, dynamics = (
-        np.hstack([regressors, own[:, None]]),
-        _dynamics(changes, regressors, calendar),
-    )
+    given = np.hstack([regressors, own[:, None]])
+    dynamics = _dynamics(changes, regressors, calendar)
     return any_significant(changes, given, earlier, own, dynamics)
 
 
 def _steps_in_units_of_y(sample: PanelArrays, regressors: Floats) -> Floats:
     """The changes in x, scaled so that entities whose units differ can share a coefficient."""
-    calendar, steps = sample.difference_calendar, sample.difference(sample.x)
+    calendar = sample.difference_calendar
+    steps = sample.difference(sample.x)
     of_y = _residuals(sample.difference(sample.y), regressors, calendar)[1]
     of_x = [_residuals(x, regressors[:, :0], calendar)[1] for x in steps.swapaxes(0, 1)]
     return steps * (of_y / np.reshape(of_x, (-1, len(steps), 1))).swapaxes(0, 1)
@@ -146,11 +152,13 @@ def _factors_and_dynamics(
 
     freedom = calendar.own.sum(axis=1) - columns.any(axis=2).sum(axis=1)
     most = max(min(most, int(freedom.min()) - 3), 0)
-    errors, dynamics = _residuals(changes, columns, calendar)[0], dynamics_given(factors)
+    errors = _residuals(changes, columns, calendar)[0]
+    dynamics = dynamics_given(factors)
     # The shocks depend on the count, and the count on the shocks.
     for _ in range(2):
         shocks = innovations(errors, dynamics) * calendar.own
-        scale, before = _deviation(shocks, changes, calendar), len(factors)
+        scale = _deviation(shocks, changes, calendar)
+        before = len(factors)
         standardised = calendar.spread(shocks / scale)
         counted = extract_factors(standardised, calendar.observed, FactorChoice(most, "ic2"))
         most = len(counted.factors)
@@ -172,5 +180,6 @@ def _with_means(factors: Floats, changes: Floats, columns: Floats, calendar: Cal
         return factors
     design = np.hstack([columns, calendar.own[:, None], factor_columns(factors, calendar)])
     coefficients = least_squares(design, changes).coefficients[:, columns.shape[1] :]
-    drifts, loadings = coefficients[:, 0], coefficients[:, 1:]
+    drifts = coefficients[:, 0]
+    loadings = coefficients[:, 1:]
     return factors + least_squares(loadings.T[None], drifts[None]).coefficients.T

@@ -59,13 +59,15 @@ class Sieve:
     ) -> None:
         self.calendar = calendar
         model = _true_factors(calendar, errors, regressors, independent, distances.usual)
-        self.coefficients, self.jumps = model.dynamics.drawn, model.jumps
+        self.coefficients = model.dynamics.drawn
+        self.jumps = model.jumps
         self.shocks = innovations(centred(model.own, calendar.own), model.dynamics.whitening)
         n = calendar.own.sum(axis=1)
         freedom = n - np.count_nonzero(regressors.any(axis=2), axis=1) - len(model.factors)
         self.shocks *= np.sqrt(n / np.maximum(freedom, 1))[:, None] * calendar.own
 
-        self.loadings, factors = model.loadings, model.factors
+        self.loadings = model.loadings
+        factors = model.factors
         self.common = calendar.gather(self.loadings @ factors)
         self.replaced = model.own + model.jumps + self.common
         if len(factors):
@@ -79,7 +81,8 @@ class Sieve:
         leverage = (orthonormal_basis(regressors) ** 2).sum(axis=1)
         usual = leverage.sum(axis=1) / self.calendar.own.sum(axis=1)
         gain = np.sqrt((1 - usual[:, None]) / np.maximum(1 - leverage, _LEAST_FREEDOM))
-        self.shocks, self.jumps = self.shocks * gain, self.jumps * gain
+        self.shocks = self.shocks * gain
+        self.jumps = self.jumps * gain
 
     def __call__(self, rngs: Sequence[np.random.Generator]) -> Floats:
         """A draw (N, T) from each generator. Its padding is not zero."""
@@ -114,7 +117,8 @@ def _true_factors(
 
     They are counted in standardised shocks, for the reasons in `short_run`.
     """
-    nobs, most = calendar.own.sum(axis=1), most_factors(calendar)
+    nobs = calendar.own.sum(axis=1)
+    most = most_factors(calendar)
 
     def refit(factors: Floats) -> _Model:
         # Together with the regressors: else an entity's own part would keep what its slopes and
@@ -122,7 +126,8 @@ def _true_factors(
         columns = np.hstack([regressors, factor_columns(factors, calendar)])
         fit = least_squares(columns, errors)
         # A break that the search missed is a jump with no aftermath, and would weaken it too.
-        squares, others = fit.residuals**2, (nobs - 1)[:, None]
+        squares = fit.residuals**2
+        others = (nobs - 1)[:, None]
         rest = (squares.sum(axis=1, keepdims=True) - squares) / others
         jumps = fit.residuals * (squares > _JUMP**2 * rest)
         ordinary = fit.residuals - jumps
@@ -138,7 +143,8 @@ def _true_factors(
         counted = extract_factors(
             calendar.spread(shocks / scale), calendar.observed, FactorChoice(most, "ic2")
         )
-        before, most = len(model.factors), len(counted.factors)
+        before = len(model.factors)
+        most = len(counted.factors)
         if most or before:
             model = refit(_in_levels(calendar, errors / scale, most))
         if most in (0, before):
@@ -152,7 +158,8 @@ def _in_levels(calendar: Calendar, errors: Floats, number: int) -> Floats:
     Principal components of the levels would take entities with unit roots for a factor. So the
     loadings come from the changes, and an entity counts for less the further its own part wanders.
     """
-    levels, observed = calendar.spread(errors), calendar.observed
+    levels = calendar.spread(errors)
+    observed = calendar.observed
     if number == 0:
         return levels[:0]
     both = observed[:, 1:] & observed[:, :-1]

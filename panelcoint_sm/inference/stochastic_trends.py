@@ -87,10 +87,8 @@ def count_trends(
             "Reduce max_factors or n_factors."
         )
         return Trends(notes=[note])
-    series, terms = (
-        detrended(factors, trend, trend_breaks, steps),
-        (length, trend, trend_breaks, steps),
-    )
+    series = detrended(factors, trend, trend_breaks, steps)
+    terms = (length, trend, trend_breaks, steps)
     if r == 1:
         fit = adf(series, np.array([length]), lags, constant=False)
         table = _adf_distribution(*terms, int(lags.order[0]), lags.rule, lags.alpha)
@@ -100,15 +98,20 @@ def count_trends(
             number, [test], f"{_at_most(number)}, by the ADF test of the factor at {LEVEL:.0%}"
         )
 
-    series, tests, numbers = by_variation(series), [], {}
+    series = by_variation(series)
+    tests = []
+    numbers = {}
     bandwidth = 4 * ceil((min(n_entities, length) / 100) ** 0.25)  # As in Bai and Ng (2004).
     for name in ("mq_c", "mq_f"):
         q = r
         while q > 0:
-            own, order, window = series[:q], bandwidth, bandwidth
+            own = series[:q]
+            order = bandwidth
+            window = bandwidth
             if name == "mq_f":
                 most = min(rule_of_thumb(np.array(length)), (length - 2 * q) // (3 * (q + 1)))
-                (own, order), window = filtered(own, int(most)), 0
+                (own, order) = filtered(own, int(most))
+                window = 0
             # The filter uses up the first periods, so the steps come that much earlier.
             later = steps._replace(dates=tuple(d - length + own.shape[1] for d in steps.dates))
             table = mq_distribution(q, window, own.shape[1], trend, trend_breaks, later)
@@ -117,7 +120,8 @@ def count_trends(
                 break
             q -= 1
         numbers[name] = q
-    by_c, by_f = _at_most(numbers["mq_c"]), _at_most(numbers["mq_f"])
+    by_c = _at_most(numbers["mq_c"])
+    by_f = _at_most(numbers["mq_f"])
     description = f"{by_c} by MQ_c and {by_f} by MQ_f, at {LEVEL:.0%}"
     notes = []
     if (numbers["mq_c"] == 0) != (numbers["mq_f"] == 0):

@@ -1,13 +1,12 @@
 """P-values and critical values, and the published way of getting them."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.special import ndtr
 
-from panelcoint_sm._typing import Floats
-from panelcoint_sm.inference.procedure import Outcome, Procedure
+from panelcoint_sm._typing import Floats, Ints
+from panelcoint_sm.inference.procedure import AnyProcedure, Outcome
 
 LEVEL = 0.05  # The level at which results are put into words.
 LEVELS = np.array([0.01, 0.05, 0.10])
@@ -34,7 +33,7 @@ class Verdict:
     draws: Floats
 
 
-def asymptotic_pvalues(procedure: Procedure[Any], outcome: Outcome) -> Floats:
+def asymptotic_pvalues(procedure: AnyProcedure, outcome: Outcome) -> Floats:
     """The panel's published p-values."""
     if procedure.untabulated:
         return np.full(len(outcome.statistics), np.nan)
@@ -44,12 +43,13 @@ def asymptotic_pvalues(procedure: Procedure[Any], outcome: Outcome) -> Floats:
     return np.maximum(one_tail * (1 + procedure.two_sided), np.finfo(float).tiny)
 
 
-def asymptotic(procedure: Procedure[Any], outcome: Outcome) -> Verdict:
+def asymptotic(procedure: AnyProcedure, outcome: Outcome) -> Verdict:
     """The verdict of the published distributions, with Holm's adjustment for the entities."""
     signs = procedure.signs
     no_draws = np.empty((0, len(signs)))
     if procedure.untabulated:
-        panel, units = np.full(len(signs), np.nan), np.full(outcome.units.shape, np.nan)
+        panel = np.full(len(signs), np.nan)
+        units = np.full(outcome.units.shape, np.nan)
         return Verdict(panel, np.outer(panel, LEVELS), units, units, no_draws)
     tails = LEVELS / (1 + procedure.two_sided[:, None])
     pairs = zip(
@@ -69,7 +69,7 @@ def asymptotic(procedure: Procedure[Any], outcome: Outcome) -> Verdict:
     )
 
 
-def step_down(ranked: Floats, order: Any) -> Floats:
+def step_down(ranked: Floats, order: Ints) -> Floats:
     """Adjusted p-values from those ranked by ``order``: none is below a stronger entity's."""
     adjusted = np.empty(ranked.shape)
     np.put_along_axis(adjusted, order, np.maximum.accumulate(ranked).clip(max=1), axis=0)

@@ -2,14 +2,16 @@
 
 import sys
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from contextlib import suppress
+from typing import TypeVar, cast
 
 import numba
 from numba.core import event
 
 from panelcoint_sm._typing import Floats
+from panelcoint_sm.kernels._cache import KernelCache
 
-F = TypeVar("F", bound=Callable[..., Any])
+F = TypeVar("F", bound=Callable[..., object])
 
 # numba compiles a function again for each literal passed to it. int64(1) is not one.
 int64 = cast(Callable[[int], int], numba.int64)
@@ -21,7 +23,7 @@ class _Notice(event.Listener):
 
     shown = False
 
-    def on_start(self, happening: Any) -> None:
+    def on_start(self, happening: event.Event) -> None:
         module = happening.data["dispatcher"].py_func.__module__ or ""
         if not _Notice.shown and module.startswith(__package__) and sys.stderr:
             _Notice.shown = True
@@ -32,7 +34,7 @@ class _Notice(event.Listener):
                 flush=True,
             )
 
-    def on_end(self, happening: Any) -> None:
+    def on_end(self, happening: event.Event) -> None:
         """Nothing more is said."""
 
 
@@ -40,7 +42,7 @@ event.register("numba:compile", _Notice())
 
 
 # Reassociation lets sums use vector instructions; NaN and infinity keep their meaning.
-_OPTIONS: dict[str, Any] = {
+_OPTIONS: dict[str, object] = {
     "error_model": "numpy",
     "fastmath": {"reassoc", "contract"},
     "no_cfunc_wrapper": True,
@@ -49,10 +51,10 @@ _OPTIONS: dict[str, Any] = {
 
 def jit(function: F) -> F:
     """Compile on first use, keep the result on disk, and release the GIL while running."""
-    try:
-        return cast(F, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
-    except RuntimeError:  # No folder is writable, not even the user's cache.
-        return cast(F, numba.njit(nogil=True, **_OPTIONS)(function))
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    with suppress(RuntimeError):  # No folder is writable, not even the user's cache.
+        compiled._cache = KernelCache(function)  # As numba's own cache=True sets it.
+    return cast(F, compiled)
 
 
 def inner(function: F) -> F:

@@ -84,7 +84,8 @@ class BreakDesign:
 
     def fit(self, changes: Floats, dates: Ints) -> LeastSquares:
         """Regress ``changes`` on `columns`. A break's dummy leaves a residual of zero."""
-        design, target = self.columns(dates), self._without_break_rows(changes, dates)
+        design = self.columns(dates)
+        target = self._without_break_rows(changes, dates)
         if self.instruments is None:
             return least_squares(design, target)
         return two_stage_least_squares(design, self.instruments.columns(dates), target)
@@ -144,7 +145,8 @@ class BreakSearch:
     """
 
     def __init__(self, window: Window, n_breaks: int, calendar: Calendar | None = None) -> None:
-        self.n_breaks, self.calendar = n_breaks, calendar
+        self.n_breaks = n_breaks
+        self.calendar = calendar
         self.limits = np.column_stack(window)
         self.n_entities = len(self.limits)
         self.allowed = np.ones(window.last.max() + 1, dtype=bool)
@@ -209,7 +211,8 @@ class BreakSearch:
             pull = scores[g].cumsum(axis=2)
             bounds, _ = self._bounds(group, switching, pull, limits)
             if bounds[-1, 0] < plain_bounds[g][-1, 0]:  # As with very short regimes.
-                pull, bounds = no_pull, plain_bounds[g]
+                pull = no_pull
+                bounds = plain_bounds[g]
             problem = (group, switching, pull, limits, self.allowed)
             branch_and_bound(*problem, bounds, ceilings[g], dates[g])
         return self._own(dates)
@@ -229,7 +232,8 @@ class BreakSearch:
             else:
                 values[0] = objective(everyone, self.own_dates[:, dates]).sum()
             better = values < lowest * (1 - 1e-12)
-            lowest[better], best[better] = values[better], dates
+            lowest[better] = values[better]
+            best[better] = dates
         return self._own(best)
 
     def _candidates(self) -> Iterator[tuple[Ints, Bools]]:

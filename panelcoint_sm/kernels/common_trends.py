@@ -28,8 +28,9 @@ def detrended(
 ) -> Floats:
     """Less a constant, perhaps a trend with a kink at each of its breaks, and any steps."""
     t = np.arange(1.0, series.shape[-1] + 1)
+    trends = [t] if trend else []
     kinks = [np.maximum(t - date, 0) for date in trend_breaks]
-    terms = [np.ones(len(t)), *[t] * trend, *kinks, *(t > date for date in steps.dates)]
+    terms = [np.ones(len(t)), *trends, *kinks, *(t > date for date in steps.dates)]
     vectors, singular, _ = np.linalg.svd(np.column_stack(terms), full_matrices=False)
     basis = vectors[:, singular > 1e-12 * singular[0]]
     series = series - series @ basis @ basis.T
@@ -57,8 +58,10 @@ def by_variation(series: Floats) -> Floats:
 
 def mq_corrected(series: Floats, bandwidth: int) -> Floats:
     """T (v - 1), with v the smallest root of a VAR(1) corrected by a Bartlett kernel."""
-    now, before = series[..., 1:], series[..., :-1]
-    squares, cross = _products(before, before), _products(before, now)
+    now = series[..., 1:]
+    before = series[..., :-1]
+    squares = _products(before, before)
+    cross = _products(before, now)
     if bandwidth:
         shocks = now - np.linalg.solve(squares, cross).swapaxes(-1, -2) @ before
         for j in range(1, bandwidth + 1):
@@ -70,7 +73,8 @@ def mq_corrected(series: Floats, bandwidth: int) -> Floats:
 
 def filtered(series: Floats, most: int) -> tuple[Floats, int]:
     """The levels (q, T) filtered by the VAR of their changes, and its order, by BIC."""
-    changes, q = np.diff(series), len(series)
+    changes = np.diff(series)
+    q = len(series)
 
     def lagged(values: Floats, order: int, start: int) -> Floats:
         blocks = [values[:, start - j : -j] for j in range(1, order + 1)]

@@ -42,7 +42,8 @@ class Components(NamedTuple):
         It is the expected part of the components' squares, each times its entry of ``weights``
         (r + N, 1), that the regressions took away.
         """
-        r, own = len(self.factors), self.idiosyncratic
+        r = len(self.factors)
+        own = self.idiosyncratic
         pairs = []
         for common, rest in [
             (self.factors, own),
@@ -56,7 +57,8 @@ class Components(NamedTuple):
 
 def components(values: Floats, observed: Bools, terms: Floats, loadings: Floats) -> Components:
     """Split ``values`` (N, T), given ``loadings`` (N, r) and orthonormal ``terms`` (N, M, T)."""
-    (n, width, length), r = terms.shape, loadings.shape[1]
+    (n, width, length) = terms.shape
+    r = loadings.shape[1]
     q = _orthonormal(loadings, observed)
     design = (q.transpose(1, 0, 2)[:, None] * terms[:, :, None]).reshape(n * width, r * length)
     wide = design.shape[0] < design.shape[1]

@@ -16,18 +16,25 @@ def correlation_sums(values: Floats, observed: Bools) -> Floats:
         unit = values - values.mean(axis=1, keepdims=True)
         unit /= np.sqrt(sum_of_squares(unit))[:, None]
         gram = unit @ unit.T if n < length else unit.T @ unit
-        plain, squares = (sum_of_squares(unit.sum(axis=0)) - n) / 2, ((gram**2).sum() - n) / 2
+        plain = (sum_of_squares(unit.sum(axis=0)) - n) / 2
+        squares = ((gram**2).sum() - n) / 2
         return np.array([n * (n - 1) / 2, plain, np.sqrt(length) * plain, length * squares])
 
-    present, totals, step = observed.astype(float), np.zeros(4), max(1, _BLOCK_CELLS // n)
+    present = observed.astype(float)
+    totals = np.zeros(4)
+    step = max(1, _BLOCK_CELLS // n)
     for first in range(0, n, step):
         a, has_a, b, has_b = (
             m[first:stop] for stop in (first + step, n) for m in (values, present)
         )
         shared = np.triu(has_a @ has_b.T, 1)
-        count, sum_a, sum_b = np.maximum(shared, 1), a @ has_b.T, has_a @ b.T
-        raw_a, raw_b = a**2 @ has_b.T, has_a @ (b**2).T
-        spread_a, spread_b = raw_a - sum_a**2 / count, raw_b - sum_b**2 / count
+        count = np.maximum(shared, 1)
+        sum_a = a @ has_b.T
+        sum_b = has_a @ b.T
+        raw_a = a**2 @ has_b.T
+        raw_b = has_a @ (b**2).T
+        spread_a = raw_a - sum_a**2 / count
+        spread_b = raw_b - sum_b**2 / count
         used = (
             (shared >= _FEWEST_SHARED)
             & (spread_a > COLLINEAR * raw_a)

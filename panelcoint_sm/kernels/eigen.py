@@ -22,13 +22,15 @@ def leading_eigenvectors(matrices: Floats, number: int) -> tuple[Floats, Floats]
     The matrices must be positive semidefinite, and are overwritten.
     """
     count, n, _ = matrices.shape
-    values, vectors = np.empty((count, number)), np.empty((count, number, n))
+    values = np.empty((count, number))
+    vectors = np.empty((count, number, n))
     if n <= _SMALL_MATRIX:
         _solve(matrices, values, vectors)
         return values, vectors
     for m, matrix in enumerate(matrices):
         found, columns = eigh(matrix, subset_by_index=(n - number, n - 1))
-        values[m], vectors[m] = found[::-1], columns.T[::-1]
+        values[m] = found[::-1]
+        vectors[m] = columns.T[::-1]
     return values, vectors
 
 

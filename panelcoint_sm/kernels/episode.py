@@ -12,7 +12,8 @@ def episode(dates: Ints, length: int) -> Floats:
     """Zero up to each row's first date and from its third, one at its second, linear between."""
     t = np.arange(1, length + 1)
     start, peak, end = dates.T[:, :, None]
-    rise, fall = (t - start) / np.maximum(peak - start, 1), (end - t) / np.maximum(end - peak, 1)
+    rise = (t - start) / np.maximum(peak - start, 1)
+    fall = (end - t) / np.maximum(end - peak, 1)
     return np.maximum(np.minimum(rise, fall), 0)
 
 

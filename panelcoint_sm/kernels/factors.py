@@ -79,7 +79,8 @@ def extract_factors(changes: Floats, observed: Bools, choice: FactorChoice) -> F
     # Signs are arbitrary: make each factor's largest loading positive, so that runs agree.
     largest = loadings[np.abs(loadings).argmax(axis=0), np.arange(len(factors))]
     signs = np.where(largest < 0, -1.0, 1.0)
-    loadings, factors = loadings * signs * scale, factors * signs[:, None]
+    loadings = loadings * signs * scale
+    factors = factors * signs[:, None]
     common = loadings @ factors
     return Factors(
         factors, loadings, changes - (common if balanced else common * observed), criterion
@@ -134,9 +135,11 @@ def _criterion(values: Floats, gains: Floats, observed: Bools, rule: str) -> Flo
     ssr = np.concatenate([total, total - gains], axis=-1)
     ssr = np.maximum(ssr, _ROUNDING * total + np.finfo(float).tiny)
     # The penalty counts periods in levels, one more than there are differences.
-    n, periods = observed.shape[0], observed.shape[1] + 1
+    n = observed.shape[0]
+    periods = observed.shape[1] + 1
     cells = np.count_nonzero(observed) + n
-    ratio, smaller = cells / (n + periods), cells / max(n, periods)
+    ratio = cells / (n + periods)
+    smaller = cells / max(n, periods)
     penalty = {
         "ic1": np.log(ratio) / ratio,
         "ic2": np.log(smaller) / ratio,

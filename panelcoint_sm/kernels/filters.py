@@ -23,7 +23,8 @@ def autoregression(shocks: Floats, coefficients: Floats) -> Floats:
 def integrate(changes: Floats, observed: Bools) -> Floats:
     """The levels (..., N, T) that start at zero. Unlike ``cumsum`` it lets other threads run."""
     levels = np.empty((*changes.shape[:-1], changes.shape[-1] + 1))
-    levels[..., 0], levels[..., 1:] = 0, changes
+    levels[..., 0] = 0
+    levels[..., 1:] = changes
     rows = levels.reshape(-1, levels.shape[-1])
     _recur(rows, np.ones((len(rows), 1)))
     return levels if observed.all() else np.multiply(levels, observed, out=levels)

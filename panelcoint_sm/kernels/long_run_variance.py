@@ -27,10 +27,12 @@ def newey_west(values: Floats, nobs: Ints, kernel: Kernel) -> Floats:
     """Newey and West's (1994) bandwidth for the series (N, K, T), added up as in Stata."""
     order, factor, exponent = _NEWEY_WEST[kernel]
     pilot = (4 * (nobs / 100) ** exponent).astype(np.int64)
-    level, slope = sum_of_squares(values).sum(axis=1), np.zeros(len(nobs))
+    level = sum_of_squares(values).sum(axis=1)
+    slope = np.zeros(len(nobs))
     for j in range(1, pilot.max() + 1):
         products = 2 * np.einsum("nkt,nkt->n", values[:, :, j:], values[:, :, :-j]) * (j <= pilot)
-        level, slope = level + products, slope + j**order * products
+        level = level + products
+        slope = slope + j**order * products
     chosen = factor * (nobs * np.nan_to_num(slope / level) ** 2) ** (1 / (2 * order + 1))
     return np.minimum(chosen if kernel == "qs" else np.floor(chosen), 100.0 * nobs)
 
@@ -66,7 +68,8 @@ def long_run_variance(values: Floats, start: Ints, nobs: Ints, weights: Floats) 
 def weighted_products(a: Floats, b: Floats, weights: Floats) -> Floats:
     """T times the long-run covariance of each pair of rows. ``weights`` may have one row."""
     n, length = a.shape
-    start, out = np.zeros(n, dtype=np.int64), np.empty(n)
+    start = np.zeros(n, dtype=np.int64)
+    out = np.empty(n)
     rows = np.ascontiguousarray(a), np.ascontiguousarray(b)
     _weighted_products(*rows, a is b, start, start + length, weights, out)
     return out

@@ -8,7 +8,8 @@ import numpy as np
 
 from panelcoint_sm._typing import Floats, Ints
 from panelcoint_sm.kernels._jit import boolean, int64, jit
-from panelcoint_sm.kernels.adf import CHANGE, LEVEL, LagChoice, solve_tables
+from panelcoint_sm.kernels.adf import LagChoice
+from panelcoint_sm.kernels.adf.cross_products import CHANGE, LEVEL, solve_tables
 from panelcoint_sm.kernels.breaks import BreakDesign, Window
 from panelcoint_sm.kernels.regression import back_substitute_many, eliminate_many
 

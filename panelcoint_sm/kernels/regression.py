@@ -44,7 +44,8 @@ def pooled(design: Floats, y: Floats) -> LeastSquares:
 
 def within(design: Floats, y: Floats, observed: Bools) -> LeastSquares:
     """`pooled`, with a constant for each entity."""
-    both, inside = np.hstack([design, y[:, None]]), observed[:, None]
+    both = np.hstack([design, y[:, None]])
+    inside = observed[:, None]
     both = (both - both.sum(axis=2, keepdims=True) / inside.sum(axis=2, keepdims=True)) * inside
     return pooled(both[:, :-1], both[:, -1])
 

@@ -9,6 +9,8 @@ import numpy as np
 
 from panelcoint_sm._typing import Bools, Floats, Ints
 
+TERMS = {"n": (), "c": ("const",), "ct": ("const", "trend")}  # Of each value of the option trend.
+
 
 class Calendar:
     """Moves values between each entity's own time axis and the periods of the whole panel.
@@ -79,7 +81,8 @@ class PanelArrays:
         arrays = cls(
             np.zeros(own.shape), np.zeros((*x.shape[:2], own.shape[1])), np.full(own.shape, -1)
         )
-        arrays.y[own], arrays.period[own] = y[present], np.nonzero(present)[1]
+        arrays.y[own] = y[present]
+        arrays.period[own] = np.nonzero(present)[1]
         for k in range(x.shape[1]):
             arrays.x[:, k][own] = x[:, k][present]
         return arrays
@@ -107,7 +110,8 @@ class PanelArrays:
 
     def difference(self, values: Floats) -> Floats:
         """First differences of an (N, T) or (N, K, T) array, with zeros on the padding."""
-        changes, keep = values[..., 1:] - values[..., :-1], self.observed[:, 1:]
+        changes = values[..., 1:] - values[..., :-1]
+        keep = self.observed[:, 1:]
         if self.padded:
             changes *= keep if values.ndim == 2 else keep[:, None]
         return changes
@@ -117,7 +121,8 @@ class PanelArrays:
 
         It is cumulated from the mean changes, so it does not jump when an entity enters or leaves.
         """
-        calendar, changes = self.difference_calendar, np.moveaxis(self.difference(values), 0, -2)
+        calendar = self.difference_calendar
+        changes = np.moveaxis(self.difference(values), 0, -2)
         levels = np.zeros((*changes.shape[:-1], values.shape[-1]))
         levels[..., 1:] = (changes - calendar.demean(changes)).cumsum(axis=-1)
         return np.moveaxis(levels * self.observed, -2, 0)
@@ -129,14 +134,15 @@ class PanelArrays:
 
     def deterministic(self, trend: str) -> Floats:
         """The columns (N, P, T) of "n", "c" or "ct": the constant, and the trend from 1."""
-        powers = np.arange(1.0, self.y.shape[1] + 1) ** np.arange(len(trend.strip("n")))[:, None]
+        powers = np.arange(1.0, self.y.shape[1] + 1) ** np.arange(len(TERMS[trend]))[:, None]
         return powers * self.observed[:, None]
 
     def detrended_x(self, trend: str) -> Floats:
         """x less its least-squares fit on `deterministic`."""
-        x, t = self.x, self.deterministic("ct")
+        x = self.x
+        t = self.deterministic("ct")
         t[:, 1] = (t[:, 1] - (self.nobs[:, None] + 1) / 2) * self.observed  # Now orthogonal.
-        for j in range(len(trend.strip("n"))):
+        for j in range(len(TERMS[trend])):
             column = t[:, j, None]
             slopes = (x * column).sum(axis=2) / (column**2).sum(axis=2)
             x = x - column * slopes[:, :, None]

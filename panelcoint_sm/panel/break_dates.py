@@ -1,7 +1,6 @@
 """Break dates, between the user's time labels and positions in the arrays."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Hashable, Iterable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -12,10 +11,10 @@ from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
 
-KnownDates = list[Any] | dict[Any, list[Any]]
+KnownDates = list[Hashable] | dict[Hashable, list[Hashable]]
 
 
-def frozen_dates(break_dates: Any) -> KnownDates:
+def frozen_dates(break_dates: object) -> KnownDates:
     """A private copy of the option ``break_dates``: one list for all, or one for each entity."""
     if break_dates is None:
         return []
@@ -33,7 +32,7 @@ def frozen_dates(break_dates: Any) -> KnownDates:
     return dates
 
 
-def _as_list(dates: Any) -> list[Any]:
+def _as_list(dates: object) -> list[Hashable]:
     if isinstance(dates, np.ndarray):
         dates = np.atleast_1d(dates)
     if isinstance(dates, str) or not isinstance(dates, Iterable):
@@ -58,7 +57,7 @@ def known_periods(dates: KnownDates, panel: Panel) -> Ints:
     return periods
 
 
-def _match_entities(break_dates: Mapping[Any, Any], panel: Panel) -> None:
+def _match_entities(break_dates: Mapping[Hashable, object], panel: Panel) -> None:
     known = {*panel.entities, *(entity for entity, _ in panel.dropped)}
     if unknown := [entity for entity in break_dates if entity not in known]:
         raise SpecificationError(
@@ -72,7 +71,7 @@ def _match_entities(break_dates: Mapping[Any, Any], panel: Panel) -> None:
         )
 
 
-def _periods(dates: list[Any], panel: Panel) -> list[int]:
+def _periods(dates: list[Hashable], panel: Panel) -> list[int]:
     periods = [panel.time.locate(date) for date in dates]
     if len(set(periods)) < len(periods):
         raise SpecificationError(f"break_dates repeats a date: {listing(dates)}. Give each once.")
@@ -87,7 +86,8 @@ def observations_before(periods: Ints, sample: PanelArrays) -> Ints:
 
 def check_known(periods: Ints, sample: PanelArrays, shortest: int, panel: Panel) -> None:
     """Refuse known dates that leave a regime with fewer than ``shortest`` observations."""
-    given, ends = periods >= 0, sample.nobs[:, None]
+    given = periods >= 0
+    ends = sample.nobs[:, None]
     dates = np.where(given, observations_before(periods, sample), ends)
     lengths = np.diff(dates, prepend=0, append=ends)
     bad = given & ((lengths[:, :-1] < shortest) | (lengths[:, 1:] < shortest))

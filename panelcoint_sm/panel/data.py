@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, get_args
+from typing import get_args
 
 import numpy as np
 import pandas as pd
 
 from panelcoint_sm import _checks
 from panelcoint_sm._text import counted, label, listing
-from panelcoint_sm._typing import Floats, Gaps, Ints
+from panelcoint_sm._typing import Bools, Floats, Gaps, Ints
 from panelcoint_sm.exceptions import PanelDataError
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.formula import evaluate_formula
@@ -55,7 +55,7 @@ class Panel:
     def from_formula(
         cls,
         formula: str,
-        data: Any,
+        data: pd.DataFrame,
         entity: Hashable,
         time: Hashable,
         gaps: Gaps,
@@ -73,7 +73,8 @@ class Panel:
 
         holes = _holes(rows, used)
         problems = {i: f"has a hole: it lacks {where}" for i, where in holes.items()}
-        dropped, notes = [], [*rows.notes, *cautions]
+        dropped = []
+        notes = [*rows.notes, *cautions]
         if holes and gaps == "raise":
             raise PanelDataError(
                 f"{_first_problem(rows.entities, problems)} A row with NaN counts as missing. Fill "
@@ -145,7 +146,8 @@ class Panel:
 
     def as_one_series(self) -> Panel | None:
         """If y changes alike in all of several entities, the longest of them on its own."""
-        arrays, calendar = self.arrays, self.arrays.difference_calendar
+        arrays = self.arrays
+        calendar = self.arrays.difference_calendar
         if (calendar.observed.sum(axis=0) < 2).all():
             return None
         changes = arrays.difference(arrays.y)
@@ -184,7 +186,7 @@ def _first_problem(entities: pd.Index, problems: Mapping[int, str]) -> str:
     return sentence
 
 
-def _steps(rows: RowIndex, used: Ints) -> tuple[Any, Any]:
+def _steps(rows: RowIndex, used: Ints) -> tuple[Bools, Bools]:
     """For neighbours among the sorted rows: same entity, and consecutive periods."""
     return np.diff(rows.entity[used]) == 0, np.diff(rows.time.ticks[rows.period[used]]) == 1
 

@@ -2,17 +2,22 @@
 
 import keyword
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from panelcoint_sm._text import listing
+from panelcoint_sm._typing import Bools, Ints
 from panelcoint_sm.exceptions import PanelDataError
 from panelcoint_sm.panel.index import as_frame
 
+# pandas objects, arrays, or a list or a dict of them. What a user gave is checked here.
+Variables: TypeAlias = Any
 
-def formula_and_frame(endog: Any, exog: Any) -> tuple[str, pd.DataFrame]:
+
+def formula_and_frame(endog: Variables, exog: Variables) -> tuple[str, pd.DataFrame]:
     """What `from_arrays` passes on to the constructor."""
     endog = _unwrap(endog)
     frames = isinstance(endog, pd.DataFrame) and isinstance(exog, pd.DataFrame)
@@ -35,21 +40,22 @@ def formula_and_frame(endog: Any, exog: Any) -> tuple[str, pd.DataFrame]:
     return f"{terms[0]} ~ {' + '.join(terms[1:]) or '1'}", frame
 
 
-def _is_pandas(value: Any) -> bool:
+def _is_pandas(value: object) -> bool:
     return isinstance(value, pd.Series | pd.DataFrame)
 
 
-def _unwrap(value: Any) -> Any:
+def _unwrap(value: Variables) -> Variables:
     return as_frame(value) if type(value).__name__ == "PanelData" else value
 
 
 class _Layout:
     """The entities and periods of ``endog``, to which every variable is matched."""
 
-    def __init__(self, endog: Any) -> None:
+    def __init__(self, endog: Variables) -> None:
         self.wide: pd.DataFrame | None = None
         if _is_pandas(endog) and endog.index.nlevels > 1:
-            self.index, self.single = endog.index, False
+            self.index = endog.index
+            self.single = False
             self.needed = pd.DataFrame(endog).notna().any(axis=1).to_numpy()
             return
         if np.ndim(endog) not in (1, 2):
@@ -59,12 +65,15 @@ class _Layout:
         if self.single:
             self.wide = self.wide.set_axis(["series"], axis=1)
         self.needed = self.wide.notna().to_numpy().T.ravel()
-        entities, periods = self.wide.columns, self.wide.index
+        entities = self.wide.columns
+        periods = self.wide.index
         self.index = pd.MultiIndex.from_product(
             [entities, periods], names=[entities.name or "entity", periods.name or "time"]
         )
 
-    def variables(self, value: Any, name: str, argument: str) -> Iterator[tuple[str, Any]]:
+    def variables(
+        self, value: Variables, name: str, argument: str
+    ) -> Iterator[tuple[str, ArrayLike]]:
         """Each variable in ``value``, with its values in the order of ``index``."""
         value = _unwrap(value)
         if isinstance(value, list | tuple) and value and all(map(self._is_variable, value)):
@@ -85,12 +94,14 @@ class _Layout:
         else:
             yield from self._array(np.asarray(value), self.wide.shape, name, argument)
 
-    def _is_variable(self, item: Any) -> bool:
+    def _is_variable(self, item: Variables) -> bool:
         """Whether an item of a list is a whole variable, and not one row of a nested array."""
         is_array = isinstance(item, np.ndarray) and self.wide is not None
         return _is_pandas(item) or (is_array and item.size == len(self.index))
 
-    def _long(self, value: Any, name: str, argument: str) -> Iterator[tuple[str, Any]]:
+    def _long(
+        self, value: pd.Series | pd.DataFrame, name: str, argument: str
+    ) -> Iterator[tuple[str, ArrayLike]]:
         target = self.wide.index if self.wide is not None and self.single else self.index
         value = value.iloc[_positions(value.index, target, argument, self.needed)]
         if isinstance(value, pd.Series):
@@ -99,8 +110,8 @@ class _Layout:
             yield str(key), series.array
 
     def _array(
-        self, value: Any, shape: tuple[int, ...], name: str, argument: str
-    ) -> Iterator[tuple[str, Any]]:
+        self, value: np.ndarray, shape: tuple[int, ...], name: str, argument: str
+    ) -> Iterator[tuple[str, ArrayLike]]:
         given = value.shape
         if self.single and value.ndim in (1, 2):
             value = value[:, None]
@@ -114,7 +125,7 @@ class _Layout:
             yield f"{name}{k + 1}" if stacked.shape[2] > 1 else name, stacked[:, :, k].T.ravel()
 
 
-def _positions(own: pd.Index, target: pd.Index, argument: str, needed: Any = True) -> Any:
+def _positions(own: pd.Index, target: pd.Index, argument: str, needed: Bools | bool = True) -> Ints:
     """Where each of endog's labels is among another variable's; anywhere, if not ``needed``."""
     if own.equals(target):
         return np.arange(len(own))

@@ -6,7 +6,6 @@ import sys
 from collections.abc import Hashable
 from dataclasses import dataclass
 from difflib import get_close_matches
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,7 +21,7 @@ from panelcoint_sm.panel.time import TimeAxis
 MOST_CELLS, MOST_SPARSE_CELLS = 200_000_000, 10_000_000
 
 
-def as_frame(data: Any) -> pd.DataFrame:
+def as_frame(data: pd.DataFrame) -> pd.DataFrame:
     """The DataFrame behind anything that may be passed as ``data``."""
     # If linearmodels has not been imported, nothing can be its PanelData.
     module = sys.modules.get("linearmodels.panel.data")
@@ -49,7 +48,7 @@ def column(frame: pd.DataFrame, name: Hashable) -> pd.Series | None:
     return None
 
 
-def suggest_column(frame: pd.DataFrame, name: Any) -> str:
+def suggest_column(frame: pd.DataFrame, name: object) -> str:
     """The sentence that follows "no such column"."""
     names = {str(known).lower(): str(known) for known in [*frame.columns, *frame.index.names]}
     wanted = str(name).lower()
@@ -89,7 +88,8 @@ class RowIndex:
         _refuse_huge_grid(len(entities), len(times), len(frame))
         axis, positions = TimeAxis.from_labels(times)
         entities, ranks = _sorted(entities)
-        entity_codes, time_codes = ranks[entity_codes], positions[time_codes]
+        entity_codes = ranks[entity_codes]
+        time_codes = positions[time_codes]
         cells = entity_codes * len(times) + time_codes
         rows = cls(
             entities, axis, entity_codes, time_codes, np.argsort(cells, kind="stable"), axis.notes()
@@ -105,7 +105,8 @@ class RowIndex:
         return rows
 
     def describe(self, row: int) -> str:
-        entity, period = self.entities[self.entity[row]], self.time.labels[self.period[row]]
+        entity = self.entities[self.entity[row]]
+        period = self.time.labels[self.period[row]]
         return f"entity {label(entity)} in period {label(period)}"
 
     def earlier(self, steps: int, skip_holes: bool) -> Ints:
@@ -126,7 +127,7 @@ def _keys(frame: pd.DataFrame, entity: Hashable, time: Hashable) -> list[tuple[I
     keys = {"entity": entity, "time": time}
     if entity is not None and entity == time:
         raise SpecificationError(f"entity= and time= both name {entity!r}. They must differ.")
-    found: dict[str, Any] = {}
+    found: dict[str, int | pd.Index] = {}
     for option, name in keys.items():
         if name is not None:
             values = column(frame, name) if isinstance(name, Hashable) else None

@@ -21,9 +21,12 @@ _TYPOGRAPHY = str.maketrans("\u2018\u2019\u201c\u201d\u2013\u2014", "''\"\"--", 
 
 def users_frame() -> tuple[FrameType | None, int]:
     """The nearest calling frame outside this package, and how far above the caller it is."""
-    package, frame, depth = __name__.partition(".")[0], inspect.currentframe(), -1
+    package = __name__.partition(".")[0]
+    frame = inspect.currentframe()
+    depth = -1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == package:
-        frame, depth = frame.f_back, depth + 1
+        frame = frame.f_back
+        depth = depth + 1
     return frame, depth
 
 
@@ -43,10 +46,8 @@ def missing_value_code(
         return []
     others = pd.Series(np.where(coded, np.nan, values))
     groups = others.groupby(entity)
-    low, high = (
-        groups.transform("min").fillna(others.min()),
-        groups.transform("max").fillna(others.max()),
-    )
+    low = groups.transform("min").fillna(others.min())
+    high = groups.transform("max").fillna(others.max())
     far = np.maximum(low - values, values - high) > 2 * (high - low)
     suspect = np.flatnonzero(coded & (far.to_numpy() | ((values < 0) & (others.min() >= 0))))
     if len(suspect) == 0:
@@ -81,7 +82,9 @@ def lookalike_entities(entities: pd.Index, entity: Ints, period: Ints) -> list[s
     overlaps[group[entity[cells.duplicated()]]] = True
     split = shared & ~overlaps
     names = entities[group == (split if split.any() else shared).argmax()]
-    how = "spaces or letter case" + ", or typography" * (not "".join(map(str, names)).isascii())
+    how = "spaces or letter case"
+    if not "".join(map(str, names)).isascii():
+        how += ", or typography"
     fault = f"The entity labels {listing(map(repr, names))} differ only by {how}"
     if split.any():
         raise PanelDataError(

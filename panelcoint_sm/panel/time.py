@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from panelcoint_sm._text import label
-from panelcoint_sm._typing import Ints
+from panelcoint_sm._typing import Bools, Ints
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
-from panelcoint_sm.panel.time_labels import DATE_ORDERS, interpret, meanings, ticks
+from panelcoint_sm.panel.time_labels import DATE_ORDERS, Meaning, interpret, meanings, ticks
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,8 @@ class TimeAxis:
             distinct = distinct.astype(distinct.categories.dtype)
         meaning, convention = interpret(distinct)
         order = meaning.argsort()
-        labels, meaning = distinct[order], meaning[order]
+        labels = distinct[order]
+        meaning = meaning[order]
         if meaning.has_duplicates:
             one, other = labels[meaning.duplicated(keep=False)][:2]
             raise PanelDataError(
@@ -57,7 +57,7 @@ class TimeAxis:
         ends = " to ".join(map(label, self.meaning[[0, -1]]))
         return [f"Dates were read {self.convention}, from {ends}."]
 
-    def locate(self, value: Any) -> int:
+    def locate(self, value: object) -> int:
         """The position of a break date, written as the data's labels are or in another spelling."""
         each = [np.flatnonzero(self._matches(own)) for own in meanings(value, self.convention)]
         found = {int(position) for positions in each for position in positions}
@@ -74,12 +74,13 @@ class TimeAxis:
             )
         return found.pop()
 
-    def _matches(self, wanted: Any) -> Any:
+    def _matches(self, wanted: Meaning) -> Bools:
         own = self.meaning
         if not isinstance(own, pd.PeriodIndex | pd.DatetimeIndex):
             yearly = isinstance(wanted, pd.Period) and wanted.freqstr.startswith("Y")
-            wanted = wanted.year if yearly or isinstance(wanted, pd.Timestamp) else wanted
-            return own == wanted if isinstance(wanted, int) else []
+            if not isinstance(wanted, int) and (yearly or isinstance(wanted, pd.Timestamp)):
+                wanted = wanted.year
+            return own == wanted if isinstance(wanted, int) else np.zeros(len(own), dtype=bool)
         if isinstance(wanted, int):
             return own.year == wanted
         if isinstance(own, pd.PeriodIndex) and isinstance(wanted, pd.Timestamp):

@@ -10,7 +10,7 @@ import unicodedata
 from collections.abc import Callable
 from decimal import Decimal
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -31,22 +31,24 @@ MONTH_NUMBERS = {
     for length in (3, 4, None)
 }
 
+Meaning: TypeAlias = int | pd.Period | pd.Timestamp
+
 
 class Reading(NamedTuple):
     """``year`` is as written. ``make`` gives the meaning from the full year, or raises."""
 
     year: str
-    make: Callable[[int], Any]
+    make: Callable[[int], Meaning]
 
 
 Readings = dict[str, Reading]
 
 
-def _month(year: str, month: Any) -> Reading:
+def _month(year: str, month: int | str) -> Reading:
     return Reading(year, lambda full: _period(full, int(month), 12, "M"))
 
 
-def _quarter(year: str, quarter: Any) -> Reading:
+def _quarter(year: str, quarter: int | str) -> Reading:
     return Reading(year, lambda full: _period(full, int(quarter), 4, "Q"))
 
 
@@ -56,7 +58,7 @@ def _period(year: int, number: int, per_year: int, frequency: str) -> pd.Period:
     return pd.Period(ordinal=(year - 1970) * per_year + number - 1, freq=frequency)
 
 
-def _day(year: str, month: Any, day: str, clock: str | None = None) -> Reading:
+def _day(year: str, month: int | str, day: str, clock: str | None = None) -> Reading:
     def make(full: int) -> pd.Timestamp:
         return pd.Timestamp(f"{datetime.date(full, int(month), int(day))}{clock or ''}".upper())
 
@@ -87,7 +89,11 @@ def _iso(year: str, month: str, day: str, clock: str | None, zone: str | None) -
     if zone is None:
         return {_PLAIN: local}
     aware = _day(year, month, day, (clock or " 00:00") + zone)
-    return {"local": local, "utc": Reading(year, lambda full: aware.make(full).tz_convert("UTC"))}
+
+    def in_utc(full: int) -> pd.Timestamp:
+        return pd.Timestamp(aware.make(full)).tz_convert("UTC")
+
+    return {"local": local, "utc": Reading(year, in_utc)}
 
 
 def _numeric_date(a: str, b: str, year: str, clock: str | None) -> Readings:
@@ -147,7 +153,7 @@ _SPELLINGS: list[tuple[str, Callable[..., Readings | Reading]]] = [
 ]
 
 
-def readings(value: Any) -> Readings:
+def readings(value: object) -> Readings:
     """Each convention under which one label could be a time. Empty if there is none."""
     if isinstance(value, str):
         text = unicodedata.normalize("NFKC", value).strip().lower()
@@ -165,7 +171,7 @@ def readings(value: Any) -> Readings:
     return {}
 
 
-def meanings(value: Any, convention: str) -> list[Any]:
+def meanings(value: object, convention: str) -> list[Meaning]:
     """What one label may mean, beside a column with this convention."""
     found = readings(value)
     possible = []
@@ -210,14 +216,14 @@ def interpret(labels: pd.Index) -> tuple[pd.Index, str]:
     return valid[best], best
 
 
-def _read_column(each: list[Readings], convention: str) -> list[Any]:
+def _read_column(each: list[Readings], convention: str) -> list[Meaning | None]:
     """None stands for a label that has no meaning under this convention."""
     # A spreadsheet that turned only some dates into datetimes has swapped their day and month.
     fallback = convention if convention in DATE_ORDERS else _PLAIN
     chosen = [own.get(convention) or own.get(fallback) for own in each]
     last = _last_year({int(own.year) for own in chosen if own and len(own.year) == 2})
 
-    def meaning(reading: Reading) -> Any:
+    def meaning(reading: Reading) -> Meaning | None:
         year = int(reading.year or 0)
         try:
             return reading.make(last - (last - year) % 100 if len(reading.year) == 2 else year)
@@ -234,10 +240,10 @@ def _last_year(short_years: set[int]) -> int:
     return _LATEST_SHORT_YEAR - (_LATEST_SHORT_YEAR - last) % 100
 
 
-def _odd_one(column: list[Any]) -> int | None:
+def _odd_one(column: list[Meaning | None]) -> int | None:
     """The position of the first meaning that is absent, or not of the first one's kind."""
 
-    def kind(meaning: Any) -> tuple[type, str]:
+    def kind(meaning: Meaning | None) -> tuple[type, str]:
         detail = meaning.freqstr if isinstance(meaning, pd.Period) else getattr(meaning, "tz", None)
         return type(meaning), str(detail)
 
@@ -245,7 +251,9 @@ def _odd_one(column: list[Any]) -> int | None:
     return next((i for i, own in enumerate(column) if own is None or kind(own) != first), None)
 
 
-def _unreadable(labels: pd.Index, each: list[Readings], column: list[Any]) -> PanelDataError:
+def _unreadable(
+    labels: pd.Index, each: list[Readings], column: list[Meaning | None]
+) -> PanelDataError:
     at = next((i for i, own in enumerate(each) if not own), _odd_one(column) or 0)
     if at and meanings(labels[at], _PLAIN):
         return PanelDataError(

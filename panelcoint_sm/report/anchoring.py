@@ -19,17 +19,20 @@ def follows_levels(sample: PanelArrays, trend: str, integrated: Bools) -> bool:
     regression. Their median is used, as dependence between entities would mislead a pooled test."""
     if not integrated.any():
         return False
-    inside, changes = sample.observed[:, None, 1:], sample.difference(sample.y)
+    inside = sample.observed[:, None, 1:]
+    changes = sample.difference(sample.y)
     lagged_y = (sample.y - sample.y[:, :1])[:, None, :-1] * inside
     lagged_x = (sample.x - sample.x[:, :, :1])[:, :, :-1] * inside
-    terms, steps = sample.deterministic(trend)[:, :, 1:], sample.difference(sample.x)
+    terms = sample.deterministic(trend)[:, :, 1:]
+    steps = sample.difference(sample.x)
     without = np.hstack([terms, steps, lagged_y, lagged_x[:, ~integrated]])
     full = np.hstack([without, lagged_x[:, integrated]])
     restricted, free = (
         sum_of_squares(least_squares(x, changes).residuals) for x in (without, full)
     )
 
-    freedom, k = sample.nobs - 1 - full.shape[1], integrated.sum()
+    freedom = sample.nobs - 1 - full.shape[1]
+    k = integrated.sum()
     usable = (freedom > 0) & (free > 0)
     if not usable.any():
         return False

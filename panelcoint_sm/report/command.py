@@ -16,7 +16,7 @@ from panelcoint_sm.cointegration.combined import CombinedCointegrationTest
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
 from panelcoint_sm.panel.files import LAYOUTS, read_panel
 from panelcoint_sm.panel.files.periods import FREQUENCIES
-from panelcoint_sm.report.study import analyze
+from panelcoint_sm.report.analyze import analyze
 
 _OF_FILE = ("entity", "time", "variable", "layout", "frequency", "sheet", "encoding", "decimal")
 _OF_STUDY = ("trend", "shift", "gaps", "reps", "seed")
@@ -27,7 +27,7 @@ def _as_repeated(match: re.Match[str]) -> str:
     return " ".join(f"--{match[1]} {value}" for value in match[2].split(", "))
 
 
-def _say(kind: str, message: Any) -> None:
+def _say(kind: str, message: object) -> None:
     """On one line, and with the options spelled as they are here."""
     options = "|".join(_OF_FILE + _OF_STUDY)
     text = re.sub(rf"\b({options})=(?=[.,\s]|$)", r"--\1", str(message))

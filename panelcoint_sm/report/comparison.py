@@ -6,14 +6,17 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import pandas as pd
 
 from panelcoint_sm._text import format_pvalue, label, listing
+from panelcoint_sm.base.declaration import Options, values_of
 from panelcoint_sm.base.fitted import FittedPanel
 from panelcoint_sm.base.results import PanelTestResults
+from panelcoint_sm.estimators.results import PanelEstimationResults
 from panelcoint_sm.exceptions import SpecificationError
+from panelcoint_sm.storage.stored import Stored
 
 if TYPE_CHECKING:
     from statsmodels.iolib.summary import Summary
@@ -22,7 +25,7 @@ _MOST_ACROSS = 4  # Statistics. More would not fit on a page.
 
 
 def compare(
-    results: Iterable[Any] | Mapping[Any, Any],
+    results: Iterable[FittedPanel] | Mapping[Any, FittedPanel],
     statistics: str | Sequence[str] | None = None,
     title: str | None = None,
 ) -> Comparison:
@@ -59,26 +62,56 @@ def compare(
     return Comparison(dict(zip(names, fits, strict=True)), statistics, title)
 
 
-def _names(fits: list[Any]) -> list[str]:
+def _names(fits: list[FittedPanel]) -> list[str]:
     """The class, the formula, and the options that differ between fits of one class."""
     names = []
     for fit in fits:
-        model = fit.model
-        peers = [other for other in fits if type(other.model) is type(model)]
-        kind = re.sub("^Panel|(Test|Cointegration)$", "", type(model).__name__)
-        parts = [kind] * (len(peers) < len(fits) or len(fits) == 1)
-        parts += [model.formula] * (len({other.model.formula for other in fits}) > 1)
-        settings = [other.model._settings() for other in peers]
-        for option, value in model._settings().items():
-            if any(other.get(option, value) != value for other in settings):
-                words = f"{value} shift" if value else "no break"
-                parts.append(words if option == "shift" else f"{option}={value or None}")
-        kinds = [getattr(other, "inference", None) or other.cov_type for other in (fit, *peers)]
-        names.append(", ".join(parts + kinds[:1] * (len(set(kinds)) > 1)))
+        peers = [other for other in fits if type(other.model) is type(fit.model)]
+        parts = []
+        if len(peers) < len(fits) or len(fits) == 1:
+            parts.append(re.sub("^Panel|(Test|Cointegration)$", "", type(fit.model).__name__))
+        if len({other.model.formula for other in fits}) > 1:
+            parts.append(fit.model.formula)
+        settings = [_settings(other) for other in peers]
+        for option, value in _settings(fit).items():
+            if all(other[option] == value for other in settings):
+                continue
+            if option == "shift":
+                parts.append(f"{value} shift" if value else "no break")
+            else:
+                parts.append(f"{option}={value or None}")
+        if len({_inference(other) for other in peers}) > 1:
+            parts.append(_inference(fit))
+        names.append(", ".join(parts))
     return names
 
 
-class Comparison:
+def _settings(fit: FittedPanel) -> dict[str, str]:
+    """Every option of its model in a word or two. None is empty."""
+    values = values_of(cast(Options, fit.model))
+    if isinstance(values.get("break_dates"), list | dict):
+        values["break_dates"] = "given"
+    for name in ("formula", "entity", "time"):
+        del values[name]
+    for name in ("gaps", "degenerate"):  # After the method's own.
+        values[name] = values.pop(name)
+    return {name: "" if value is None else str(value) for name, value in values.items()}
+
+
+def _inference(fit: FittedPanel) -> str:
+    if isinstance(fit, PanelTestResults):
+        return fit.inference
+    return cast(PanelEstimationResults, fit).cov_type
+
+
+def _numbers(fit: FittedPanel) -> pd.DataFrame:
+    if isinstance(fit, PanelTestResults):
+        return fit.table[["statistic", "pvalue"]]
+    estimates = cast(PanelEstimationResults, fit)
+    return pd.DataFrame({"coef": estimates.params, "std_err": estimates.bse})
+
+
+class Comparison(Stored):
     """The table that `compare` makes. It prints as text, and shows itself in a notebook.
 
     Attributes
@@ -87,16 +120,17 @@ class Comparison:
         The fits, by the names of their rows.
     """
 
-    def __init__(self, results: dict[str, Any], statistics: Any, title: str | None) -> None:
+    _stored = ("results", "_tests", "_long", "_shown", "_title")
+
+    def __init__(
+        self,
+        results: dict[str, FittedPanel],
+        statistics: str | Sequence[str] | None,
+        title: str | None,
+    ) -> None:
         self.results = results
         self._tests = isinstance(next(iter(results.values())), PanelTestResults)
-        numbers = {
-            name: fit.table[["statistic", "pvalue"]]
-            if self._tests
-            else pd.DataFrame({"coef": fit.params, "std_err": fit.bse})
-            for name, fit in results.items()
-        }
-        self._long = pd.concat(numbers)
+        self._long = pd.concat({name: _numbers(fit) for name, fit in results.items()})
         known = list(self._long.index.unique(1))
         self._shown = [statistics] if isinstance(statistics, str) else list(statistics or known)
         if unknown := [name for name in self._shown if name not in known]:
@@ -118,11 +152,14 @@ class Comparison:
         """The table and its notes, as a statsmodels ``Summary``."""
         from panelcoint_sm.base.rendering import Report, Table  # statsmodels is slow to import.
 
-        forms = ("{:.3f}".format, format_pvalue) if self._tests else ("{:.4g}".format,) * 2
-        first, second = (
-            self._long[column].map(form) for column, form in zip(self._long, forms, strict=True)
-        )
-        header = ["value", "p-value"] if self._tests else ["coef", "std err"]
+        if self._tests:
+            header = ["value", "p-value"]
+            first = self._long["statistic"].map("{:.3f}".format)
+            second = self._long["pvalue"].map(format_pvalue)
+        else:
+            header = ["coef", "std err"]
+            first = self._long["coef"].map("{:.4g}".format)
+            second = self._long["std_err"].map("{:.4g}".format)
         complete = len(self._long) == len(self.results) * len(self._shown)
         if complete and len(self._shown) <= _MOST_ACROSS:
             rows = [
@@ -160,25 +197,28 @@ class Comparison:
         """`as_html`, which is also written to ``path`` if there is one."""
         return _written(self.as_html(), path)
 
-    __repr__, _repr_html_ = as_text, as_html
+    __repr__ = as_text
+    _repr_html_ = as_html
 
     def _notes(self) -> list[str]:
         """What a reader needs of each fit, said once for all that share it."""
         facts: dict[str, dict[str, list[str]]] = {}
         for name, fit in self.results.items():
-            own = {"Formula": fit.model.formula, "Sample": fit._sample_in_words()}
+            own = {"Formula": fit.model.formula, "Sample": fit.sample_description}
             if name.startswith(fit.model.formula + ",") or name == fit.model.formula:
                 del own["Formula"]
-            if self._tests:
+            if isinstance(fit, PanelTestResults):
                 draws = f"bootstrap, {fit.reps} draws" if fit.reps else "asymptotic"
                 own |= {"Null": fit.null_hypothesis.rstrip("."), "P-values": draws}
             else:
-                own["Standard errors"] = fit.cov_type
+                own["Standard errors"] = _inference(fit)
             for key, text in own.items():
                 facts.setdefault(key, {}).setdefault(text, []).append(name)
         notes = []
         for key, texts in facts.items():
-            each = [t + f" ({'; '.join(who)})" * (len(texts) > 1) for t, who in texts.items()]
+            each = list(texts)
+            if len(texts) > 1:
+                each = [f"{text} ({'; '.join(who)})" for text, who in texts.items()]
             notes.append(f"{key}: {'; '.join(each)}.")
         return notes
 

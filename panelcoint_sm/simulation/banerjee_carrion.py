@@ -91,7 +91,8 @@ class BanerjeeCarrion(Process):
         loadings = rng.normal(1, 1, (n_entities, self.n_factors))
         errors += loadings @ autoregression(common, np.array([self.factor_root]))
 
-        x, t = steps[_BURN_IN:].cumsum(axis=0), np.arange(1, n_periods + 1)[:, None]
+        x = steps[_BURN_IN:].cumsum(axis=0)
+        t = np.arange(1, n_periods + 1)[:, None]
         fractions = self.break_fraction or rng.uniform(0.15, 0.85, n_entities)
         since = np.maximum(t - np.floor(fractions * n_periods), 0) * (self.shift is not None)
         slope = 1 + 2 * (since > 0) * (self.shift in ("regime", "full"))

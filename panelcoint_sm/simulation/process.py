@@ -34,11 +34,8 @@ class Process(ABC):
         """
         n_entities = _checks.count("n_entities", n_entities, minimum=1)
         n_periods = _checks.count("n_periods", n_periods, minimum=1)
-        y, x = self._checked(
-            n_entities,
-            n_periods,
-            np.random.default_rng(_checks.count("seed", seed, maximum=np.inf)),
-        )
+        rng = np.random.default_rng(_checks.count("seed", seed, maximum=np.inf))
+        y, x = _generated(self, n_entities, n_periods, rng)
         k = x.shape[2]
         names = ["x"] if k == 1 else [f"x{j + 1}" for j in range(k)]
         index = pd.MultiIndex.from_product(
@@ -47,17 +44,22 @@ class Process(ABC):
         values = np.dstack([y, x]).transpose(1, 0, 2).reshape(-1, k + 1)
         return pd.DataFrame(values, index=index, columns=["y", *names])
 
-    def _arrays(self, n_entities: int, n_periods: int, rng: np.random.Generator) -> PanelArrays:
-        y, x = self._checked(n_entities, n_periods, rng)
-        return PanelArrays.from_grid(y.T, x.transpose(1, 2, 0))
 
-    def _checked(
-        self, n_entities: int, n_periods: int, rng: np.random.Generator
-    ) -> tuple[Floats, Floats]:
-        y, x = self.generate(n_entities, n_periods, rng)
-        if y.shape != (n_periods, n_entities) or x.shape[:-1] != y.shape:
-            raise SpecificationError(
-                f"{type(self).__name__}.generate gave y {y.shape} and x {x.shape}. They must be "
-                f"(T, N) and (T, N, K), with T={n_periods} and N={n_entities}."
-            )
-        return y, x
+def simulated_arrays(
+    process: Process, n_entities: int, n_periods: int, rng: np.random.Generator
+) -> PanelArrays:
+    """One panel in the form that a method's procedure takes."""
+    y, x = _generated(process, n_entities, n_periods, rng)
+    return PanelArrays.from_grid(y.T, x.transpose(1, 2, 0))
+
+
+def _generated(
+    process: Process, n_entities: int, n_periods: int, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    y, x = process.generate(n_entities, n_periods, rng)
+    if y.shape != (n_periods, n_entities) or x.shape[:-1] != y.shape:
+        raise SpecificationError(
+            f"{type(process).__name__}.generate gave y {y.shape} and x {x.shape}. They must be "
+            f"(T, N) and (T, N, K), with T={n_periods} and N={n_entities}."
+        )
+    return y, x

@@ -1,6 +1,7 @@
 """The size and power of a test at a given N and T."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 
 from panelcoint_sm import _checks
 from panelcoint_sm._typing import Floats
-from panelcoint_sm.base.model import PanelTest
+from panelcoint_sm.base.model import AnyTest, PanelTest
 from panelcoint_sm.cointegration.banerjee_carrion import BanerjeeCarrionTest
 from panelcoint_sm.cointegration.base import CointegrationTest
 from panelcoint_sm.cointegration.lm import PanelLMCointegration
@@ -21,7 +22,7 @@ from panelcoint_sm.inference.parallel import check_options, generator, run_batch
 from panelcoint_sm.inference.verdict import asymptotic_pvalues
 from panelcoint_sm.simulation.banerjee_carrion import BanerjeeCarrion
 from panelcoint_sm.simulation.harris_leybourne_mccabe import HarrisLeybourneMcCabe
-from panelcoint_sm.simulation.process import Process
+from panelcoint_sm.simulation.process import Process, simulated_arrays
 from panelcoint_sm.simulation.regression import Regression
 from panelcoint_sm.simulation.westerlund_edgerton import WesterlundEdgerton
 from panelcoint_sm.stationarity.base import StationarityTest
@@ -32,7 +33,7 @@ _RESAMPLES = 200  # For the standard errors.
 
 
 def monte_carlo(
-    test: type[PanelTest[Any]],
+    test: type[AnyTest],
     n_entities: int,
     n_periods: int,
     *,
@@ -66,8 +67,12 @@ def monte_carlo(
         Bootstrap draws for each panel. By default each panel has one, and is judged against
         those of all the panels: which is faster, but can understate power. 0 leaves
         the bootstrap out. `CombinedCointegrationTest` needs its own, and by default has 19.
-    seed, n_jobs, progress
-        As for ``fit``.
+    seed : int
+        The same seed gives the same rates, whatever ``n_jobs``.
+    n_jobs : int, optional
+        The number of workers. By default all cores.
+    progress : bool, optional
+        Whether to show a progress bar. By default one appears after two seconds.
     **specification
         The test's options.
 
@@ -104,8 +109,8 @@ def monte_carlo(
         frame = process.sample(n_entities, n_periods, seed)
         exog = frame.drop(columns="y") if frame.shape[1] > 1 else None
         models.append(test.from_arrays(frame["y"], exog, **specification))
-    names = list(models[0]._procedure.tails)
-    if models[0]._procedure.combined:
+    names = list(models[0].procedure().tails)
+    if models[0].procedure().combined:
         reps = FEWEST_REPS if reps is None else _checks.count("reps", reps, minimum=FEWEST_REPS)
     records = np.empty((n_panels, len(processes), 3, len(names)))
 
@@ -130,11 +135,15 @@ def monte_carlo(
         [names, ["bootstrap", "asymptotic"]], names=["statistic", "inference"]
     )
     rates = pd.DataFrame(columns, index=index)
-    absent = ["asymptotic"] * bool(models[0]._procedure.untabulated) + ["bootstrap"] * (reps == 0)
+    absent = []
+    if models[0].procedure().untabulated:
+        absent.append("asymptotic")
+    if reps == 0:
+        absent.append("bootstrap")
     return rates[~index.isin(absent, level="inference")]
 
 
-def _paper_design(test: type, specification: dict[str, Any]) -> Process:
+def _paper_design(test: type, specification: Mapping[str, Any]) -> Process:
     if issubclass(test, PanelLMCointegration):
         return WesterlundEdgerton(shift=specification.get("shift"))
     if issubclass(test, StationarityTest):
@@ -151,7 +160,7 @@ def _paper_design(test: type, specification: dict[str, Any]) -> Process:
     raise SpecificationError(f"{test.__name__} has no default design. Give one with null=.")
 
 
-def _checked(name: str, process: Any) -> Process:
+def _checked(name: str, process: object) -> Process:
     if not isinstance(process, Process):
         raise SpecificationError(
             f"{name} must be a Process, such as simulation.WesterlundEdgerton(), not {process!r}."
@@ -164,7 +173,7 @@ class _Experiment:
     """For each panel and process: the statistics, their asymptotic p-values, and either one
     bootstrap draw or the bootstrap p-values. Signs are such that small values reject."""
 
-    models: list[PanelTest[Any]]
+    models: list[AnyTest]
     processes: list[Process]
     n_entities: int
     n_periods: int
@@ -177,9 +186,10 @@ class _Experiment:
         return np.array([[self._panel(number, kind) for kind in kinds] for number in numbers])
 
     def _panel(self, number: int, kind: int) -> list[Floats]:
-        model, rng = self.models[kind], generator(self.seed, number, kind)
-        arrays = self.processes[kind]._arrays(self.n_entities, self.n_periods, rng)
-        procedure = model._bind(replace(model._panel, arrays=arrays))
+        model = self.models[kind]
+        rng = generator(self.seed, number, kind)
+        arrays = simulated_arrays(self.processes[kind], self.n_entities, self.n_periods, rng)
+        procedure = model.procedure(arrays)
         outcome = procedure.run(procedure.sample.y)
         if outcome.degenerate.any() or not np.isfinite(outcome.statistics).all():
             raise SpecificationError(

@@ -1,12 +1,14 @@
 """What all tests of stationarity share: their screening, and their words."""
 
-from dataclasses import replace
-from typing import Any
+from dataclasses import field, replace
 
 import numpy as np
 
 from panelcoint_sm._typing import Floats
-from panelcoint_sm.base.model import PanelTest, ProcedureT
+from panelcoint_sm.base import vocabulary as option
+from panelcoint_sm.base.declaration import declared
+from panelcoint_sm.base.findings import Hypotheses
+from panelcoint_sm.base.model import OutcomeT, PanelTest, ProcedureT
 from panelcoint_sm.base.screening import unusable_series
 from panelcoint_sm.inference.dynamics import first_autocorrelations
 from panelcoint_sm.inference.stationary_dynamics import most_persistent
@@ -16,33 +18,36 @@ from panelcoint_sm.panel.data import Panel
 NULL_IN_TITLE = " (null: stationarity)"
 
 
-class StationarityTest(PanelTest[ProcedureT]):
-    """A subclass sets ``_options``, which has ``trend``, before it calls the constructor."""
+@declared
+class StationarityTest(PanelTest[ProcedureT, OutcomeT]):
+    """A subclass has the option ``trend``."""
 
-    _one_variable = True
+    formula: option.OneVariable = field(kw_only=False)
+
+    one_variable = True
     _takes_terms = False
-    _options: Any
 
     def _problems(self, panel: Panel) -> dict[int, str]:
         if self._takes_terms:  # They may be constant or collinear in some entities.
             arrays = replace(panel.arrays, x=panel.arrays.x[:, :0])
             panel = replace(panel, arrays=arrays, exog_names=[])
-        return unusable_series(panel, self._options.trend == "ct", self._time_effects, type(self))
+        has_trend = getattr(self, "trend", None) == "ct"
+        return unusable_series(panel, has_trend, self.time_effects, type(self))
 
 
-def hypotheses(panel: Panel) -> dict[str, Any]:
-    """The wordings that `Findings` needs. They stress what is the reverse of a unit-root test."""
+def hypotheses(panel: Panel) -> Hypotheses:
+    """They stress what is the reverse of a unit-root test."""
     single = len(panel.entities) == 1
     alternative = f"{'the' if single else 'at least one'} series has a unit root"
-    return {
-        "null_hypothesis": f"STATIONARITY{'' if single else ' of every series'}, around the "
+    return Hypotheses(
+        null_hypothesis=f"STATIONARITY{'' if single else ' of every series'}, around the "
         "deterministic terms.",
-        "alternative_hypothesis": f"{alternative.capitalize()}. Large statistics reject (right "
+        alternative_hypothesis=f"{alternative.capitalize()}. Large statistics reject (right "
         "tail), so a small p-value is evidence AGAINST stationarity.",
-        "null": "stationarity",
-        "alternative": alternative,
-        "otherwise": "there is no evidence of a unit root",
-    }
+        null="stationarity",
+        alternative=alternative,
+        otherwise="there is no evidence of a unit root",
+    )
 
 
 def persistence_notes(residuals: Floats, sample: PanelArrays) -> list[str]:

@@ -1,18 +1,19 @@
 """The pooled KPSS test of factors and idiosyncratic errors: Harris, Leybourne and McCabe, 3.2."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from types import MappingProxyType
-from typing import Any, Literal
+from typing import Annotated
 
 import numpy as np
 from scipy.special import ndtr
 
-from panelcoint_sm import _checks
-from panelcoint_sm._typing import Bools, Degenerate, FactorRule, Floats, Gaps, Ints, Kernel, Tail
+from panelcoint_sm._typing import Bools, Floats, Ints, Tail
+from panelcoint_sm.base import vocabulary as option
+from panelcoint_sm.base.declaration import Options, declared, options_of
+from panelcoint_sm.base.findings import Findings
 from panelcoint_sm.base.options import FactorOptions, KernelOptions
-from panelcoint_sm.base.results import Findings
 from panelcoint_sm.base.screening import FEWEST_PERIODS
 from panelcoint_sm.base.wording import describe_terms
 from panelcoint_sm.inference.distributions import (
@@ -53,7 +54,8 @@ def constants(trend: str, kernel: str, length: int, bandwidth: int) -> tuple[flo
     """The mean and standard deviation of the KPSS statistic of ``length`` independent values."""
     rows = table_rows("kpss_constants", trend, kernel if bandwidth else "bartlett")
     sizes = np.unique(rows[:, 0])
-    blocks, share = np.split(rows, len(sizes)), (bandwidth + 1) / length
+    blocks = np.split(rows, len(sizes))
+    share = (bandwidth + 1) / length
     mean, deviation = (
         np.interp(-1 / length, -1 / sizes, [np.interp(share, b[:, 1], b[:, j]) for b in blocks])
         for j in (2, 3)
@@ -61,11 +63,26 @@ def constants(trend: str, kernel: str, length: int, bandwidth: int) -> tuple[flo
     return float(mean), float(deviation)
 
 
-@dataclass(frozen=True, kw_only=True)
-class FactorKPSSOptions:
-    trend: str
-    factors: FactorOptions
-    kernel: KernelOptions
+@declared
+class FactorKPSSOptions(Options):
+    trend: option.Trend = "c"
+    n_factors: option.NFactors = "ic1"
+    max_factors: Annotated[option.MaxFactors, "By default min(5, N // 3)."] = None
+    standardize: Annotated[
+        bool, "Whether to scale each detrended series to unit variance before finding factors."
+    ] = False
+    kernel: option.Kernel = "qs"
+    bandwidth: Annotated[
+        option.Bandwidth, '"auto" is ceil(12 (T/100)^(1/4)) - 1, as in the paper.'
+    ] = "auto"
+
+    @cached_property
+    def factor_options(self) -> FactorOptions:
+        return FactorOptions(self.n_factors, self.max_factors, self.standardize, usual_maximum=5)
+
+    @cached_property
+    def kernel_options(self) -> KernelOptions:
+        return KernelOptions(self.kernel, self.bandwidth, _papers_bandwidth)
 
 
 @dataclass(frozen=True)
@@ -83,16 +100,17 @@ class FactorKPSSProcedure(Procedure[FactorKPSSOutcome]):
     def __init__(self, options: FactorKPSSOptions, sample: PanelArrays) -> None:
         self.sample = sample
         self.terms = Terms(sample, np.full(len(sample.y), options.trend == "ct"), None)
-        self.factors = options.factors.choice(sample.nobs, False)
+        self.factors = options.factor_options.choice(sample.nobs, False)
         self.lengths = np.append(sample.nobs - 1, len(sample.difference_calendar.periods))
-        self.weights = options.kernel.weights(self.lengths + 1)
-        pairs = zip(self.lengths, options.kernel.bandwidths(self.lengths + 1), strict=True)
+        self.weights = options.kernel_options.weights(self.lengths + 1)
+        pairs = zip(self.lengths, options.kernel_options.bandwidths(self.lengths + 1), strict=True)
         self.constants = np.array(
-            [constants(options.trend, options.kernel.kernel, *pair) for pair in pairs]
+            [constants(options.trend, options.kernel, *pair) for pair in pairs]
         )
 
     def run(self, y: Floats) -> FactorKPSSOutcome:
-        n, columns = len(y), self.terms.unbroken
+        n = len(y)
+        columns = self.terms.unbroken
         fit, exact = self.terms.fit(y, columns)
         split = self.terms.split(fit.residuals, columns, self.factors)
         common = split.components.factors
@@ -132,7 +150,7 @@ def _factor_tests(
     """Each factor's own KPSS statistic, with its asymptotic p-value."""
     mean, deviation = procedure.constants[-1]
     table = inverse_gaussian(mean, deviation**2)
-    bandwidth = int(options.kernel.bandwidths(procedure.lengths[-1:] + 1)[0])
+    bandwidth = int(options.kernel_options.bandwidths(procedure.lengths[-1:] + 1)[0])
     tests = []
     for number, statistic in enumerate(outcome.of_factors.tolist(), start=1):
         pvalue = max(float(ndtr(-table.score(statistic))), float(np.finfo(float).tiny))
@@ -141,7 +159,8 @@ def _factor_tests(
     return tests
 
 
-class FactorKPSSTest(StationarityTest[FactorKPSSProcedure]):
+@declared
+class FactorKPSSTest(FactorKPSSOptions, StationarityTest[FactorKPSSProcedure, FactorKPSSOutcome]):
     r"""A pooled KPSS test of the **stationarity** of all factors and idiosyncratic errors.
 
     .. math:: y_{it} = \mu_i + \beta_i t + \lambda_i' f_t + e_{it}
@@ -149,26 +168,6 @@ class FactorKPSSTest(StationarityTest[FactorKPSSProcedure]):
     ``eta`` standardises the sum of the components' KPSS statistics, and rejects in the **right**
     tail. Its authors advise against it: its size is poor with strongly autocorrelated errors or
     too few factors. They prefer `HarrisLeybourneMcCabeTest`.
-
-    Parameters
-    ----------
-    formula : str
-        One variable, such as ``"q"`` or ``"np.log(gdp)"``.
-    data : DataFrame or linearmodels PanelData
-        On an (entity, time) MultiIndex, or with ``entity`` and ``time`` naming its columns.
-    trend : {"c", "ct"}
-        A constant for each entity, or a constant and a trend.
-    n_factors : int or {"ic1", "ic2", "ic3"}
-        The number of common factors, or Bai and Ng's criterion for it.
-    max_factors : int, optional
-        The most that may be chosen. By default min(5, N // 3).
-    standardize : bool
-        Whether to scale each detrended series to unit variance before finding factors.
-    kernel : {"qs", "parzen", "bartlett"}
-    bandwidth : int or "auto"
-        For the long-run variances. Here "auto" is ceil(12 (T/100)^(1/4)) - 1, as in the paper.
-    entity, time, gaps, degenerate
-        As for `PanelLMCointegration`.
 
     References
     ----------
@@ -182,63 +181,39 @@ class FactorKPSSTest(StationarityTest[FactorKPSSProcedure]):
     'right'
     """
 
-    _options: FactorKPSSOptions
-
-    def __init__(
-        self,
-        formula: str,
-        data: Any,
-        *,
-        trend: Literal["c", "ct"] = "c",
-        n_factors: int | FactorRule = "ic1",
-        max_factors: int | None = None,
-        standardize: bool = False,
-        kernel: Kernel = "qs",
-        bandwidth: int | Literal["auto"] = "auto",
-        entity: Hashable = None,
-        time: Hashable = None,
-        gaps: Gaps = "raise",
-        degenerate: Degenerate = "raise",
-    ) -> None:
-        self._options = FactorKPSSOptions(
-            trend=_checks.choice("trend", trend, ("c", "ct")),
-            factors=FactorOptions(n_factors, max_factors, standardize, usual_maximum=5),
-            kernel=KernelOptions(kernel, bandwidth, _papers_bandwidth),
-        )
-        super().__init__(formula, data, entity, time, False, gaps, degenerate)
-
     def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
-        widths = self._options.kernel.bandwidths(nobs) + 1
+        widths = self.kernel_options.bandwidths(nobs) + 1
         return (nobs >= FEWEST_PERIODS) & (widths <= WIDEST_SHARE * (nobs - 1))
 
     def _demands(self, n_regressors: int) -> str:
-        return f"trend={self._options.trend!r} and bandwidth={self._options.kernel.bandwidth!r}"
+        return f"trend={self.trend!r} and bandwidth={self.bandwidth!r}"
 
     def _bind(self, panel: Panel) -> FactorKPSSProcedure:
-        return FactorKPSSProcedure(self._options, panel.arrays)
+        return FactorKPSSProcedure(options_of(self, FactorKPSSOptions), panel.arrays)
 
     def _findings(
         self, panel: Panel, procedure: FactorKPSSProcedure, outcome: FactorKPSSOutcome
     ) -> Findings:
-        options, sample, residuals = self._options, procedure.sample, outcome.regression.residuals
+        sample = procedure.sample
+        residuals = outcome.regression.residuals
         return Findings(
             title="Pooled KPSS test with common factors" + NULL_IN_TITLE,
-            **hypotheses(panel),
+            hypotheses=hypotheses(panel),
             specification={
-                "Deterministic": describe_terms(options.trend, False),
-                "Common factors": options.factors.describe(procedure.factors, outcome.factors),
-                "Long-run variance": options.kernel.describe(sample.nobs),
+                "Deterministic": describe_terms(self.trend, False),
+                "Common factors": self.factor_options.describe(procedure.factors, outcome.factors),
+                "Long-run variance": self.kernel_options.describe(sample.nobs),
             },
             notes=[
-                *options.factors.notes(procedure.factors, outcome.factors, sample),
+                *self.factor_options.notes(procedure.factors, outcome.factors, sample),
                 *persistence_notes(residuals, sample),
             ],
             asymptotic_caution="The authors do not recommend this asymptotic p-value: its size is "
             "poor with strongly autocorrelated errors or too few factors. Prefer "
             "inference='bootstrap', or HarrisLeybourneMcCabeTest.",
-            lags=options.kernel.bandwidths(sample.nobs),
+            lags=self.kernel_options.bandwidths(sample.nobs),
             factors=outcome.factors,
-            trends=Trends(tests=_factor_tests(procedure, outcome, options)),
+            trends=Trends(tests=_factor_tests(procedure, outcome, self)),
             params=procedure.terms.params(outcome.regression, [], 0),
             residuals=residuals,
         )

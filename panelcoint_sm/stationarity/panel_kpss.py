@@ -1,17 +1,19 @@
 """Hadri's panel KPSS test, and Carrion-i-Silvestre, del Barrio-Castro and López-Bazo's."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from types import MappingProxyType
-from typing import Any, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 
-from panelcoint_sm import _checks
 from panelcoint_sm._text import span
-from panelcoint_sm._typing import Bools, Degenerate, Floats, Gaps, Ints, Kernel, Tail
+from panelcoint_sm._typing import Bools, Floats, Ints, Tail
+from panelcoint_sm.base import vocabulary as option
+from panelcoint_sm.base.declaration import Options, declared, options_of
+from panelcoint_sm.base.findings import Findings
 from panelcoint_sm.base.options import SHIFTS, BreakOptions, KernelOptions
-from panelcoint_sm.base.results import Findings
 from panelcoint_sm.base.screening import FEWEST_PERIODS
 from panelcoint_sm.base.wording import describe_terms, time_effects_notes
 from panelcoint_sm.exceptions import SpecificationError
@@ -26,12 +28,10 @@ from panelcoint_sm.inference.procedure import Outcome, Procedure
 from panelcoint_sm.kernels.breaks import Window, best_partitions
 from panelcoint_sm.kernels.long_run_variance import kpss_parts
 from panelcoint_sm.kernels.regression import LeastSquares, least_squares
-from panelcoint_sm.panel.arrays import PanelArrays
+from panelcoint_sm.panel.arrays import TERMS, PanelArrays
 from panelcoint_sm.panel.break_dates import (
     check_known,
-    frozen_dates,
     known_periods,
-    most_dates,
     observations_before,
 )
 from panelcoint_sm.panel.data import Panel
@@ -48,20 +48,58 @@ _MOMENTS = {"c": (1 / 6, 1 / 45), "ct": (1 / 15, 11 / 6300)}
 _MOST_STEPS = 1e11  # Of the dynamic programming, which takes N T^2 for each number of breaks.
 
 
-@dataclass(frozen=True, kw_only=True)
-class KPSSOptions:
-    """With a ``criterion``, ``breaks`` has one date and each entity up to ``max_breaks``."""
+@declared
+class KPSSOptions(Options):
+    trend: option.Trend = "c"
+    shift: Annotated[
+        Literal["level", "trend"] | None,
+        'What breaks. "level" goes with ``trend="c"``, and "trend" with ``"ct"``. By default '
+        "nothing, which is Hadri's test.",
+    ] = None
+    n_breaks: Annotated[
+        int | Literal["lwz", "bic"] | None,
+        'The number of breaks in each entity, or the criterion for it. By default "lwz".',
+    ] = None
+    max_breaks: Annotated[int, "The most that the criterion may choose."] = 5
+    trim: option.Trim = 0.15
+    break_dates: option.BreakDates = None
+    kernel: option.Kernel = "bartlett"
+    bandwidth: Annotated[option.UsualBandwidth, "0 is Hadri's uncorrected form."] = "auto"
+    time_effects: option.TimeEffects = False
 
-    trend: str
-    breaks: BreakOptions
-    criterion: str | None
-    max_breaks: int
-    kernel: KernelOptions
-    time_effects: bool
+    def _check_together(self) -> None:
+        if self.shift and (self.shift == "trend") != (self.trend == "ct"):
+            raise SpecificationError(
+                f"shift={self.shift!r} does not go with trend={self.trend!r}: in this test every "
+                "term breaks. Use trend='c' with shift='level', or trend='ct' with shift='trend'."
+            )
+        if isinstance(self.n_breaks, str) and self.break_dates is not None:
+            raise SpecificationError(
+                f"n_breaks={self.n_breaks!r} chooses the number of breaks, and break_dates gives "
+                "it. Use one."
+            )
+        self.breaks.check()
+
+    @property
+    def criterion(self) -> str | None:
+        """For the number of breaks, if that is to be chosen."""
+        if self.n_breaks is None and self.shift and self.break_dates is None:
+            return "lwz"
+        return self.n_breaks if isinstance(self.n_breaks, str) else None
+
+    @cached_property
+    def breaks(self) -> BreakOptions:
+        """With a criterion, every entity needs room for one."""
+        number = 1 if isinstance(self.n_breaks, str) else self.n_breaks
+        return BreakOptions(self.shift, number, self.trim, break_dates=self.break_dates)
+
+    @cached_property
+    def kernel_options(self) -> KernelOptions:
+        return KernelOptions(self.kernel, self.bandwidth)
 
     @property
     def n_terms(self) -> int:
-        return 1 + (self.trend == "ct")
+        return len(TERMS[self.trend])
 
     def window(self, nobs: Ints) -> Window:
         """Every regime has at least int(trim T) periods, as in Bai and Perron."""
@@ -85,8 +123,9 @@ class KPSSProcedure(Procedure[KPSSOutcome]):
         has_trend = np.full(len(sample.y), options.trend == "ct")
         self.terms = Terms(sample, has_trend, options.breaks.shift)
         self.known_dates = observations_before(known, sample)
-        self.weights = options.kernel.weights(sample.nobs)
-        self.window, self.most = options.window(sample.nobs), options.breaks.n_estimated
+        self.weights = options.kernel_options.weights(sample.nobs)
+        self.window = options.window(sample.nobs)
+        self.most = options.breaks.n_estimated
         if options.criterion:
             self.most = min(options.max_breaks, int((self.window.last // self.window.first).max()))
         if (sample.nobs**2.0).sum() * self.most > _MOST_STEPS:
@@ -96,7 +135,8 @@ class KPSSProcedure(Procedure[KPSSOutcome]):
             )
 
     def run(self, y: Floats) -> KPSSOutcome:
-        nobs, dates = self.sample.nobs, self._dates(y)
+        nobs = self.sample.nobs
+        dates = self._dates(y)
         fit, exact = self.terms.fit(y, self.terms.columns(dates))
         partial_sums, variances = kpss_parts(fit.residuals, nobs, self.weights)
         shares = np.diff(np.where(dates > 0, dates / nobs[:, None], 1), prepend=0, append=1)
@@ -132,7 +172,8 @@ class KPSSProcedure(Procedure[KPSSOutcome]):
         ssr, dates = best_partitions(self.terms.unbroken, errors, self.window, self.most)
         if self.options.criterion is None:
             return dates[:, -1]
-        nobs, breaks = self.sample.nobs[:, None], np.arange(self.most + 1)
+        nobs = self.sample.nobs[:, None]
+        breaks = np.arange(self.most + 1)
         parameters = (breaks + 1) * self.options.n_terms + breaks
         ssr = np.maximum(ssr, 1e-13 * ssr[:, :1] + np.finfo(float).tiny)
         if self.options.criterion == "bic":
@@ -144,39 +185,14 @@ class KPSSProcedure(Procedure[KPSSOutcome]):
         return dates[np.arange(len(y)), chosen, : chosen.max()]
 
 
-class PanelKPSSTest(StationarityTest[KPSSProcedure]):
+@declared
+class PanelKPSSTest(KPSSOptions, StationarityTest[KPSSProcedure, KPSSOutcome]):
     r"""A panel KPSS test of **stationarity**, around terms that may break.
 
     With :math:`S_{it}` the partial sums of entity i's residuals, and :math:`\omega_i^2` their
     long-run variance, its statistic is :math:`T^{-2} \sum_t S_{it}^2 / \omega_i^2`.
     ``heterogeneous`` averages these, and ``homogeneous`` uses the mean long-run variance for
     all. Both reject in the **right** tail, in favour of a unit root in some series.
-
-    Parameters
-    ----------
-    formula : str
-        One variable, such as ``"q"`` or ``"np.log(gdp)"``.
-    data : DataFrame or linearmodels PanelData
-        On an (entity, time) MultiIndex, or with ``entity`` and ``time`` naming its columns.
-    trend : {"c", "ct"}
-        A constant for each entity, or a constant and a trend.
-    shift : {None, "level", "trend"}
-        None is Hadri's test. "level" goes with ``trend="c"``, and "trend" with ``"ct"``.
-    n_breaks : int or {"lwz", "bic"}, optional
-        The number of breaks in each entity, or the criterion for it. By default "lwz".
-    max_breaks : int
-        The most that may be chosen.
-    trim : float
-        The share of an entity's sample that every regime must have.
-    break_dates : label, list of labels, or mapping from entity to either, optional
-        Known breaks, each dated by the last period of the old regime.
-    kernel : {"bartlett", "parzen", "qs"}
-    bandwidth : int or "auto"
-        For the long-run variances. 0 is Hadri's uncorrected form.
-    time_effects : bool
-        Whether to subtract each period's cross-section mean first.
-    entity, time, gaps, degenerate
-        As for `PanelLMCointegration`.
 
     References
     ----------
@@ -194,81 +210,33 @@ class PanelKPSSTest(StationarityTest[KPSSProcedure]):
     True
     """
 
-    _options: KPSSOptions
-
-    def __init__(
-        self,
-        formula: str,
-        data: Any,
-        *,
-        trend: Literal["c", "ct"] = "c",
-        shift: Literal["level", "trend"] | None = None,
-        n_breaks: int | Literal["lwz", "bic"] | None = None,
-        max_breaks: int = 5,
-        trim: float = 0.15,
-        break_dates: Any = None,
-        kernel: Kernel = "bartlett",
-        bandwidth: int | Literal["auto"] = "auto",
-        time_effects: bool = False,
-        entity: Hashable = None,
-        time: Hashable = None,
-        gaps: Gaps = "raise",
-        degenerate: Degenerate = "raise",
-    ) -> None:
-        _checks.choice("trend", trend, ("c", "ct"))
-        _checks.choice("shift", shift, (None, "level", "trend"))
-        if shift and (shift == "trend") != (trend == "ct"):
-            raise SpecificationError(
-                f"shift={shift!r} does not go with trend={trend!r}: in this test every term "
-                "breaks. Use trend='c' with shift='level', or trend='ct' with shift='trend'."
-            )
-        self._break_dates = frozen_dates(break_dates)
-        n_known = most_dates(self._break_dates)
-        number: Any = _checks.count("n_breaks", n_breaks, ("lwz", "bic", None))
-        if isinstance(number, str) and n_known:
-            raise SpecificationError(
-                f"n_breaks={number!r} chooses the number of breaks, and break_dates gives it. "
-                "Use one."
-            )
-        number = "lwz" if number is None and shift and not n_known else number
-        criterion = number if isinstance(number, str) else None
-        self._options = KPSSOptions(
-            trend=trend,
-            breaks=BreakOptions(shift, 1 if criterion else number, trim, False, n_known),
-            criterion=criterion,
-            max_breaks=_checks.count("max_breaks", max_breaks),
-            kernel=KernelOptions(kernel, bandwidth),
-            time_effects=_checks.flag("time_effects", time_effects),
-        )
-        super().__init__(formula, data, entity, time, time_effects, gaps, degenerate)
-
     def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
-        options = self._options
-        fits = (nobs >= FEWEST_PERIODS) & (options.kernel.bandwidths(nobs) < nobs - 1)
-        if options.breaks.n_estimated:
-            fits &= options.window(nobs).slack(options.breaks.n_estimated) >= 0
+        fits = (nobs >= FEWEST_PERIODS) & (self.kernel_options.bandwidths(nobs) < nobs - 1)
+        if self.breaks.n_estimated:
+            fits &= self.window(nobs).slack(self.breaks.n_estimated) >= 0
         return fits
 
     def _demands(self, n_regressors: int) -> str:
-        options = self._options
-        breaks = f"n_breaks={options.breaks.n_estimated}, trim={options.breaks.trim:g}"
-        terms = breaks if options.breaks.n_estimated else f"trend={options.trend!r}"
-        return f"{terms} and bandwidth={options.kernel.bandwidth!r}"
+        breaks = f"n_breaks={self.breaks.n_estimated}, trim={self.breaks.trim:g}"
+        terms = breaks if self.breaks.n_estimated else f"trend={self.trend!r}"
+        return f"{terms} and bandwidth={self.bandwidth!r}"
 
     def _bind(self, panel: Panel) -> KPSSProcedure:
-        known = known_periods(self._break_dates, panel)
-        check_known(known, panel.arrays, self._options.n_terms + 1, panel)
-        return KPSSProcedure(self._options, panel.arrays, known)
+        known = known_periods(self.breaks.known, panel)
+        check_known(known, panel.arrays, self.n_terms + 1, panel)
+        return KPSSProcedure(options_of(self, KPSSOptions), panel.arrays, known)
 
     def _findings(self, panel: Panel, procedure: KPSSProcedure, outcome: KPSSOutcome) -> Findings:
-        options, sample, dates = self._options, procedure.sample, outcome.dates
-        residuals, counts = outcome.regression.residuals, np.count_nonzero(dates, axis=1)
-        breaks = options.breaks.describe(dates)
+        sample = procedure.sample
+        dates = outcome.dates
+        residuals = outcome.regression.residuals
+        counts = np.count_nonzero(dates, axis=1)
+        breaks = self.breaks.describe(dates)
         notes = persistence_notes(residuals, sample)
-        if options.criterion and options.breaks.shift:
+        if self.criterion and self.breaks.shift:
             breaks = (
-                f"{span(counts)}, {SHIFTS[options.breaks.shift]}, by {options.criterion.upper()} "
-                f"from at most {procedure.most}, trim {options.breaks.trim:g}"
+                f"{span(counts)}, {SHIFTS[self.breaks.shift]}, by {self.criterion.upper()} "
+                f"from at most {procedure.most}, trim {self.breaks.trim:g}"
             )
         if procedure.most and counts.mean() >= 1:
             notes.append(
@@ -276,19 +244,19 @@ class PanelKPSSTest(StationarityTest[KPSSProcedure]):
                 "test has little power, and not rejecting is weak evidence of stationarity. "
                 "Known break_dates, or fewer breaks, give it more."
             )
-        name = "Panel KPSS test with breaks" if options.breaks.shift else "Hadri panel KPSS test"
+        name = "Panel KPSS test with breaks" if self.breaks.shift else "Hadri panel KPSS test"
         return Findings(
             title=("KPSS test" if len(counts) == 1 else name) + NULL_IN_TITLE,
-            **hypotheses(panel),
+            hypotheses=hypotheses(panel),
             specification={
-                "Deterministic": describe_terms(options.trend, options.time_effects),
+                "Deterministic": describe_terms(self.trend, self.time_effects),
                 "Breaks": breaks,
-                "Long-run variance": options.kernel.describe(sample.nobs),
+                "Long-run variance": self.kernel_options.describe(sample.nobs),
             },
-            notes=[*notes, *time_effects_notes(panel, options.time_effects)],
+            notes=[*notes, *time_effects_notes(panel, self.time_effects)],
             asymptotic_caution="These asymptotic p-values assume independent entities with little "
             "serial correlation, and otherwise reject far too often. Prefer inference='bootstrap'.",
-            lags=options.kernel.bandwidths(sample.nobs),
+            lags=self.kernel_options.bandwidths(sample.nobs),
             dates=dates,
             params=procedure.terms.params(outcome.regression, [], dates.shape[1]),
             residuals=residuals,

@@ -16,7 +16,7 @@ from panelcoint_sm.kernels.regression import (
     orthonormal_basis,
     sum_of_squares,
 )
-from panelcoint_sm.panel.arrays import PanelArrays
+from panelcoint_sm.panel.arrays import TERMS, PanelArrays
 
 _ROUNDING = 1e-26  # Residuals this small beside the levels, in squares, are rounding error.
 
@@ -39,10 +39,12 @@ class Terms:
     """
 
     def __init__(self, sample: PanelArrays, has_trend: Bools, shift: str | None) -> None:
-        self.sample, self.shift, self.any_trend = sample, shift, bool(has_trend.any())
+        self.sample = sample
+        self.shift = shift
+        self.any_trend = bool(has_trend.any())
         self.t = np.arange(1.0, sample.y.shape[1] + 1)
         constant = sample.observed[:, None].astype(float)
-        trend = [constant * self.t * has_trend[:, None, None]] * self.any_trend
+        trend = [constant * self.t * has_trend[:, None, None]] if self.any_trend else []
         self.unbroken = np.concatenate([constant, *trend, sample.x], axis=1)
 
     def columns(self, dates: Ints) -> Floats:
@@ -64,7 +66,8 @@ class Terms:
 
     def split(self, residuals: Floats, columns: Floats, choice: FactorChoice) -> Split:
         """Principal components of the differences give the loadings, as in Bai and Ng (2004)."""
-        sample, calendar = self.sample, self.sample.difference_calendar
+        sample = self.sample
+        calendar = self.sample.difference_calendar
         scale = np.ones((len(residuals), 1))
         if choice.standardize:  # By the spread of the level, as in the paper.
             scale = np.sqrt(sum_of_squares(residuals) / sample.nobs)[:, None]
@@ -84,6 +87,6 @@ class Terms:
         """NaN where an entity lacks a term. Trends are counted from 1, and from each break."""
         suffixes = ["", ":trend"] if self.shift == "trend" else [""]
         breaks = [f"break_{j + 1}{suffix}" for j in range(n_dates) for suffix in suffixes]
-        names = ["const", *["trend"] * self.any_trend, *exog_names]
+        names = [*TERMS["ct" if self.any_trend else "c"], *exog_names]
         names += ["episode"] if self.shift == "episode" else breaks
         return pd.DataFrame(np.where(fit.identified, fit.coefficients, np.nan), columns=names)

@@ -3,21 +3,23 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from types import MappingProxyType
-from typing import Any
+from typing import Annotated
 
 import numpy as np
 
-from panelcoint_sm import _checks
 from panelcoint_sm._typing import Floats, Ints, Tail
-from panelcoint_sm.base.results import Findings
+from panelcoint_sm.base import vocabulary as option
+from panelcoint_sm.base.declaration import declared, options_of
+from panelcoint_sm.base.findings import Findings
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.distributions import Distribution, tabulated, tabulated_cdf
 from panelcoint_sm.inference.nulls import UnitRootNull
-from panelcoint_sm.kernels.adf import ADF
-from panelcoint_sm.kernels.dynamic import extended_adf
+from panelcoint_sm.kernels.adf import ADF, adf
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.unitroot.base import (
+    LAGS_COST_POWER,
+    Pooled,
     UnitRootOptions,
     UnitRootOutcome,
     UnitRootProcedure,
@@ -41,7 +43,8 @@ class CIPSProcedure(UnitRootProcedure):
     def distributions(self, outcome: UnitRootOutcome) -> list[Distribution]:
         """Interpolated in 1 / T and in the root of 1 / N."""
         key = self.options.trend, "truncated" if self.truncated else "mean"
-        nobs, sizes = int(self.sample.nobs.mean()), np.array(TABULATED_ENTITIES)
+        nobs = int(self.sample.nobs.mean())
+        sizes = np.array(TABULATED_ENTITIES)
         tables = [tabulated("cips_quantiles", *key, str(n), nobs=nobs) for n in sizes]
         columns = np.array([table.quantiles for table in tables]).T
         quantiles = [
@@ -54,37 +57,32 @@ class CIPSProcedure(UnitRootProcedure):
         return tabulated_cdf(outcome.units[:, 0], self.sample.nobs, *table)[:, None]
 
     def _regressions(self, y: Floats) -> tuple[ADF, Floats]:
-        sample, calendar = self.sample, self.sample.difference_calendar
+        sample = self.sample
+        calendar = self.sample.difference_calendar
         # The mean level is cumulated from the mean changes, so that it does not jump when an
         # entity enters or leaves.
         steps = calendar.spread(sample.difference(y)).sum(axis=0) / calendar.observed.sum(axis=0)
-        has_constant = self.options.trend != "n"
-        level = steps.cumsum() - steps + y[:, 0].mean() * (not has_constant)
+        level = steps.cumsum() - steps
+        if self.options.trend == "n":
+            level += y[:, 0].mean()
+        else:
+            y = y - y[:, :1]
         means = calendar.gather(np.tile(np.array([level, steps])[:, None], (1, len(y), 1)))
         terms = np.concatenate([self.terms[:, :, 1:], means.swapaxes(0, 1)], axis=1)
-        fit = extended_adf(
-            y - y[:, :1] * has_constant, sample.nobs, self.lags, terms, terms[:, -1:]
-        )
+        fit = adf(y, sample.nobs, self.lags, constant=False, terms=terms, lagged_too=terms[:, -1:])
         return fit, fit.t_ratio * np.sqrt(1 - (2 * fit.lags + 1 + terms.shape[1]) / fit.nobs)
 
-    def _pool(self, y: Floats, fit: ADF, ratios: Floats) -> tuple[Any, Any]:
+    def _pool(self, y: Floats, fit: ADF, ratios: Floats) -> Pooled:
         mean = (ratios.clip(*TRUNCATION[self.options.trend]) if self.truncated else ratios).mean()
         return [mean], [mean]
 
 
+@declared
 class CIPSTest(UnitRootTest[CIPSProcedure]):
     r"""Pesaran's test of a unit root in every series, with one common factor.
 
     Each entity's ADF regression also has the cross-section mean's lagged level, its change, and
     lags of that. ``cips`` is the mean t-ratio, and rejects in the left tail.
-
-    Parameters
-    ----------
-    formula, data, **options
-        As for `ImPesaranShinTest`. ``trend`` may also be "n". ``lags="t-stat"`` and
-        ``time_effects`` do not apply.
-    truncated : bool
-        Whether to limit each t-ratio to the paper's bounds first.
 
     References
     ----------
@@ -101,15 +99,17 @@ class CIPSTest(UnitRootTest[CIPSProcedure]):
     _title = "Pesaran's CIPS"
     _assumes = "one common factor"
 
-    def __init__(self, formula: str, data: Any, *, truncated: bool = False, **options: Any) -> None:
-        self._truncated = _checks.flag("truncated", truncated)
-        _checks.count("lags", options.get("lags", 0), ("auto", "aic", "bic"))
-        if _checks.flag("time_effects", options.get("time_effects", False)):
+    lags: Annotated[option.LagsByCriterion, LAGS_COST_POWER] = "aic"
+    lag_alpha: Annotated[option.LagAlpha, "This test has no such rule."] = 0.05
+    time_effects: Annotated[bool, "It must be False, since the test uses the means."] = False
+    truncated: Annotated[bool, "Whether to limit each t-ratio to the paper's bounds first."] = False
+
+    def _check_together(self) -> None:
+        if self.time_effects:
             raise SpecificationError(
                 "time_effects=True would remove the cross-section means that CIPS uses. "
                 "Leave it out."
             )
-        super().__init__(formula, data, **options)
 
     def _n_coefficients(self, lags: Ints) -> Ints:
         return super()._n_coefficients(lags) + lags + 2
@@ -120,12 +120,12 @@ class CIPSTest(UnitRootTest[CIPSProcedure]):
                 f"CIPS needs at least {TABULATED_ENTITIES[0]} entities for its cross-section "
                 "means. Use FisherADFTest."
             )
-        return CIPSProcedure(self._options, panel.arrays, self._truncated)
+        return CIPSProcedure(options_of(self, UnitRootOptions), panel.arrays, self.truncated)
 
     def _findings(
         self, panel: Panel, procedure: CIPSProcedure, outcome: UnitRootOutcome
     ) -> Findings:
         findings = super()._findings(panel, procedure, outcome)
-        low, high = TRUNCATION[self._options.trend]
-        row = {"Truncation": f"t-ratios from {low} to {high}"} if self._truncated else {}
+        low, high = TRUNCATION[self.trend]
+        row = {"Truncation": f"t-ratios from {low} to {high}"} if self.truncated else {}
         return replace(findings, specification=findings.specification | row)

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 from types import MappingProxyType
-from typing import Any
 
 import numpy as np
 from scipy.special import log_ndtr
 
 from panelcoint_sm._typing import Floats, Tail
+from panelcoint_sm.base.declaration import declared
 from panelcoint_sm.inference.distributions import (
     NORMAL,
     Distribution,
@@ -16,7 +16,12 @@ from panelcoint_sm.inference.distributions import (
     student,
 )
 from panelcoint_sm.kernels.adf import ADF
-from panelcoint_sm.unitroot.base import UnitRootOutcome, UnitRootProcedure, UnitRootTest
+from panelcoint_sm.unitroot.base import (
+    Pooled,
+    UnitRootOutcome,
+    UnitRootProcedure,
+    UnitRootTest,
+)
 
 
 class FisherProcedure(UnitRootProcedure):
@@ -34,9 +39,11 @@ class FisherProcedure(UnitRootProcedure):
     def _units(self, ratios: Floats) -> Floats:
         return -2 * log_ndtr(dickey_fuller(self.options.trend).score(ratios))
 
-    def _pool(self, y: Floats, fit: ADF, ratios: Floats) -> tuple[Any, Any]:
-        n, scores = len(y), dickey_fuller(self.options.trend).score(ratios)
-        total, logits = self._units(ratios).sum(), (log_ndtr(scores) - log_ndtr(-scores)).sum()
+    def _pool(self, y: Floats, fit: ADF, ratios: Floats) -> Pooled:
+        n = len(y)
+        scores = dickey_fuller(self.options.trend).score(ratios)
+        total = self._units(ratios).sum()
+        logits = (log_ndtr(scores) - log_ndtr(-scores)).sum()
         scale = np.sqrt(3 * (5 * n + 4) / (np.pi**2 * n * (5 * n + 2)))
         statistics = [
             total,
@@ -47,17 +54,13 @@ class FisherProcedure(UnitRootProcedure):
         return [total, scores.sum(), logits, total], statistics
 
 
+@declared
 class FisherADFTest(UnitRootTest[FisherProcedure]):
     r"""Fisher-type tests of a unit root in every series, against stationarity in some.
 
     With :math:`p_i` the p-value of entity i's ADF test, Maddala and Wu's ``P`` is
     :math:`-2 \sum \log p_i`, and rejects in the right tail. Choi's are ``Z`` (inverse normal) and
     ``L`` (logit), in the left tail, and ``Pm`` (``P`` standardised), in the right.
-
-    Parameters
-    ----------
-    formula, data, trend, lags, max_lags, lag_alpha, time_effects, entity, time, gaps, degenerate
-        As for `ImPesaranShinTest`. ``trend`` may also be "n".
 
     References
     ----------

@@ -3,14 +3,15 @@
 from collections.abc import Mapping
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any
 
 import numpy as np
 
 from panelcoint_sm._typing import Floats, Tail
+from panelcoint_sm.base import vocabulary as option
+from panelcoint_sm.base.declaration import declared
 from panelcoint_sm.inference.distributions import table_rows
 from panelcoint_sm.kernels.adf import ADF
-from panelcoint_sm.unitroot.base import UnitRootProcedure, UnitRootTest
+from panelcoint_sm.unitroot.base import Pooled, UnitRootProcedure, UnitRootTest
 
 _MOST_TABULATED_LAGS = 8
 
@@ -28,11 +29,12 @@ class ImPesaranShinProcedure(UnitRootProcedure):
             moments.append([np.interp(self.sample.nobs - 1 - order, sizes, own) for own in columns])
         return np.array(moments)
 
-    def _pool(self, y: Floats, fit: ADF, ratios: Floats) -> tuple[Any, Any]:
+    def _pool(self, y: Floats, fit: ADF, ratios: Floats) -> Pooled:
         mean, variance = self.moments[fit.lags, :, np.arange(len(y))].sum(axis=0)
         return [ratios.mean()], [(ratios.sum() - mean) / np.sqrt(variance)]
 
 
+@declared
 class ImPesaranShinTest(UnitRootTest[ImPesaranShinProcedure]):
     r"""Im, Pesaran and Shin's test of a unit root in every series, against stationarity in some.
 
@@ -43,19 +45,6 @@ class ImPesaranShinTest(UnitRootTest[ImPesaranShinProcedure]):
 
     ``w_tbar`` is the standardised mean of the t-ratios of :math:`\rho_i`, and rejects in the
     left tail.
-
-    Parameters
-    ----------
-    formula : str
-        One variable, such as ``"q"`` or ``"diff(np.log(gdp))"``.
-    data : DataFrame or linearmodels PanelData
-        On an (entity, time) MultiIndex, or with ``entity`` and ``time`` naming its columns.
-    trend : {"c", "ct"}
-        A constant for each entity, or a constant and a trend.
-    lags : int or {"aic", "bic", "t-stat", "auto"}
-        For each entity. Lags that are not needed cost these tests much of their power.
-    max_lags, lag_alpha, time_effects, entity, time, gaps, degenerate
-        As for `PanelLMCointegration`.
 
     References
     ----------
@@ -69,6 +58,7 @@ class ImPesaranShinTest(UnitRootTest[ImPesaranShinProcedure]):
     True
     """
 
+    trend: option.Trend = "c"
+
     _method = ImPesaranShinProcedure
     _title = "Im-Pesaran-Shin"
-    _trends = ("c", "ct")

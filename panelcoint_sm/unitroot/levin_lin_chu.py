@@ -2,14 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cached_property
 from types import MappingProxyType
-from typing import Any, Literal
+from typing import Annotated
 
 import numpy as np
 
-from panelcoint_sm._typing import Bools, Floats, Ints, Kernel, Tail
+from panelcoint_sm._typing import Bools, Floats, Ints, Tail
+from panelcoint_sm.base import vocabulary as option
+from panelcoint_sm.base.declaration import declared, options_of
+from panelcoint_sm.base.findings import Findings
 from panelcoint_sm.base.options import KernelOptions
-from panelcoint_sm.base.results import Findings
 from panelcoint_sm.inference.distributions import table_rows
 from panelcoint_sm.kernels.adf import ADF
 from panelcoint_sm.kernels.long_run_variance import long_run_variance
@@ -17,6 +20,7 @@ from panelcoint_sm.kernels.regression import least_squares
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.unitroot.base import (
+    Pooled,
     UnitRootOptions,
     UnitRootOutcome,
     UnitRootProcedure,
@@ -37,14 +41,19 @@ class LevinLinChuProcedure(UnitRootProcedure):
         super().__init__(options, arrays)
         self.weights = kernel.weights(self.sample.nobs)
 
-    def _pool(self, y: Floats, fit: ADF, ratios: Floats) -> tuple[Any, Any]:
-        variances, n = fit.ssr / fit.nobs, self.sample.nobs - 1
-        # The constant and trend themselves, not their changes, as in Stata and plm.
+    def _pool(self, y: Floats, fit: ADF, ratios: Floats) -> Pooled:
+        variances = fit.ssr / fit.nobs
+
+        # Step 2: the mean ratio of the long-run standard deviation to the innovations'. The
+        # changes are regressed on the constant and trend themselves, as in Stata and plm.
+        n = self.sample.nobs - 1
         changes = least_squares(self.terms[:, :, 1:], self.sample.difference(y)).residuals
         long_run = long_run_variance(changes, np.zeros_like(n), n, self.weights)
-        mean_ratio = np.sqrt(long_run / variances).mean()  # Step 2.
+        mean_ratio = np.sqrt(long_run / variances).mean()
 
-        weights, total = fit.information / variances, fit.nobs.sum()  # Step 3.
+        # Step 3: the pooled regression, and the adjustment of its t-ratio.
+        weights = fit.information / variances
+        total = fit.nobs.sum()
         rho = weights @ fit.rho / weights.sum()
         variance = 1 + weights @ (fit.rho - rho) ** 2 / total
         error = np.sqrt(variance / weights.sum())
@@ -54,6 +63,7 @@ class LevinLinChuProcedure(UnitRootProcedure):
         return [rho / error], [adjusted]
 
 
+@declared
 class LevinLinChuTest(UnitRootTest[LevinLinChuProcedure]):
     r"""Levin, Lin and Chu's test of a unit root, against one stationary root for all series.
 
@@ -63,14 +73,6 @@ class LevinLinChuTest(UnitRootTest[LevinLinChuProcedure]):
             + \sum_j \theta_{ij} \Delta y_{i,t-j} + u_{it}
 
     ``t_star`` is the adjusted t-ratio of :math:`\rho`, and rejects in the left tail.
-
-    Parameters
-    ----------
-    formula, data, **options
-        As for `ImPesaranShinTest`. ``trend`` may also be "n".
-    kernel : {"bartlett", "parzen", "qs"}
-    bandwidth : int or "auto"
-        For the long-run variances. Here "auto" is the paper's 3.21 T^(1/3), rounded.
 
     References
     ----------
@@ -88,30 +90,27 @@ class LevinLinChuTest(UnitRootTest[LevinLinChuProcedure]):
     _title = "Levin-Lin-Chu"
     _alternative = "the series are stationary"
 
-    def __init__(
-        self,
-        formula: str,
-        data: Any,
-        *,
-        kernel: Kernel = "bartlett",
-        bandwidth: int | Literal["auto"] = "auto",
-        **options: Any,
-    ) -> None:
-        self._kernel = KernelOptions(kernel, bandwidth, _papers_bandwidth)
-        super().__init__(formula, data, **options)
+    kernel: option.Kernel = "bartlett"
+    bandwidth: Annotated[option.Bandwidth, '"auto" is 3.21 T^(1/3), as in the paper.'] = "auto"
+
+    @cached_property
+    def kernel_options(self) -> KernelOptions:
+        return KernelOptions(self.kernel, self.bandwidth, _papers_bandwidth)
 
     def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
-        return super()._fits(nobs, n_regressors) & (self._kernel.bandwidths(nobs) < nobs - 1)
+        return super()._fits(nobs, n_regressors) & (self.kernel_options.bandwidths(nobs) < nobs - 1)
 
     def _demands(self, n_regressors: int) -> str:
-        return f"bandwidth={self._kernel.bandwidth!r}, {super()._demands(n_regressors)}"
+        return f"bandwidth={self.bandwidth!r}, {super()._demands(n_regressors)}"
 
     def _bind(self, panel: Panel) -> LevinLinChuProcedure:
-        return LevinLinChuProcedure(self._options, panel.arrays, self._kernel)
+        return LevinLinChuProcedure(
+            options_of(self, UnitRootOptions), panel.arrays, self.kernel_options
+        )
 
     def _findings(
         self, panel: Panel, procedure: LevinLinChuProcedure, outcome: UnitRootOutcome
     ) -> Findings:
         findings = super()._findings(panel, procedure, outcome)
-        row = {"Long-run variance": self._kernel.describe(procedure.sample.nobs)}
+        row = {"Long-run variance": self.kernel_options.describe(procedure.sample.nobs)}
         return replace(findings, specification=findings.specification | row)

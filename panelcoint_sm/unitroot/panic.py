@@ -2,16 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cached_property
 from types import MappingProxyType
-from typing import Any
+from typing import Annotated
 
 import numpy as np
 from scipy.special import log_ndtr
 
 from panelcoint_sm._text import counted
-from panelcoint_sm._typing import FactorRule, Floats, Ints, Tail
+from panelcoint_sm._typing import Floats, Ints, Tail
+from panelcoint_sm.base import vocabulary as option
+from panelcoint_sm.base.declaration import declared, options_of
+from panelcoint_sm.base.findings import Findings, Hypotheses
 from panelcoint_sm.base.options import FactorOptions
-from panelcoint_sm.base.results import Findings
 from panelcoint_sm.base.screening import fitted_exactly
 from panelcoint_sm.inference.distributions import dickey_fuller, tabulated
 from panelcoint_sm.inference.stochastic_trends import count_trends, weighted_levels
@@ -21,6 +24,7 @@ from panelcoint_sm.kernels.regression import least_squares
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.unitroot.base import (
+    Pooled,
     UnitRootOptions,
     UnitRootOutcome,
     UnitRootProcedure,
@@ -39,12 +43,14 @@ class PANICProcedure(UnitRootProcedure):
         self, options: UnitRootOptions, arrays: PanelArrays, factors: FactorChoice
     ) -> None:
         super().__init__(options, arrays)
-        self.factors, self.limit = factors, dickey_fuller("n")
+        self.factors = factors
+        self.limit = dickey_fuller("n")
         if options.trend == "ct":  # Demeaned changes cumulate to a Brownian bridge.
             self.limit = tabulated("banerjee_carrion_quantiles", "ct", nobs=500)
 
     def run(self, y: Floats) -> UnitRootOutcome:
-        calendar, changes = self.sample.difference_calendar, self.sample.difference(y)
+        calendar = self.sample.difference_calendar
+        changes = self.sample.difference(y)
         errors = least_squares(self.drift, changes).residuals
         factors = extract_factors(calendar.spread(errors), calendar.observed, self.factors)
         own = calendar.gather(factors.residuals)
@@ -63,11 +69,13 @@ class PANICProcedure(UnitRootProcedure):
     def _units(self, ratios: Floats) -> Floats:
         return -2 * log_ndtr(self.limit.score(ratios))
 
-    def _pool(self, y: Floats, fit: ADF, ratios: Floats) -> tuple[Any, Any]:
-        total, n = self._units(ratios).sum(), len(y)
+    def _pool(self, y: Floats, fit: ADF, ratios: Floats) -> Pooled:
+        total = self._units(ratios).sum()
+        n = len(y)
         return [total], [(total - 2 * n) / np.sqrt(4 * n)]
 
 
+@declared
 class PANICTest(UnitRootTest[PANICProcedure]):
     r"""Bai and Ng's separate tests of the idiosyncratic errors and of the common factors.
 
@@ -76,13 +84,6 @@ class PANICTest(UnitRootTest[PANICProcedure]):
     The null hypothesis is that every :math:`e_{it}` has a unit root. ``P_e`` pools their ADF
     p-values, and rejects in the right tail. The series themselves are stationary only if the
     result's ``n_stochastic_trends`` is 0 too.
-
-    Parameters
-    ----------
-    formula, data, **options
-        As for `ImPesaranShinTest`.
-    n_factors, max_factors, standardize
-        As for `BanerjeeCarrionTest`.
 
     References
     ----------
@@ -98,43 +99,39 @@ class PANICTest(UnitRootTest[PANICProcedure]):
     """
 
     _title = "Bai-Ng PANIC"
-    _trends = ("c", "ct")
     _assumes = "independent idiosyncratic errors"
 
-    def __init__(
-        self,
-        formula: str,
-        data: Any,
-        *,
-        n_factors: int | FactorRule = "ic1",
-        max_factors: int | None = None,
-        standardize: bool = False,
-        **options: Any,
-    ) -> None:
-        self._factors = FactorOptions(n_factors, max_factors, standardize, usual_maximum=6)
-        super().__init__(formula, data, **options)
+    trend: option.Trend = "c"
+    n_factors: option.NFactors = "ic1"
+    max_factors: Annotated[option.MaxFactors, "By default min(6, N // 3)."] = None
+    standardize: option.Standardize = False
+
+    @cached_property
+    def factor_options(self) -> FactorOptions:
+        return FactorOptions(self.n_factors, self.max_factors, self.standardize, usual_maximum=6)
 
     def _n_coefficients(self, lags: Ints) -> Ints:
         return lags + 2  # One for the observation that cumulating loses.
 
     def _bind(self, panel: Panel) -> PANICProcedure:
-        choice = self._factors.choice(panel.arrays.nobs, self._time_effects)
-        return PANICProcedure(self._options, panel.arrays, choice)
+        choice = self.factor_options.choice(panel.arrays.nobs, self.time_effects)
+        return PANICProcedure(options_of(self, UnitRootOptions), panel.arrays, choice)
 
     def _findings(
         self, panel: Panel, procedure: PANICProcedure, outcome: UnitRootOutcome
     ) -> Findings:
-        findings, factors = super()._findings(panel, procedure, outcome), outcome.factors
+        findings = super()._findings(panel, procedure, outcome)
+        factors = outcome.factors
         assert factors is not None
-        options, sample = self._options, procedure.sample
-        levels = weighted_levels(factors, self._factors.standardize)
-        lags = options.lags.choice(sample.nobs.max(keepdims=True))
-        trends = count_trends(levels, options.trend == "ct", (), len(sample.y), lags)
-        rows = {"Common factors": self._factors.describe(procedure.factors, factors)}
+        sample = procedure.sample
+        levels = weighted_levels(factors, self.standardize)
+        lags = self.lag_options.choice(sample.nobs.max(keepdims=True))
+        trends = count_trends(levels, self.trend == "ct", (), len(sample.y), lags)
+        rows = {"Common factors": self.factor_options.describe(procedure.factors, factors)}
         if len(levels):
             rows["Factor trends"] = trends.description
-            findings = replace(findings, **_with_factors(trends.number))
-        notes = self._factors.notes(procedure.factors, factors, sample)
+            findings = replace(findings, hypotheses=_with_factors(trends.number))
+        notes = self.factor_options.notes(procedure.factors, factors, sample)
         return replace(
             findings,
             specification=findings.specification | rows,
@@ -144,7 +141,7 @@ class PANICTest(UnitRootTest[PANICProcedure]):
         )
 
 
-def _with_factors(n_trends: int | None) -> dict[str, Any]:
+def _with_factors(n_trends: int | None) -> Hypotheses:
     if n_trends is None:
         factors = "but the factors were not tested"
     elif n_trends == 0:
@@ -154,8 +151,9 @@ def _with_factors(n_trends: int | None) -> dict[str, Any]:
             f"but {counted(n_trends, 'stochastic trend')} in the factors cannot be ruled out, so "
             "the series themselves may be integrated"
         )
-    return {
-        "null_hypothesis": "A unit root in every idiosyncratic error.",
-        "alternative_hypothesis": "Some idiosyncratic errors are stationary.",
-        "alternative": f"at least some idiosyncratic errors are stationary, {factors}",
-    }
+    return Hypotheses(
+        null_hypothesis="A unit root in every idiosyncratic error.",
+        alternative_hypothesis="Some idiosyncratic errors are stationary.",
+        null="a unit root",
+        alternative=f"at least some idiosyncratic errors are stationary, {factors}",
+    )

@@ -1,13 +1,14 @@
 """Where a figure is drawn, and how entities and periods are put on its axes."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Hashable, Iterable
+from math import ceil
+from typing import cast
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
-from matplotlib.figure import FigureBase
+from matplotlib.figure import Figure, FigureBase
 from matplotlib.ticker import MaxNLocator
 
 from panelcoint_sm._text import label
@@ -20,8 +21,8 @@ _MOST_NAMES, _LONGEST_NAME = 50, 28
 
 
 def panels(
-    ax: Axes | None, fig: FigureBase | None, shape: tuple[int, int], size: tuple[float, float]
-) -> tuple[Any, list[Axes]]:
+    ax: Axes | None, fig: Figure | None, shape: tuple[int, int], size: tuple[float, float]
+) -> tuple[Figure, list[Axes]]:
     """The figure, and a grid of axes: in the place of ``ax``, in ``fig``, or in a new figure."""
     if not isinstance(ax, Axes | None) or not isinstance(fig, FigureBase | None) or (ax and fig):
         raise SpecificationError("Give one matplotlib Axes as ax, or a Figure as fig, or neither.")
@@ -31,7 +32,7 @@ def panels(
 
             fig = plt.figure(figsize=size, layout="constrained")
         return fig, list(fig.subplots(*shape, squeeze=False).flat)
-    figure: Any = ax.figure
+    figure = cast(Figure, ax.figure)
     if shape == (1, 1):
         return figure, [ax]
     if (place := ax.get_subplotspec()) is None:
@@ -40,7 +41,7 @@ def panels(
     return figure, [figure.add_subplot(cell) for cell in place.subgridspec(*shape)]  # type: ignore[attr-defined]
 
 
-def plain(value: Any, longest: int = _LONGEST_NAME) -> str:
+def plain(value: Hashable, longest: int = _LONGEST_NAME) -> str:
     """A user's label, shortened, and not read as mathematics."""
     text = " ".join(label(value).split())
     return (text if len(text) <= longest else text[: longest - 1] + "…").replace("$", r"\$")
@@ -65,10 +66,10 @@ def time_axis(ax: Axes, places: np.ndarray, most: int = 7) -> None:
     tidy(ax)
 
 
-def entity_axis(ax: Axes, entities: Iterable[Any]) -> None:
+def entity_axis(ax: Axes, entities: Iterable[Hashable]) -> None:
     """Rows 0, 1, ... from the top. Of many entities only some are named."""
     names = [plain(entity) for entity in entities]
-    step = -(-len(names) // _MOST_NAMES)
+    step = ceil(len(names) / _MOST_NAMES)
     ax.set_yticks(
         range(0, len(names), step),
         names[::step],

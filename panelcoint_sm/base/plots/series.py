@@ -1,36 +1,52 @@
 """Figures over time: the fitted relation, the breaks and the factors."""
 
-from typing import Any
+from collections.abc import Hashable, Iterable
+from math import ceil
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import MaxNLocator
 
 from panelcoint_sm._text import counted, listing
+from panelcoint_sm._typing import Floats, Ints
 from panelcoint_sm.base.plots import canvas
 from panelcoint_sm.base.plots.canvas import BLUE, GREY, RED
 from panelcoint_sm.exceptions import SpecificationError
+from panelcoint_sm.panel.data import Panel
+from panelcoint_sm.panel.time import TimeAxis
 
 _USUAL_PANELS, _MOST_PANELS = 20, 100
+_MARKERS = "osD^v"
 
 
-def plot_fit(result: Any, entities: Any, ax: Any, fig: Any) -> Any:
-    panel = result._panel
-    chosen, places = _chosen(panel.entities, entities), canvas.moments(panel.time)
-    columns = min(len(chosen), 3 if len(chosen) < 10 else 4) - (len(chosen) == 4)
-    rows = -(-len(chosen) // columns)
+def plot_fit(
+    panel: Panel,
+    fitted: Floats,
+    breaks: Ints,
+    entities: Hashable | Iterable[Hashable],
+    ax: Axes | None,
+    fig: Figure | None,
+) -> Figure:
+    """``fitted`` is on the data's index. ``breaks`` are periods (N, breaks), padded with -1."""
+    chosen = _chosen(panel.entities, entities)
+    places = canvas.moments(panel.time)
+    columns = min(len(chosen), 3 if len(chosen) < 10 else 4)
+    if len(chosen) == 4:
+        columns = 2
+    rows = ceil(len(chosen) / columns)
     size = max(2.5 * columns, 6.5), max(1.7 * rows + 0.6, 3)
     whole = ax is None
     fig, axes = canvas.panels(ax, fig, (rows, columns), size)
-    fitted = result.fittedvalues.to_numpy()
-    if result._is_demeaned:  # The series would lie far from a relation without them.
-        fitted = fitted + result.time_effects.to_numpy()
     for i, own in zip(chosen, axes, strict=False):
         inside = panel.arrays.observed[i]
-        time, y = places[panel.arrays.period[i, inside]], panel.arrays.y[i, inside]
+        time = places[panel.arrays.period[i, inside]]
+        y = panel.arrays.y[i, inside]
         own.plot(time, y, color=BLUE, linewidth=1.2, label="observed")
         own.plot(time, fitted[panel.row[i, inside]], "--", color=RED, linewidth=1.2, label="fitted")
-        for number, period in enumerate(result._breaks[i][result._breaks[i] >= 0]):
+        for number, period in enumerate(breaks[i][breaks[i] >= 0]):
             name = None if number else "break"
             own.axvline(places[period], color=GREY, linestyle=":", label=name)
         own.set_title(canvas.plain(panel.entities[i]), fontsize="medium")
@@ -47,15 +63,19 @@ def plot_fit(result: Any, entities: Any, ax: Any, fig: Any) -> Any:
     if entities is None and len(chosen) < len(panel.entities):
         title += f", {len(chosen)} of {len(panel.entities):,} entities"
     fig.suptitle(title)
-    constrained = type(fig.figure.get_layout_engine()).__name__ == "ConstrainedLayoutEngine"
-    fig.legend(*keys, loc="outside " * constrained + "lower center", ncols=3, frameon=False)
+    if isinstance(fig.figure.get_layout_engine(), ConstrainedLayoutEngine):
+        fig.legend(*keys, loc="outside lower center", ncols=3, frameon=False)
+    else:
+        fig.legend(*keys, loc="lower center", ncols=3, frameon=False)
     return fig
 
 
-def _chosen(known: pd.Index, entities: Any) -> np.ndarray:
+def _chosen(known: pd.Index, entities: Hashable | Iterable[Hashable]) -> Ints:
     if entities is None:
         return np.linspace(0, len(known) - 1, min(len(known), _USUAL_PANELS)).round().astype(int)
-    wanted = list(entities) if pd.api.types.is_list_like(entities) else [entities]
+    wanted: list[object] = [entities]
+    if isinstance(entities, Iterable) and not isinstance(entities, str | bytes):
+        wanted = list(entities)
     if unknown := [entity for entity in wanted if entity not in known]:
         raise SpecificationError(
             f"entities names {listing(map(repr, unknown))}, not among those fitted "
@@ -66,11 +86,11 @@ def _chosen(known: pd.Index, entities: Any) -> np.ndarray:
     return known.get_indexer(wanted)
 
 
-def plot_breaks(result: Any, ax: Any, fig: Any) -> Any:
-    panel, periods = result._panel, result._breaks
+def plot_breaks(panel: Panel, periods: Ints, ax: Axes | None, fig: Figure | None) -> Figure:
     if not (periods >= 0).any():
         raise SpecificationError("This fit has no breaks to plot. Fit a test with shift= set.")
-    places, n = canvas.moments(panel.time), len(periods)
+    places = canvas.moments(panel.time)
+    n = len(periods)
     order = np.lexsort(np.where(periods < 0, len(places), periods).T[::-1])
     fig, (ax,) = canvas.panels(ax, fig, (1, 1), canvas.rows_size(n))
     own = panel.arrays.period[order]
@@ -83,8 +103,10 @@ def plot_breaks(result: Any, ax: Any, fig: Any) -> Any:
     )
     for number, dates in enumerate(periods[order].T):
         if len(rows := np.flatnonzero(dates >= 0)):
-            style = {"marker": "osD^v"[number % 5], "label": f"break {number + 1}", "zorder": 2}
-            ax.scatter(places[dates[rows]], rows, canvas.dot_size(n), **style)
+            marker = _MARKERS[number % len(_MARKERS)]
+            key = f"break {number + 1}"
+            size = canvas.dot_size(n)
+            ax.scatter(places[dates[rows]], rows, size, marker=marker, label=key, zorder=2)
     if periods.shape[1] > 1:
         ax.legend(frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
     ax.set(title="Break dates", xlabel="Last period of the old regime (grey: the sample)")
@@ -93,25 +115,31 @@ def plot_breaks(result: Any, ax: Any, fig: Any) -> Any:
     return fig
 
 
-def plot_factors(result: Any, ax: Any, fig: Any) -> Any:
-    criterion, n, number = result.factor_criterion, result.n_entities, result.n_factors
+def plot_factors(
+    factors: pd.DataFrame,
+    loadings: pd.DataFrame,
+    criterion: pd.Series,
+    time: TimeAxis,
+    ax: Axes | None,
+    fig: Figure | None,
+) -> Figure:
+    n, number = loadings.shape
     chosen = len(criterion) > 1
     if not (number or chosen):
         raise SpecificationError(
             "This fit has no factor model to plot. Fit a test that takes n_factors, such as "
             "PanelLMCointegration or PANICTest."
         )
-    count = 2 * bool(number) + chosen
-    fig, axes = canvas.panels(
-        ax, fig, (1, count), (1 + 3.4 * count, min(canvas.rows_size(n)[1], 7) if number else 3)
-    )
+    count = (2 if number else 0) + (1 if chosen else 0)
+    height = min(canvas.rows_size(n)[1], 7) if number else 3
+    fig, axes = canvas.panels(ax, fig, (1, count), (1 + 3.4 * count, height))
     if number:
-        time = result._panel.time
-        places = canvas.moments(time)[time.labels.get_indexer(result.factors.index)]
-        loadings = result.loadings.sort_values("factor_1", ascending=False)
-        for j, name in enumerate(result.factors):
-            axes[0].plot(places, result.factors[name].to_numpy(), label=name.replace("_", " "))
-            axes[1].scatter(loadings[name], range(n), canvas.dot_size(n), marker="osD^v"[j % 5])
+        places = canvas.moments(time)[time.labels.get_indexer(factors.index)]
+        loadings = loadings.sort_values("factor_1", ascending=False)
+        for j, name in enumerate(factors):
+            axes[0].plot(places, factors[name].to_numpy(), label=name.replace("_", " "))
+            marker = _MARKERS[j % len(_MARKERS)]
+            axes[1].scatter(loadings[name], range(n), canvas.dot_size(n), marker=marker)
         axes[0].set_title("Common factors")
         axes[0].legend(frameon=False, fontsize="small")
         axes[1].axvline(0, color=GREY, linewidth=0.6, zorder=0)

@@ -34,13 +34,17 @@ def repaired(
 ) -> tuple[Factors, tuple[int, ...]]:
     """The factors, with each deleted change estimated from the entities that kept it; and the
     positions at which too few did, so that a step is left."""
-    calendar, fit = sample.difference_calendar, outcome.factors
-    changes, loadings = calendar.spread(outcome.differenced.residuals), fit.loadings
+    calendar = sample.difference_calendar
+    fit = outcome.factors
+    changes = calendar.spread(outcome.differenced.residuals)
+    loadings = fit.loadings
     if standardize:
         scale = np.sqrt(sum_of_squares(changes) / calendar.observed.sum(axis=1))[:, None]
-        changes, loadings = changes / scale, loadings / scale
+        changes = changes / scale
+        loadings = loadings / scale
     positions = break_positions(sample, outcome.dates)
-    factors, steps = fit.factors.copy(), []
+    factors = fit.factors.copy()
+    steps = []
     for position in np.unique(positions[positions >= 0]).tolist():
         present = calendar.observed[:, position]
         kept = present & ~(positions == position).any(axis=1)

@@ -1,7 +1,7 @@
 """The pooled t-ratio of section 4 as a function of arrays."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from types import MappingProxyType
 
@@ -10,28 +10,18 @@ import numpy as np
 from panelcoint_sm._typing import Floats, Ints, Tail
 from panelcoint_sm.cointegration.banerjee_carrion.moments import moments
 from panelcoint_sm.cointegration.differenced.procedure import (
-    DifferencedOptions,
     DifferencedOutcome,
     DifferencedProcedure,
 )
 from panelcoint_sm.inference.distributions import NORMAL, Distribution, tabulated, tabulated_cdf
 from panelcoint_sm.inference.nulls import UnitRootNull
 from panelcoint_sm.kernels.adf import ADF, adf
-from panelcoint_sm.kernels.breaks import Window
 from panelcoint_sm.kernels.factors import without_factors
 from panelcoint_sm.kernels.filters import autoregression
 from panelcoint_sm.kernels.moving_break import differenced_residuals
 
 _MOST_STEPS = 1e12  # Of the search for a common break, which extracts the factors at every date.
 _CHUNK = 100_000  # How many residuals that search holds at a time.
-
-
-@dataclass(frozen=True, kw_only=True)
-class BanerjeeCarrionOptions(DifferencedOptions):
-    factor_steps: bool | None = None
-
-    def window(self, nobs: Ints, shortest: int) -> Window:
-        return Window.truncated(nobs, self.breaks.trim, shortest)
 
 
 class BanerjeeCarrionProcedure(DifferencedProcedure):
@@ -47,7 +37,8 @@ class BanerjeeCarrionProcedure(DifferencedProcedure):
         return super().null(outcome)
 
     def distributions(self, outcome: DifferencedOutcome) -> list[Distribution]:
-        options, nobs = self.options, self.sample.nobs
+        options = self.options
+        nobs = self.sample.nobs
         if options.breaks.common_break:
             case = "trend_break" if options.breaks.in_trend else options.trend
             return [tabulated("banerjee_carrion_common_break", case, nobs=int(nobs.mean()))]
@@ -65,7 +56,7 @@ class BanerjeeCarrionProcedure(DifferencedProcedure):
         table = "banerjee_carrion_quantiles", self.options.trend
         return tabulated_cdf(values, self.sample.nobs, *table)[:, None]
 
-    def _test(self, errors: Floats) -> tuple[ADF, Floats]:
+    def test_errors(self, errors: Floats) -> tuple[ADF, Floats]:
         fit = self._regressions(errors)
         return fit, fit.t_ratio[:, None]
 
@@ -83,13 +74,15 @@ class BanerjeeCarrionProcedure(DifferencedProcedure):
         if not self.options.breaks.common_break:
             return super()._most_sets()
         n, length = self.sample.y.shape
-        return _MOST_STEPS / length / (50 + min(n, length) * bool(self.factors.number))
+        for_factors = min(n, length) if self.factors.number else 0
+        return _MOST_STEPS / length / (50 + for_factors)
 
-    def _dates(self, changes: Floats) -> Ints:
+    def find_dates(self, changes: Floats) -> Ints:
         """A common date minimises the standardised statistic: equations (20) and (21)."""
         if self.search is None or not self.options.breaks.common_break:
-            return super()._dates(changes)
-        calendar, (candidates, moments) = self.sample.difference_calendar, self._candidates
+            return super().find_dates(changes)
+        calendar = self.sample.difference_calendar
+        (candidates, moments) = self._candidates
         ratios = np.empty(candidates.shape)
         step = max(1, _CHUNK // changes.size)
         with np.errstate(divide="ignore", invalid="ignore"):

@@ -4,20 +4,19 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from types import MappingProxyType
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
-from panelcoint_sm._typing import Bools, Floats, Ints, Tail
-from panelcoint_sm.base.options import BreakOptions, LagOptions
+from panelcoint_sm._typing import Bools, Floats, Ints, Shift, Tail
 from panelcoint_sm.base.screening import fitted_exactly
+from panelcoint_sm.cointegration.cce.options import CCEOptions
 from panelcoint_sm.inference.distributions import Distribution
 from panelcoint_sm.inference.nulls import UnitRootNull
 from panelcoint_sm.inference.procedure import Outcome, Procedure
-from panelcoint_sm.kernels.adf import ADF
-from panelcoint_sm.kernels.breaks import BreakDesign, Window
-from panelcoint_sm.kernels.dynamic import extended_adf
+from panelcoint_sm.kernels.adf import ADF, adf
+from panelcoint_sm.kernels.breaks import BreakDesign
 from panelcoint_sm.kernels.regression import (
     COLLINEAR,
     LeastSquares,
@@ -30,22 +29,6 @@ from panelcoint_sm.panel.arrays import PanelArrays
 _MOST_CELLS = 2e8  # Of the search: sets of dates, times entities, times periods.
 _SIMULATED_PANELS, _MOST_ENTITIES, _MOST_PERIODS = 500, 50, 100
 _PROBABILITIES = np.array([0.002, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.95])
-
-
-@dataclass(frozen=True, kw_only=True)
-class CCEOptions:
-    trend: str
-    breaks: BreakOptions
-    lags: LagOptions
-    n_factors: int
-    keep_terms: bool
-
-    def shortest_regime(self, n_regressors: int) -> int:
-        """A regime needs one change for each of its coefficients, and the means have them too."""
-        return 2 + self.breaks.in_trend + 2 * n_regressors * self.breaks.in_slopes
-
-    def window(self, nobs: Ints, n_regressors: int) -> Window:
-        return Window.truncated(nobs, self.breaks.trim, self.shortest_regime(n_regressors))
 
 
 @dataclass(frozen=True)
@@ -62,10 +45,13 @@ class CCEProcedure(Procedure[CCEOutcome]):
     tails: Mapping[str, Tail] = MappingProxyType({"cadf": "left"})
 
     def __init__(self, options: CCEOptions, arrays: PanelArrays, known_dates: Ints) -> None:
-        self.options, self.sample, self.known_dates = options, arrays, known_dates
+        self.options = options
+        self.sample = arrays
+        self.known_dates = known_dates
         self.x = (arrays.x - arrays.x[:, :, :1]) * arrays.observed[:, None]
         self.mean_x = arrays.mean_level(arrays.x)
-        self.lags, self.search = options.lags.choice(arrays.nobs), None
+        self.lags = options.lag_options.choice(arrays.nobs)
+        self.search = None
         if options.breaks.n_estimated:
             window = options.window(arrays.nobs, arrays.x.shape[1])
             most = _MOST_CELLS / arrays.y.shape[1]
@@ -73,7 +59,8 @@ class CCEProcedure(Procedure[CCEOutcome]):
 
     def run(self, y: Floats) -> CCEOutcome:
         sample = self.sample
-        y, mean_y = (y - y[:, :1]) * sample.observed, sample.mean_level(y)
+        mean_y = sample.mean_level(y)
+        y = (y - y[:, :1]) * sample.observed
         dates = self.known_dates
         if self.search is not None:
 
@@ -81,19 +68,22 @@ class CCEProcedure(Procedure[CCEOutcome]):
                 return sum_of_squares(self._slopes(y, mean_y, dates).residuals)
 
             dates = self.search.minimise_function(squares)
-        slopes, terms = self._slopes(y, mean_y, dates), self.terms(dates)
+        slopes = self._slopes(y, mean_y, dates)
+        terms = self.terms(dates)
         # The means are not taken out of the errors: the test regression deals with the factors.
         errors = y - slopes.coefficients @ self.by_regime(self.x, dates)
         errors = self._without(terms, errors[:, None])[:, 0]
         with np.errstate(divide="ignore", invalid="ignore"):
             fit, ratios = self._cadf(errors, terms, dates)
-        changes, left = sample.difference(y), sample.difference(errors)
+        changes = sample.difference(y)
+        left = sample.difference(errors)
         exact = fitted_exactly(changes, left, left, fit.residuals) | (fit.information == 0)
         mean = ratios.mean(keepdims=True)
         return CCEOutcome(mean, mean, ratios[:, None], exact, dates, slopes, errors, fit)
 
     def null(self, outcome: CCEOutcome) -> UnitRootNull:
-        sample, breaks = self.sample, self.options.breaks
+        sample = self.sample
+        breaks = self.options.breaks
         drift = sample.difference(sample.deterministic(self.options.trend)[:, 1:])
         steps = sample.difference(sample.x)
         switching, shared = (drift, drift[:, :0]) if breaks.in_trend else (drift[:, :0], drift)
@@ -113,7 +103,8 @@ class CCEProcedure(Procedure[CCEOutcome]):
 
     def distributions(self, outcome: CCEOutcome) -> list[Distribution]:
         ratios = self._simulated(outcome)
-        means, own = ratios.mean(axis=1), ratios.var(axis=1, ddof=1).mean()
+        means = ratios.mean(axis=1)
+        own = ratios.var(axis=1, ddof=1).mean()
         # More entities than were simulated average out more of their own noise.
         variance = means.var() - own * (1 / ratios.shape[1] - 1 / len(outcome.units))
         spread = np.sqrt(max(variance, own / len(outcome.units)))
@@ -146,7 +137,8 @@ class CCEProcedure(Procedure[CCEOutcome]):
         return values - values @ basis.swapaxes(1, 2) @ basis
 
     def _slopes(self, y: Floats, mean_y: Floats, dates: Ints) -> LeastSquares:
-        x, means = self.by_regime(self.x, dates), self.by_regime(self.mean_x, dates)
+        x = self.by_regime(self.x, dates)
+        means = self.by_regime(self.mean_x, dates)
         columns = np.hstack([self.terms(dates), means, mean_y[:, None]])
         left = self._without(columns, np.hstack([x, y[:, None]]))
         # Of a regressor that all entities share only rounding error is left.
@@ -154,7 +146,8 @@ class CCEProcedure(Procedure[CCEOutcome]):
         return pooled(left[:, :-1] * differs[:, None], left[:, -1])
 
     def _cadf(self, errors: Floats, terms: Floats, dates: Ints) -> tuple[ADF, Floats]:
-        sample, r = self.sample, self.options.n_factors
+        sample = self.sample
+        r = self.options.n_factors
         means = np.hstack([sample.mean_level(errors)[:, None], self.mean_x[:, : r - 1]])
         means = self._without(terms, means)
         changes = sample.difference(means)
@@ -162,13 +155,14 @@ class CCEProcedure(Procedure[CCEOutcome]):
         columns = np.hstack([impulses, means[:, :, :-1], changes])
         if self.options.keep_terms:
             columns = np.hstack([terms[:, :, 1:], columns])
-        fit = extended_adf(errors, sample.nobs, self.lags, columns, changes)
+        fit = adf(errors, sample.nobs, self.lags, constant=False, terms=columns, lagged_too=changes)
         # The authors' variance has the divisor T less the coefficients.
         freedom = sample.nobs - columns.shape[1] - 1 - fit.lags * (1 + r)
         return fit, fit.rho * np.sqrt(fit.information * freedom / fit.ssr)
 
     def _simulated(self, outcome: CCEOutcome) -> Floats:
-        options, nobs = self.options, self.sample.nobs
+        options = self.options
+        nobs = self.sample.nobs
         lags = int(outcome.test_regression.lags.mean())
         length = int(nobs.mean())
         if lags < _MOST_PERIODS / 4 / (1 + options.n_factors):
@@ -176,7 +170,7 @@ class CCEProcedure(Procedure[CCEOutcome]):
         dates = (outcome.dates / nobs[:, None]).mean(axis=0) * length
         case = _Case(
             trend=options.trend,
-            shift=options.breaks.shift,
+            shift=options.shift,
             dates=tuple(np.rint(dates).astype(int).tolist()),
             lags=lags,
             n_factors=options.n_factors,
@@ -189,8 +183,8 @@ class CCEProcedure(Procedure[CCEOutcome]):
 class _Case(NamedTuple):
     """All that the statistic's distribution depends on. ``shape`` is that of x."""
 
-    trend: str
-    shift: str | None
+    trend: Literal["c", "ct"]
+    shift: Shift | None
     dates: tuple[int, ...]
     lags: int
     n_factors: int
@@ -204,13 +198,15 @@ def _null_ratios(case: _Case) -> Floats:
     n, k, length = case.shape
     options = CCEOptions(
         trend=case.trend,
-        breaks=BreakOptions(case.shift, None, 0, False, len(case.dates)),
-        lags=LagOptions(case.lags, None, 0.05),
+        shift=case.shift if case.dates else None,
+        break_dates=case.dates or None,
+        lags=case.lags,
         n_factors=case.n_factors,
         keep_terms=case.keep_terms,
     )
     dates = np.tile(np.array(case.dates, dtype=np.int64), (n, 1))
-    rng, ratios = np.random.default_rng(2017), []
+    rng = np.random.default_rng(2017)
+    ratios = []
     for _ in range(_SIMULATED_PANELS):
         levels = rng.standard_normal((n, k + 1, length)).cumsum(axis=2)
         arrays = PanelArrays(levels[:, 0], levels[:, 1:], np.tile(np.arange(length), (n, 1)))

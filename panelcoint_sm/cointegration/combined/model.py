@@ -1,31 +1,37 @@
 """The class that users call for the combined test."""
 
-from collections.abc import Hashable
-from typing import Any, Literal, cast
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
-from panelcoint_sm import _checks
 from panelcoint_sm._text import counted
-from panelcoint_sm._typing import Bools, Degenerate, Gaps, Inference, Ints
-from panelcoint_sm.base.options import BreakOptions
-from panelcoint_sm.base.results import Findings
+from panelcoint_sm._typing import Bools, Inference, Ints
+from panelcoint_sm.base.declaration import declared, options_of
+from panelcoint_sm.base.findings import Findings
 from panelcoint_sm.base.wording import describe_terms
 from panelcoint_sm.cointegration.base import FEWEST_FOR_MEANS, CointegrationTest, hypotheses
-from panelcoint_sm.cointegration.combined.members import CombinedOptions
+from panelcoint_sm.cointegration.combined.options import (
+    CombinedOptions,
+    break_options,
+    has_room,
+    lags_of_x,
+)
 from panelcoint_sm.cointegration.combined.procedure import CombinedOutcome, CombinedProcedure
 from panelcoint_sm.cointegration.combined.relation import fit_relation
 from panelcoint_sm.cointegration.combined.results import CombinedFindings, CombinedResults
-from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.combination import FEWEST_REPS
 from panelcoint_sm.inference.dynamics import looks_integrated
 from panelcoint_sm.kernels.regression import least_squares
-from panelcoint_sm.panel.break_dates import check_known, frozen_dates, known_periods, most_dates
+from panelcoint_sm.panel.arrays import TERMS
+from panelcoint_sm.panel.break_dates import check_known, known_periods
 from panelcoint_sm.panel.data import Panel
 
 
-class CombinedCointegrationTest(CointegrationTest[CombinedProcedure]):
+@declared
+class CombinedCointegrationTest(
+    CombinedOptions, CointegrationTest[CombinedProcedure, CombinedOutcome]
+):
     """Five tests of no cointegration on the same draws, and one p-value for the most extreme.
 
     No single test has power in every kind of panel, and to run several and report the best is
@@ -33,30 +39,6 @@ class CombinedCointegrationTest(CointegrationTest[CombinedProcedure]):
     them they see quick and gradual adjustment, by y or by x, behind common factors or breaks.
 
     The result's ``verdict`` is "cointegrated", "up to common trends" or "no evidence".
-
-    Parameters
-    ----------
-    formula : str
-        Such as ``"y ~ x1 + np.log(x2)"``.
-    data : DataFrame or linearmodels PanelData
-        On an (entity, time) MultiIndex, or with ``entity`` and ``time`` naming its columns.
-    trend : {"c", "ct"}
-        A constant for each entity, or a constant and a trend. Variables may drift with either.
-    shift : {"level", "regime", None}
-        What may break, at each entity's own dates: the constant, or the slopes with it. None
-        leaves out the member that allows for breaks.
-    n_breaks : int, optional
-        How many breaks that member estimates for each entity. One if ``shift`` is set.
-    trim : float
-        The share of an entity's sample kept clear at its ends and between breaks.
-    break_dates : label, list of labels, or mapping from entity to either, optional
-        Known breaks, each dated by the last period of the old regime.
-    entity, time : column names, optional
-        For a long frame without a MultiIndex.
-    gaps : {"raise", "drop_entity", "longest_run", "ignore"}
-        What to do with holes inside an entity's span.
-    degenerate : {"raise", "drop"}
-        What to do with entities that are constant, collinear or too short.
 
     References
     ----------
@@ -70,37 +52,8 @@ class CombinedCointegrationTest(CointegrationTest[CombinedProcedure]):
     'cointegrated'
     """
 
-    _options: CombinedOptions
     _results = CombinedResults
     _fewest_reps = FEWEST_REPS
-
-    def __init__(
-        self,
-        formula: str,
-        data: Any,
-        *,
-        trend: Literal["c", "ct"] = "c",
-        shift: Literal["level", "regime"] | None = "level",
-        n_breaks: int | None = None,
-        trim: float = 0.15,
-        break_dates: Any = None,
-        entity: Hashable = None,
-        time: Hashable = None,
-        gaps: Gaps = "raise",
-        degenerate: Degenerate = "raise",
-    ) -> None:
-        if isinstance(shift, str) and shift in ("trend", "full"):
-            raise SpecificationError(
-                f"shift={shift!r} is not valid here. Use 'level', 'regime' or None; or for a "
-                "break in the trend, PanelGregoryHansenTest or BanerjeeCarrionTest."
-            )
-        _checks.choice("shift", shift, ("level", "regime", None))
-        self._break_dates = frozen_dates(break_dates)
-        self._options = CombinedOptions(
-            trend=_checks.choice("trend", trend, ("c", "ct")),
-            breaks=BreakOptions(shift, n_breaks, trim, False, most_dates(self._break_dates)),
-        )
-        super().__init__(formula, data, entity, time, False, gaps, degenerate)
 
     def fit(
         self,
@@ -128,39 +81,40 @@ class CombinedCointegrationTest(CointegrationTest[CombinedProcedure]):
         return cast(CombinedResults, super().fit(inference, reps, seed, n_jobs, progress))
 
     def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
-        return self._options.fits(nobs, n_regressors)
+        return has_room(self, nobs, n_regressors)
 
     def _demands(self, n_regressors: int) -> str:
-        breaks = self._options.breaks
+        breaks = self.breaks
         demands = f"the combined tests with shift={breaks.shift!r}"
         if breaks.n_estimated > 1:
             demands += f", n_breaks={breaks.n_estimated}"
         return f"{demands} and {counted(n_regressors, 'regressor')}"
 
     def _bind(self, panel: Panel) -> CombinedProcedure:
-        options, k = self._options, len(panel.exog_names)
-        known = known_periods(self._break_dates, panel)
-        broken = options.broken(options.lags_of_x(panel.arrays.nobs, k))
-        sample = panel.arrays.shorten(*broken.lost(broken.leads_lags))
+        k = len(panel.exog_names)
+        known = known_periods(self.breaks.known, panel)
+        broken = break_options(self, lags_of_x(self, panel.arrays.nobs, k))
+        sample = panel.arrays.shorten(*broken.lost(broken.given_pair))
         check_known(known, sample, broken.shortest_regime(k), panel)
-        return CombinedProcedure(options, panel.arrays, known)
+        return CombinedProcedure(options_of(self, CombinedOptions), panel.arrays, known)
 
     def _findings(
         self, panel: Panel, procedure: CombinedProcedure, outcome: CombinedOutcome
     ) -> Findings:
-        options, n = self._options, len(panel.entities)
-        relation = fit_relation(procedure.sample, options, outcome.supported_dates)
+        n = len(panel.entities)
+        relation = fit_relation(procedure.sample, self, outcome.supported_dates)
         specification = {
-            "Deterministic": describe_terms(options.trend, False),
-            "Breaks": options.breaks.describe(outcome.dates),
+            "Deterministic": describe_terms(self.trend, False),
+            "Breaks": self.breaks.describe(outcome.dates),
             "Common factors": f"{len(relation.factors.factors)} in the errors of the relation",
         }
-        notes, unit_columns = [], {}
-        if options.breaks.n_estimated:
+        notes = []
+        unit_columns = {}
+        if self.breaks.n_estimated:
             supported = unit_columns["break_supported"] = outcome.supported_dates.any(axis=1)
             specification["Breaks"] += f"; BIC supports them in {supported.sum()} of {n}"
         sample = procedure.sample
-        around_terms = least_squares(sample.deterministic(options.trend), sample.y).residuals
+        around_terms = least_squares(sample.deterministic(self.trend), sample.y).residuals
         if not looks_integrated(around_terms, sample.nobs):
             notes.append(
                 f"{panel.endog_name} may be stationary. If so, this test rejects with no relation "
@@ -173,7 +127,7 @@ class CombinedCointegrationTest(CointegrationTest[CombinedProcedure]):
             )
         return CombinedFindings(
             title="Combined test of cointegration",
-            **hypotheses(panel),
+            hypotheses=hypotheses(panel),
             specification=specification,
             notes=notes,
             asymptotic_caution=None,
@@ -187,9 +141,9 @@ class CombinedCointegrationTest(CointegrationTest[CombinedProcedure]):
         )
 
     def _names(self, panel: Panel, dates: Ints) -> list[str]:
-        names = ["const", "trend"][: len(self._options.trend)] + panel.exog_names
+        names = [*TERMS[self.trend], *panel.exog_names]
         for number in range(1, dates.shape[1] + 1):
             names.append(f"break_{number}")
-            if self._options.breaks.in_slopes:
+            if self.breaks.in_slopes:
                 names += [f"break_{number}:{name}" for name in panel.exog_names]
         return names

@@ -20,7 +20,8 @@ class PooledECM:
     """
 
     def __init__(self, sample: PanelArrays, trend: str) -> None:
-        self.sample, self.inside = sample, sample.observed[:, 1:]
+        self.sample = sample
+        self.inside = sample.observed[:, 1:]
         own = np.hstack([sample.deterministic(trend)[:, :, 1:], sample.difference(sample.x)])
         self.basis = orthonormal_basis(own)
         self.freedom = sample.nobs - 2 - own.shape[1]

@@ -8,10 +8,16 @@ import numpy as np
 from panelcoint_sm._typing import Bools, Floats, Ints, Tail
 from panelcoint_sm.cointegration.banerjee_carrion.procedure import BanerjeeCarrionProcedure
 from panelcoint_sm.cointegration.base import FEWEST_FOR_MEANS
-from panelcoint_sm.cointegration.combined.members import CombinedOptions
+from panelcoint_sm.cointegration.combined.options import (
+    CombinedOptions,
+    break_options,
+    ecm_options,
+    lags_of_x,
+    residual_options,
+)
 from panelcoint_sm.cointegration.combined.pooled_ecm import PooledECM
-from panelcoint_sm.cointegration.pedroni import PedroniProcedure
-from panelcoint_sm.cointegration.westerlund_ecm import ECMProcedure
+from panelcoint_sm.cointegration.pedroni.procedure import PedroniProcedure
+from panelcoint_sm.cointegration.westerlund_ecm.procedure import ECMProcedure
 from panelcoint_sm.inference.distributions import Distribution
 from panelcoint_sm.inference.nulls import UnitRootNull
 from panelcoint_sm.inference.procedure import Draws, Outcome, Procedure
@@ -39,20 +45,21 @@ class CombinedProcedure(Procedure[CombinedOutcome]):
     untabulated = "The most extreme of several statistics has no published distribution"
 
     def __init__(self, options: CombinedOptions, arrays: PanelArrays, known: Ints) -> None:
-        self.options, self.sample = options, arrays
+        self.options = options
+        self.sample = arrays
         n, k, _ = arrays.x.shape
-        self.residual = PedroniProcedure(options.residual(), arrays)
-        self.ecm = ECMProcedure(options.ecm(means=False), arrays)
+        self.residual = PedroniProcedure(residual_options(options), arrays)
+        self.ecm = ECMProcedure(ecm_options(options, means=False), arrays)
         self.pooled_ecm = PooledECM(arrays, options.trend)
         names = ["combined", "residual", "ecm", "pooled_ecm"]
         self.ecm_means = self.breaks = None
         if n >= FEWEST_FOR_MEANS:
-            self.ecm_means = ECMProcedure(options.ecm(means=True), arrays)
+            self.ecm_means = ECMProcedure(ecm_options(options, means=True), arrays)
             names.append("ecm_means")
-        self.lags_of_x = options.lags_of_x(arrays.nobs, k)
+        self.lags_of_x = lags_of_x(options, arrays.nobs, k)
         self.lost = self.lags_of_x + 1  # The periods that these lags use up.
         if options.breaks.shift:
-            broken = options.broken(self.lags_of_x)
+            broken = break_options(options, self.lags_of_x)
             self.breaks = BanerjeeCarrionProcedure.for_panel(broken, arrays, known)
             names.append("breaks")
         self.tails: Mapping[str, Tail] = dict.fromkeys(names, "left")
@@ -63,7 +70,8 @@ class CombinedProcedure(Procedure[CombinedOutcome]):
         if self.breaks is not None:
             shortened = self._shortened(y)
             broken = self.breaks.run(shortened)
-            units, degenerate = np.hstack([units, broken.units]), degenerate | broken.degenerate
+            units = np.hstack([units, broken.units])
+            degenerate = degenerate | broken.degenerate
             dates = np.where(broken.dates > 0, broken.dates + self.lost, 0)
             supported = dates * self.breaks.supports(shortened, broken.dates)[:, None]
         means = units.mean(axis=0)
@@ -75,17 +83,21 @@ class CombinedProcedure(Procedure[CombinedOutcome]):
         usable = np.array([not degenerate.any() for _, degenerate in parts])
         if self.breaks is not None:
             broken = self.breaks.run_many(self._shortened(ys))
-            units, usable = np.dstack([units, broken.units]), usable & broken.usable
+            units = np.dstack([units, broken.units])
+            usable = usable & broken.usable
         return Draws(units.mean(axis=1), units, usable)
 
     def null(self, outcome: CombinedOutcome) -> UnitRootNull:
         """No cointegration, not even up to common trends. The breaks that the data shows stay."""
-        sample, in_slopes = self.sample, self.options.breaks.in_slopes
+        sample = self.sample
+        in_slopes = self.options.breaks.in_slopes
         drift = sample.difference(sample.deterministic(self.options.trend)[:, 1:])
         steps = sample.difference(sample.x)
         design = BreakDesign(steps if in_slopes else steps[:, :0], drift)
         regressors = design.with_dummies(outcome.supported_dates)
-        return UnitRootNull(sample, regressors, False, n_removed=1, pooled_slopes=not in_slopes)
+        # With one entity the factor would be the series itself, and every draw the sample.
+        n_removed = 0 if self.ecm_means is None else 1
+        return UnitRootNull(sample, regressors, False, n_removed, pooled_slopes=not in_slopes)
 
     def distributions(self, outcome: CombinedOutcome) -> list[Distribution]:
         raise ValueError(self.untabulated)
@@ -95,7 +107,9 @@ class CombinedProcedure(Procedure[CombinedOutcome]):
 
     def _without_breaks(self, y: Floats) -> tuple[Floats, Bools]:
         """The entities' statistics, after a column of zeros, and who is fitted exactly."""
-        residual, ecm, pooled = self.residual.run(y), self.ecm.run(y), self.pooled_ecm.t_ratios(y)
+        residual = self.residual.run(y)
+        ecm = self.ecm.run(y)
+        pooled = self.pooled_ecm.t_ratios(y)
         columns = [np.zeros(len(y)), residual.units[:, _GROUP_RHO], ecm.units[:, _GT], pooled]
         degenerate = residual.degenerate | ecm.degenerate | ~np.isfinite(pooled)
         if self.ecm_means is not None:

@@ -5,13 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from panelcoint_sm._typing import Floats, Ints
-from panelcoint_sm.cointegration.combined.members import CombinedOptions
+from panelcoint_sm.cointegration.combined.options import (
+    CombinedOptions,
+)
 from panelcoint_sm.inference.dynamics import centred
 from panelcoint_sm.inference.response import geometric_lag
 from panelcoint_sm.inference.short_run import most_factors
 from panelcoint_sm.kernels.factors import FactorChoice, Factors, extract_factors
 from panelcoint_sm.kernels.regression import least_squares
-from panelcoint_sm.panel.arrays import PanelArrays
+from panelcoint_sm.panel.arrays import TERMS, PanelArrays
 
 _DECAY = 0.6  # Of the geometric lag of the changes in x.
 
@@ -40,9 +42,11 @@ class Relation(NamedTuple):
 
 def fit_relation(sample: PanelArrays, options: CombinedOptions, dates: Ints) -> Relation:
     """A date of 0 is no break, and leaves coefficients of 0."""
-    inside, n_terms = sample.observed[:, None], len(options.trend)
+    inside = sample.observed[:, None]
+    n_terms = len(TERMS[options.trend])
     # Measured from their first values, so that a large mean costs no precision.
-    y, x = (sample.y - sample.y[:, :1]) * sample.observed, (sample.x - sample.x[:, :, :1]) * inside
+    y = (sample.y - sample.y[:, :1]) * sample.observed
+    x = (sample.x - sample.x[:, :, :1]) * inside
     blocks = [sample.deterministic(options.trend), x]
     for date in dates.T[:, :, None, None]:
         after = (np.arange(y.shape[1]) >= date) & (date > 0) & inside
@@ -53,7 +57,8 @@ def fit_relation(sample: PanelArrays, options: CombinedOptions, dates: Ints) -> 
 
     coefficients = fit.coefficients[:, : long_run.shape[1]].copy()
     gaps = y - np.einsum("np,npt->nt", coefficients, long_run)
-    origin, k = sample.x[:, :, 0], x.shape[1]
+    origin = sample.x[:, :, 0]
+    k = x.shape[1]
     coefficients[:, 0] += sample.y[:, 0] - (coefficients[:, n_terms:][:, :k] * origin).sum(axis=1)
     if options.breaks.in_slopes:
         for step in range(n_terms + k, coefficients.shape[1], 1 + k):
@@ -68,7 +73,8 @@ def fit_relation(sample: PanelArrays, options: CombinedOptions, dates: Ints) -> 
 
 def _short_run_terms(sample: PanelArrays) -> Floats:
     """Where y adjusts gradually the gap follows recent changes in x, and any trend in those."""
-    terms, own = [], sample.observed
+    terms = []
+    own = sample.observed
     for steps in sample.difference(sample.x).swapaxes(0, 1):
         change = np.pad(centred(steps, own[:, 1:]), ((0, 0), (1, 0)))
         earlier = geometric_lag(change, _DECAY) * own

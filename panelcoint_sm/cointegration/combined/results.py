@@ -4,20 +4,23 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, cast
+from typing import TYPE_CHECKING, Literal, cast
 
 from panelcoint_sm._text import format_pvalue
-from panelcoint_sm.base.results import Findings, PanelTestResults
+from panelcoint_sm.base.findings import Findings
+from panelcoint_sm.base.fitted import Model
+from panelcoint_sm.base.results import Evidence, PanelTestResults
 from panelcoint_sm.cointegration.base import FEWEST_FOR_MEANS
 from panelcoint_sm.cointegration.combined.members import MEMBERS
 from panelcoint_sm.cointegration.combined.relation import Relation
+from panelcoint_sm.inference.blas import single_threaded_blas
 from panelcoint_sm.inference.combination import CombinedVerdict
 from panelcoint_sm.inference.common_trend import common_trend_pvalue
-from panelcoint_sm.inference.parallel import single_threaded_blas
 from panelcoint_sm.inference.verdict import LEVEL
+from panelcoint_sm.panel.data import Panel
 
 if TYPE_CHECKING:
-    from statsmodels.iolib.summary import Summary
+    from panelcoint_sm.base.rendering import Table
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,11 +49,13 @@ class CombinedResults(PanelTestResults):
         shows a break. Only those are in ``params``, which are zero for the others.
     """
 
-    def __init__(self, **parts: Any) -> None:
-        super().__init__(**parts)
+    _stored = ("common_trend_pvalue",)
+
+    def __init__(self, model: Model, panel: Panel, evidence: Evidence, findings: Findings) -> None:
+        super().__init__(model, panel, evidence, findings)
         self.table["pvalue_adjusted"] = cast(CombinedVerdict, self._verdict).adjusted
         if self.pvalue <= LEVEL:
-            suggestion = MEMBERS[self.driver].suggestion.format(y=self._panel.endog_name)
+            suggestion = MEMBERS[self.driver].suggestion.format(y=self.panel.endog_name)
             self.notes.insert(0, f"{self.driver} drives the result. That suggests {suggestion}.")
         else:
             self.notes.insert(0, self._without_rejection())
@@ -75,9 +80,21 @@ class CombinedResults(PanelTestResults):
             return "no evidence"
         return "cointegrated" if self.common_trend_pvalue <= LEVEL else "up to common trends"
 
-    def summary(self, units: bool = False) -> Summary:
-        """A report for text, HTML, LaTeX or CSV. ``units=True`` adds a row for each entity."""
-        from panelcoint_sm.base.summary import from_columns, report  # statsmodels is slow.
+    def __repr__(self) -> str:
+        pvalue = format_pvalue(self.pvalue, relation=True)
+        return f"<{type(self.model).__name__} result: {self.verdict}, bootstrap p {pvalue}>"
+
+    def _overview(self) -> dict[str, str]:
+        names = self.table.index[1:]
+        members = "; ".join(f"{name}: {MEMBERS[name].description}" for name in names)
+        return super()._overview() | {
+            "Members": f"{members}.",
+            "Common trend": f"{self._trend_evidence()} for the null that one is left in the errors",
+            "Verdict": self.verdict,
+        }
+
+    def _statistics_table(self) -> Table:
+        from panelcoint_sm.base.summary import from_columns  # statsmodels is slow to import.
 
         table = self.table
         columns = {
@@ -88,18 +105,10 @@ class CombinedResults(PanelTestResults):
             "sim. error": self.simulation_errors.map(format_pvalue),
             "adjusted p": table["pvalue_adjusted"].map(format_pvalue),
         }
-        statistics = from_columns("Statistics (all reject to the left)", table.index, columns)
-        members = "; ".join(f"{name}: {MEMBERS[name].description}" for name in table.index[1:])
-        rows = {
-            "Members": f"{members}.",
-            "Common trend": f"{self._trend_evidence()} for the null that one is left in the errors",
-            "Verdict": self.verdict,
-        }
-        return report(self, statistics, ["combined"], units, rows)
+        return from_columns("Statistics (all reject to the left)", table.index, columns)
 
-    def __repr__(self) -> str:
-        pvalue = format_pvalue(self.pvalue, relation=True)
-        return f"<{type(self.model).__name__} result: {self.verdict}, bootstrap p {pvalue}>"
+    def _shown_for_entities(self) -> list[str]:
+        return ["combined"]
 
     def _trend_evidence(self) -> str:
         return f"p {format_pvalue(self.common_trend_pvalue, relation=True)}"
@@ -109,7 +118,8 @@ class CombinedResults(PanelTestResults):
         start = f"At the {LEVEL:.0%} level the combined test"
         if self.verdict == "no evidence":
             return f"{start} does not reject the null of no cointegration ({evidence})."
-        text = f"{start} rejects the null of no cointegration ({evidence}): {findings.alternative}"
+        alternative = findings.hypotheses.alternative
+        text = f"{start} rejects the null of no cointegration ({evidence}): {alternative}"
         if self.n_entities < FEWEST_FOR_MEANS:
             return f"{text}."
         if self.verdict == "cointegrated":

@@ -1,12 +1,12 @@
 """What a regression in differences has to report: coefficients, specification and cautions."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
-from panelcoint_sm._text import counted, listing
-from panelcoint_sm.base.wording import describe_terms, time_effects_notes
+from panelcoint_sm._text import listing
+from panelcoint_sm.base.findings import Findings
+from panelcoint_sm.base.wording import describe_leads_lags, describe_terms, time_effects_notes
+from panelcoint_sm.cointegration.base import hypotheses
 from panelcoint_sm.cointegration.differenced.procedure import (
     DifferencedOutcome,
     DifferencedProcedure,
@@ -17,33 +17,42 @@ from panelcoint_sm.kernels.regression import sum_of_squares
 from panelcoint_sm.panel.data import Panel
 
 
-def estimates(
-    panel: Panel, procedure: DifferencedProcedure, outcome: DifferencedOutcome
-) -> dict[str, Any]:
-    """The arrays that `Findings` needs."""
-    return {
-        "lags": outcome.test_regression.lags,
-        "dates": outcome.dates,
-        "factors": outcome.factors,
-        "params": _params(panel, procedure, outcome),
-        "residuals": integrate(outcome.differenced.residuals, procedure.sample.observed),
-    }
+def findings(
+    panel: Panel, procedure: DifferencedProcedure, outcome: DifferencedOutcome, title: str
+) -> Findings:
+    """All that the two tests report alike. Each then adds its own."""
+    return Findings(
+        title=title,
+        hypotheses=hypotheses(panel),
+        specification=_specification(procedure, outcome),
+        notes=_cautions(panel, procedure, outcome),
+        asymptotic_caution=None,
+        lags=outcome.test_regression.lags,
+        dates=outcome.dates,
+        factors=outcome.factors,
+        params=_params(panel, procedure, outcome),
+        residuals=integrate(outcome.differenced.residuals, procedure.sample.observed),
+    )
 
 
 def _params(
     panel: Panel, procedure: DifferencedProcedure, outcome: DifferencedOutcome
 ) -> pd.DataFrame:
     """The coefficients in levels, with t = 1 in the entity's first complete period."""
-    sample, fit, dates = procedure.sample, outcome.differenced, outcome.dates
+    sample = procedure.sample
+    fit = outcome.differenced
+    dates = outcome.dates
     n, k, length = sample.x.shape
-    switches, has_trend = procedure.switches, procedure.options.trend == "ct"
+    switches = procedure.switches
+    has_trend = procedure.options.trend == "ct"
     first = 1.0 + np.argmax(panel.arrays.period[0] == sample.period[0, 0])  # Lags use up some.
     trend = np.broadcast_to(first + np.arange(length), (n, int(has_trend), length))
     levels = np.concatenate([sample.x, trend, procedure.controls], axis=1)
     fitted = sample.y - integrate(fit.residuals, sample.observed)
 
     # The fit has the switching coefficients regime by regime, then the shared ones.
-    regimes, width = np.arange(dates.shape[1] + 1)[:, None], switches.sum()
+    regimes = np.arange(dates.shape[1] + 1)[:, None]
+    width = switches.sum()
     position = np.where(
         switches,
         regimes * width + switches.cumsum() - 1,
@@ -51,10 +60,11 @@ def _params(
     )
     slopes = fit.coefficients[:, position]
     known = np.where(fit.identified[:, position], slopes, np.nan)
-    starts, each = np.pad(dates, ((0, 0), (1, 0))), np.arange(n)[:, None]
+    starts = np.pad(dates, ((0, 0), (1, 0)))
+    each = np.arange(n)[:, None]
     intercepts = fitted[each, starts] - (slopes * levels[each, :, starts]).sum(axis=2)
 
-    names = [*panel.exog_names, *["trend"] * has_trend]
+    names = [*panel.exog_names, "trend"] if has_trend else panel.exog_names
     shown = [*range(k, len(names)), *range(k)]
     columns = [("const", intercepts[:, 0]), *((names[j], known[:, 0, j]) for j in shown)]
     for number, date in enumerate(dates.T, start=1):
@@ -74,33 +84,29 @@ def _params(
     )
 
 
-def specification(procedure: DifferencedProcedure, outcome: DifferencedOutcome) -> dict[str, str]:
+def _specification(procedure: DifferencedProcedure, outcome: DifferencedOutcome) -> dict[str, str]:
     options = procedure.options
     rows = {
         "Deterministic": describe_terms(options.trend, options.time_effects),
         "Breaks": options.breaks.describe(outcome.dates),
-        "Common factors": options.factors.describe(procedure.factors, outcome.factors),
-        "Lags": options.lags.describe(procedure.lags, outcome.test_regression.lags),
+        "Common factors": options.factor_options.describe(procedure.factors, outcome.factors),
+        "Lags": options.lag_options.describe(procedure.lags, outcome.test_regression.lags),
     }
     if len(outcome.factors.factors):
         left = sum_of_squares(outcome.idiosyncratic).sum()
         share = 1 - left / sum_of_squares(outcome.differenced.residuals).sum()
         rows["Common factors"] += f"; {share:.0%} of the variance of the differenced residuals"
     if options.leads_lags:
-        order = procedure.leads_lags
-        text = (
-            f"{counted(order[0], 'lead')}, {counted(order[1], 'lag')}"
-            if isinstance(order, tuple)
-            else "none"
-        )
-        rows["Leads and lags"] = text + (", by BIC" if options.leads_lags == "bic" else "")
+        by_bic = options.leads_lags == "bic"
+        rows["Leads and lags"] = describe_leads_lags(procedure.leads_lags, by_bic)
     return rows
 
 
-def cautions(
+def _cautions(
     panel: Panel, procedure: DifferencedProcedure, outcome: DifferencedOutcome
 ) -> list[str]:
-    options, sample = procedure.options, procedure.sample
+    options = procedure.options
+    sample = procedure.sample
     notes = []
     if responds_with_delay(sample, procedure.design.with_dummies(outcome.dates)):
         notes.append(
@@ -108,7 +114,7 @@ def cautions(
             "slopes from changes in the same period, so it may well miss a relation that is "
             "approached gradually. CombinedCointegrationTest can see one."
         )
-    notes += options.factors.notes(procedure.factors, outcome.factors, sample)
+    notes += options.factor_options.notes(procedure.factors, outcome.factors, sample)
     left = sum_of_squares(outcome.idiosyncratic) / sum_of_squares(outcome.differenced.residuals)
     if (absorbed := left < 0.01).any():
         notes.append(
@@ -117,7 +123,7 @@ def cautions(
             "whose own statistics therefore say little. If that is because they vary far more "
             "than the rest, use standardize=True."
         )
-    notes += options.lags.notes()
+    notes += options.lag_options.notes()
 
     shortest = options.shortest_regime(sample.x.shape[1])
     widened = options.window(sample.nobs, 1).first < shortest

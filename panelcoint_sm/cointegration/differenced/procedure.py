@@ -6,13 +6,13 @@ from abc import abstractmethod
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
-from panelcoint_sm._typing import Bools, Floats, Ints, LeadsLags
-from panelcoint_sm.base.options import BreakOptions, FactorOptions, LagOptions
-from panelcoint_sm.base.screening import FEWEST_PERIODS, fitted_exactly
+from panelcoint_sm._typing import Bools, Floats, Ints
+from panelcoint_sm.base.screening import fitted_exactly
+from panelcoint_sm.cointegration.differenced.options import DifferencedOptions, Pair, shifts_of
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.nulls import UnitRootNull
 from panelcoint_sm.inference.procedure import Draws, Outcome, Procedure
@@ -27,63 +27,6 @@ from panelcoint_sm.panel.break_dates import observations_before
 # the number of columns.
 MOST_SETS = 1e11
 _STACKED_CELLS, _MOST_STACKED = 160_000, 32
-
-
-@dataclass(frozen=True, kw_only=True)
-class DifferencedOptions:
-    """The checked specification."""
-
-    trend: str
-    breaks: BreakOptions
-    lags: LagOptions
-    factors: FactorOptions
-    leads_lags: LeadsLags
-    time_effects: bool
-    instrument_lags: int = 0
-
-    def window(self, nobs: Ints, shortest: int) -> Window:
-        return Window.rounded(nobs, self.breaks.trim, shortest)
-
-    def shortest_regime(self, n_regressors: int) -> int:
-        """Each coefficient of a regime needs one difference."""
-        return 1 + n_regressors * self.breaks.in_slopes + self.breaks.in_trend
-
-    def lost(self, leads_lags: LeadsLags) -> tuple[int, int]:
-        """The periods that leads, lags or instruments use up, at the start and at the end."""
-        if isinstance(leads_lags, tuple):
-            return leads_lags[1] + 1, leads_lags[0]
-        return self.instrument_lags, 0
-
-    def fits(self, nobs: Ints, n_regressors: int, leads_lags: LeadsLags) -> Bools:
-        """Whether both regressions keep three degrees of freedom, and the breaks have room."""
-        nobs = np.maximum(nobs - sum(self.lost(leads_lags)), 0)
-        lags, breaks = self.lags.choice(nobs).order, self.breaks
-        n_breaks = breaks.n_estimated or breaks.n_known
-        blocks = (1 + n_breaks * breaks.in_slopes) * (self.instrument_lags or 1)
-        blocks += len(_shifts(leads_lags))
-        coefficients = (self.trend == "ct") + n_breaks * (1 + breaks.in_trend)
-        coefficients += n_regressors * blocks
-        fits = (nobs >= FEWEST_PERIODS) & (
-            nobs - 1 - lags - np.maximum(lags + 2, coefficients) >= 3
-        )
-        if breaks.n_estimated:
-            fits &= self.window(nobs, self.shortest_regime(n_regressors)).slack(n_breaks) >= 0
-        return fits
-
-    def demands(self) -> list[str]:
-        """The options that `fits` depends on."""
-        demands = [self.lags.demand()]
-        if self.breaks.n_estimated:
-            demands += [f"n_breaks={self.breaks.n_estimated}", f"trim={self.breaks.trim:g}"]
-        if self.breaks.n_known:
-            demands.append("break_dates")
-        extras = {"leads_lags": self.leads_lags, "instrument_lags": self.instrument_lags}
-        return demands + [f"{k}={v!r}" for k, v in extras.items() if v and v != "bic"]
-
-
-def _shifts(leads_lags: LeadsLags) -> range:
-    """The j for which the change in x at t - j is a regressor."""
-    return range(-leads_lags[0], leads_lags[1] + 1) if isinstance(leads_lags, tuple) else range(0)
 
 
 @dataclass(frozen=True)
@@ -117,28 +60,31 @@ class DifferencedProcedure(Procedure[DifferencedOutcome]):
         options: DifferencedOptions,
         arrays: PanelArrays,
         known: Ints,
-        leads_lags: LeadsLags,
+        leads_lags: Pair,
         lost: tuple[int, int] | None = None,
     ) -> None:
-        self.options, self.leads_lags = options, leads_lags
+        self.options = options
+        self.leads_lags = leads_lags
         head, tail = lost or options.lost(leads_lags)
         sample = self.sample = arrays.shorten(head, tail)
-        self.shifts = _shifts(leads_lags)
+        self.shifts = shifts_of(leads_lags)
         self.controls = arrays.shifted_changes(self.shifts, head, tail)
 
-        inside, k = sample.observed[:, None, 1:], sample.x.shape[1]
+        inside = sample.observed[:, None, 1:]
+        k = sample.x.shape[1]
         drift = inside[:, : int(options.trend == "ct")].astype(float)
         others = np.concatenate([drift, sample.difference(self.controls)], axis=1)
         self.switches = self._switches(k, others)
         instruments = None
-        if options.instrument_lags:
-            lagged = arrays.shifted_changes(range(options.instrument_lags), head, tail)
+        if options.n_instruments:
+            lagged = arrays.shifted_changes(range(options.n_instruments), head, tail)
             instruments = self._design(lagged[:, :, :-1] * inside, others, None)
         self.design = self._design(sample.difference(sample.x), others, instruments)
 
-        self.lags = options.lags.choice(sample.nobs)
-        self.factors = options.factors.choice(sample.nobs, options.time_effects)
-        self.known_dates, self.search = observations_before(known, sample), None
+        self.lags = options.lag_options.choice(sample.nobs)
+        self.factors = options.factor_options.choice(sample.nobs, options.time_effects)
+        self.known_dates = observations_before(known, sample)
+        self.search = None
         if options.breaks.n_estimated:
             window = options.window(sample.nobs, options.shortest_regime(k))
             self.search = options.breaks.search(
@@ -150,14 +96,12 @@ class DifferencedProcedure(Procedure[DifferencedOutcome]):
         """Remove the time effects and settle the leads and lags, which then stay fixed."""
         if options.time_effects:
             arrays = arrays.without_time_effects()
-        procedure = cls(
-            options, arrays, known, None if options.leads_lags == "bic" else options.leads_lags
-        )
+        procedure = cls(options, arrays, known, options.given_pair)
         if options.leads_lags != "bic":
             return procedure
         k = arrays.x.shape[1]
         for most in range(int(rule_of_thumb(arrays.nobs).min()), -1, -1):
-            if not options.fits(arrays.nobs, k, (most, most)).all():
+            if not options.has_room(arrays.nobs, k, (most, most)).all():
                 continue
             lost = options.lost((most, most))
             orders = [None, *((order, order) for order in range(most + 1))]
@@ -165,21 +109,24 @@ class DifferencedProcedure(Procedure[DifferencedOutcome]):
                 candidates = [cls(options, arrays, known, order, lost) for order in orders]
             except SpecificationError:  # The breaks or factors do not fit this shorter sample.
                 continue
-            dates, room = candidates[0].known_dates, options.shortest_regime(k)
+            dates = candidates[0].known_dates
+            room = options.shortest_regime(k)
             ends = candidates[0].sample.nobs[:, None]
             if ((known < 0) | ((dates >= room) & (dates <= ends - room))).all():
                 return cls(options, arrays, known, min(candidates, key=cls._bic).leads_lags)
         return procedure
 
     def run(self, y: Floats) -> DifferencedOutcome:
-        calendar, changes = self.sample.difference_calendar, self.sample.difference(y)
-        dates = self._dates(changes)
+        calendar = self.sample.difference_calendar
+        changes = self.sample.difference(y)
+        dates = self.find_dates(changes)
         differenced = self.design.fit(changes, dates)
         factors = self._factors(differenced.residuals)
         errors = calendar.gather(factors.residuals)
         with np.errstate(divide="ignore", invalid="ignore"):
-            fit, units = self._test(errors)
-            values, statistics = units.mean(axis=0), self._standardised(units, dates)
+            fit, units = self.test_errors(errors)
+            values = units.mean(axis=0)
+            statistics = self._standardised(units, dates)
         exact = fitted_exactly(changes, differenced.residuals, errors, fit.residuals)
         return DifferencedOutcome(
             values=values,
@@ -197,19 +144,17 @@ class DifferencedProcedure(Procedure[DifferencedOutcome]):
         """The steps of `run`, on the panels stacked. Long steps let threads run side by side."""
         if self.stack == 1:
             return super().run_many(ys)
-        tall, calendar, shape = (
-            self._repeated(len(ys)),
-            self.sample.difference_calendar,
-            ys.shape[:2],
-        )
+        tall = self._repeated(len(ys))
+        calendar = self.sample.difference_calendar
+        shape = ys.shape[:2]
         changes = tall.sample.difference(ys.reshape(tall.sample.y.shape))
-        dates = tall._dates(changes)
+        dates = tall.find_dates(changes)
         residuals = tall.design.fit(changes, dates).residuals
         panels = calendar.spread(residuals.reshape(*shape, -1))
         errors = calendar.gather(without_factors(panels, calendar.observed, self.factors))
         errors = errors.reshape(changes.shape)
         with np.errstate(divide="ignore", invalid="ignore"):
-            fit, units = tall._test(errors)
+            fit, units = tall.test_errors(errors)
             units = units.reshape(*shape, -1)
             statistics = self._standardised(units, dates.reshape(*shape, dates.shape[1]))
         exact = fitted_exactly(changes, residuals, errors, fit.residuals) | (fit.information == 0)
@@ -217,11 +162,9 @@ class DifferencedProcedure(Procedure[DifferencedOutcome]):
 
     @property
     def stack(self) -> int:
-        return (
-            int(np.clip(_STACKED_CELLS // self.sample.y.size, 1, _MOST_STACKED))
-            if self._stackable()
-            else 1
-        )
+        if not self._stackable():
+            return 1
+        return int(np.clip(_STACKED_CELLS // self.sample.y.size, 1, _MOST_STACKED))
 
     def null(self, outcome: DifferencedOutcome) -> UnitRootNull:
         regressors = self.design.with_dummies(outcome.dates)
@@ -237,7 +180,7 @@ class DifferencedProcedure(Procedure[DifferencedOutcome]):
         return self.design.supports(self.sample.difference(y), dates, self.sample.nobs - 1)
 
     @abstractmethod
-    def _test(self, errors: Floats) -> tuple[ADF, Floats]:
+    def test_errors(self, errors: Floats) -> tuple[ADF, Floats]:
         """From differenced errors: their regression, and the entities' statistics (N, U)."""
 
     @abstractmethod
@@ -257,7 +200,8 @@ class DifferencedProcedure(Procedure[DifferencedOutcome]):
         if copies in self._stacks:
             return self._stacks[copies]
         tall = copy(self)
-        tall.sample, tall.design = self.sample.repeated(copies), self.design.repeated(copies)
+        tall.sample = self.sample.repeated(copies)
+        tall.design = self.design.repeated(copies)
         tall.lags = replace(self.lags, order=np.tile(self.lags.order, copies))
         tall.known_dates = np.tile(self.known_dates, (copies, 1))
         if self.search:
@@ -266,10 +210,10 @@ class DifferencedProcedure(Procedure[DifferencedOutcome]):
             self._stacks[copies] = tall
         return tall
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return vars(self) | {"_stacks": {}}
 
-    def _dates(self, changes: Floats) -> Ints:
+    def find_dates(self, changes: Floats) -> Ints:
         if self.search is None:
             return self.known_dates
         return self.search.minimise(self.design, changes)
@@ -282,18 +226,21 @@ class DifferencedProcedure(Procedure[DifferencedOutcome]):
         return MOST_SETS * min(1, (3 / (len(self.switches) + 1)) ** 2)
 
     def _switches(self, n_regressors: int, others: Floats) -> Bools:
-        position, breaks = np.arange(n_regressors + others.shape[1]), self.options.breaks
+        position = np.arange(n_regressors + others.shape[1])
+        breaks = self.options.breaks
         return ((position < n_regressors) & breaks.in_slopes) | (
             (position == n_regressors) & breaks.in_trend
         )
 
     def _design(self, x: Floats, others: Floats, instruments: BreakDesign | None) -> BreakDesign:
-        columns, switches = np.concatenate([x, others], axis=1), self._switches(x.shape[1], others)
+        columns = np.concatenate([x, others], axis=1)
+        switches = self._switches(x.shape[1], others)
         blocks = columns.compress(switches, axis=1), columns.compress(~switches, axis=1)
         return BreakDesign(*blocks, instruments)
 
     def _bic(self) -> float:
-        changes, n = self.sample.difference(self.sample.y), self.sample.nobs - 1
-        ssr = sum_of_squares(self.design.fit(changes, self._dates(changes)).residuals)
+        changes = self.sample.difference(self.sample.y)
+        n = self.sample.nobs - 1
+        ssr = sum_of_squares(self.design.fit(changes, self.find_dates(changes)).residuals)
         fit = n * np.log(np.maximum(ssr, np.finfo(float).tiny))
         return float((fit + self.controls.shape[1] * np.log(n)).sum())

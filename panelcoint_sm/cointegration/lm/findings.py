@@ -1,11 +1,13 @@
 """What the LM test reports beside its statistics: its specification and cautions."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from panelcoint_sm._text import counted
-from panelcoint_sm.base.results import Findings
+from panelcoint_sm.base.findings import Findings
 from panelcoint_sm.cointegration.base import hypotheses
-from panelcoint_sm.cointegration.differenced.findings import cautions, estimates, specification
+from panelcoint_sm.cointegration.differenced.findings import findings
 from panelcoint_sm.cointegration.differenced.procedure import DifferencedOutcome
 from panelcoint_sm.cointegration.lm.procedure import LMProcedure
 from panelcoint_sm.kernels.regression import least_squares, sum_of_squares
@@ -15,35 +17,39 @@ _WEAK_INSTRUMENTS = 10  # The usual threshold for a first-stage F statistic.
 
 
 def describe(panel: Panel, procedure: LMProcedure, outcome: DifferencedOutcome) -> Findings:
-    return Findings(
-        title=f"Westerlund-Edgerton {'panel ' * (len(panel.entities) > 1)}LM cointegration test",
-        **hypotheses(panel, ", apart from the common factors" * bool(len(outcome.factors.factors))),
-        **estimates(panel, procedure, outcome),
-        specification=_specification(procedure, outcome),
-        notes=[*cautions(panel, procedure, outcome), *_notes(procedure, outcome)],
+    kind = "panel LM" if len(panel.entities) > 1 else "LM"
+    shared = findings(panel, procedure, outcome, f"Westerlund-Edgerton {kind} cointegration test")
+    qualifier = ", apart from the common factors" if len(outcome.factors.factors) else ""
+    return replace(
+        shared,
+        hypotheses=hypotheses(panel, qualifier),
+        specification=_specification(procedure, shared.specification),
+        notes=[*shared.notes, *_notes(procedure, outcome)],
         asymptotic_caution="These asymptotic p-values reject a true null too often, above all with "
         "fewer than about 100 periods or with many entities. Prefer inference='bootstrap'.",
     )
 
 
-def _specification(procedure: LMProcedure, outcome: DifferencedOutcome) -> dict[str, str]:
-    options, rows = procedure.options, specification(procedure, outcome)
-    rows["Long-run variance"] = options.kernel.describe(procedure.sample.nobs)
+def _specification(procedure: LMProcedure, shared: dict[str, str]) -> dict[str, str]:
+    options = procedure.options
+    rows = dict(shared)
+    rows["Long-run variance"] = options.kernel_options.describe(procedure.sample.nobs)
     if procedure.search and options.break_criterion == "test_regression":
         rows["Breaks"] += ", by the test regression's fit"
     if options.correction == "semiparametric":
         rows["Lags"] = "none (semiparametric correction)"
     if options.variance == "pooled":
         rows["Error variance"] = "pooled over the entities"
-    if options.instrument_lags:
+    if options.n_instruments:
         rows["Instruments"] = (
-            f"{counted(options.instrument_lags, 'lag')} of the differenced regressors"
+            f"{counted(options.n_instruments, 'lag')} of the differenced regressors"
         )
     return rows
 
 
 def _notes(procedure: LMProcedure, outcome: DifferencedOutcome) -> list[str]:
-    options, notes = procedure.options, []
+    options = procedure.options
+    notes = []
     if len(outcome.factors.factors):
         notes.append(
             "The test is about what is left when the common factors are removed. The variables "
@@ -61,7 +67,7 @@ def _notes(procedure: LMProcedure, outcome: DifferencedOutcome) -> list[str]:
                 "variance='pooled' assumes one error variance, but the entities' differ: the "
                 "largest ones dominate tau, and its asymptotic p-value is too high."
             )
-    if options.instrument_lags and (strength := _first_stage_f(procedure)) < _WEAK_INSTRUMENTS:
+    if options.n_instruments and (strength := _first_stage_f(procedure)) < _WEAK_INSTRUMENTS:
         notes.append(
             f"The instruments are weak (median first-stage F = {strength:.1f}): past changes "
             "barely predict the regressors', so the slopes are unreliable. Prefer leads_lags."
@@ -71,8 +77,9 @@ def _notes(procedure: LMProcedure, outcome: DifferencedOutcome) -> list[str]:
 
 def _first_stage_f(procedure: LMProcedure) -> float:
     """The median over entities for the worst-instrumented regressor, without breaks."""
-    sample, design = procedure.sample, procedure.design.instruments or procedure.design
-    n_instruments = sample.x.shape[1] * procedure.options.instrument_lags
+    sample = procedure.sample
+    design = procedure.design.instruments or procedure.design
+    n_instruments = sample.x.shape[1] * procedure.options.n_instruments
     columns = design.columns(np.empty((len(sample.y), 0), dtype=np.int64))
     medians = []
     for changes in sample.difference(sample.x).transpose(1, 0, 2):

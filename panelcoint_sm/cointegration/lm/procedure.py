@@ -1,18 +1,16 @@
 """The LM statistics as a function of arrays. Equation numbers are those of the 2006 paper."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from panelcoint_sm._typing import Bools, Floats, Ints, LeadsLags, Tail
-from panelcoint_sm.base.options import KernelOptions
+from panelcoint_sm._typing import Bools, Floats, Ints, Tail
 from panelcoint_sm.cointegration.differenced.procedure import (
-    DifferencedOptions,
     DifferencedOutcome,
     DifferencedProcedure,
 )
+from panelcoint_sm.cointegration.lm.options import LMOptions
 from panelcoint_sm.cointegration.lm.score import score_distribution, score_moments, score_statistics
 from panelcoint_sm.inference.distributions import (
     NORMAL,
@@ -33,24 +31,6 @@ _OF_2005: dict[str, Tail] = {"phi_plain": "left", "lm": "right"}
 MOST_REFITTED_OBSERVATIONS = 1e9
 
 
-@dataclass(frozen=True, kw_only=True)
-class LMOptions(DifferencedOptions):
-    break_criterion: str
-    kernel: KernelOptions
-    correction: str
-    variance: str
-    all_statistics: bool = False
-
-    def fits(self, nobs: Ints, n_regressors: int, leads_lags: LeadsLags) -> Bools:
-        used = np.maximum(nobs - sum(self.lost(leads_lags)), 0)
-        room = self.kernel.bandwidths(used) < used - 1 - self.lags.choice(used).order
-        return room & super().fits(nobs, n_regressors, leads_lags)
-
-    def demands(self) -> list[str]:
-        bandwidth = self.kernel.bandwidth
-        return super().demands() + [f"{bandwidth=}"] * (bandwidth not in ("auto", 0))
-
-
 class LMProcedure(DifferencedProcedure):
     """Equation (8) is the regression in differences, and (10) the test regression."""
 
@@ -64,7 +44,7 @@ class LMProcedure(DifferencedProcedure):
 
     @cached_property
     def weights(self) -> Floats:
-        return self.options.kernel.weights(self.sample.nobs)
+        return self.options.kernel_options.weights(self.sample.nobs)
 
     def distributions(self, outcome: DifferencedOutcome) -> list[Distribution]:
         if len(self.sample.y) > 1:
@@ -85,7 +65,7 @@ class LMProcedure(DifferencedProcedure):
             return score_distribution(self.options.trend)
         return tabulated("lm_quantiles", self.options.trend, name.removesuffix("_plain"), nobs=nobs)
 
-    def _test(self, errors: Floats) -> tuple[ADF, Floats]:
+    def test_errors(self, errors: Floats) -> tuple[ADF, Floats]:
         fit = adf(
             integrate(errors, self.sample.observed), self.sample.nobs, self.lags, constant=True
         )
@@ -103,16 +83,15 @@ class LMProcedure(DifferencedProcedure):
         return np.sqrt(n / variance) * (units.mean(axis=-2) - mean)
 
     def _stackable(self) -> bool:
-        usual = (self.options.variance, self.options.break_criterion) == (
-            "individual",
-            "differenced",
-        )
-        return usual and not self.options.all_statistics and super()._stackable()
+        options = self.options
+        is_usual = options.variance == "individual" and options.break_criterion == "differenced"
+        return is_usual and not options.all_statistics and super()._stackable()
 
     def _unit_statistics(self, fit: ADF, errors: Floats) -> Floats:
         variance = fit.ssr / fit.nobs
         scale = fit.ssr.sum() / fit.nobs.sum() if self.options.variance == "pooled" else variance
-        tau, phi = fit.rho * np.sqrt(fit.information / scale), fit.nobs * fit.rho
+        tau = fit.rho * np.sqrt(fit.information / scale)
+        phi = fit.nobs * fit.rho
         if self.options.correction == "parametric":
             ratio = long_run_variance(errors, fit.lags, fit.nobs, self.weights) / variance
             columns = [tau, phi * np.sqrt(ratio)]
@@ -134,9 +113,9 @@ class LMProcedure(DifferencedProcedure):
         n, length = self.sample.y.shape
         return MOST_REFITTED_OBSERVATIONS / length / (1 + 20 / n)
 
-    def _dates(self, changes: Floats) -> Ints:
+    def find_dates(self, changes: Floats) -> Ints:
         if self.search is None or self.options.break_criterion == "differenced":
-            return super()._dates(changes)
+            return super().find_dates(changes)
 
         def test_regression_ssr(entities: Bools, dates: Ints) -> Floats:
             # With the most lags, so that every date is judged on the same observations.

@@ -1,7 +1,6 @@
 """Names of columns, such as US_gdp, that give an entity and perhaps a variable."""
 
 from collections.abc import Hashable
-from typing import Any
 
 from panelcoint_sm.panel.files.periods import TWO_ROWS
 
@@ -10,8 +9,8 @@ _LEAST_FILLED = 0.7  # Of all pairs of an entity and a variable.
 
 
 def entities_and_variables(
-    columns: list[Hashable], entity_part: Any, asked: bool
-) -> dict[Hashable, tuple[str, Any]]:
+    columns: list[Hashable], entity_part: int | None, asked: bool
+) -> dict[Hashable, tuple[str, Hashable]]:
     """Each column's variable and entity. Empty if the names do not pair them, unless ``asked``:
     a name is then just an entity's."""
     for separator in _SEPARATORS:

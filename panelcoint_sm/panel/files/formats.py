@@ -8,8 +8,9 @@ import re
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import IO, cast
 
 import pandas as pd
 
@@ -21,7 +22,7 @@ from panelcoint_sm.panel.files.text import decode, split_cells
 from panelcoint_sm.panel.files.workbooks import read_sheets
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_COMPRESSED: dict[bytes, Callable[[io.BytesIO], Any]] = {
+_COMPRESSED: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh\d1AY": bz2.open,
     rb"\xfd7zXZ": lzma.open,
@@ -39,17 +40,25 @@ _COMPANIONS = re.compile(
 )
 
 
-def read_tables(path: Any, sheet: Any, encoding: str | None, notices: Notices) -> dict[str, Source]:
+def read_tables(
+    path: str | PathLike[str] | IO[bytes] | IO[str],
+    sheet: object,
+    encoding: str | None,
+    notices: Notices,
+) -> dict[str, Source]:
     """One table, or one for each sheet of a workbook that ``sheet`` leaves in question."""
     if isinstance(path, pd.DataFrame):
         raise SpecificationError("read_panel reads files. Pass a DataFrame straight to the test.")
+    content: bytes | str
     if hasattr(path, "read"):
-        content = limits.read_all(path)
+        content = limits.read_all(cast(IO[bytes], path))
     else:
-        limits.check_bytes(Path(path).expanduser().stat().st_size)
-        content = Path(path).expanduser().read_bytes()
+        file = Path(path).expanduser()
+        limits.check_bytes(file.stat().st_size)
+        content = file.read_bytes()
     if isinstance(content, str):
-        content, encoding = content.encode(), "utf-8"
+        content = content.encode()
+        encoding = "utf-8"
     with _as_damage():
         content = _unpacked(content)
         if content.startswith((_ZIP, _OLD_OFFICE)):

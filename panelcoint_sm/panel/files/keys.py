@@ -33,7 +33,10 @@ class KeyFinder:
     def __init__(
         self, table: pd.DataFrame, time: list[Hashable], one_value: bool, request: Request
     ) -> None:
-        self.table, self.time, self.one_value, self.request = table, time, one_value, request
+        self.table = table
+        self.time = time
+        self.one_value = one_value
+        self.request = request
         self.values = {
             name: labels.distinct(labels.filled_down(table[name]))
             for name in table
@@ -63,7 +66,8 @@ class KeyFinder:
 
     def variables(self, entity: list[Hashable]) -> list[Hashable] | None:
         """The fewest columns that it takes, beside ``entity``. None if no columns will do."""
-        table, known = self.table, [*entity, *self.time]
+        table = self.table
+        known = [*entity, *self.time]
         needed = self._series(entity)
         count = labels.n_groups(table, [*known, *needed])
         if count == len(table) or self.request.variable:
@@ -76,7 +80,8 @@ class KeyFinder:
         for name in others:
             more = labels.n_groups(table, [*known, *needed, name])
             if more > count and self._is_shared(entity, name):
-                needed, count = [*needed, name], more
+                needed = [*needed, name]
+                count = more
         if count < len(table):
             return None
         for name in needed[::-1]:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Hashable, Iterable
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -60,7 +59,9 @@ def as_index(column: pd.Series) -> pd.Index:
         )
     codes, labels = column.factorize()
     matches = [re.fullmatch(r"(0|-?[1-9]\d{0,17})(?:[.,]0{1,2})?", str(own)) for own in labels]
-    values: Any = [int(match[1]) for match in matches if match] if all(matches) else list(labels)
+    values: list[Hashable] = (
+        [int(match[1]) for match in matches if match] if all(matches) else list(labels)
+    )
     return pd.Index(values, name=column.name)[codes]
 
 
@@ -71,6 +72,7 @@ def joined(parts: list[pd.Index], separator: str) -> pd.Index:
     codes, rows = pd.MultiIndex.from_arrays(parts).factorize()
     texts = [[label(part) for part in row if part != ""] for row in rows]
     if len({separator.join(own) for own in texts}) < len(rows):
-        separator, texts = " | ", [[label(part) for part in row] for row in rows]
+        separator = " | "
+        texts = [[label(part) for part in row] for row in rows]
     name = "_".join(str(part.name) for part in parts)
     return pd.Index([separator.join(own) for own in texts], name=name)[codes]

@@ -2,8 +2,9 @@
 
 import os
 import sys
+from io import BufferedIOBase
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 from panelcoint_sm.exceptions import PanelDataError
 
@@ -24,7 +25,8 @@ def memory_left() -> float:
 
     page = os.sysconf("SC_PAGE_SIZE")
     left = page * os.sysconf("SC_PHYS_PAGES")
-    limit, usage = resource.getrlimit(resource.RLIMIT_AS)[0], Path("/proc/self/statm")
+    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+    usage = Path("/proc/self/statm")
     if limit != resource.RLIM_INFINITY:
         used = page * int(usage.read_text().split()[0]) if usage.exists() else 0
         left = min(left, limit - used)
@@ -56,9 +58,11 @@ def check_cells(rows: int, columns: int, bytes_each: int) -> None:
         )
 
 
-def read_all(stream: IO[Any] | Any) -> Any:
+def read_all(stream: IO[bytes] | BufferedIOBase) -> bytes:
     """Piece by piece, since one call to ``read`` would reserve the whole limit."""
-    pieces, size, most = [], 0, most_bytes()
+    pieces = []
+    size = 0
+    most = most_bytes()
     while piece := stream.read(_CHUNK):
         pieces.append(piece)
         size += len(piece)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Hashable
 from numbers import Real
-from typing import Any
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -49,13 +49,13 @@ _FLAGGED_AS_MISSING = re.compile(r"(?::|\.\.+)\s*([A-Za-z]{1,3}|\([A-Za-z]{1,3}\
 _SCALES = re.compile(r"\s*(?i:k|m|mn|mm|mio|mil|mln|bn|bil|bln|mrd|tn|trn|th|ths)|[BT]")
 
 
-def is_missing(cell: Any) -> bool:
+def is_missing(cell: object) -> bool:
     if isinstance(cell, str):
         return bool(_MISSING.fullmatch(cell) or _FLAGGED_AS_MISSING.fullmatch(cell))
     return pd.isna(cell) is True
 
 
-def is_number(cell: Any) -> bool:
+def is_number(cell: object) -> bool:
     if isinstance(cell, str):
         return any(style.fullmatch(cell) for style in _STYLES.values())
     return isinstance(cell, Real) and not pd.isna(cell)
@@ -65,12 +65,13 @@ def _undecorated(cell: str) -> tuple[str, str, str] | None:
     """The number in a cell such as "$5" or "12.3 p", with what stood before and after it."""
     if len(cell) > 40 or not (match := _DECORATED.fullmatch(cell)):
         return None
-    before, after = match["before"] or "", match["after"]
+    before = match["before"] or ""
+    after = match["after"]
     number = match["sign"] + match["digits"].rstrip() + match["end"]
     return (number, before, after) if (before or after) and is_number(number) else None
 
 
-def holds_number(cell: Any) -> bool:
+def holds_number(cell: object) -> bool:
     """Whether it is one, perhaps with a flag or a unit."""
     return is_number(cell) or (isinstance(cell, str) and _undecorated(cell) is not None)
 
@@ -103,7 +104,8 @@ def to_numbers(
     written = {name: _Column(name, cells) for name, cells in table.items() if cells.dtype == object}
     numeric = {name: column for name, column in written.items() if column.is_numeric or always}
     marks = {mark for column in numeric.values() for mark in column.evidence}
-    converted, guessed = table.copy(), []
+    converted = table.copy()
+    guessed = []
     for name, column in written.items():
         if name not in numeric:
             converted[name] = column.cells.where(column.cells != "")
@@ -127,7 +129,8 @@ class _Column:
     """``evidence`` has, for each decimal mark, a cell that is a number only with that mark."""
 
     def __init__(self, name: Hashable, cells: pd.Series) -> None:
-        self.name, self.cells = name, cells
+        self.name = name
+        self.cells = cells
         self.codes, self.written = pd.factorize(cells.to_numpy(), use_na_sentinel=False)
         self.distinct = list(self.written)
         self.evidence: dict[str, str] = {}
@@ -143,10 +146,10 @@ class _Column:
             if isinstance(cell, str) and (match := _FLAGGED_AS_MISSING.fullmatch(cell)):
                 self.stripped.setdefault(match[1], cell)
 
-    def _take(self, cell: Any) -> bool:
+    def _take(self, cell: object) -> bool:
         """Whether a cell is a number, and note what it shows of the decimal mark."""
         if not isinstance(cell, str):
-            self.has_hundreds |= is_number(cell) and abs(cell) >= 100
+            self.has_hundreds |= is_number(cell) and abs(cast(float, cell)) >= 100
             return is_number(cell)
         marks = [mark for mark, style in _STYLES.items() if style.fullmatch(cell)]
         if len(marks) == 1:
@@ -200,9 +203,10 @@ class _Column:
         )
 
     def convert(self, decimal: str) -> pd.Series:
-        style, table = _STYLES[decimal], _TO_PYTHON[decimal]
+        style = _STYLES[decimal]
+        table = _TO_PYTHON[decimal]
 
-        def value(cell: Any) -> Any:
+        def value(cell: object) -> object:
             if isinstance(cell, str) and style.fullmatch(cell):
                 return float(cell.translate(table))
             return np.nan if is_missing(cell) else cell

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Hashable
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -29,11 +28,11 @@ _PARTS = {
 _DAY_NUMBERS, _DAY_ZERO = range(10_000, 80_000), "1899-12-30"  # Excel's, from 1927 to 2119.
 
 
-def is_period(cell: Any) -> bool:
+def is_period(cell: Hashable) -> bool:
     return looks_like_time(pd.Index([cell], dtype=object))
 
 
-def unmarked(cell: Any) -> tuple[Any, str]:
+def unmarked(cell: Hashable) -> tuple[Hashable, str]:
     """A period without its footnote mark, and the mark. Anything else stays as it is."""
     if isinstance(cell, str):
         if re.fullmatch(r"[12][,.' \xa0\u202f]\d{3}|\d{4} ?[年년]", cell):
@@ -62,10 +61,10 @@ def as_dates(numbers: pd.Index) -> pd.Index | None:
     return dates
 
 
-def in_header(name: Hashable, any_number: bool) -> tuple[str, Any] | None:
+def in_header(name: Hashable, any_number: bool) -> tuple[str, Hashable] | None:
     """The variable, which may be "", and the period that a column's name gives."""
 
-    def counts(text: Any) -> bool:
+    def counts(text: Hashable) -> bool:
         return is_period(unmarked(text)[0]) or (any_number and str(text).isdecimal())
 
     if not isinstance(name, str):
@@ -78,7 +77,8 @@ def in_header(name: Hashable, any_number: bool) -> tuple[str, Any] | None:
     # gdp_2008 or gdp2008; then 2008_gdp. A number is never cut in two.
     for cut in range(1, len(name)):
         if name[cut].isalnum() and not (name[cut - 1].isalpha() and name[cut].isalpha()):
-            variable, period = name[:cut].rstrip("_ .:|-([,"), name[cut:].rstrip(")]")
+            variable = name[:cut].rstrip("_ .:|-([,")
+            period = name[cut:].rstrip(")]")
             if variable and not name[cut - 1].isdigit() and counts(period):
                 return variable, period
     for match in re.finditer(r"[_ :|]+", name):
@@ -172,7 +172,8 @@ def from_parts(parts: pd.DataFrame) -> pd.Index:
             f"time={list(parts.columns)!r} must name a column of years, then one of quarters (1 to "
             "4) or months (1 to 12), and perhaps one of days."
         )
-    unit, number = found[0], np.array(found[1])[codes]
+    unit = found[0]
+    number = np.array(found[1])[codes]
     if day:
         dates = pd.to_datetime({"year": year, "month": number, "day": day[0]}, errors="coerce")
         if dates.isna().any():
@@ -198,11 +199,12 @@ def as_index(column: pd.Series, notices: Notices) -> pd.Index:
     return dates[codes].rename(index.name)
 
 
-def _frequency(cell: Any) -> str:
+def _frequency(cell: Hashable) -> str:
     """One of `FREQUENCIES`, "span", or "" if the label alone does not tell."""
     if isinstance(cell, pd.Period):
         return {"Y": "annual", "Q": "quarterly", "M": "monthly"}.get(cell.freqstr[0], "")
-    text, found = label(cell).lower(), readings(cell)
+    text = label(cell).lower()
+    found = readings(cell)
     if list(found) == ["number"]:
         return "annual" if is_period(cell) else ""
     if list(found) in (["half"], ["span"]):

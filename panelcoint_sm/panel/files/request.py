@@ -1,8 +1,8 @@
 """What the user asked of the reader, and what the reader has to tell the user."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -58,7 +58,7 @@ class Request:
                 taken[name] = option
 
 
-def as_list(names: Any) -> list[Hashable]:
+def as_list(names: Hashable | Sequence[Hashable]) -> list[Hashable]:
     if names is None:
         return []
     return list(names) if isinstance(names, list | tuple) else [names]
@@ -77,7 +77,7 @@ class Notices:
     def add(self, sentence: str) -> None:
         self.sentences.append(sentence)
 
-    def left_out(self, kind: str, names: list[Any], why: str) -> None:
+    def left_out(self, kind: str, names: Sequence[object], why: str) -> None:
         """Of some rows or columns that hold numbers."""
         if names:
             plural = "s" if len(names) > 1 else ""

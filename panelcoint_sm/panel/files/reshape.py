@@ -6,7 +6,6 @@ Columns of labels, or the sheet's name, give the others.
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -26,7 +25,7 @@ from panelcoint_sm.panel.time_labels import interpret, readings
 
 UNNAMED = "value"  # The variable, where the table does not name it.
 
-Headers = dict[Hashable, tuple[str, Any]]  # For each column, its variable and its period or entity.
+Headers = dict[Hashable, tuple[str, Hashable]]  # Each column's variable, and its period or entity.
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,8 @@ class Reshaper:
 
     def panel(self) -> pd.DataFrame:
         """In the file's order."""
-        cells, request = self._labelled(self.table.cells), self.request
+        cells = self._labelled(self.table.cells)
+        request = self.request
         if headers := self._period_headers(cells):
             return self._from_period_columns(cells, headers)
         request.check_columns(cells, "time", "variable")
@@ -96,10 +96,12 @@ class Reshaper:
 
     def _dated(self, cells: pd.DataFrame) -> tuple[pd.DataFrame, list[Hashable], pd.Index]:
         """The rows that have a period, the columns that give it, and each row's."""
-        request, time = self.request, self.request.time
+        request = self.request
+        time = self.request.time
         is_undated = not time and not any(map(named_as_time, cells))
         if is_undated and periods.is_period(self.sheet):
-            cells, time = cells.assign(time=self.sheet), ["time"]
+            cells = cells.assign(time=self.sheet)
+            time = ["time"]
         if not time:
             others = cells.drop(columns=[*request.entity, *request.variable], errors="ignore")
             time = periods.time_columns(others, self.source.keys)
@@ -139,11 +141,14 @@ class Reshaper:
                 .set_axis(index)
             )
 
-        variables, measured = self._variables(cells, keys.variable), self._measured(cells, used)
+        variables = self._variables(cells, keys.variable)
+        measured = self._measured(cells, used)
         if not measured:
             raise NotAPanelError(f"No column holds the values of {listing(variables.unique())}.")
         numeric = [n for n in rest if is_numeric(rest[n]) and not labels.blank(rest[n]).all()]
-        own, spread, about = [], list(measured), []
+        own = []
+        spread = list(measured)
+        about = []
         for name in (name for name in numeric if name not in measured):
             if self._describes(cells, name, keys, time):
                 about.append(name)
@@ -153,7 +158,8 @@ class Reshaper:
                 spread.append(name)
         self.notices.left_out("column", about, "the numbers there are codes, units or the like")
 
-        values, parts = self._numbers(rest[[*spread, *own]]), []
+        values = self._numbers(rest[[*spread, *own]])
+        parts = []
         for name in spread:
             part = _spread(values[name].to_numpy(), index, variables)
             is_main = len(measured) == 1 and name in measured
@@ -209,7 +215,8 @@ class Reshaper:
 
     def _period_headers(self, cells: pd.DataFrame) -> Headers:
         """Empty unless the periods are in the header."""
-        layout, time = self.request.layout, self.request.time
+        layout = self.request.layout
+        time = self.request.time
         asked = layout == "period_columns"
         if not asked and (
             layout or any(isinstance(n, Hashable) and n in cells.columns for n in time)
@@ -250,7 +257,8 @@ class Reshaper:
         return named_as_time(time) or 2 * len(labels.distinct(cells[time])) <= len(cells)
 
     def _from_period_columns(self, cells: pd.DataFrame, headers: Headers) -> pd.DataFrame:
-        request, described = self.request, cells.drop(columns=list(headers))
+        request = self.request
+        described = cells.drop(columns=list(headers))
         request.check_columns(described, "entity", "variable")
         headers, when, other_frequencies = self._periods(cells, headers)
         values = cells[list(headers)]
@@ -307,7 +315,7 @@ class Reshaper:
 
     def _stacked(
         self, cells: pd.DataFrame, headers: Headers, variable: list[Hashable]
-    ) -> tuple[Ints, Ints, Any, pd.Index]:
+    ) -> tuple[Ints, Ints, np.ndarray, pd.Index]:
         """For each cell under ``headers``: its row, its column, its number and its variable."""
         row, column = np.indices((len(cells), len(headers))).reshape(2, -1)
         written = self.table.cells.loc[cells.index, list(headers)].to_numpy().ravel()
@@ -321,13 +329,14 @@ class Reshaper:
         return row, column, values[UNNAMED].to_numpy(), variables
 
 
-def _spread(values: Any, index: pd.MultiIndex, variables: pd.Index) -> pd.DataFrame:
+def _spread(values: np.ndarray, index: pd.MultiIndex, variables: pd.Index) -> pd.DataFrame:
     """A column for each variable. Spellings that differ only by case or spaces are one."""
     codes, spellings = variables.factorize()
     group = lookalike_groups(spellings)
     columns = [name if name != "" else UNNAMED for name in spellings[~pd.Index(group).duplicated()]]
     row = pd.factorize(index.codes[0].astype(np.int64) * len(index.levels[1]) + index.codes[1])[0]
-    column, unique = group[codes], index[~index.duplicated()]
+    column = group[codes]
+    unique = index[~index.duplicated()]
     if (repeated := pd.Index(row * len(columns) + column).duplicated()).any():
         at = int(repeated.argmax())
         entity, period = map(label, index[at])

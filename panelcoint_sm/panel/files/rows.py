@@ -27,7 +27,8 @@ def with_a_period(cells: pd.DataFrame, time: Hashable, notices: Notices) -> pd.D
     column = labels.filled_down(cells[time])
     unreadable = [value for value in column.unique() if not readings(periods.unmarked(value)[0])]
     doubtful = cells[column.isin(unreadable)]
-    notes, summaries = [], []
+    notes = []
+    summaries = []
     for row, values in zip(doubtful.index, doubtful.to_numpy(), strict=True):
         if not any(map(holds_number, values[1:])) and not _is_entity_number(cells, values[0]):
             notes.append(row)

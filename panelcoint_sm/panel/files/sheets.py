@@ -25,7 +25,8 @@ class Sheet(NamedTuple):
 
 def read_sheet(source: Source, request: Request, name: str | None = None) -> Sheet:
     """The sheet's ``name``, if given, stands in for an entity or a period that it lacks."""
-    notices, table = Notices(), find_table(source, request.layout is not None)
+    notices = Notices()
+    table = find_table(source, request.layout is not None)
     return Sheet(Reshaper(source, table, request, notices, name).panel(), table.title, notices)
 
 
@@ -72,7 +73,8 @@ def the_one_panel(sources: dict[str, Source], request: Request, notices: Notices
             raise _of_sheet(name, fault) from None
 
     ((chosen, sheet),) = sheets.items()
-    order, size = list(sources), _count_numbers(sources[chosen])
+    order = list(sources)
+    size = _count_numbers(sources[chosen])
     for name, error in errors.items():
         rivals = (
             order.index(name) < order.index(chosen) and 2 * _count_numbers(sources[name]) > size

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Hashable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -75,7 +75,7 @@ def _under_header(cells: pd.DataFrame, any_numbers: bool) -> Table:
     return Table(body.assign(**{HEADING: headings[body.index]}), title, has_headings=True)
 
 
-def _periods_among(row: Any) -> Bools:
+def _periods_among(row: np.ndarray | list[str]) -> Bools:
     return np.array([periods.is_period(periods.unmarked(cell)[0]) for cell in row], dtype=bool)
 
 
@@ -122,7 +122,9 @@ def _whole_header(cells: pd.DataFrame, at: int) -> tuple[list[str], int, int]:
             return [""] * cells.shape[1]
         return [" ".join(label(cell).split()) for cell in cells.iloc[position]]
 
-    header, first, last = text(at), at, at
+    header = text(at)
+    first = at
+    last = at
     if (dates := _day_numbers(header)) is not None:
         header = [dates.get(name, name) for name in header]
     with_years = _two_rows(text(at - 1), header) or []
@@ -132,9 +134,11 @@ def _whole_header(cells: pd.DataFrame, at: int) -> tuple[list[str], int, int]:
     elif _repeats(header):  # It may have two rows, such as variables above years.
         below = [cell for cell in text(at + 1) if holds_number(cell)]
         if _periods_among(below).all() and (both := _two_rows(header, text(at + 1))):
-            header, last = both, at + 1
+            header = both
+            last = at + 1
         elif both := _two_rows(text(at - 1), header):
-            header, first = both, at - 1
+            header = both
+            first = at - 1
 
     # The columns of labels may have their names a row lower than the columns of values.
     dated = np.flatnonzero(_periods_among(header))
@@ -168,7 +172,8 @@ def _two_rows(upper: list[str], lower: list[str]) -> list[str] | None:
     """An upper name holds until the next, as in merged cells. None unless that settles repeats."""
     if not any(upper[1:]) or not any(lower[1:]):
         return None
-    header, current = [lower[0] or upper[0]], ""
+    header = [lower[0] or upper[0]]
+    current = ""
     for above, below in zip(upper[1:], lower[1:], strict=True):
         current = above or current
         header.append(
@@ -213,11 +218,13 @@ def _named(body: pd.DataFrame, header: list[str]) -> pd.DataFrame:
 
 def _unpacked(cells: pd.DataFrame) -> pd.DataFrame:
     """A first column such as Eurostat's ``unit,geo\\TIME_PERIOD`` is several."""
-    name, column = cells.columns[0], cells.iloc[:, 0]
+    name = cells.columns[0]
+    column = cells.iloc[:, 0]
     match = re.fullmatch(r"(\w+(?:,\w+)+)(\\\w+)?", str(name))
     if not match or column.dtype != object:
         return cells
-    parts, keys = match[1].split(","), [str(cell).split(",") for cell in column]
+    parts = match[1].split(",")
+    keys = [str(cell).split(",") for cell in column]
     if any(len(key) != len(parts) for key in keys) or cells.columns.isin(parts).any():
         return cells
     return pd.DataFrame(keys, cells.index, parts, dtype=object).join(cells.iloc[:, 1:])

@@ -15,7 +15,8 @@ _R_FRAMES = ("tbl_df", "tbl", "spec_tbl_df", "grouped_df", "data.table", "pdata.
 
 
 def _source(frame: pd.DataFrame, labelled: pd.DataFrame | None = None) -> Source:
-    index, keys = frame.index, ()
+    index = frame.index
+    keys = ()
     if index.nlevels > 1 or index.name is not None or index.dtype.kind not in "iu":
         frame = frame.drop(columns=index.names, errors="ignore").reset_index()
         keys = tuple(frame.columns[: index.nlevels])
@@ -30,7 +31,8 @@ def parquet(content: bytes, notices: Notices) -> Source:
     import pyarrow.parquet as pq
 
     file = pq.ParquetFile(io.BytesIO(content))
-    metadata, fields = file.metadata, list(file.schema_arrow)
+    metadata = file.metadata
+    fields = list(file.schema_arrow)
 
     def stored(field: pa.Field) -> pa.DataType:
         return getattr(field.type, "storage_type", field.type)
@@ -64,7 +66,8 @@ def stata(content: bytes) -> Source:
         has_labels = bool(reader.value_labels())
     frame = pd.read_stata(io.BytesIO(content), convert_categoricals=False)
     for name in frame.select_dtypes("datetime").dropna(axis=1):
-        dates, count = frame[name].dt, counts[name].astype("int64")
+        dates = frame[name].dt
+        count = counts[name].astype("int64")
         if (count == dates.year).all():
             frame[name] = count
         for per_year, unit in [(12, "M"), (4, "Q"), (2, "h"), (52, "w")]:

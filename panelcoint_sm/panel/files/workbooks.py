@@ -3,7 +3,6 @@
 import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any
 
 import pandas as pd
 
@@ -12,14 +11,14 @@ from panelcoint_sm.exceptions import PanelDataError, SpecificationError
 from panelcoint_sm.panel.files import limits
 from panelcoint_sm.panel.files.request import Notices, Source, as_list
 
-Rows = Iterable[Sequence[Any]]
+Rows = Iterable[Sequence[object]]
 
 _ABOUT_THE_DATA = re.compile(r"metadata|note|read ?me|definition|source|about|content", re.I)
 # Of the rectangle that a sheet's cells span, where fewer than one in a thousand is filled.
 _MOST_SPARSE_CELLS = 10_000_000
 
 
-def read_sheets(content: bytes, is_old: bool, sheet: Any, notices: Notices) -> dict[str, Source]:
+def read_sheets(content: bytes, is_old: bool, sheet: object, notices: Notices) -> dict[str, Source]:
     """In the workbook's order: the sheets asked for, or one called "Data", or else all."""
     names, rows_of = _xls(content) if is_old else _xlsx(content)
     wanted = names
@@ -41,7 +40,7 @@ def _xlsx(content: bytes) -> tuple[list[str], Callable[[str], Rows]]:
 
     book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
 
-    def rows(name: str) -> Any:
+    def rows(name: str) -> Rows:
         book[name].reset_dimensions()  # The size that a file declares is often wrong.
         return book[name].values
 
@@ -55,12 +54,12 @@ def _xls(content: bytes) -> tuple[list[str], Callable[[str], Rows]]:
         file_contents=content, logfile=io.StringIO(), on_demand=True, ragged_rows=True
     )
 
-    def value(cell: Any) -> Any:
+    def value(cell: xlrd.sheet.Cell) -> object:
         if cell.ctype == xlrd.XL_CELL_DATE:
             return xlrd.xldate_as_datetime(cell.value, book.datemode)
         return None if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
 
-    def rows(name: str) -> Iterator[list[Any]]:
+    def rows(name: str) -> Iterator[list[object]]:
         for row in book.sheet_by_name(name).get_rows():
             yield [value(cell) for cell in row]
 
@@ -69,15 +68,18 @@ def _xls(content: bytes) -> tuple[list[str], Callable[[str], Rows]]:
 
 def _cells(name: str, rows: Rows) -> pd.DataFrame:
     """The rows that hold anything, by their numbers."""
-    kept: dict[int, list[Any]] = {}
-    width, filled, most = 0, 0, limits.most_cells(limits.BYTES_PER_TEXT)
+    kept: dict[int, list[object]] = {}
+    width = 0
+    filled = 0
+    most = limits.most_cells(limits.BYTES_PER_TEXT)
     for number, row in enumerate(rows, start=1):
         if row.count(None) == len(row):
             continue
         cells = [_plain(value) for value in row]
         while cells and cells[-1] == "":
             cells.pop()
-        kept[number], width = cells, max(width, len(cells))
+        kept[number] = cells
+        width = max(width, len(cells))
         filled += len(cells) - cells.count("")
         if number * width > max(_MOST_SPARSE_CELLS, 1000 * filled) or len(kept) * width > most:
             raise PanelDataError(
@@ -88,7 +90,7 @@ def _cells(name: str, rows: Rows) -> pd.DataFrame:
     return pd.DataFrame(padded, index=list(kept), dtype=object)
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     if value is None:
         return ""
     return (

@@ -1,13 +1,15 @@
 """A patsy formula, evaluated to one numeric column for each variable."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import patsy
 
 from panelcoint_sm._typing import Floats
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
 from panelcoint_sm.panel.formula.categories import Categories, coded
+from panelcoint_sm.panel.formula.row_order import Value
 from panelcoint_sm.panel.formula.syntax import parse, plain_name
 from panelcoint_sm.panel.formula.terms import Scope
 from panelcoint_sm.panel.index import RowIndex
@@ -33,7 +35,8 @@ def evaluate_formula(
     """
     description, doubts = parse(formula, frame, one_variable)
     scope = Scope(frame, rows, skip_holes, one_variable)
-    (dependent,), terms = description.lhs_termlist, description.rhs_termlist
+    (dependent,) = description.lhs_termlist
+    terms = description.rhs_termlist
     terms = [term for term in terms if term.factors]
     factors = {factor.code: scope.evaluate(factor.code, False) for factor in dependent.factors}
     for code in (factor.code for term in terms for factor in term.factors):
@@ -56,7 +59,7 @@ def evaluate_formula(
     return Variables(names, np.concatenate(columns), notes)
 
 
-def _product(term: Any, factors: dict[str, Any]) -> tuple[list[str], Floats]:
+def _product(term: patsy.Term, factors: dict[str, Value]) -> tuple[list[str], Floats]:
     """The names and the columns of a term whose factors are all numbers."""
     name = ":".join(plain_name(factor.code) for factor in term.factors)
     product, *others = (factors[factor.code] for factor in term.factors)

@@ -1,6 +1,7 @@
 """Categorical terms, such as seasonal dummies, in patsy's coding."""
 
-from typing import Any, NamedTuple
+from collections.abc import Hashable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from patsy.builtins import C
 from panelcoint_sm._text import label, listing
 from panelcoint_sm._typing import Floats, Ints
 from panelcoint_sm.exceptions import SpecificationError
+from panelcoint_sm.panel.formula.row_order import Value
 from panelcoint_sm.panel.formula.syntax import plain_name
 
 _MOST_CATEGORIES = 400
@@ -19,11 +21,11 @@ class Categories(NamedTuple):
     """Each row's position in ``levels``, or -1 if it is missing; and the contrast asked for."""
 
     codes: Ints
-    levels: list[Any]
-    contrast: Any
+    levels: list[Hashable]
+    contrast: object
 
 
-def as_categories(name: str, result: Any, index: pd.Index) -> Categories | None:
+def as_categories(name: str, result: Value, index: pd.Index) -> Categories | None:
     """Of C(...), text or booleans; None for anything else."""
     boxed = type(result).__module__ == "patsy.categorical"
     values = result.data if boxed else result
@@ -41,7 +43,8 @@ def as_categories(name: str, result: Any, index: pd.Index) -> Categories | None:
         positions = pd.Index(list(result.levels), dtype=object).get_indexer(levels.astype(object))
         if (positions < 0).any():
             raise SpecificationError(f"In {name}, levels= lacks {listing(levels[positions < 0])}.")
-        codes, levels = np.where(codes < 0, -1, positions[codes]), result.levels
+        codes = np.where(codes < 0, -1, positions[codes])
+        levels = result.levels
     if len(levels) > _MOST_CATEGORIES:
         raise SpecificationError(
             f"The term {name} has {len(levels):,} categories, and the limit is "
@@ -52,7 +55,7 @@ def as_categories(name: str, result: Any, index: pd.Index) -> Categories | None:
     )
 
 
-def _plain(level: Any) -> Any:
+def _plain(level: Hashable) -> Hashable:
     """As a name should show it. Columns are floats by now, but a quarter is 2 and not 2.0."""
     if isinstance(level, float | np.floating) and float(level).is_integer():
         return int(level)
@@ -61,20 +64,24 @@ def _plain(level: Any) -> Any:
     return level.item() if isinstance(level, np.generic) else level
 
 
-def coded(terms: list[Any], factors: dict[str, Any]) -> dict[Any, tuple[list[str], Floats]]:
+def coded(
+    terms: list[patsy.Term], factors: dict[str, Value]
+) -> dict[patsy.Term, tuple[list[str], Floats]]:
     """The names and columns of each term with a categorical factor.
 
     patsy is given all the terms, since a factor's coding depends on which others are there.
     """
-    data, missing = {}, {}
+    data = {}
+    missing = {}
     for code, values in factors.items():
         if isinstance(values, Categories):
             filled = pd.Categorical.from_codes(np.maximum(values.codes, 0), values.levels)
-            data[plain_name(code)], missing[code] = C(filled, values.contrast), values.codes < 0
+            data[plain_name(code)] = C(filled, values.contrast)
+            missing[code] = values.codes < 0
         else:
             data[plain_name(code)] = values.T
 
-    def looked_up(term: Any) -> Any:
+    def looked_up(term: patsy.Term) -> patsy.Term:
         return patsy.Term([patsy.LookupFactor(plain_name(own.code)) for own in term.factors])
 
     description = patsy.ModelDesc([], [patsy.INTERCEPT, *map(looked_up, terms)])
@@ -89,7 +96,8 @@ def coded(terms: list[Any], factors: dict[str, Any]) -> dict[Any, tuple[list[str
         categorical = [own.code for own in term.factors if own.code in missing]
         if categorical:
             where = design.design_info.slice(looked_up(term))
-            values, names = np.array(design[:, where].T), design.design_info.column_names[where]
+            values = np.array(design[:, where].T)
+            names = design.design_info.column_names[where]
             values[:, np.any([missing[code] for code in categorical], axis=0)] = np.nan
             is_full = len(categorical) == 1 and len(names) == len(factors[categorical[0]].levels)
             if is_full and len(term.factors) > 1:  # No contrast is used: a column for each level.

@@ -4,9 +4,10 @@ In a formula, ``-`` removes a term, ``**`` and ``*`` make interactions, and ``/`
 never interacts with itself. So patsy reads ``a - b``, ``a**2`` and ``a*a`` all as ``a``.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import patsy
+from patsy.infix_parser import ParseNode
 from patsy.parse_formula import parse_formula
 
 from panelcoint_sm.exceptions import SpecificationError
@@ -34,7 +35,8 @@ def check_operators(text: str, one_variable: bool) -> list[Doubt]:
     """Refuse what patsy would ignore, with the formula to write."""
     *left, right = parse_formula(text).args
     if one_variable and not left and "~" not in text and right.type != "+":
-        left, right = [right], None
+        left = [right]
+        right = None
     why = (
         "there must be one variable" if right is None else "there must be one variable left of '~'"
     )
@@ -51,33 +53,35 @@ def check_operators(text: str, one_variable: bool) -> list[Doubt]:
     return doubts
 
 
-def _is_one_term(node: Any) -> bool:
+def _is_one_term(node: ParseNode) -> bool:
     if node.type == ":":
         return all(map(_is_one_term, node.args)) and not _shared(node)
     return node.type in _OPERANDS or node.type == "~"
 
 
-def _factors(node: Any) -> set[str]:
+def _factors(node: ParseNode) -> set[str]:
     if node.type == "PYTHON_EXPR":
         return {patsy.EvalFactor(node.token.extra).code}
     return {code for operand in node.args for code in _factors(operand)}
 
 
-def _shared(node: Any) -> set[str]:
+def _shared(node: ParseNode) -> set[str]:
     return _factors(node.args[0]) & _factors(node.args[1])
 
 
-def _terms(node: Any, text: str) -> set[Any]:
+def _terms(node: ParseNode, text: str) -> set[patsy.Term]:
     description = patsy.ModelDesc.from_formula(text[node.origin.start : node.origin.end])
     return {term for term in description.rhs_termlist if term.factors}
 
 
-def _faults(node: Any, text: str, doubts: list[Doubt]) -> list[_Span]:
+def _faults(node: ParseNode, text: str, doubts: list[Doubt]) -> list[_Span]:
     """Of the right-hand side. What is only doubtful is added to ``doubts``."""
     if node.type in _OPERANDS or node.type == "~":
         return []
-    first, last = node.args[0], node.args[-1]
-    start, end = node.origin.start, node.origin.end
+    first = node.args[0]
+    last = node.args[-1]
+    start = node.origin.start
+    end = node.origin.end
     inner = [fault for operand in node.args for fault in _faults(operand, text, doubts)]
     if node.type == "+" or (node.type == "-" and last.type in _CONSTANT):
         return inner
@@ -140,6 +144,6 @@ def _inside_i(text: str, spans: list[_Span]) -> str:
     return "".join(letters)
 
 
-def _colons(node: Any) -> list[int]:
+def _colons(node: ParseNode) -> list[int]:
     own = [node.token.origin.start] if node.type == ":" else []
     return own + [position for operand in node.args for position in _colons(operand)]

@@ -1,10 +1,10 @@
 """Whether a term's value depends on the order of the rows: it is evaluated again on a shuffle."""
 
 import ast
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 from types import ModuleType
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,13 +12,15 @@ import pandas as pd
 from panelcoint_sm._typing import Ints
 from panelcoint_sm.panel.index import RowIndex
 
-Run = Callable[[str, dict[Any, Any], RowIndex], Any]
+Value: TypeAlias = Any  # Whatever a user's expression gives.
+Inputs: TypeAlias = dict[Hashable, pd.Series]  # The columns that it reads.
+Run = Callable[[str, Inputs, RowIndex], Value]
 
 _ROUNDING = 1e-7  # A sum in another order differs by less, beside the term's largest value.
 
 
 def depends_on_row_order(
-    code: str, result: Any, inputs: dict[Any, Any], index: pd.Index, rows: RowIndex, run: Run
+    code: str, result: Value, inputs: Inputs, index: pd.Index, rows: RowIndex, run: Run
 ) -> bool:
     """``result`` is what ``run`` gave for this code, with these ``inputs`` and ``rows``."""
     before = _in_rows(result, index)
@@ -43,7 +45,7 @@ def depends_on_row_order(
     return after is None or not _same(before[order], after)
 
 
-def _in_rows(result: Any, index: pd.Index) -> Any:
+def _in_rows(result: Value, index: pd.Index) -> Value:
     """As an array in the order of ``index``, or None without a value for each row."""
     if type(result).__module__ == "patsy.categorical":
         result = result.data
@@ -55,7 +57,7 @@ def _in_rows(result: Any, index: pd.Index) -> Any:
     return values if values.shape[:1] == (len(index),) else None
 
 
-def _same(before: Any, after: Any) -> bool:
+def _same(before: Value, after: Value) -> bool:
     if before.shape != after.shape:
         return False
     if before.dtype.kind == "f" and after.dtype.kind == "f":
@@ -70,15 +72,16 @@ class _Shuffler(ast.NodeTransformer):
     That may be an array, a frame, or an item of a dict. It counts as a column, in the rows' order.
     """
 
-    def __init__(self, inputs: dict[Any, Any], order: Ints, value: Callable[[str], Any]) -> None:
-        self.order, self.value = order, value
+    def __init__(self, inputs: Inputs, order: Ints, value: Callable[[str], Value]) -> None:
+        self.order = order
+        self.value = value
         self.inputs = {
             name: self._shuffled(values) if len(values) == len(order) else values
             for name, values in inputs.items()
         }
         self.variables = {name for name, values in inputs.items() if len(values) == len(order)}
 
-    def visit(self, node: ast.AST) -> Any:
+    def visit(self, node: ast.AST) -> ast.AST:
         node = self.generic_visit(node)
         if not isinstance(node, ast.Name | ast.Attribute | ast.Subscript | ast.Call):
             return node
@@ -96,13 +99,13 @@ class _Shuffler(ast.NodeTransformer):
             return ast.Name(name, ast.Load())
         return node
 
-    def _value(self, node: ast.AST) -> Any:
+    def _value(self, node: ast.AST) -> Value:
         try:
             return self.value(ast.unparse(node))
         except Exception:  # A part, such as a slice, need not have a value alone.
             return None
 
-    def _shuffled(self, values: Any) -> Any:
+    def _shuffled(self, values: Value) -> Value:
         if isinstance(values, pd.Series | pd.DataFrame):
             return values.iloc[self.order]
         return (

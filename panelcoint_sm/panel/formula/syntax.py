@@ -2,8 +2,8 @@
 
 import ast
 import re
+from collections.abc import Hashable
 from tokenize import TokenError
-from typing import Any
 
 import pandas as pd
 import patsy
@@ -17,7 +17,9 @@ _NOT_CODE = re.compile(r"\\|(?<![\w.])\d[\d_.]*(and|else|for|if|in|is|not|or)")
 _STATA_OPERATORS = re.compile(r"(?<![\w.])((?:[LDF]\d*)+|[ldf]\d*|ld|dl)\.(\w+)")
 
 
-def parse(formula: str, frame: pd.DataFrame, one_variable: bool) -> tuple[Any, list[Doubt]]:
+def parse(
+    formula: str, frame: pd.DataFrame, one_variable: bool
+) -> tuple[patsy.ModelDesc, list[Doubt]]:
     """patsy's description of the model, and the operators that may not mean what was meant."""
     if not isinstance(formula, str):
         raise SpecificationError(
@@ -56,7 +58,7 @@ def parse(formula: str, frame: pd.DataFrame, one_variable: bool) -> tuple[Any, l
     return description, doubts
 
 
-def quoted_name(node: ast.AST) -> Any:
+def quoted_name(node: ast.AST) -> Hashable:
     """The column in patsy's Q("column name"), or None for any other expression."""
     match node:
         case ast.Call(func=ast.Name(id="Q"), args=[ast.Constant(value=name)]):

@@ -3,19 +3,20 @@
 import ast
 import re
 from collections import ChainMap
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from copy import copy
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import patsy
+from numpy.typing import ArrayLike
 
 from panelcoint_sm._checks import is_integer
 from panelcoint_sm._typing import Bools, Floats
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
 from panelcoint_sm.panel.formula.categories import Categories, as_categories
-from panelcoint_sm.panel.formula.row_order import depends_on_row_order
+from panelcoint_sm.panel.formula.row_order import Inputs, Value, depends_on_row_order
 from panelcoint_sm.panel.formula.syntax import plain_name, quoted_name, stata_hint
 from panelcoint_sm.panel.index import RowIndex, column, suggest_column
 from panelcoint_sm.panel.suspects import missing_value_code, users_frame
@@ -27,7 +28,7 @@ _HINTS = {
 }
 
 
-def caller_namespace() -> Mapping[str, Any]:
+def caller_namespace() -> Mapping[Any, Value]:
     """The variables of the nearest calling frame that is outside this package."""
     frame, _ = users_frame()
     return ChainMap(dict(frame.f_locals), frame.f_globals) if frame else {}
@@ -37,15 +38,16 @@ class Lags:
     """A formula's ``lag`` and ``diff``, for rows in this order."""
 
     def __init__(self, rows: RowIndex, skip_holes: bool) -> None:
-        self.rows, self.skip_holes = rows, skip_holes
+        self.rows = rows
+        self.skip_holes = skip_holes
 
-    def lag(self, x: Any, k: int = 1) -> Floats:
+    def lag(self, x: ArrayLike, k: int = 1) -> Floats:
         if not is_integer(k):
             raise ValueError(f"the number of periods must be an integer, not {k!r}")
         source = self.rows.earlier(k, self.skip_holes)
         return np.where(source >= 0, np.asarray(x, dtype=float)[source], np.nan)
 
-    def diff(self, x: Any, k: int = 1) -> Floats:
+    def diff(self, x: ArrayLike, k: int = 1) -> Floats:
         return np.asarray(x, dtype=float) - self.lag(x, k)
 
 
@@ -55,21 +57,24 @@ class Scope:
     def __init__(
         self, frame: pd.DataFrame, rows: RowIndex, skip_holes: bool, categorical: bool
     ) -> None:
-        self.frame, self.rows, self.skip_holes = frame, rows, skip_holes
+        self.frame = frame
+        self.rows = rows
+        self.skip_holes = skip_holes
         self.categorical = categorical
-        self.notes: dict[Any, list[str]] = {}
+        self.notes: dict[Hashable, list[str]] = {}
         self.caller = caller_namespace()
         self.lags = Lags(rows, skip_holes)
         self.environment = self._environment(self.lags)
 
-    def _environment(self, lags: Lags) -> Any:
+    def _environment(self, lags: Lags) -> patsy.EvalEnvironment:
         # Ahead of the caller's names: NumPy's diff would run from one entity into the next.
         functions = {"lag": lags.lag, "diff": lags.diff}
         return patsy.EvalEnvironment([functions, self.caller, {"np": np}])
 
     def evaluate(self, code: str, categorical: bool) -> Floats | Categories:
         """Numbers are (columns, rows)."""
-        tree, name = ast.parse(code, mode="eval").body, plain_name(code)
+        tree = ast.parse(code, mode="eval").body
+        name = plain_name(code)
         inputs = self._inputs(tree)
         if isinstance(tree, ast.Name) and code in inputs:
             result = inputs[code]
@@ -106,9 +111,10 @@ class Scope:
         self._refuse_undefined(name, values, tree, inputs)
         return values
 
-    def _run(self, code: str, inputs: dict[Any, Any], rows: RowIndex) -> Any:
-        factor, environment = patsy.EvalFactor(code), self._environment(Lags(rows, self.skip_holes))
-        state: dict[str, Any] = {}
+    def _run(self, code: str, inputs: Inputs, rows: RowIndex) -> Value:
+        factor = patsy.EvalFactor(code)
+        environment = self._environment(Lags(rows, self.skip_holes))
+        state: dict[str, object] = {}
         inputs = {
             name: copy(values) for name, values in inputs.items()
         }  # The code may change them.
@@ -118,7 +124,7 @@ class Scope:
                 factor.memorize_finish(state, step)
             return factor.eval(state, inputs)
 
-    def _inputs(self, tree: ast.expr) -> dict[Any, Any]:
+    def _inputs(self, tree: ast.expr) -> Inputs:
         """The columns that an expression names, and the caller's Series in the rows' order."""
         called = {node.func for node in ast.walk(tree) if isinstance(node, ast.Call)}
         inputs = {}
@@ -135,11 +141,12 @@ class Scope:
             if values is not None:
                 inputs[name] = self._as_numbers(name, values, strict=False)
                 if inputs[name].dtype == float and name not in self.notes:
-                    numbers, rows = inputs[name].to_numpy(), self.rows
+                    numbers = inputs[name].to_numpy()
+                    rows = self.rows
                     self.notes[name] = missing_value_code(name, numbers, rows.entity, rows.describe)
         return inputs
 
-    def _as_numbers(self, name: Any, values: pd.Series, strict: bool) -> pd.Series:
+    def _as_numbers(self, name: Hashable, values: pd.Series, strict: bool) -> pd.Series:
         """A float copy of the Series in the rows' order; unless ``strict``, text may stay text."""
         if not values.index.equals(self.frame.index):
             matches = values.index.is_unique and self.frame.index.isin(values.index).all()
@@ -162,7 +169,7 @@ class Scope:
                 )
         return pd.Series(numbers.to_numpy(float, copy=True, na_value=np.nan), index=values.index)
 
-    def _explain(self, code: str, cause: BaseException, inputs: dict[Any, Any]) -> Exception:
+    def _explain(self, code: str, cause: BaseException, inputs: Inputs) -> Exception:
         if hint := stata_hint(code, self.frame):
             return SpecificationError(hint)
         if isinstance(cause, NameError):
@@ -171,18 +178,16 @@ class Scope:
                 f"The formula names {name!r}, which is neither a column of data nor a variable. "
                 + (_HINTS.get(name) or suggest_column(self.frame, name))
             )
-        for name, values in inputs.items():
+        for key, values in inputs.items():
             if len(values) == len(self.frame):
-                self._as_numbers(name, values, strict=True)
+                self._as_numbers(key, values, strict=True)
         if isinstance(cause, TypeError) and "^" in code:
             power = re.sub(r" ?\^ ?", "**", code)
             power = power if power.startswith("I(") else f"I({power})"
             return SpecificationError(f"In the term {code}, ^ is not a power. Write {power}.")
         return SpecificationError(f"The term {code} cannot be evaluated: {cause}")
 
-    def _refuse_undefined(
-        self, name: str, values: Floats, tree: ast.expr, inputs: dict[Any, Any]
-    ) -> None:
+    def _refuse_undefined(self, name: str, values: Floats, tree: ast.expr, inputs: Inputs) -> None:
         """NaN means "not observed", so one that a term itself produces must not pass as that."""
         if np.isfinite(values).all():
             return
@@ -206,7 +211,7 @@ class Scope:
                 "Correct the value, or make it NaN if it is missing."
             )
 
-    def _missing(self, node: ast.AST, inputs: dict[Any, Any]) -> Bools:
+    def _missing(self, node: ast.AST, inputs: Inputs) -> Bools:
         """The rows where an expression lacks one of its inputs."""
         missing = np.zeros(len(self.frame), dtype=bool)
         name = node.id if isinstance(node, ast.Name) else quoted_name(node)

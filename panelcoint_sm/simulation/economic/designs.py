@@ -41,7 +41,8 @@ def feedback(draw: Series) -> Pair:
 
 
 def neighbours(draw: Series) -> Pair:
-    weights, x = (np.eye(draw.n, k=1) + np.eye(draw.n, k=-1)) / 2, draw.walk()
+    weights = (np.eye(draw.n, k=1) + np.eye(draw.n, k=-1)) / 2
+    x = draw.walk()
     return x + np.linalg.solve(np.eye(draw.n) - 0.8 * weights, draw.normal()).cumsum(axis=1), x
 
 

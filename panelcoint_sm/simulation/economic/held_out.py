@@ -31,7 +31,8 @@ def long_uneven_lags(draw: Series) -> Pair:
 
 def two_way(draw: Series) -> Pair:
     """The changes in y and x follow a second-order vector autoregression."""
-    y, x = draw.normal(), draw.normal()
+    y = draw.normal()
+    x = draw.normal()
     for t in range(2, draw.t):
         y[:, t] += 0.4 * x[:, t] + 0.2 * y[:, t - 1] + 0.3 * x[:, t - 2]
         x[:, t] += 0.3 * y[:, t - 1] + 0.2 * x[:, t - 1] - 0.2 * y[:, t - 2]
@@ -40,14 +41,16 @@ def two_way(draw: Series) -> Pair:
 
 def real_employment(draw: Series) -> Pair:
     """Two real regressors, and errors with the shocks of real employment."""
-    output, capital = draw.real_levels(), draw.real_levels("log_capital")
+    output = draw.real_levels()
+    capital = draw.real_levels("log_capital")
     errors = draw.real_shocks("log_employment").cumsum(axis=1)
     return 0.5 * lagged(output) + 0.3 * capital + errors, np.stack([output, capital], axis=1)
 
 
 def regions(draw: Series) -> Pair:
     """Groups of three entities share persistent shocks, and y drifts."""
-    x, group = draw.walk(), np.arange(draw.n) // 3
+    x = draw.walk()
+    group = np.arange(draw.n) // 3
     shocks = draw.normal() + draw.normal()[group]
     return x + (draw.uniform(0, 0.6) + ar(shocks, 0.3)).cumsum(axis=1), x
 
@@ -57,7 +60,8 @@ def regions(draw: Series) -> Pair:
 
 def two_trends(draw: Series) -> Pair:
     """One trend is in x too, and the other has loadings of both signs."""
-    first, second = draw.common_walk(), draw.common_walk()
+    first = draw.common_walk()
+    second = draw.common_walk()
     x = draw.walk() + draw.loadings() * first
     common = 0.7 * draw.loadings() * first + draw.uniform(-1, 1) * second
     return error_correction(x, 0.6 * draw.normal(), speed=0.4, impact=0.5) + common, x
@@ -68,7 +72,8 @@ def two_trends(draw: Series) -> Pair:
 
 def uneven_slopes(draw: Series) -> Pair:
     """Two regressors, with slopes and speeds that differ between entities."""
-    a, b = draw.walk(), draw.walk()
+    a = draw.walk()
+    b = draw.walk()
     target = draw.uniform(0.5, 1.5) * a - draw.uniform(0, 1) * b
     y = error_correction(target, 0.5 * draw.normal(), speed=draw.uniform(0.15, 0.45))
     return y, np.stack([a, b], axis=1)
@@ -76,7 +81,8 @@ def uneven_slopes(draw: Series) -> Pair:
 
 def both_adjust(draw: Series) -> Pair:
     """y and x each close a part of the gap."""
-    y, x = draw.normal(), draw.normal()
+    y = draw.normal()
+    x = draw.normal()
     for t in range(1, draw.t):
         gap = y[:, t - 1] - x[:, t - 1]
         y[:, t] += y[:, t - 1] - 0.1 * gap
@@ -92,5 +98,6 @@ def slow_on_capital(draw: Series) -> Pair:
 
 def half_cointegrate(draw: Series) -> Pair:
     """Every other entity has a unit root in its errors."""
-    x, speed = draw.walk(), np.where(np.arange(draw.n)[:, None] % 2, 0.4, 0.0)
+    x = draw.walk()
+    speed = np.where(np.arange(draw.n)[:, None] % 2, 0.4, 0.0)
     return error_correction(x, 0.5 * draw.normal(), speed=speed), x

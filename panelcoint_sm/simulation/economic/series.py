@@ -14,7 +14,9 @@ class Series:
     """Draws series for ``n`` entities and ``t`` periods."""
 
     def __init__(self, rng: np.random.Generator, n: int, t: int) -> None:
-        self.rng, self.n, self.t = rng, n, t
+        self.rng = rng
+        self.n = n
+        self.t = t
 
     def normal(self) -> Floats:
         return self.rng.standard_normal((self.n, self.t))

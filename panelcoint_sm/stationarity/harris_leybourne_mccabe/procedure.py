@@ -2,17 +2,15 @@
 
 from dataclasses import dataclass
 from math import lcm
-from typing import Any
 
 import numpy as np
 
 from panelcoint_sm._typing import Bools, Floats, Ints
-from panelcoint_sm.base.options import BreakOptions, FactorOptions, KernelOptions
 from panelcoint_sm.inference.distributions import NORMAL, Distribution
 from panelcoint_sm.inference.nulls import StationaryNull
 from panelcoint_sm.inference.procedure import Outcome, Procedure
 from panelcoint_sm.inference.stationary_dynamics import Distances
-from panelcoint_sm.kernels.breaks import BreakDesign, Window
+from panelcoint_sm.kernels.breaks import BreakDesign
 from panelcoint_sm.kernels.components import Components
 from panelcoint_sm.kernels.episode import episode_dates
 from panelcoint_sm.kernels.factors import Factors, no_factors
@@ -25,35 +23,12 @@ from panelcoint_sm.kernels.regression import (
 )
 from panelcoint_sm.panel.arrays import Calendar, PanelArrays
 from panelcoint_sm.panel.break_dates import observations_before
+from panelcoint_sm.stationarity.harris_leybourne_mccabe.options import HLMOptions
 from panelcoint_sm.stationarity.terms import Terms
 
 # Under 6% of a shock is then left after k periods, and the test's null is that next to none is.
 _DISTANCES = Distances(usual=1.6, integrated_factor=3.0)
 _MOST_SETS = 3e11  # Of dates, over all entities, divided by the number of terms.
-
-
-@dataclass(frozen=True, kw_only=True)
-class HLMOptions:
-    """``trend`` is "c", "ct", or a dict from entity to either."""
-
-    trend: Any
-    breaks: BreakOptions
-    k: int | str
-    kernel: KernelOptions
-    factors: FactorOptions
-
-    def distance(self, nobs: Ints, season: int = 1) -> Ints:
-        """k. Equation (6) needs terms that are about the same k periods apart."""
-        if isinstance(self.k, int):
-            return np.full(len(nobs), self.k)
-        return np.ceil(np.sqrt(3 * nobs) / season).astype(np.int64) * season
-
-    @property
-    def shortest_regime(self) -> int:
-        return 1 + self.breaks.in_trend
-
-    def window(self, nobs: Ints) -> Window:
-        return Window.truncated(nobs, self.breaks.trim, self.shortest_regime)
 
 
 def season_length(arrays: PanelArrays) -> int:
@@ -82,21 +57,24 @@ class HLMProcedure(Procedure[HLMOutcome]):
     def __init__(
         self, options: HLMOptions, sample: PanelArrays, has_trend: Bools, known: Ints
     ) -> None:
-        self.options, self.sample = options, sample
+        self.options = options
+        self.sample = sample
         self.terms = Terms(sample, has_trend, options.breaks.shift)
         self.season = season_length(sample)
         self.k = options.distance(sample.nobs, self.season)
-        self.weights = options.kernel.weights(sample.nobs)
+        self.weights = options.kernel_options.weights(sample.nobs)
         self.widest = self.weights[sample.nobs.argmax()][None]
-        self.factors = options.factors.choice(sample.nobs, False)
+        self.factors = options.factor_options.choice(sample.nobs, False)
         self.tails = {"s_factor": "right", "s": "right"} if self.factors.number else {"s": "right"}
-        self.known_dates, self.search = observations_before(known, sample), None
+        self.known_dates = observations_before(known, sample)
+        self.search = None
         if options.breaks.n_estimated:
             most = _MOST_SETS / self.terms.unbroken.shape[1] ** 2
             self.search = options.breaks.search(sample.calendar, options.window(sample.nobs), most)
 
     def run(self, y: Floats) -> HLMOutcome:
-        sample, dates = self.sample, self._dates(y)
+        sample = self.sample
+        dates = self._dates(y)
         columns = self.terms.columns(dates)
         fit, degenerate = self.terms.fit(y, columns)
         factors = no_factors(sample.difference_calendar.observed)
@@ -125,7 +103,8 @@ class HLMProcedure(Procedure[HLMOutcome]):
 
     def overcorrection(self, dates: Ints) -> float:
         """Roughly how far S is too high because the terms change over k periods."""
-        basis, nobs = orthonormal_basis(self.terms.columns(dates)), self.sample.nobs
+        basis = orthonormal_basis(self.terms.columns(dates))
+        nobs = self.sample.nobs
         kept = sum(_lagged_products(column, self.k).sum(axis=1) for column in basis.swapaxes(0, 1))
         excess = sum_of_squares(basis).sum(axis=1) - kept * nobs / (nobs - self.k)
         return float(excess.sum() / np.sqrt((nobs - self.k).sum()))
@@ -162,12 +141,14 @@ class HLMProcedure(Procedure[HLMOutcome]):
     def _dates(self, y: Floats) -> Ints:
         if self.search is None:
             return self.known_dates
-        sample, columns = self.sample, self.terms.unbroken
+        sample = self.sample
+        columns = self.terms.unbroken
         if self.options.breaks.shift == "episode":
             window = self.options.window(sample.nobs)
             return episode_dates(sample.difference(y), sample.difference(columns[:, 1:]), window)
         # In levels: under the null that dates a break far better than the differences do.
-        basis, switching = orthonormal_basis(columns), self.options.shortest_regime
+        basis = orthonormal_basis(columns)
+        switching = self.options.shortest_regime
         design = BreakDesign(basis[:, :switching], basis[:, switching:], differenced=False)
         return self.search.minimise(design, least_squares(basis, y).residuals)
 

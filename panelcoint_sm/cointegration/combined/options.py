@@ -1,0 +1,96 @@
+"""The options of the combined test, and those of its members, which follow from them."""
+
+from functools import cached_property
+from typing import Annotated, Literal
+
+import numpy as np
+
+from panelcoint_sm import _checks
+from panelcoint_sm._typing import Bools, Ints
+from panelcoint_sm.base import vocabulary as option
+from panelcoint_sm.base.declaration import Options, declared
+from panelcoint_sm.base.options import BreakOptions
+from panelcoint_sm.cointegration.banerjee_carrion.options import BanerjeeCarrionOptions
+from panelcoint_sm.cointegration.pedroni.procedure import PedroniOptions
+from panelcoint_sm.cointegration.westerlund_ecm.options import ECMOptions
+from panelcoint_sm.exceptions import SpecificationError
+from panelcoint_sm.panel.arrays import TERMS
+
+_MOST_LAGS_OF_X = 3
+
+
+def _check_shift(name: str, value: object) -> object:
+    if isinstance(value, str) and value in ("trend", "full"):
+        raise SpecificationError(
+            f"shift={value!r} is not valid here. Use 'level', 'regime' or None; or for a "
+            "break in the trend, PanelGregoryHansenTest or BanerjeeCarrionTest."
+        )
+    return _checks.choice(name, value, ("level", "regime", None))
+
+
+@declared
+class CombinedOptions(Options):
+    trend: Annotated[option.Trend, "Variables may drift with either."] = "c"
+    shift: Annotated[
+        Literal["level", "regime"] | None,
+        "What may break, at each entity's own dates: the constant, or the slopes with it. None "
+        "leaves out the member that allows for breaks.",
+        _check_shift,
+    ] = "level"
+    n_breaks: option.NBreaks = None
+    trim: option.Trim = 0.15
+    break_dates: option.BreakDates = None
+
+    def _check_together(self) -> None:
+        self.breaks.check()
+
+    @cached_property
+    def breaks(self) -> BreakOptions:
+        return BreakOptions(self.shift, self.n_breaks, self.trim, break_dates=self.break_dates)
+
+
+def residual_options(options: CombinedOptions) -> PedroniOptions:
+    return PedroniOptions(trend=options.trend, lags=1)
+
+
+def ecm_options(options: CombinedOptions, means: bool) -> ECMOptions:
+    if means:
+        return ECMOptions(trend=options.trend, lags=0, average_lags=0)
+    return ECMOptions(trend=options.trend, lags=1)
+
+
+def break_options(options: CombinedOptions, lags_of_x: int) -> BanerjeeCarrionOptions:
+    """Without lags of x this test takes the short-run slope for the long-run one."""
+    return BanerjeeCarrionOptions(
+        trend=options.trend,
+        shift=options.shift,
+        n_breaks=options.n_breaks,
+        trim=options.trim,
+        break_dates=options.break_dates,
+        lags=0,
+        standardize=True,
+        leads_lags=(0, lags_of_x),
+    )
+
+
+def lags_of_x(options: CombinedOptions, nobs: Ints, n_regressors: int) -> int:
+    """As many as every entity has room for, with x in at most a quarter of its periods."""
+    for lags in range(_MOST_LAGS_OF_X, 0, -1):
+        is_light = n_regressors * (lags + 2) <= np.median(nobs) / 4
+        if is_light and break_options(options, lags).has_room(nobs, n_regressors, (0, lags)).all():
+            return lags
+    return 0
+
+
+def has_room(options: CombinedOptions, nobs: Ints, n_regressors: int) -> Bools:
+    """Whether every member keeps three degrees of freedom."""
+    plain = ecm_options(options, means=False).n_coefficients(n_regressors, lags=1, leads=0)
+    with_means = ecm_options(options, means=True).n_coefficients(n_regressors, lags=0, leads=0)
+    room = (nobs - 2 - plain >= 3) & (nobs - 1 - with_means >= 3)
+    if options.shift:
+        breaks = options.breaks
+        room &= break_options(options, 0).has_room(nobs, n_regressors, (0, 0))
+        shifts = (breaks.n_estimated or breaks.n_known) * breaks.n_switching(n_regressors)
+        in_relation = len(TERMS[options.trend]) + 3 * n_regressors + shifts
+        room &= nobs - in_relation >= 4
+    return room

@@ -1,0 +1,40 @@
+"""numba's cache of compiled code, made safe against edits and damage."""
+
+import hashlib
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+from numba.core.caching import FunctionCache, IndexDataCacheFile
+
+
+@cache
+def _digest_of_kernels() -> str:
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parent.rglob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+class KernelCache(FunctionCache):
+    """numba looks only at a function's own file, though its helpers are compiled into it."""
+
+    def __init__(self, function: Callable[..., object]) -> None:
+        super().__init__(function)
+        stamp = self._impl.locator.get_source_stamp(), _digest_of_kernels()
+        self._cache_file = IndexDataCacheFile(self.cache_path, self._impl.filename_base, stamp)
+
+    def load_overload(self, signature: object, context: object) -> object:
+        """None has the function compiled again."""
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # Unpickling a damaged file can raise anything.
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: object, compiled: object) -> None:
+        # The disk may be full, or a damaged index read-only. Neither should stop a fit.
+        with suppress(Exception):
+            super().save_overload(signature, compiled)

@@ -1,0 +1,149 @@
+"""The fixed set of tests and estimates that make a whole study, and the running of them."""
+
+from collections.abc import Hashable
+from typing import Literal, get_args
+
+import numpy as np
+import pandas as pd
+
+from panelcoint_sm import _checks
+from panelcoint_sm._typing import Degenerate, Gaps
+from panelcoint_sm.base.model import PanelTest
+from panelcoint_sm.base.screening import unusable_relations
+from panelcoint_sm.cointegration.banerjee_carrion import BanerjeeCarrionTest
+from panelcoint_sm.cointegration.combined import CombinedCointegrationTest
+from panelcoint_sm.cointegration.gregory_hansen import PanelGregoryHansenTest
+from panelcoint_sm.cointegration.lm import PanelLMCointegration
+from panelcoint_sm.cointegration.pedroni import PedroniTest
+from panelcoint_sm.cointegration.westerlund_ecm import WesterlundECMTest
+from panelcoint_sm.diagnostics.dependence import CrossSectionDependenceTest
+from panelcoint_sm.diagnostics.slope_homogeneity import SlopeHomogeneityTest
+from panelcoint_sm.estimators.cce import CommonCorrelatedEffects
+from panelcoint_sm.estimators.dols import PanelDOLS
+from panelcoint_sm.estimators.fmols import PanelFMOLS
+from panelcoint_sm.exceptions import PanelDataError, SpecificationError
+from panelcoint_sm.inference.bootstrap import MOST_REPS
+from panelcoint_sm.inference.parallel import check_options
+from panelcoint_sm.panel.data import Panel
+from panelcoint_sm.report import decisions
+from panelcoint_sm.report.anchoring import follows_levels
+from panelcoint_sm.report.decisions import Steps
+from panelcoint_sm.report.results import Analysis
+from panelcoint_sm.stationarity.harris_leybourne_mccabe import HarrisLeybourneMcCabeTest
+from panelcoint_sm.unitroot.cips import CIPSTest
+from panelcoint_sm.unitroot.im_pesaran_shin import ImPesaranShinTest
+from panelcoint_sm.unitroot.panic import PANICTest
+
+
+def analyze(
+    formula: str,
+    data: pd.DataFrame,
+    *,
+    trend: Literal["c", "ct"] = "c",
+    shift: Literal["level", "regime"] = "level",
+    entity: Hashable = None,
+    time: Hashable = None,
+    gaps: Gaps = "raise",
+    degenerate: Degenerate = "drop",
+    reps: int = 499,
+    seed: int = 0,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> Analysis:
+    """The whole study: dependence, orders of integration, cointegration and long-run slopes.
+
+    The tests, and which of them decides each question, are fixed beforehand.
+    `CombinedCointegrationTest` decides on cointegration, and gives the report's ``verdict``. A
+    step that the data cannot support is reported, and the rest run.
+
+    Parameters
+    ----------
+    formula : str
+        Such as ``"y ~ x1 + np.log(x2)"``.
+    data : DataFrame or linearmodels PanelData
+        On an (entity, time) MultiIndex, or with ``entity`` and ``time`` naming its columns.
+    trend : {"c", "ct"}
+        A constant for each entity, or a constant and a trend. The LM test always has both.
+    shift : {"level", "regime"}
+        What may break, once for each entity, in the steps that allow a break.
+    entity, time : optional
+        The columns of the entities and of the periods, if they are not in the index.
+    gaps : {"raise", "drop_entity", "longest_run", "ignore"}
+        What to do with a hole inside an entity's span.
+    degenerate : {"drop", "raise"}
+        An entity that a step cannot use is left out of it and listed; or the step is.
+    reps, seed : int
+        The number of bootstrap draws for each test, at least 19, and their seed.
+    n_jobs : int, optional
+        The number of workers. By default all cores.
+    progress : bool, optional
+        Whether to show a progress bar. By default one appears for a step of over two seconds.
+
+    Examples
+    --------
+    >>> import panelcoint_sm as pc
+    >>> data = pc.datasets.load_ppp()
+    >>> report = pc.analyze("log_exchange_rate ~ log_relative_price", data, reps=19)
+    >>> report.findings["Dependence"]
+    'The entities share common shocks.'
+    """
+    _checks.choice("trend", trend, ("c", "ct"))
+    _checks.choice("shift", shift, ("level", "regime"))
+    _checks.choice("degenerate", degenerate, get_args(Degenerate))
+    # With fewer draws no test could reject, and that would read as a finding.
+    _checks.count("reps", reps, minimum=19, maximum=MOST_REPS)
+    check_options(seed, n_jobs, progress)
+    panel = Panel.from_formula(formula, data, entity, time, gaps, one_variable=False)
+    unusable_relations(panel, False, False)  # For its refusal of a formula without a regressor.
+    done = Steps([panel.endog_name, *panel.exog_names], {}, {})
+
+    def run(key: decisions.Key, method: type, own: Panel = panel, /, **options: object) -> None:
+        text = " ~ ".join([own.endog_name, " + ".join(own.exog_names)]).removesuffix(" ~ ")
+        try:
+            model = method(formula if own is panel else text, own, degenerate=degenerate, **options)
+            draws = ("bootstrap", reps, seed, n_jobs, progress)
+            done.results[key] = model.fit(*draws) if issubclass(method, PanelTest) else model.fit()
+        except (PanelDataError, SpecificationError) as error:
+            done.skipped[key] = str(error)
+
+    changes = panel.differenced()
+    run(decisions.DEPENDENCE, CrossSectionDependenceTest, changes)
+    for number, name in enumerate(done.variables):
+        variable = panel.variable(number)
+        if series := variable.as_one_series():
+            run((name, decisions.ADF), ImPesaranShinTest, series, trend=trend)
+            run((name, decisions.STATIONARITY), HarrisLeybourneMcCabeTest, series, trend=trend)
+            run((name, decisions.ADF_CHANGES), ImPesaranShinTest, series.differenced())
+            continue
+        options: dict[str, object] = {"trend": trend, "standardize": True}
+        run((name, decisions.PANIC), PANICTest, variable, **options)
+        run((name, decisions.CIPS), CIPSTest, variable, trend=trend)
+        run((name, decisions.STATIONARITY), HarrisLeybourneMcCabeTest, variable, **options)
+        run((name, decisions.CHANGES), PANICTest, changes.variable(number), standardize=True)
+
+    run(decisions.COMBINED, CombinedCointegrationTest, trend=trend, shift=shift)
+    # Needless lags would cost Banerjee and Carrion-i-Silvestre's test much of its power.
+    options = {"trend": trend, "lags": "bic", "standardize": True}
+    run(decisions.FACTORS, BanerjeeCarrionTest, shift=None, **options)
+    run(decisions.LM, PanelLMCointegration, standardize=True)
+    run(decisions.PEDRONI, PedroniTest, trend=trend)
+    run(decisions.ERROR_CORRECTION, WesterlundECMTest, trend=trend)
+    run(decisions.FACTORS_BREAK, BanerjeeCarrionTest, shift=shift, **options)
+    run(decisions.LM_BREAK, PanelLMCointegration, shift=shift, standardize=True)
+    run(decisions.GREGORY_HANSEN, PanelGregoryHansenTest, trend=trend, shift=shift, trim=0.15)
+
+    run(decisions.HOMOGENEITY, SlopeHomogeneityTest, changes)
+    run(decisions.CCE, CommonCorrelatedEffects, trend=trend)
+    run(decisions.FMOLS, PanelFMOLS, trend=trend)
+    run(decisions.DOLS, PanelDOLS, trend=trend)
+    if dated := done.broken:
+        found = done.test(dated)
+        options = {"trend": trend, "shift": shift, "break_dates": found.break_dates}
+        run(decisions.FMOLS_BREAK, PanelFMOLS, found.panel, **options)
+    else:
+        done.skipped[decisions.FMOLS_BREAK] = "It needs the dates of a test with a break."
+    if not done.results:
+        raise PanelDataError(f"No step can be run. {done.skipped[decisions.PEDRONI]}")
+    integrated = np.array([not done.is_stationary(name) for name in panel.exog_names])
+    done = done._replace(y_is_anchored=follows_levels(panel.arrays, trend, integrated))
+    return Analysis(formula, panel, trend, shift, done)

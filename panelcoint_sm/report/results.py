@@ -1,0 +1,184 @@
+"""The result of `analyze`: its findings, its tables, and the fits behind them."""
+
+from __future__ import annotations
+
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from panelcoint_sm._text import counted, format_pvalue, label, listing
+from panelcoint_sm.base.results import PanelTestResults
+from panelcoint_sm.base.wording import describe_terms
+from panelcoint_sm.estimators.results import PanelEstimationResults
+from panelcoint_sm.inference.verdict import LEVEL
+from panelcoint_sm.panel.data import Panel
+from panelcoint_sm.report import decisions, sentences
+from panelcoint_sm.report.decisions import Key, Steps
+from panelcoint_sm.storage.stored import Stored
+
+if TYPE_CHECKING:
+    from statsmodels.iolib.summary import Summary
+
+    from panelcoint_sm.base.rendering import Report
+
+
+class Analysis(Stored):
+    """A whole study. It shows itself in a notebook.
+
+    Attributes
+    ----------
+    verdict : {"cointegrated", "up to common trends", "no evidence", "not applicable"}
+        That of `CombinedCointegrationTest`; or the last, if the dependent variable looks
+        stationary or no test could be run.
+    findings : dict
+        A sentence each on "Dependence", "Integration", "Cointegration" and "Slopes".
+    results : dict
+        Every fit, by (subject, method), such as ``("cointegration", "Pedroni")``.
+    skipped : dict
+        The steps that could not be run, and why.
+    table : DataFrame
+        Each test's headline statistic and p-value.
+    """
+
+    _stored = (
+        *("formula", "verdict", "findings", "results", "skipped", "table"),
+        *("_panel", "_trend", "_shift", "_reasons", "_steps", "_shown"),
+    )
+
+    def __init__(self, formula: str, panel: Panel, trend: str, shift: str, done: Steps) -> None:
+        answers = {
+            "Dependence": sentences.dependence(done),
+            "Integration": sentences.integration(done),
+            "Cointegration": sentences.cointegration(done),
+            "Slopes": sentences.slopes(done),
+        }
+        self.formula = formula
+        self.verdict = done.verdict
+        self.findings = {topic: answer.finding for topic, answer in answers.items()}
+        self.results = done.results
+        self.skipped = done.skipped
+        rows = [
+            [*key, fit.null, fit.table.index[0], fit.stat, fit.pvalue, fit.n_entities]
+            for key, fit in self.results.items()
+            if isinstance(fit, PanelTestResults)
+        ]
+        columns = ["subject", "method", "null", "name", "statistic", "pvalue", "n_entities"]
+        self.table = pd.DataFrame(rows, columns=columns).set_index(["subject", "method"])
+
+        # What was decided is kept, so that a saved report does not change with the rules.
+        self._panel = panel
+        self._trend = trend
+        self._shift = shift
+        self._reasons = {topic: answer.reasons for topic, answer in answers.items()}
+        self._steps = {topic: answer.keys for topic, answer in answers.items()}
+        self._shown = {
+            "test": done.believed,
+            "breaks": done.first(decisions.COMBINED) or done.broken,
+            "slopes": done.estimate,
+        }
+
+    def summary(self) -> Summary:
+        """The findings, then each step with its reasons: for text, HTML, LaTeX or CSV."""
+        from panelcoint_sm.base.rendering import Sections  # statsmodels is slow to import.
+
+        return Sections(list(self._sections().values()))
+
+    def to_html(self, path: str | PathLike[str] | None = None) -> str:
+        """One page with the figures, which needs no other file. It is written to ``path``."""
+        from panelcoint_sm.report.html_page import page  # matplotlib is slow to import.
+
+        text = page(
+            self.formula, self.findings, self._sections(), self._steps, self.results, self._shown
+        )
+        if path is not None:
+            Path(path).write_text(text, encoding="utf-8")
+        return text
+
+    def __repr__(self) -> str:
+        return f"<Analysis of {self.formula}: {self.findings['Cointegration']}>"
+
+    def _repr_html_(self) -> str:
+        return str(self.summary().as_html())
+
+    def _sections(self) -> dict[str, Report]:
+        from panelcoint_sm.base.rendering import Report, Table
+
+        findings = [[f"{topic}:", finding] for topic, finding in self.findings.items()]
+        sections = {
+            "Findings": Report([Table(f"Findings: {self.formula}", [], findings)], self._setting())
+        }
+        for topic, keys in self._steps.items():
+            tables = []
+            if rows := self._test_rows(keys, by_variable=topic == "Integration"):
+                header = ["", "null", "statistic", "p-value", "rejected"]
+                title = "Test of equal slopes" if topic == "Slopes" else f"Tests of {topic.lower()}"
+                tables.append(Table(title, header, rows))
+            if rows := self._slope_rows(keys):
+                tables.append(Table("Long-run slopes", ["", "slope", "coef", "std err", "N"], rows))
+            if not tables:
+                tables.append(Table(topic, [], [["Finding:", self.findings[topic]]]))
+            sections[topic] = Report(tables, [*self._reasons[topic], *self._omissions(keys)])
+        return sections
+
+    def _setting(self) -> list[str]:
+        panel = self._panel
+        first, last = map(label, panel.time.labels[panel.arrays.calendar.periods[[0, -1]]])
+        draws = max((getattr(fit, "reps", 0) for fit in self.results.values()), default=0)
+        dropped = [entity for entity, _ in panel.dropped]
+        text = [
+            f"The data has {counted(len(panel.entities), 'entity')}, from {first} to {last}. "
+            f"Deterministic terms: {describe_terms(self._trend, False)}. Where a break is allowed, "
+            f"it is one {self._shift} shift for each entity. Tests are at the 5% level, with "
+            f"p-values from {draws} bootstrap draws.",
+        ]
+        if dropped:
+            text.append(f"Left out or cut short for their holes: {listing(dropped, 10)}.")
+        return [*text, *panel.notes]
+
+    def _test_rows(self, keys: list[Key], by_variable: bool) -> list[list[str]]:
+        rows = []
+        last_subject = None
+        for subject, method in keys:
+            fit = self.results.get((subject, method))
+            if not isinstance(fit, PanelTestResults):
+                continue
+            if by_variable and subject != last_subject:
+                rows.append([f"{subject}:", "", "", "", ""])
+                last_subject = subject
+            null = fit.null.replace("cross-section ", "")
+            verdict = "yes" if fit.pvalue <= LEVEL else "no"
+            rows.append([method, null, f"{fit.stat:.3f}", format_pvalue(fit.pvalue), verdict])
+        return rows
+
+    def _slope_rows(self, keys: list[Key]) -> list[list[str]]:
+        rows = []
+        for subject, method in keys:
+            fit = self.results.get((subject, method))
+            if not isinstance(fit, PanelEstimationResults):
+                continue
+            for position, (name, slope) in enumerate(fit.params.items()):
+                numbers = [f"{slope:.4g}", f"{fit.bse[name]:.4g}", str(fit.n_entities)]
+                rows.append([method if position == 0 else "", name, *numbers])
+        return rows
+
+    def _omissions(self, keys: list[Key]) -> list[str]:
+        """The steps that did not run, and the entities that others went without."""
+        variables = [self._panel.endog_name, *self._panel.exog_names]
+        skipped: dict[str, list[str]] = {}
+        lost: dict[object, str] = {}
+        for key in keys:
+            subject, method = key
+            if key in self.skipped:
+                name = f"{method} of {subject}" if subject in variables else method
+                skipped.setdefault(self.skipped[key], []).append(name)
+            else:
+                lost |= dict(self.results[key].panel.dropped[len(self._panel.dropped) :])
+        text = [f"Not run: {'; '.join(names)}. {why}" for why, names in skipped.items()]
+        if lost:
+            entity, why = next(iter(lost.items()))
+            text.append(
+                f"Left out of one or more of these: {listing(lost, 10)}. {label(entity)} {why}."
+            )
+        return text

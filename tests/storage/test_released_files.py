@@ -1,0 +1,105 @@
+"""Files that each release wrote, by tools/make_stored_files.py, open and show the same."""
+
+import json
+import pickle
+import tarfile
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import statistics
+from make_stored_files import RELATIONS, SERIES, panel, shown
+from matplotlib.figure import Figure
+
+import panelcoint_sm as pc
+
+RELEASES = sorted((Path(__file__).parent / "files").glob("*.tar.xz"))
+
+
+@cache
+def members(path):
+    with tarfile.open(path) as archive:
+        return {member.name: archive.extractfile(member).read() for member in archive}
+
+
+def stored(*words):
+    """The pickles and saved results with any of these words in their name."""
+    return [
+        pytest.param(path, name, id=f"{path.name.removesuffix('.tar.xz')} {name}")
+        for path in RELEASES
+        for name in members(path)
+        if not name.endswith(".json") and any(word in name for word in words)
+    ]
+
+
+def opened(path, name, tmp_path):
+    if name.endswith(".pickle"):
+        return pickle.loads(members(path)[name])
+    (tmp_path / name).write_bytes(members(path)[name])
+    return pc.load(tmp_path / name)
+
+
+@pytest.mark.parametrize(("path", "name"), stored(""))
+def test_it_shows_what_it_did_and_can_be_saved_again(path, name, tmp_path):
+    expected = json.loads(members(path)[f"{Path(name).stem}.json"])
+    value = opened(path, name, tmp_path)
+    versions = [value, pickle.loads(pickle.dumps(value))]
+    if hasattr(value, "save"):
+        value.save(tmp_path / "again")
+        versions.append(pc.load(tmp_path / "again"))
+    for version in versions:
+        found = shown(version)
+        assert {key: found.get(key) for key in expected} == expected
+
+
+@pytest.mark.parametrize(("path", "name"), stored(", default", ", options"))
+def test_its_model_is_fitted_again(path, name, tmp_path):
+    cls, kind = Path(name).stem.split(", ")
+    options = (RELATIONS | SERIES)[cls] if kind == "options" else {}
+    new = getattr(pc, cls)("y" if cls in SERIES else "y ~ x", panel(), degenerate="drop", **options)
+    old = opened(path, name, tmp_path)
+    arguments = {"reps": 19, "n_jobs": 1} if hasattr(new, "default_inference") else {}
+    again, expected = old.model.fit(**arguments), new.fit(**arguments)
+    np.testing.assert_allclose(statistics(again), statistics(expected))
+    assert again.summary().as_text() == expected.summary().as_text()
+    assert pc.compare([old, again]).to_frame().notna().any(axis=None)
+    assert old.break_dummies().index.equals(panel().index)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("path", "name"), stored(", options"))
+def test_it_is_plotted(path, name, tmp_path):
+    result = opened(path, name, tmp_path)
+    figure = result.plot_fit("CAN", fig=Figure())
+    np.testing.assert_allclose(
+        figure.axes[0].lines[1].get_ydata(), (result.fittedvalues + result.time_effects)["CAN"]
+    )
+    if isinstance(result, pc.PanelTestResults):
+        plot = result.plot_null_distribution if result.reps else result.plot_units
+        assert plot(fig=Figure()).axes[0].has_data()
+        assert result.factor_columns().shape[1] == result.n_factors
+    else:
+        assert result.plot_units(fig=Figure()).axes[0].has_data()
+        assert result.t_test(np.eye(len(result.params))).tvalue.size == len(result.params)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "verdict"), [("report", "no evidence"), ("cointegrated report", "cointegrated")]
+)
+def test_a_report_of_0_2_0_has_a_verdict_and_its_page(name, verdict, tmp_path):
+    report = opened(RELEASES[0], f"{name}.pickle", tmp_path)
+    assert report.verdict == verdict
+    assert report.to_html().count("<img") >= 5
+
+
+def test_kaos_regression_of_0_2_0(tmp_path):
+    result = opened(RELEASES[0], "KaoTest, default.pickle", tmp_path)
+    assert result.pooled_regression.params["x"] == pytest.approx(result.params["x"].iloc[0])
+
+
+def test_the_report_is_still_where_the_reference_of_0_2_0_had_it():
+    from panelcoint_sm.report.analysis import Analysis
+
+    assert Analysis is pc.report.analysis.Analysis is pc.report.results.Analysis
