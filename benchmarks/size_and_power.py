@@ -19,6 +19,7 @@ from studies import (
     coverage,
     economic,
     explanations,
+    figure,
     lm_paper,
     rewrite,
 )
@@ -29,15 +30,23 @@ DEFAULT = economic.STUDIES | cases.STUDIES | coverage.STUDIES
 STUDIES = DEFAULT | lm_paper.STUDIES | banerjee_carrion_paper.STUDIES | explanations.STUDIES
 
 
+def timed(study: Study, seed: int, cell: dict[str, object]) -> tuple[dict[str, float], float]:
+    start = time.process_time()
+    return study.measure(seed, **cell), time.process_time() - start
+
+
 def measured(name: str, study: Study, raw: Path, tests: list[str] | None) -> pd.DataFrame:
     """A cell's seed is its position, so that no two cells share their sampling error."""
     cells = dict(enumerate(study.cells))
     due = {seed: cell for seed, cell in cells.items() if not tests or cell.get("test") in tests}
     rows = pd.read_csv(raw).to_dict("index") if len(due) < len(cells) else {}
-    tasks = (delayed(study.measure)(seed, **cell) for seed, cell in due.items())
+    tasks = (delayed(timed)(study, seed, cell) for seed, cell in due.items())
     results = tqdm(Parallel(-1, return_as="generator")(tasks), name, len(due), disable=None)
-    for seed, row in zip(due, results, strict=True):
+    total = 0.0
+    for seed, (row, seconds) in zip(due, results, strict=True):
         rows[seed] = cells[seed] | row
+        total += seconds
+    print(f"{name}: {total:.0f} s of processor time", flush=True)
     return pd.DataFrame([rows[seed] for seed in cells])
 
 
@@ -58,10 +67,9 @@ def main() -> None:
     for name in arguments.names or DEFAULT:
         study, raw = STUDIES[name], RAW / f"{name}.csv"
         if not arguments.reuse:
-            start = time.perf_counter()
             measured(name, study, raw, arguments.test).round(3).to_csv(raw, index=False)
-            print(f"{name}: {time.perf_counter() - start:.0f} s", flush=True)
         rewrite(name, study.render(pd.read_csv(raw, keep_default_na=False, na_values=[""])))
+    figure.draw(RAW)
 
 
 if __name__ == "__main__":

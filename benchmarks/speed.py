@@ -1,4 +1,4 @@
-"""Time the library beside its peers, and rewrite the tables of docs/speed.md.
+"""Time the library beside its peers, and rewrite the tables of docs/evidence/speed.md.
 
 python benchmarks/speed.py           all of them: about 25 minutes, on an idle machine
 python benchmarks/speed.py fits      one of them

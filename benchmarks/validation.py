@@ -1,4 +1,6 @@
-"""Rewrite the tables of docs/validation.md and docs/combined.md: python benchmarks/validation.py
+"""Rewrite the tables of docs/evidence/validation.md and docs/methods/combined.md.
+
+python benchmarks/validation.py
 
 It needs the panels and reference figures in ../shared, or in $PANELCOINT_SHARED.
 """

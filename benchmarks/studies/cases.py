@@ -22,7 +22,7 @@ def study(cases: list[Case], first_seed: int, render: Callable[[pd.DataFrame], s
 
         size, *others = of_kind("bootstrap_size")
         row = {"size": size, "highest_other": max(others, default=float("nan"))}
-        row["asymptotic"] = of_kind("asymptotic_size")[0]
+        row["asymptotic"] = next(iter(of_kind("asymptotic_size")), float("nan"))
         if case.alternative:
             row["power"] = of_kind("bootstrap_power")[0]
             row["size_adjusted_power"] = of_kind("bootstrap_size_adjusted_power")[0]

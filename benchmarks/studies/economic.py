@@ -78,6 +78,16 @@ def render_single(cells: pd.DataFrame) -> str:
     return markdown(["design", *TESTS], rows)
 
 
+def render_extent(cells: pd.DataFrame) -> str:
+    """Each test's lowest and highest rate, and where that is."""
+    rows = []
+    for test, own in cells.groupby("test", sort=False):
+        worst = own.loc[own["rate"].idxmax()]
+        extent = f"{own['rate'].min():.1f} to {worst['rate']:.1f}"
+        rows.append([test, extent, f"`{worst['design']}`, {worst['size']}"])
+    return markdown(["test", "size", "highest in"], rows)
+
+
 @dataclass(frozen=True)
 class OwnCycles(Process):
     """Each entity's error is a random walk plus a cycle, with shocks of the same size."""
@@ -127,12 +137,12 @@ STUDIES = {
     "combined-held-out": Study(
         grid(design=HELD_OUT, size=ONE_SIZE), measure_verdicts, render_verdicts
     ),
-    "single-size": Study(grid(design=NULLS, size=SIZES, test=TESTS), measure_single, render_single),
+    "single-size": Study(grid(design=NULLS, size=SIZES, test=TESTS), measure_single, render_extent),
     "single-power": Study(
         grid(design=COINTEGRATED, size=ONE_SIZE, test=TESTS), measure_single, render_single
     ),
     "single-held-out": Study(
-        grid(design=HELD_OUT_NULLS, size=ONE_SIZE, test=TESTS), measure_single, render_single
+        grid(design=HELD_OUT_NULLS, size=ONE_SIZE, test=TESTS), measure_single, render_extent
     ),
     "own-cycles": Study(grid(root=[0.3, 0.6]), measure_cycles, render_cycles),
     "delay-note": Study(

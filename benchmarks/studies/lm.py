@@ -7,7 +7,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 import panelcoint_sm as pc
-from panelcoint_sm.simulation import Process, WesterlundEdgerton
+from panelcoint_sm.simulation import Economic, Process, WesterlundEdgerton
 from studies import Case
 
 LM = pc.PanelLMCointegration
@@ -105,9 +105,14 @@ SIZE = [
     for t in (30, 100)
 ]
 OTHER = [
-    Case(LM, name, n, t, null, {"shift": "level", **options})
+    Case(LM, name, 20, 50, null, {"shift": "level", **options})
     for name, (null, options) in OTHER_DESIGNS.items()
-    for n, t in [(20, 50), (100, 30)]
+]
+# A wide, short panel magnifies any error in the draws' dynamics.
+OTHER += [case._replace(n=100, t=30) for case in OTHER if case.design.startswith(("AR", "MA"))]
+OTHER += [
+    Case(LM, f"`{name}`, `all_statistics`", 25, 40, Economic(name), {"all_statistics": True})
+    for name in ("lagged_effect", "real_errors", "measurement_error")
 ]
 POWER = [
     Case(LM, f"{name}, phi = {phi}", n, t, null, {"shift": null.shift}, replace(null, phi=phi))

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy.signal import lfilter
 
 import panelcoint_sm as pc
 from panelcoint_sm.simulation import HarrisLeybourneMcCabe, Process
@@ -49,6 +50,26 @@ class Altered(Process):
         if self.feature == "episode":
             y += 15 * np.interp(t / n_periods, [0.3, 0.5, 0.65], [0, 1, 0])
         return y, x
+
+
+@dataclass(frozen=True)
+class HeldOut(Process):
+    """Stationary panels on which nothing in the draws was tuned."""
+
+    feature: str
+
+    def generate(
+        self, n_entities: int, n_periods: int, rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray]:
+        shocks = rng.standard_t(5, (n_periods + 50, n_entities))
+        if self.feature == "cycles":
+            y = lfilter([1], [1, -0.9, 0.4], shocks, axis=0)
+        elif self.feature == "a moving average":
+            y = lfilter([1, 0.6, 0.3], [1], shocks, axis=0)
+        else:  # Each entity has half of each neighbour's shock.
+            shared = shocks + (np.roll(shocks, 1, axis=1) + np.roll(shocks, -1, axis=1)) / 2
+            y = lfilter([1], [1, -0.5], shared, axis=0)
+        return y[50:], np.empty((n_periods, n_entities, 0))
 
 
 AR = HarrisLeybourneMcCabe(n_factors=1, rho=0.4, factor_root=0.4, loading=1)
@@ -97,6 +118,9 @@ for n, t in [(10, 30), (20, 100)]:
     for name, null in FACTOR_KPSS_DESIGNS.items():
         SIZE.append(Case(pc.FactorKPSSTest, name, n, t, null, {}))
 OTHER = [Case(HLM, name, 10, 150, null, options) for name, (null, options) in OTHER_DESIGNS.items()]
+for feature in ("cycles", "a moving average", "neighbours"):
+    for test in (HLM, pc.PanelKPSSTest, pc.FactorKPSSTest):
+        OTHER.append(Case(test, f"held out: {feature}", 20, 100, HeldOut(feature), {}))
 POWER = []
 for name, alternative in ALTERNATIVES.items():
     null = replace(alternative, unit_root_share=0, factor_root=0)

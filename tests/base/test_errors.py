@@ -3,13 +3,28 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ESTIMATORS, MODELS, ONE_VARIABLE, RELATIONS, STATIONARITY, UNIT_ROOT, fit, lm
+from helpers import (
+    CLASSES,
+    ESTIMATORS,
+    MODELS,
+    ONE_VARIABLE,
+    RELATIONS,
+    STATIONARITY,
+    fit,
+    lm,
+)
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import panelcoint_sm as pc
 
 KINDS = ["plain", "ragged", "holes", "rounded", "twins", "outlier"]
+TRIED_ABOVE = [
+    pc.PanelLMCointegration,
+    pc.PedroniTest,
+    pc.PanelGregoryHansenTest,
+    pc.BanerjeeCarrionTest,
+]
 
 
 def put(data, key, column, value):
@@ -351,7 +366,7 @@ def test_awkward_panels_in_the_stationarity_tests(seed, n, t, kind, case, degene
     st.sampled_from([1, 2, 3, 7]),
     st.integers(10, 30),
     st.sampled_from(KINDS),
-    st.sampled_from([*UNIT_ROOT, *OTHER_RELATIONS, pc.CrossSectionDependenceTest]),
+    st.sampled_from([cls for cls in CLASSES if cls not in [*STATIONARITY, *TRIED_ABOVE]]),
     st.sampled_from(["raise", "drop"]),
 )
 def test_awkward_panels_in_the_other_classes(seed, n, t, kind, test, degenerate):

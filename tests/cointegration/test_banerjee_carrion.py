@@ -31,7 +31,7 @@ def table_3(fraction):
         (5, "own_breaks", 2),
         (1, "common_break", 1),
         (2, "common_break", 1),
-        (4, "common_break", 2),  # The paper has 1: see docs/banerjee_carrion.md.
+        (4, "common_break", 2),  # The paper has 1: see docs/methods/banerjee_carrion.md.
         (5, "common_break", 1),
     ],
 )

@@ -118,7 +118,7 @@ def test_the_constants_agree_with_table_1(kernel, means, deviations):
     ours = np.transpose([constants("c", kernel, t - 1, literal.tuning(t)[1] - 1) for t in lengths])
     np.testing.assert_allclose(ours[0, 1:], means[1:], atol=0.002)
     np.testing.assert_allclose(ours[1], deviations, atol=0.006)
-    assert ours[0, 0] == pytest.approx(means[0], rel=0.055)  # See docs/factor_kpss.md.
+    assert ours[0, 0] == pytest.approx(means[0], rel=0.055)  # See docs/methods/factor_kpss.md.
 
 
 @pytest.mark.parametrize(
