@@ -21,13 +21,20 @@ from studies import (
     explanations,
     figure,
     lm_paper,
+    long_run,
     rewrite,
 )
 from tqdm import tqdm
 
 RAW = Path(__file__).parent / "results"
 DEFAULT = economic.STUDIES | cases.STUDIES | coverage.STUDIES
-STUDIES = DEFAULT | lm_paper.STUDIES | banerjee_carrion_paper.STUDIES | explanations.STUDIES
+STUDIES = (
+    DEFAULT
+    | long_run.STUDIES
+    | lm_paper.STUDIES
+    | banerjee_carrion_paper.STUDIES
+    | explanations.STUDIES
+)
 
 
 def timed(study: Study, seed: int, cell: dict[str, object]) -> tuple[dict[str, float], float]:

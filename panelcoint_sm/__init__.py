@@ -15,8 +15,12 @@ from .cointegration.kao import KaoTest as KaoTest
 from .cointegration.lm import PanelLMCointegration as PanelLMCointegration
 from .cointegration.pedroni import PedroniTest as PedroniTest
 from .cointegration.westerlund_ecm import WesterlundECMTest as WesterlundECMTest
+from .diagnostics.causality import GrangerCausalityTest as GrangerCausalityTest
 from .diagnostics.dependence import CrossSectionDependenceTest as CrossSectionDependenceTest
 from .diagnostics.slope_homogeneity import SlopeHomogeneityTest as SlopeHomogeneityTest
+from .estimators.amg import AugmentedMeanGroup as AugmentedMeanGroup
+from .estimators.ardl import PanelARDL as PanelARDL
+from .estimators.ardl import PanelARDLResults as PanelARDLResults
 from .estimators.cce import CommonCorrelatedEffects as CommonCorrelatedEffects
 from .estimators.dols import PanelDOLS as PanelDOLS
 from .estimators.fmols import PanelFMOLS as PanelFMOLS

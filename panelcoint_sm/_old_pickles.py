@@ -17,6 +17,7 @@ from panelcoint_sm.base.declaration import Options
 from panelcoint_sm.base.model import PanelModel
 from panelcoint_sm.base.results import PanelTestResults
 from panelcoint_sm.base.wording import describe_sample
+from panelcoint_sm.estimators.adjustment import no_speeds
 from panelcoint_sm.estimators.results import PanelEstimationResults
 from panelcoint_sm.exceptions import PanelDataError
 from panelcoint_sm.panel.arrays import PanelArrays
@@ -115,7 +116,23 @@ def _upgrade_fit(state: State) -> State:
 
 def _upgrade_estimates(result: PanelEstimationResults, state: State) -> None:
     stored = _upgrade_fit(state)
-    stored["unit_terms"] = pd.DataFrame(index=stored["panel"].entities)  # 0.2.0 had none.
+    panel: Panel = stored["panel"]
+    width = len(state["params"])
+    source = "from the entities' long-run variances"
+    if state["use_t"]:
+        source = f"from the dispersion of the entities' slopes; t with {state['df_resid']:g} df"
+    stored |= {  # 0.2.0 had none of these.
+        "params_corrected": None,
+        "reps": 0,
+        "seed": 0,
+        "speeds": no_speeds(),
+        "unit_terms": pd.DataFrame(index=panel.entities),
+        "common_terms": pd.DataFrame(index=panel.time.labels),
+        "_source": source,
+        "_errors": np.empty((0, width)),
+        "_covariances": np.empty((0, width, width)),
+        "_is_pooled": state["model"].method == "pooled",
+    }
     vars(result).update(stored | state)
 
 

@@ -35,6 +35,8 @@ def fit(test, data, formula="y ~ x", **options):
     model = test(formula, data, **options)
     if test is pc.CombinedCointegrationTest:
         return model.fit(reps=19)
+    if test is pc.PanelARDL:
+        return model.fit("analytic")
     return model.fit() if test in ESTIMATORS else model.fit(inference="asymptotic")
 
 

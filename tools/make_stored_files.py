@@ -36,6 +36,9 @@ RELATIONS = {
     "PanelFMOLS": {"shift": "regime", "break_dates": 1999, "bandwidth": 3},
     "PanelDOLS": {"method": "pooled", "leads_lags": (0, 1), "time_effects": True},
     "CommonCorrelatedEffects": {"trend": "ct"},
+    "AugmentedMeanGroup": {"impose": True},
+    "PanelARDL": {"method": "system", "order": "bic", "shift": "level", "break_dates": DATES},
+    "GrangerCausalityTest": {"lags": dict.fromkeys(DATES, 2), "extra_lags": 1},
 }
 SERIES = {
     "HarrisLeybourneMcCabeTest": {"shift": "level", "trend": dict.fromkeys(DATES, "ct")},
@@ -66,8 +69,8 @@ def objects() -> dict[str, object]:
                 cls = getattr(pc, name)
                 for kind, own in [("default", {}), ("options", options)]:
                     model = cls(formula, data, degenerate="drop", **own)
-                    is_test = hasattr(model, "default_inference")
-                    made[f"{name}, {kind}"] = model.fit(reps=19) if is_test else model.fit()
+                    has_draws = hasattr(model, "default_inference") or name == "PanelARDL"
+                    made[f"{name}, {kind}"] = model.fit(reps=19) if has_draws else model.fit()
     long = data.reset_index().assign(year=lambda own: pd.to_datetime(own["year"].astype(str)))
     dated = pc.PedroniTest("y ~ x", long, entity="country", time="year", degenerate="drop")
     made["model"] = dated

@@ -17,17 +17,20 @@ def with_terms(params: pd.DataFrame, sample: PanelArrays, trend: str, rest: Floa
     return pd.concat([params, own], axis=1)
 
 
-def removed_means(panel: Panel, sample: PanelArrays, params: pd.DataFrame, breaks: Ints) -> Floats:
+def removed_means(
+    panel: Panel, names: list[str], sample: PanelArrays, params: pd.DataFrame, breaks: Ints
+) -> Floats:
     """Each entity's time effects on ``sample``: the mean of y, less its fit on the means of x.
 
-    ``breaks`` are periods (N, breaks), padded with -1.
+    ``names`` are the regressors as ``params`` spells them. ``breaks`` are periods (N, breaks),
+    padded with -1.
     """
     raw = panel.arrays
     demeaned = panel.arrays.without_time_effects()
     after = (raw.period[:, None] > breaks[:, :, None]) & (breaks >= 0)[:, :, None]
     head = int(np.argmax(raw.period[0] == sample.period[0, 0]))
     effects = raw.y - demeaned.y
-    for name, mean in zip(panel.exog_names, (raw.x - demeaned.x).swapaxes(0, 1), strict=True):
+    for name, mean in zip(names, (raw.x - demeaned.x).swapaxes(0, 1), strict=True):
         change = np.diff(mean, prepend=mean[:, :1])
         columns = {name: mean, f"diff({name})": change}
         for lag in range(-params.shape[1], params.shape[1]):

@@ -12,11 +12,12 @@ import pandas as pd
 
 from panelcoint_sm import _checks
 from panelcoint_sm._text import label
-from panelcoint_sm._typing import Floats, Ints
+from panelcoint_sm._typing import Floats, Gaps, Ints
 from panelcoint_sm.base.coefficients import removed_means
 from panelcoint_sm.base.wording import describe_sample
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
+from panelcoint_sm.panel.formula.spelling import spelled
 from panelcoint_sm.storage.stored import Stored
 
 if TYPE_CHECKING:
@@ -31,6 +32,9 @@ class Model(Protocol):
     """What a result needs of the model that it came from."""
 
     formula: str
+    entity: Hashable
+    time: Hashable
+    gaps: Gaps
     time_effects: bool
 
     def fit(self) -> FittedPanel: ...
@@ -146,7 +150,10 @@ class FittedPanel(Stored, ABC):
         """The time effects, on the sample."""
         if not self.model.time_effects:
             return np.zeros(self._residuals.shape)
-        return removed_means(self.panel, self._sample, self._unit_coefficients(), self._breaks)
+        names = list(spelled(self.panel.exog_names, self.model.formula))
+        return removed_means(
+            self.panel, names, self._sample, self._unit_coefficients(), self._breaks
+        )
 
     def _on_index(self, columns: Mapping[str, np.ndarray]) -> pd.DataFrame:
         panel = self.panel

@@ -19,6 +19,7 @@ from panelcoint_sm.inference.verdict import LEVEL, LEVELS, Verdict
 from panelcoint_sm.kernels.factors import no_factors
 from panelcoint_sm.panel.break_dates import labelled_dates
 from panelcoint_sm.panel.data import Panel
+from panelcoint_sm.panel.formula.spelling import spelled
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -145,7 +146,8 @@ class PanelTestResults(FittedPanel):
         )
         self.n_factors = len(self._factors.factors)
         self.n_stochastic_trends = findings.trends.number
-        self.params = findings.params.set_axis(panel.entities)
+        names = spelled(findings.params.columns, model.formula)
+        self.params = findings.params.set_axis(panel.entities).set_axis(names, axis=1)
         self.notes = self._notes(procedure, findings)
         self.conclusion = self._conclusion(findings)
 

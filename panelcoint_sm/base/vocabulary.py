@@ -70,6 +70,11 @@ BreakDates: TypeAlias = Annotated[
     "a mapping from entity to either, or a result's ``break_dates``.",
     _check_dates,
 ]
+KnownShift: TypeAlias = Annotated[
+    _typing.Shift | None,
+    "What breaks at ``break_dates``: the constant, and with it the trend, the slopes, or both. "
+    "With the last two there are slopes for each regime.",
+]
 CommonBreak: TypeAlias = Annotated[
     bool, "Whether the estimated dates are the same for all entities."
 ]
@@ -104,6 +109,13 @@ NFactors: TypeAlias = Annotated[
 MaxFactors: TypeAlias = Annotated[int | None, "The most factors that the criterion may choose."]
 Standardize: TypeAlias = Annotated[
     bool, "Whether to scale each entity's residuals to unit variance before finding factors."
+]
+
+# Estimators.
+
+Method: TypeAlias = Annotated[
+    Literal["group", "pooled"],
+    "The mean of the entities' slopes, or one regression with common slopes.",
 ]
 
 # Long-run variances.

@@ -1,188 +1,136 @@
-"""What the estimators share: from each entity's normal equations to the panel's slopes."""
+"""What all estimators share: their fit, with or without draws."""
 
 from abc import abstractmethod
+from dataclasses import replace
 from functools import cached_property
-from typing import Annotated, ClassVar, Literal, NamedTuple
+from typing import ClassVar, Literal
 
 import numpy as np
-import pandas as pd
 
 from panelcoint_sm import _checks
-from panelcoint_sm._typing import Floats
-from panelcoint_sm.base import vocabulary as option
-from panelcoint_sm.base.declaration import declared
 from panelcoint_sm.base.model import PanelModel
 from panelcoint_sm.base.options import BreakOptions
-from panelcoint_sm.base.screening import unusable_relations
-from panelcoint_sm.estimators.results import Estimates, PanelEstimationResults
-from panelcoint_sm.exceptions import PanelDataError, SpecificationError
-from panelcoint_sm.kernels.regression import COLLINEAR, inverses, least_squares, sum_of_squares
+from panelcoint_sm.estimators.dynamics.bootstrap import Estimator, resample
+from panelcoint_sm.estimators.dynamics.regression import Setting
+from panelcoint_sm.estimators.dynamics.system import System
+from panelcoint_sm.estimators.estimates import Bootstrapped, Estimates
+from panelcoint_sm.estimators.results import PanelEstimationResults
+from panelcoint_sm.exceptions import SpecificationError
+from panelcoint_sm.inference.blas import single_threaded_blas
+from panelcoint_sm.inference.bootstrap import MOST_REPS
+from panelcoint_sm.inference.combination import FEWEST_REPS
+from panelcoint_sm.inference.parallel import check_options
 from panelcoint_sm.panel.arrays import PanelArrays
-from panelcoint_sm.panel.break_dates import known_periods
+from panelcoint_sm.panel.break_dates import known_periods, observations_before
 from panelcoint_sm.panel.data import Panel
+from panelcoint_sm.panel.formula.spelling import spelled
 
-_UNIDENTIFIED = (
-    "has a regressor that is constant or collinear within a regime, or with the other terms of "
-    "its regression"
-)
+CovType = Literal["bootstrap", "dispersion", "analytic"]
 
 
-class Description(NamedTuple):
-    """The slopes' ``names``; the ``sample``, with the ``terms`` and ``x`` from which residuals are
-    taken; and the rows and notes of the summary."""
-
-    names: list[str]
-    sample: PanelArrays
-    terms: Floats
-    x: Floats
-    specification: dict[str, str]
-    notes: list[str]
-
-
-class System(NamedTuple):
-    """Each entity's regression of ``y`` (N, T) on ``x`` (N, K, T) and other ``terms``.
-
-    Attributes
-    ----------
-    bias : (N, K) array
-        To be subtracted from the products of x and y.
-    variances : (N,) array
-        Long-run error variances.
-    """
-
-    y: Floats
-    x: Floats
-    terms: Floats
-    bias: Floats
-    variances: Floats
-    description: Description
+def check_known_breaks(breaks: BreakOptions, trend: str) -> None:
+    breaks.check()
+    if breaks.shift and not breaks.n_known:
+        raise SpecificationError(
+            f"shift={breaks.shift!r} needs break_dates, such as a test result's break_dates."
+        )
+    if breaks.shift and (trend == "n" or (breaks.in_trend and trend == "c")):
+        needed = "'ct'" if breaks.in_trend else "'c' or 'ct'"
+        raise SpecificationError(f"shift={breaks.shift!r} needs trend={needed}.")
 
 
-class Solution(NamedTuple):
-    """Each entity's normal equations, once the other terms are partialled out."""
-
-    moments: Floats
-    products: Floats
-    inverse: Floats
-    slopes: Floats
-
-
-def solve(y: Floats, x: Floats, terms: Floats, bias: Floats) -> Solution:
-    """The arguments are those of `System`."""
-    x = np.stack([least_squares(terms, own).residuals for own in x.swapaxes(0, 1)], axis=1)
-    y = least_squares(terms, y).residuals
-    moments = x @ x.swapaxes(1, 2)
-    products = np.einsum("nkt,nt->nk", x, y) - bias
-    inverse = inverses(moments)
-    return Solution(moments, products, inverse, np.einsum("njk,nk->nj", inverse, products))
-
-
-def _coefficients(terms: dict[str, Floats], values: Floats) -> pd.DataFrame:
-    """NaN where an entity lacks a term."""
-    if not terms:
-        return pd.DataFrame(index=range(len(values)))
-    fit = least_squares(np.stack(list(terms.values()), axis=1), values)
-    return pd.DataFrame(np.where(fit.identified, fit.coefficients, np.nan), columns=list(terms))
-
-
-@declared
 class PanelEstimator(PanelModel):
-    """A subclass gives each entity's regression."""
+    """A subclass gives its estimates of the sample, and its estimator of any draw."""
 
-    method: Annotated[
-        Literal["group", "pooled"],
-        "The mean of the entities' slopes, or one regression with common slopes.",
-    ] = "group"
-    trend: option.TrendOrNone = "c"
-
-    _title: ClassVar[str]
+    default_cov_type: ClassVar[CovType | None] = None
+    _results: ClassVar[type[PanelEstimationResults]] = PanelEstimationResults
 
     @cached_property
     def breaks(self) -> BreakOptions:
         return BreakOptions(shift=None)
 
+    @property
+    def endog_names(self) -> str:
+        """The dependent variable, as statsmodels calls it."""
+        return str(spelled([self._panel.endog_name], self.formula)[0])
+
+    @property
+    def exog_names(self) -> list[str]:
+        """The slopes."""
+        setting = self._setting(self._panel)
+        names = list(np.array(self._panel.exog_names, dtype=object)[setting.has_slope])
+        if self.breaks.in_slopes:
+            regimes = range(1, setting.dates.shape[1] + 2)
+            names = [f"regime_{regime}:{name}" for regime in regimes for name in names]
+        return list(spelled(names, self.formula))
+
     def fit(
-        self, cov_type: Literal["dispersion", "analytic"] | None = None
+        self,
+        cov_type: CovType | None = None,
+        reps: int = 499,
+        seed: int = 0,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
     ) -> PanelEstimationResults:
         """Estimate the slopes.
 
         Parameters
         ----------
-        cov_type : {"dispersion", "analytic"}, optional
-            Standard errors from how the entities' estimates differ, which allows their true
-            slopes to differ too; or from each one's long-run variance. By default the first,
+        cov_type : {"bootstrap", "dispersion", "analytic"}, optional
+            "bootstrap" draws panels from a fitted dynamic model, corrects the slopes for their
+            bias in ``params_corrected``, and gives intervals around those. "dispersion" takes the
+            standard errors from how the entities' estimates differ, and "analytic" gives the
+            published ones. The default is the first for `PanelARDL`, and otherwise the second
             wherever each slope has two entities or more.
+        reps : int
+            The number of bootstrap draws, at least 19.
+        seed : int
+            The same seed gives the same result, whatever ``n_jobs`` or the joblib backend.
+        n_jobs : int, optional
+            The number of workers. By default all cores, or what ``joblib.parallel_config`` says.
+        progress : bool, optional
+            Whether to show a progress bar. By default one appears after two seconds.
         """
-        _checks.choice("cov_type", cov_type, ("dispersion", "analytic", None))
+        _checks.choice("cov_type", cov_type, ("bootstrap", "dispersion", "analytic", None))
+        cov_type = cov_type or self.default_cov_type
+        reps = _checks.count("reps", reps, minimum=FEWEST_REPS, maximum=MOST_REPS)
+        check_options(seed, n_jobs, progress)
         panel = self._panel
-        system = self._system(self._panel)
-        moments, products, inverse, own = solve(system.y, system.x, system.terms, system.bias)
-        described = system.description
-        present = system.x.any(axis=2)
-        counts = present.sum(axis=0)
-        covariances = inverse * system.variances[:, None, None]
-        mean = own.sum(axis=0) / counts
+        with single_threaded_blas():
+            estimates = self._estimates(panel, cov_type)
+            if cov_type != "bootstrap":
+                return self._results(self, panel, estimates, None)
+            system = System(self._arrays(panel), self._setting(panel), self._least_lags(panel))
+            estimator = self._estimator(panel, estimates)
+            observed = estimator(self._arrays(panel))._replace(slopes=estimates.slopes)
+            resampled = resample(system, estimator, observed, reps, int(seed), n_jobs, progress)
 
-        if cov_type == "dispersion" and counts.min() < 2:
-            raise SpecificationError(
-                "cov_type='dispersion' needs two entities or more for "
-                f"{described.names[counts.argmin()]}. Use cov_type='analytic'."
+        regressors = np.array(panel.exog_names, dtype=object)[system.regression.adjusts]
+        variables = list(spelled([panel.endog_name, *regressors], self.formula))
+        if system.has_own_slopes and estimates.is_pooled:
+            note = (
+                "The entities' slopes seem to differ. The corrected estimate is of their mean, "
+                "which the pooled one in params need not be near."
             )
-        cov_type = cov_type or ("dispersion" if counts.min() > 1 else "analytic")
-        spread = covariances
-        if cov_type == "dispersion":  # Pesaran (2006), equations (58) and (69).
-            deviations = (own - mean) * present * np.sqrt(counts / (counts - 1))
-            spread = deviations[:, :, None] * deviations[:, None]
-            if (same := np.diag(spread.sum(axis=0) <= COLLINEAR * covariances.sum(axis=0))).any():
-                raise PanelDataError(
-                    f"All entities have the same estimate of {described.names[same.argmax()]}, as "
-                    "if they were copies of one. Check the data, or use cov_type='analytic'."
-                )
-        slopes = mean
-        covariance = spread.sum(axis=0) / np.outer(counts, counts)
-        if self.method == "pooled":
-            total = inverses(moments.sum(axis=0))
-            slopes = total @ products.sum(axis=0)
-            covariance = total @ (moments @ spread @ moments).sum(axis=0) @ total
-
-        sample = described.sample
-        used = np.broadcast_to(slopes, own.shape) if self.method == "pooled" else own
-        errors = sample.y - np.einsum("nk,nkt->nt", used, described.x)
-        residuals = least_squares(described.terms, errors).residuals
-        named, raw_x = self._in_levels(panel, sample)
-        rest = sample.y - residuals - np.einsum("nk,nkt->nt", used, raw_x)
-        estimates = Estimates(
-            title=f"{self._title}, {'pooled' if self.method == 'pooled' else 'group-mean'}",
-            names=described.names,
-            slopes=slopes,
-            covariance=covariance,
-            is_pooled=self.method == "pooled",
-            cov_type=cov_type,
-            freedom=float(counts.min() - 1) if cov_type == "dispersion" else np.inf,
-            unit_slopes=np.where(present, own, np.nan),
-            unit_errors=np.where(present, np.sqrt(np.einsum("nkk->nk", covariances)), np.nan),
-            residuals=residuals,
-            unit_terms=_coefficients(named, rest),
-            breaks=known_periods(self.breaks.known, panel),
-            specification=described.specification,
-            notes=described.notes,
-        )
-        return PanelEstimationResults(self, panel, sample, estimates)
+            estimates = replace(estimates, notes=[*estimates.notes, note])
+        return self._results(self, panel, estimates, Bootstrapped(resampled, variables, int(seed)))
 
     @abstractmethod
-    def _system(self, panel: Panel) -> System:
-        """Raises if the specification is impossible."""
+    def _estimates(self, panel: Panel, cov_type: CovType | None) -> Estimates:
+        """Everything but the draws."""
 
     @abstractmethod
-    def _in_levels(self, panel: Panel, sample: PanelArrays) -> tuple[dict[str, Floats], Floats]:
-        """The relation as users would write it: its named terms (N, T), and what has slopes."""
+    def _estimator(self, panel: Panel, estimates: Estimates) -> Estimator:
+        """The same estimator, for arrays like the panel's."""
 
-    def _problems(self, panel: Panel) -> dict[int, str]:
-        if problems := unusable_relations(panel, self.trend == "ct", self.time_effects):
-            return problems
-        system = self._system(panel)
-        fit = least_squares(np.hstack([system.terms, system.x]), system.y)
-        lacking = (system.x.any(axis=2) & ~fit.identified[:, system.terms.shape[1] :]).any(axis=1)
-        exact = ~(sum_of_squares(fit.residuals) > COLLINEAR**2 * sum_of_squares(system.y))
-        problems = dict.fromkeys(np.flatnonzero(exact).tolist(), "is fitted exactly")
-        return problems | dict.fromkeys(np.flatnonzero(lacking).tolist(), _UNIDENTIFIED)
+    def _setting(self, panel: Panel) -> Setting:
+        dates = observations_before(known_periods(self.breaks.known, panel), panel.arrays)
+        has_slope = np.ones(len(panel.exog_names), dtype=bool)
+        return Setting(getattr(self, "trend", "c"), self.breaks, dates, has_slope, has_means=False)
+
+    def _least_lags(self, panel: Panel) -> int:
+        """The lagged changes that the draws must have."""
+        return 0
+
+    def _arrays(self, panel: Panel) -> PanelArrays:
+        return panel.arrays.without_time_effects() if self.time_effects else panel.arrays

@@ -1,5 +1,8 @@
 """Pesaran's common correlated effects: cross-section means stand in for the factors."""
 
+from collections.abc import Sequence
+from typing import Annotated
+
 import numpy as np
 
 from panelcoint_sm._text import counted, listing
@@ -8,13 +11,15 @@ from panelcoint_sm.base import vocabulary as option
 from panelcoint_sm.base.declaration import declared
 from panelcoint_sm.base.screening import FEWEST_PERIODS
 from panelcoint_sm.base.wording import describe_terms
-from panelcoint_sm.estimators.base import Description, PanelEstimator, System
+from panelcoint_sm.estimators.dynamics.regression import Setting
+from panelcoint_sm.estimators.static import Description, StaticEstimator, System
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.kernels.adf import rule_of_thumb
 from panelcoint_sm.kernels.long_run_variance import kernel_weights, long_run_variance
 from panelcoint_sm.kernels.regression import COLLINEAR, least_squares, sum_of_squares
 from panelcoint_sm.panel.arrays import TERMS, PanelArrays
 from panelcoint_sm.panel.data import Panel
+from panelcoint_sm.panel.formula.spelling import matching
 
 
 def _is_common(sample: PanelArrays) -> Bools:
@@ -23,8 +28,16 @@ def _is_common(sample: PanelArrays) -> Bools:
     return left <= COLLINEAR**2 * sum_of_squares(sample.x).sum(axis=0)
 
 
+def _check_averages(name: str, value: object) -> object:
+    if value is None or isinstance(value, str):
+        return value
+    if isinstance(value, list | tuple) and value and all(isinstance(own, str) for own in value):
+        return list(value)
+    raise SpecificationError(f"{name}={value!r} is not valid. Use a variable's name, or a list.")
+
+
 @declared
-class CommonCorrelatedEffects(PanelEstimator):
+class CommonCorrelatedEffects(StaticEstimator):
     r"""Slopes that are consistent when unobserved factors drive both y and x.
 
     .. math:: y_{it} = \alpha_i + x_{it}'\beta_i + c_i \bar y_t + \bar x_t' d_i + e_{it}
@@ -44,7 +57,14 @@ class CommonCorrelatedEffects(PanelEstimator):
 
     _title = "Common correlated effects"
 
+    method: option.Method = "group"
     trend: option.Trend = "c"
+    averages: Annotated[
+        str | Sequence[str] | None,
+        "The variables of the formula whose means are used, as in ``xtdcce2``'s ``cr``. By default "
+        "all.",
+        _check_averages,
+    ] = None
 
     def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
         return nobs >= max(FEWEST_PERIODS, 2 * n_regressors + len(TERMS[self.trend]) + 4)
@@ -52,18 +72,45 @@ class CommonCorrelatedEffects(PanelEstimator):
     def _demands(self, n_regressors: int) -> str:
         return f"trend={self.trend!r} and {counted(n_regressors, 'regressor')} with their means"
 
+    def _setting(self, panel: Panel) -> Setting:
+        return super()._setting(panel)._replace(has_slope=~_is_common(panel.arrays), has_means=True)
+
+    def _common_terms(self, panel: Panel) -> dict[str, Floats]:
+        """The means by period. A regressor that all entities share is always among them."""
+        sample = panel.arrays
+        variables = [panel.endog_name, *panel.exog_names]
+        asked = [self.averages] if isinstance(self.averages, str) else self.averages or variables
+        asked = [str(matching(name, variables)) for name in asked]
+        if unknown := [name for name in asked if name not in variables]:
+            raise SpecificationError(
+                f"averages names {listing(map(repr, unknown))}. The formula's variables are "
+                f"{listing(variables, 20)}."
+            )
+        calendar = sample.calendar
+        values = np.concatenate([sample.y[None], sample.x.swapaxes(0, 1)])
+        means = np.full((len(values), len(panel.time.labels)), np.nan)
+        means[:, calendar.periods] = calendar.spread(values).sum(axis=1) / calendar.observed.sum(
+            axis=0
+        )
+        is_used = np.isin(variables, asked) | np.append(False, _is_common(sample))
+        return {f"mean({variables[j]})": means[j] for j in np.flatnonzero(is_used)}
+
+    def _means(self, panel: Panel) -> dict[str, Floats]:
+        """The same for each entity (N, T)."""
+        sample = panel.arrays
+        by_period = self._common_terms(panel)
+        return {
+            name: np.where(sample.observed, own[sample.period], 0)
+            for name, own in by_period.items()
+        }
+
     def _in_levels(self, panel: Panel, sample: PanelArrays) -> tuple[dict[str, Floats], Floats]:
         columns = sample.deterministic(self.trend).swapaxes(0, 1)
-        own = sample.without_time_effects()
-        terms = dict(zip(["const", "trend"], columns, strict=False))
-        terms[f"mean({panel.endog_name})"] = sample.y - own.y
-        for name, mean in zip(panel.exog_names, (sample.x - own.x).swapaxes(0, 1), strict=True):
-            terms[f"mean({name})"] = mean
-        return terms, sample.x[:, ~_is_common(sample)]
+        terms = dict(zip(TERMS[self.trend], columns, strict=True))
+        return terms | self._means(panel), sample.x[:, ~_is_common(sample)]
 
     def _system(self, panel: Panel) -> System:
         sample = panel.arrays
-        own = panel.arrays.without_time_effects()
         common = _is_common(sample)
         if common.all():
             raise SpecificationError(
@@ -71,7 +118,7 @@ class CommonCorrelatedEffects(PanelEstimator):
                 "so no slope can be told from the common factors. Use PanelDOLS or PanelFMOLS."
             )
         names = np.array(panel.exog_names, dtype=object)
-        means = np.hstack([(sample.y - own.y)[:, None], sample.x - own.x])
+        means = np.stack(list(self._means(panel).values()), axis=1)
         means, x = (
             (v - v[:, :, :1]) * sample.observed[:, None] for v in (means, sample.x[:, ~common])
         )
@@ -89,7 +136,6 @@ class CommonCorrelatedEffects(PanelEstimator):
             bias=np.zeros(x.shape[:2]),
             variances=long_run_variance(errors, np.zeros_like(sample.nobs), sample.nobs, weights),
             description=Description(
-                names=names[~common].tolist(),
                 sample=sample,
                 terms=terms,
                 x=x,

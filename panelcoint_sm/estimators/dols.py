@@ -9,8 +9,8 @@ from panelcoint_sm._typing import Floats
 from panelcoint_sm.base.declaration import declared
 from panelcoint_sm.base.options import as_pair, check_leads_lags
 from panelcoint_sm.base.wording import describe_leads_lags
-from panelcoint_sm.estimators.base import System
 from panelcoint_sm.estimators.long_run import LongRunEstimator, Relation
+from panelcoint_sm.estimators.static import System
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.kernels.adf import rule_of_thumb
 from panelcoint_sm.kernels.long_run_variance import long_run_variance

@@ -8,8 +8,8 @@ import numpy as np
 from panelcoint_sm._typing import Floats
 from panelcoint_sm.base import vocabulary as option
 from panelcoint_sm.base.declaration import declared
-from panelcoint_sm.estimators.base import System, solve
 from panelcoint_sm.estimators.long_run import LongRunEstimator
+from panelcoint_sm.estimators.static import System, solve
 from panelcoint_sm.kernels.blocks import in_blocks
 from panelcoint_sm.kernels.long_run_variance import long_run_covariances
 from panelcoint_sm.kernels.regression import inverses, least_squares

@@ -1,19 +1,19 @@
 """The cointegrating regression that FMOLS and DOLS correct, with its known breaks."""
 
 from functools import cached_property
-from typing import Annotated, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from panelcoint_sm._text import counted
-from panelcoint_sm._typing import Bools, Floats, Ints, Shift
+from panelcoint_sm._typing import Bools, Floats, Ints
 from panelcoint_sm.base import vocabulary as option
 from panelcoint_sm.base.declaration import declared
 from panelcoint_sm.base.options import BreakOptions, KernelOptions
 from panelcoint_sm.base.screening import FEWEST_PERIODS
 from panelcoint_sm.base.wording import describe_terms, time_effects_notes
-from panelcoint_sm.estimators.base import Description, PanelEstimator
-from panelcoint_sm.exceptions import SpecificationError
+from panelcoint_sm.estimators.base import check_known_breaks
+from panelcoint_sm.estimators.static import Description, StaticEstimator
 from panelcoint_sm.inference.dynamics import looks_integrated
 from panelcoint_sm.kernels.adf import rule_of_thumb
 from panelcoint_sm.kernels.regression import least_squares
@@ -36,30 +36,21 @@ class Relation(NamedTuple):
 
 
 @declared
-class LongRunEstimator(PanelEstimator):
+class LongRunEstimator(StaticEstimator):
     """A subclass says how many periods it loses, and how many coefficients it adds."""
 
     _bandwidth_factor = 1
 
-    shift: Annotated[
-        Shift | None,
-        "What breaks at ``break_dates``: the constant, and with it the trend, the slopes, or both. "
-        "With the last two there are slopes for each regime.",
-    ] = None
+    method: option.Method = "group"
+    trend: option.TrendOrNone = "c"
+    shift: option.KnownShift = None
     break_dates: option.BreakDates = None
     kernel: option.Kernel = "bartlett"
     bandwidth: option.UsualBandwidth = "auto"
     time_effects: option.TimeEffects = False
 
     def _check_together(self) -> None:
-        self.breaks.check()
-        if self.shift and not self.breaks.n_known:
-            raise SpecificationError(
-                f"shift={self.shift!r} needs break_dates, such as a test result's break_dates."
-            )
-        if self.shift and (self.trend == "n" or (self.breaks.in_trend and self.trend == "c")):
-            needed = "'ct'" if self.breaks.in_trend else "'c' or 'ct'"
-            raise SpecificationError(f"shift={self.shift!r} needs trend={needed}.")
+        check_known_breaks(self.breaks, self.trend)
 
     @cached_property
     def breaks(self) -> BreakOptions:
@@ -132,10 +123,6 @@ class LongRunEstimator(PanelEstimator):
 
     def _described(self, panel: Panel, whole: Relation, rows: dict[str, str]) -> Description:
         """All that does not depend on the correction, and the estimator's own ``rows``."""
-        names = panel.exog_names
-        n_regimes = whole.regimes.shape[1]
-        if self.breaks.in_slopes:
-            names = [f"regime_{r + 1}:{name}" for r in range(n_regimes) for name in names]
         notes = time_effects_notes(panel, self.time_effects)
         residuals = least_squares(np.hstack([whole.terms, whole.x]), whole.sample.y).residuals
         if looks_integrated(residuals, whole.sample.nobs):
@@ -150,7 +137,4 @@ class LongRunEstimator(PanelEstimator):
             **rows,
             "Long-run variance": self.kernel_options.describe(whole.sample.nobs),
         }
-        return Description(names, whole.sample, whole.terms, whole.x, specification, notes)
-
-    def _arrays(self, panel: Panel) -> PanelArrays:
-        return panel.arrays.without_time_effects() if self.time_effects else panel.arrays
+        return Description(whole.sample, whole.terms, whole.x, specification, notes)

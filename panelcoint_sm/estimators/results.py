@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from functools import cached_property
+from typing import TYPE_CHECKING, ClassVar, cast
 
 import numpy as np
 import pandas as pd
-import patsy
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from panelcoint_sm import _checks
 from panelcoint_sm._text import format_pvalue, label
-from panelcoint_sm._typing import Floats, Ints
+from panelcoint_sm._typing import Floats
 from panelcoint_sm.base.fitted import FittedPanel, Model
+from panelcoint_sm.estimators import adjustment
+from panelcoint_sm.estimators.estimates import Bootstrapped, Estimates
+from panelcoint_sm.estimators.pivots import Pivots
+from panelcoint_sm.estimators.prediction import Rows
 from panelcoint_sm.exceptions import SpecificationError
-from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
+from panelcoint_sm.panel.formula.spelling import as_names, matching
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,25 +28,14 @@ if TYPE_CHECKING:
     from statsmodels.iolib.summary import Summary
     from statsmodels.stats.contrast import ContrastResults
 
+    from panelcoint_sm.base.rendering import Table
+    from panelcoint_sm.estimators.restrictions import Restrictions, Slopes
 
-@dataclass(frozen=True, kw_only=True)
-class Estimates:
-    """``freedom`` is that of the t distribution, and infinite for the normal."""
 
-    title: str
-    names: list[str]
-    slopes: Floats
-    covariance: Floats
-    is_pooled: bool
-    cov_type: str
-    freedom: float
-    unit_slopes: Floats
-    unit_errors: Floats
-    residuals: Floats
-    unit_terms: pd.DataFrame
-    breaks: Ints
-    specification: dict[str, str]
-    notes: list[str]
+class EstimatorModel(Model):
+    """What a result needs of an estimator."""
+
+    exog_names: list[str]
 
 
 class PanelEstimationResults(FittedPanel):
@@ -51,15 +43,28 @@ class PanelEstimationResults(FittedPanel):
 
     Attributes
     ----------
-    params, bse, tvalues, pvalues : Series
+    params : Series
+        The estimator as published, whatever ``cov_type`` is.
+    params_corrected : Series or None
+        With ``cov_type="bootstrap"``, ``params`` less their bias in the draws. All standard
+        errors, intervals and tests are then about these.
+    bse, tvalues, pvalues : Series
     unit_params, unit_bse : DataFrame
         Entity by slope. NaN is a regime that the entity does not have.
     cov_type : str
+    reps, seed : int
+        The number of bootstrap draws, which may be 0, and their seed.
     use_t, df_resid
         Whether inference uses the t distribution, and its degrees of freedom.
+    speeds : DataFrame
+        With the bootstrap, the mean share of a gap that closes in a period: in all, and then
+        through each variable that may adjust. The columns are ``coef``, ``lower``, ``upper`` (a
+        95% interval) and ``pvalue``.
     unit_terms : DataFrame
-        Each entity's other coefficients: its constant, trend, breaks and any cross-section means.
+        Each entity's other coefficients: its constant, trend, breaks and any ``common_terms``.
         With ``unit_params``, or ``params`` if they are pooled, they rebuild ``fittedvalues``.
+    common_terms : DataFrame
+        Period by term: what stands in for the common factors, if anything does.
     resid, fittedvalues : Series
         The deviations from the long-run relation, and the rest, on the data's index.
     time_effects : Series
@@ -77,38 +82,76 @@ class PanelEstimationResults(FittedPanel):
         The estimator that was fitted, and the data that it used.
     """
 
-    _stored = (
-        *("params", "bse", "tvalues", "pvalues", "_covariance", "cov_type", "df_resid", "use_t"),
-        *("unit_params", "unit_bse", "unit_terms"),
+    _stored: ClassVar[tuple[str, ...]] = (
+        *("params", "params_corrected", "bse", "tvalues", "pvalues", "_covariance"),
+        *("cov_type", "df_resid", "use_t", "reps", "seed", "_source", "_errors", "_covariances"),
+        *("unit_params", "unit_bse", "unit_terms", "common_terms", "speeds", "_is_pooled"),
     )
-    _transient = ("_is_pooled",)
 
     def __init__(
-        self, model: Model, panel: Panel, sample: PanelArrays, estimates: Estimates
+        self, model: Model, panel: Panel, estimates: Estimates, draws: Bootstrapped | None
     ) -> None:
-        super().__init__(model, panel, sample, estimates.residuals, estimates.breaks)
-        names = estimates.names
+        super().__init__(model, panel, estimates.sample, estimates.residuals, estimates.breaks)
+        slopes = cast(EstimatorModel, model).exog_names
+        names = as_names(slopes) if "`" in "".join(slopes) else pd.Index(slopes)
         self.title = estimates.title
         self.specification = estimates.specification
-        self.cov_type = estimates.cov_type
-        self.df_resid = estimates.freedom
-        self.use_t = bool(np.isfinite(estimates.freedom))
-        self._is_pooled = estimates.is_pooled
         self.params = pd.Series(estimates.slopes, names)
-        self._covariance = pd.DataFrame(estimates.covariance, names, names)
-        self.bse = pd.Series(np.sqrt(np.diag(estimates.covariance)), names)
-        self.tvalues = self.params / self.bse
-        left = -self.tvalues.abs()
-        self.pvalues = 2 * (stdtr(self.df_resid, left) if self.use_t else ndtr(left))
         self.unit_params = pd.DataFrame(estimates.unit_slopes, panel.entities, names)
         self.unit_bse = pd.DataFrame(estimates.unit_errors, panel.entities, names)
         self.unit_terms = estimates.unit_terms.set_axis(panel.entities)
+        self.common_terms = pd.DataFrame(estimates.common_terms, panel.time.labels)
         self.notes = [*estimates.notes, *panel.notes, *self._dropped_notes()]
+        self._is_pooled = estimates.is_pooled
 
-    def _unit_coefficients(self) -> pd.DataFrame:
-        if self._is_pooled:
-            return pd.DataFrame([self.params] * self.n_entities)
-        return self.unit_params
+        if draws is None:
+            self._without_draws(estimates)
+        else:
+            self._with_draws(draws)
+        self.reps = len(self._errors)
+        self.use_t = bool(np.isfinite(self.df_resid))
+        self.bse = pd.Series(np.sqrt(np.diag(self._covariance)), names)
+        self.tvalues = self._centre / self.bse
+        sizes = self.tvalues.abs().to_numpy()
+        if self.reps:
+            pvalues = self._pivots.pvalues(sizes)
+        else:
+            pvalues = 2 * (stdtr(self.df_resid, -sizes) if self.use_t else ndtr(-sizes))
+        self.pvalues = pd.Series(pvalues, names)
+
+    def _without_draws(self, estimates: Estimates) -> None:
+        names = self.params.index
+        self.params_corrected: pd.Series | None = None
+        self.cov_type = estimates.cov_type
+        self.df_resid = estimates.freedom
+        self.seed = 0
+        self.speeds = adjustment.no_speeds()
+        self._source = estimates.source
+        self._covariance = pd.DataFrame(estimates.covariance, names, names)
+        self._errors: Floats = np.empty((0, len(names)))
+        self._covariances: Floats = np.empty((0, len(names), len(names)))
+
+    def _with_draws(self, draws: Bootstrapped) -> None:
+        names = self.params.index
+        found = draws.resampled
+        self.params_corrected = pd.Series(found.slopes, names)
+        self.cov_type = "bootstrap"
+        self.df_resid = np.inf
+        self.seed = draws.seed
+        self.speeds = adjustment.speeds_table(found.closing, found.closing_errors, draws.variables)
+        self._source = f"bootstrap, {len(found.errors)} draws, seed {draws.seed}"
+        self._covariance = pd.DataFrame(found.covariance, names, names)
+        self._errors = found.errors
+        self._covariances = found.covariances
+
+    @property
+    def _centre(self) -> pd.Series:
+        """The slopes that inference is about."""
+        return self.params if self.params_corrected is None else self.params_corrected
+
+    @cached_property
+    def _pivots(self) -> Pivots:
+        return Pivots(self._errors / np.sqrt(np.einsum("rss->rs", self._covariances)))
 
     def cov_params(self) -> pd.DataFrame:
         return self._covariance.copy()
@@ -116,32 +159,37 @@ class PanelEstimationResults(FittedPanel):
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """The lower and upper limits, in the columns 0 and 1."""
         level = 1 - _checks.share("alpha", alpha) / 2
-        width = self.bse * (stdtrit(self.df_resid, level) if self.use_t else ndtri(level))
-        return pd.DataFrame({0: self.params - width, 1: self.params + width})
+        if self.reps:
+            critical = self._pivots.ppf(level)
+        else:
+            critical = stdtrit(self.df_resid, level) if self.use_t else ndtri(level)
+        margin = self.bse * critical
+        return pd.DataFrame({0: self._centre - margin, 1: self._centre + margin})
 
-    def t_test(
-        self, restrictions: str | ArrayLike | tuple[ArrayLike, ArrayLike]
-    ) -> ContrastResults:
+    def t_test(self, restrictions: Restrictions) -> ContrastResults:
         """Test linear restrictions one by one: text such as ``"x = 1"``, a matrix, or (R, q).
 
-        Returns statsmodels' ``ContrastResults``.
+        Returns statsmodels' ``ContrastResults``, as the two joint tests do.
         """
-        from statsmodels.stats.contrast import ContrastResults  # Slow to import.
+        from panelcoint_sm.estimators.restrictions import t_test  # statsmodels is slow to import.
 
-        names = list(self.params.index)
-        try:
-            constraint = patsy.DesignInfo(names).linear_constraint(restrictions)
-        except (patsy.PatsyError, ValueError) as error:
-            raise SpecificationError(
-                f"The restriction cannot be read: {error}\nThe slopes are {names}."
-            ) from None
-        matrix = constraint.coefs
-        effect = matrix @ self.params.to_numpy()
-        sd = np.sqrt(np.einsum("ij,jk,ik->i", matrix, self._covariance.to_numpy(), matrix))
-        t = (effect - constraint.constants[:, 0]) / sd
-        if self.use_t:
-            return ContrastResults(effect=effect, t=t, sd=sd, df_denom=self.df_resid)
-        return ContrastResults(effect=effect, statistic=t, sd=sd, distribution="norm")
+        return t_test(self._slopes(), restrictions)
+
+    def f_test(self, restrictions: Restrictions) -> ContrastResults:
+        """Test linear restrictions together, such as ``"x = 1, z = 0"``, by their F ratio."""
+        return self.wald_test(restrictions, use_f=True)
+
+    def wald_test(
+        self, restrictions: Restrictions, use_f: bool | None = None, scalar: bool = True
+    ) -> ContrastResults:
+        """Test linear restrictions together: by F if ``use_t``, and else by chi-squared.
+
+        ``scalar`` is there for code written for statsmodels. The statistic is always a number.
+        """
+        from panelcoint_sm.estimators.restrictions import wald_test
+
+        use_f = self.use_t if use_f is None else _checks.flag("use_f", use_f)
+        return wald_test(self._slopes(), restrictions, use_f)
 
     def group_t(self, value: ArrayLike = 0.0) -> pd.Series:
         """Pedroni's group-mean t-ratios: the entities' own for this value, summed over root N.
@@ -151,50 +199,116 @@ class PanelEstimationResults(FittedPanel):
         ratios = (self.unit_params - value) / self.unit_bse
         return ratios.sum() / np.sqrt(ratios.count())
 
-    def summary(self, units: bool = False) -> Summary:
-        """A report for text, HTML, LaTeX or CSV. ``units=True`` adds each entity's slopes."""
-        from panelcoint_sm.base.rendering import Report, Table  # statsmodels is slow to import.
+    def predict(self, exog: pd.DataFrame | None = None) -> pd.Series:
+        """``fittedvalues``, or the same for the rows of a frame like the one that was fitted.
 
-        errors = "from the entities' long-run variances"
-        if self.use_t:
-            errors = f"from the dispersion of the entities' slopes; t with {self.df_resid:g} df"
+        Its entities must be among those fitted. Any ``common_terms`` keep their fitted values,
+        and then its periods must be too.
+        """
+        if exog is None:
+            return self.fittedvalues.rename("predicted")
+        rows = self._rows(exog, needs_y=False)
+        slopes = self._unit_coefficients().to_numpy()
+        return rows.labelled(rows.long_run(slopes) + rows.terms(self.unit_terms, self.common_terms))
+
+    def summary(self, units: bool = False, alpha: float = 0.05) -> Summary:
+        """A report for text, HTML, LaTeX or CSV, with intervals at the level 1 - ``alpha``.
+
+        ``units=True`` adds each entity's slopes.
+        """
+        from panelcoint_sm.base import rendering, summary  # statsmodels is slow to import.
+
         overview = {
             "Formula": self.model.formula,
             "Sample": self.sample_description,
             **self.specification,
-            "Standard errors": errors,
+            "Standard errors": self._source,
         }
-        numbers = pd.concat([self.params, self.bse, self.conf_int()], axis=1).map("{:.4g}".format)
-        rows = [
-            [str(name), coef, error, f"{t:.3f}", format_pvalue(p), low, high]
-            for (name, coef, error, low, high), t, p in zip(
-                numbers.itertuples(name=None), self.tvalues, self.pvalues, strict=True
-            )
-        ]
-        kind = "t" if self.use_t else "z"
-        tables = [
-            Table(self.title, [], [[f"{name}:", text] for name, text in overview.items()]),
-            Table("Slopes", ["", "coef", "std err", kind, f"P>|{kind}|", "[0.025", "0.975]"], rows),
-        ]
+        if len(self.speeds):
+            overview["Adjustment"] = adjustment.in_words(self.speeds)
+        tables = [summary.overview(self.title, overview), self._slopes_table(alpha)]
+        tables += self._more_tables(alpha)
         if units:
-            cells = self.unit_params.map("{:.4g}".format) + self.unit_bse.map(" ({:.3g})".format)
-            cells = cells.where(self.unit_params.notna(), "")
-            each = [[label(entity), *row] for entity, *row in cells.itertuples(name=None)]
-            tables.append(Table("Entities (standard errors)", ["", *cells.columns], each))
-        return Report(tables, [f"[{i}] {note}" for i, note in enumerate(self.notes, start=1)])
+            tables.append(self._units_table())
+        notes = [f"[{number}] {note}" for number, note in enumerate(self.notes, start=1)]
+        return rendering.Report(tables, notes)
 
     def plot_units(
         self, slope: str | None = None, *, ax: Axes | None = None, fig: Figure | None = None
     ) -> Figure:
         """Each entity's estimate of a slope, by default the first, beside the panel's."""
-        from panelcoint_sm.base.plots.evidence import chosen_name, plot_slopes
+        from panelcoint_sm.base.plots.evidence import plot_slopes
 
-        name = chosen_name("slope", slope, list(self.params.index))
+        name = self._slope_named(slope)
         interval = list(self.conf_int().loc[name])
-        return plot_slopes(
-            self.unit_params[name], self.unit_bse[name], self.params[name], interval, ax, fig
-        )
+        errors = self.unit_bse[name]
+        return plot_slopes(self.unit_params[name], errors, self._centre[name], interval, ax, fig)
 
     def __repr__(self) -> str:
-        slopes = ", ".join(f"{name} = {value:.4g}" for name, value in self.params.items())
-        return f"<{type(self.model).__name__} result: {slopes}>"
+        slopes = ", ".join(f"{name} = {value:.4g}" for name, value in self._centre.items())
+        corrected = " (corrected)" if self.reps else ""
+        return f"<{type(self.model).__name__} result: {slopes}{corrected}>"
+
+    def _slope_named(self, slope: str | None) -> str:
+        names = tuple(self.params.index)
+        return str(
+            _checks.choice("slope", names[0] if slope is None else matching(slope, names), names)
+        )
+
+    def _unit_coefficients(self) -> pd.DataFrame:
+        slopes = self.unit_params
+        if self._is_pooled:
+            slopes = pd.DataFrame(
+                np.tile(self.params, (self.n_entities, 1)), slopes.index, slopes.columns
+            )
+        return slopes
+
+    def _slopes(self) -> Slopes:
+        from panelcoint_sm.estimators.restrictions import Slopes
+
+        return Slopes(
+            names=list(self.params.index),
+            values=self._centre.to_numpy(),
+            covariance=self._covariance.to_numpy(),
+            freedom=self.df_resid,
+            errors=self._errors,
+            covariances=self._covariances,
+        )
+
+    def _rows(self, data: pd.DataFrame, needs_y: bool) -> Rows:
+        model = self.model
+        if self.unit_terms.empty and getattr(model, "trend", None) != "n":
+            raise SpecificationError(
+                "This result is from version 0.2.0, and lacks the entities' constants. Use "
+                "result.model.fit().predict(data)."
+            )
+        keys = model.entity, model.time
+        skip_holes = model.gaps == "ignore"
+        return Rows(data, model.formula, keys, skip_holes, self.panel, self._breaks, needs_y)
+
+    def _slopes_table(self, alpha: float) -> Table:
+        from panelcoint_sm.base.summary import from_columns
+
+        limits = self.conf_int(alpha)
+        kind = "t" if self.use_t or self.reps else "z"
+        columns = {"coef": self.params.map("{:.4g}".format)}
+        if self.params_corrected is not None:
+            columns["corrected"] = self.params_corrected.map("{:.4g}".format)
+        columns["std err"] = self.bse.map("{:.4g}".format)
+        columns[kind] = self.tvalues.map("{:.3f}".format)
+        columns[f"P>|{kind}|"] = self.pvalues.map(format_pvalue)
+        columns[f"[{alpha / 2:g}"] = limits[0].map("{:.4g}".format)
+        columns[f"{1 - alpha / 2:g}]"] = limits[1].map("{:.4g}".format)
+        title = "Slopes (inference is about the corrected ones)" if self.reps else "Slopes"
+        return from_columns(title, self.params.index, columns)
+
+    def _more_tables(self, alpha: float) -> list[Table]:
+        return []
+
+    def _units_table(self) -> Table:
+        from panelcoint_sm.base.rendering import Table
+
+        cells = self.unit_params.map("{:.4g}".format) + self.unit_bse.map(" ({:.3g})".format)
+        cells = cells.where(self.unit_params.notna(), "")
+        rows = [[label(entity), *row] for entity, *row in cells.itertuples(name=None)]
+        return Table("Entities (standard errors)", ["", *cells.columns], rows)

@@ -39,6 +39,14 @@ class Draws(NamedTuple):
     units: Floats
     usable: Bools
 
+    @classmethod
+    def of(cls, outcomes: Sequence[Outcome]) -> "Draws":
+        return cls(
+            np.array([outcome.statistics for outcome in outcomes]),
+            np.array([outcome.units for outcome in outcomes]),
+            np.array([not outcome.degenerate.any() for outcome in outcomes]),
+        )
+
 
 OutcomeT = TypeVar("OutcomeT", bound=Outcome)
 
@@ -71,12 +79,7 @@ class Procedure(ABC, Generic[OutcomeT]):
 
     def run_many(self, ys: Floats) -> Draws:
         """`run` for each of up to ``stack`` panels."""
-        outcomes = [self.run(y) for y in ys]
-        return Draws(
-            np.array([outcome.statistics for outcome in outcomes]),
-            np.array([outcome.units for outcome in outcomes]),
-            np.array([not outcome.degenerate.any() for outcome in outcomes]),
-        )
+        return Draws.of([self.run(y) for y in ys])
 
     @property
     def stack(self) -> int:

@@ -97,16 +97,23 @@ def fit_short_run(
     return completed(chosen(given, first.dynamics, allow_drift=True), first.factors)
 
 
-def responds_with_delay(sample: PanelArrays, regressors: Floats) -> bool:
-    """Whether earlier changes in x move y, beyond what a test's own ``regressors`` allow for."""
+def responds_with_delay(sample: PanelArrays, regressors: Floats, of_x: bool = False) -> bool:
+    """Whether earlier changes in x move y, beyond what a test's own ``regressors`` allow for.
+
+    With ``of_x``: whether y foretells later changes in x.
+    """
     calendar = sample.difference_calendar
     changes = sample.difference(sample.y)
     own = calendar.own
     steps = _steps_in_units_of_y(sample, regressors).swapaxes(0, 1)
-    earlier = geometric_lag(np.stack([centred(x, own) for x in steps], axis=1), decay=0.5)
+    steps = np.stack([centred(x, own) for x in steps], axis=1)
+    if of_x:
+        others = geometric_lag(steps[..., ::-1], decay=0.5)[..., ::-1]
+    else:
+        others = geometric_lag(steps, decay=0.5)
     given = np.hstack([regressors, own[:, None]])
     dynamics = _dynamics(changes, regressors, calendar)
-    return any_significant(changes, given, earlier, own, dynamics)
+    return any_significant(changes, given, others, own, dynamics)
 
 
 def _steps_in_units_of_y(sample: PanelArrays, regressors: Floats) -> Floats:

@@ -18,6 +18,7 @@ from panelcoint_sm.cointegration.pedroni import PedroniTest
 from panelcoint_sm.cointegration.westerlund_ecm import WesterlundECMTest
 from panelcoint_sm.diagnostics.dependence import CrossSectionDependenceTest
 from panelcoint_sm.diagnostics.slope_homogeneity import SlopeHomogeneityTest
+from panelcoint_sm.estimators.ardl import PanelARDL
 from panelcoint_sm.estimators.cce import CommonCorrelatedEffects
 from panelcoint_sm.estimators.dols import PanelDOLS
 from panelcoint_sm.estimators.fmols import PanelFMOLS
@@ -28,6 +29,7 @@ from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.report import decisions
 from panelcoint_sm.report.anchoring import follows_levels
 from panelcoint_sm.report.decisions import Steps
+from panelcoint_sm.report.long_run import ardl_options
 from panelcoint_sm.report.results import Analysis
 from panelcoint_sm.stationarity.harris_leybourne_mccabe import HarrisLeybourneMcCabeTest
 from panelcoint_sm.unitroot.cips import CIPSTest
@@ -53,8 +55,9 @@ def analyze(
     """The whole study: dependence, orders of integration, cointegration and long-run slopes.
 
     The tests, and which of them decides each question, are fixed beforehand.
-    `CombinedCointegrationTest` decides on cointegration, and gives the report's ``verdict``. A
-    step that the data cannot support is reported, and the rest run.
+    `CombinedCointegrationTest` decides on cointegration, and gives the report's ``verdict``.
+    `PanelARDL` gives its ``slopes`` and ``speeds``. A step that the data cannot support is
+    reported, and the rest run.
 
     Parameters
     ----------
@@ -99,10 +102,14 @@ def analyze(
 
     def run(key: decisions.Key, method: type, own: Panel = panel, /, **options: object) -> None:
         text = " ~ ".join([own.endog_name, " + ".join(own.exog_names)]).removesuffix(" ~ ")
+        is_whole = own.exog_names == panel.exog_names and own.endog_name == panel.endog_name
         try:
-            model = method(formula if own is panel else text, own, degenerate=degenerate, **options)
-            draws = ("bootstrap", reps, seed, n_jobs, progress)
-            done.results[key] = model.fit(*draws) if issubclass(method, PanelTest) else model.fit()
+            model = method(formula if is_whole else text, own, degenerate=degenerate, **options)
+            if issubclass(method, PanelTest | PanelARDL):
+                done.results[key] = model.fit("bootstrap", reps, seed, n_jobs, progress)
+            else:
+                done.results[key] = model.fit()
+            done.skipped.pop(key, None)
         except (PanelDataError, SpecificationError) as error:
             done.skipped[key] = str(error)
 
@@ -133,6 +140,12 @@ def analyze(
     run(decisions.GREGORY_HANSEN, PanelGregoryHansenTest, trend=trend, shift=shift, trim=0.15)
 
     run(decisions.HOMOGENEITY, SlopeHomogeneityTest, changes)
+    integrated = np.array([not done.is_stationary(name) for name in panel.exog_names])
+    done = done._replace(y_is_anchored=follows_levels(panel.arrays, trend, integrated))
+    tested = done.combined.panel if decisions.COMBINED in done.results else panel
+    for options in ardl_options(done, trend, shift):
+        if decisions.ARDL not in done.results:
+            run(decisions.ARDL, PanelARDL, tested, **options)
     run(decisions.CCE, CommonCorrelatedEffects, trend=trend)
     run(decisions.FMOLS, PanelFMOLS, trend=trend)
     run(decisions.DOLS, PanelDOLS, trend=trend)
@@ -144,6 +157,4 @@ def analyze(
         done.skipped[decisions.FMOLS_BREAK] = "It needs the dates of a test with a break."
     if not done.results:
         raise PanelDataError(f"No step can be run. {done.skipped[decisions.PEDRONI]}")
-    integrated = np.array([not done.is_stationary(name) for name in panel.exog_names])
-    done = done._replace(y_is_anchored=follows_levels(panel.arrays, trend, integrated))
     return Analysis(formula, panel, trend, shift, done)

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple, cast
 
+import pandas as pd
+
 from panelcoint_sm.base.fitted import FittedPanel
 from panelcoint_sm.base.results import PanelTestResults
 from panelcoint_sm.cointegration.combined import CombinedResults
@@ -28,11 +30,22 @@ GREGORY_HANSEN = "cointegration", "Gregory-Hansen, a break"
 BROKEN = FACTORS_BREAK, LM_BREAK, GREGORY_HANSEN
 
 HOMOGENEITY = "slopes", "Pesaran-Yamagata"
+ARDL = "slopes", "Panel ARDL"
 CCE = "slopes", "CCE"
 FMOLS = "slopes", "FMOLS"
 DOLS = "slopes", "DOLS"
 FMOLS_BREAK = "slopes", "FMOLS, a break"
-ESTIMATES = CCE, FMOLS, DOLS, FMOLS_BREAK
+ESTIMATES = ARDL, CCE, FMOLS, DOLS, FMOLS_BREAK
+
+
+def slopes_table(result: PanelEstimationResults | None) -> pd.DataFrame:
+    """With 95% intervals, and corrected if the result has draws."""
+    if result is None:
+        return pd.DataFrame(columns=["coef", "lower", "upper"], dtype=float)
+    slopes = result.params if result.params_corrected is None else result.params_corrected
+    table = result.conf_int().set_axis(["lower", "upper"], axis=1)
+    table.insert(0, "coef", slopes)
+    return table
 
 
 class Steps(NamedTuple):
@@ -89,14 +102,22 @@ class Steps(NamedTuple):
         return bool(self.combined.unit_statistics["break_supported"].mean() > 0.5)
 
     @property
+    def has_common_shocks(self) -> bool:
+        return bool(self.rejects(DEPENDENCE)) or self.verdict == "up to common trends"
+
+    @property
     def estimate(self) -> Key | None:
-        """The preferred estimator."""
-        wanted = []
+        """The preferred estimator. The static ones stand in where a panel is too short."""
+        wanted = [ARDL]
         if self.rejects(DEPENDENCE):
             wanted.append(CCE)
         if self.has_breaks:
             wanted.append(FMOLS_BREAK)
         return self.first(*wanted, FMOLS, DOLS, CCE)
+
+    @property
+    def slopes(self) -> pd.DataFrame:
+        return slopes_table(self.estimator(self.estimate) if self.estimate else None)
 
     def order_tests(self, name: str) -> tuple[Key, Key]:
         """The tests that decide on a variable's levels, and on its differences."""

@@ -13,6 +13,7 @@ from panelcoint_sm.base.fitted import FittedPanel
 from panelcoint_sm.base.plots.canvas import rows_size
 from panelcoint_sm.base.rendering import Report
 from panelcoint_sm.base.results import PanelTestResults
+from panelcoint_sm.estimators.ardl import PanelARDLResults
 from panelcoint_sm.estimators.results import PanelEstimationResults
 from panelcoint_sm.report.decisions import Key
 
@@ -101,6 +102,9 @@ def _slope_figures(results: dict[Key, FittedPanel], key: Key | None) -> Iterator
         for name in fit.params.index:
             caption = f"The slopes of {name} ({key[1]})."
             yield _image(fit.plot_units, rows_size(fit.n_entities), caption, slope=name)
+            if isinstance(fit, PanelARDLResults):
+                caption = f"The response to a lasting rise in {name} ({key[1]})."
+                yield _image(fit.plot_response, (6.5, 3.8), caption, slope=name)
 
 
 def _image(

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import pandas as pd
 
 from panelcoint_sm._text import counted, format_pvalue, label, listing
 from panelcoint_sm.base.results import PanelTestResults
 from panelcoint_sm.base.wording import describe_terms
+from panelcoint_sm.estimators.adjustment import no_speeds
 from panelcoint_sm.estimators.results import PanelEstimationResults
 from panelcoint_sm.inference.verdict import LEVEL
 from panelcoint_sm.panel.data import Panel
-from panelcoint_sm.report import decisions, sentences
+from panelcoint_sm.report import decisions, sentences, slope_sentences
 from panelcoint_sm.report.decisions import Key, Steps
 from panelcoint_sm.storage.stored import Stored
 
@@ -32,6 +33,11 @@ class Analysis(Stored):
     verdict : {"cointegrated", "up to common trends", "no evidence", "not applicable"}
         That of `CombinedCointegrationTest`; or the last, if the dependent variable looks
         stationary or no test could be run.
+    slopes : DataFrame
+        The preferred estimates of the long run: ``coef``, and a 95% interval in ``lower`` and
+        ``upper``.
+    speeds : DataFrame
+        The share of a gap that closes in a period: in all, then through each variable.
     findings : dict
         A sentence each on "Dependence", "Integration", "Cointegration" and "Slopes".
     results : dict
@@ -52,7 +58,7 @@ class Analysis(Stored):
             "Dependence": sentences.dependence(done),
             "Integration": sentences.integration(done),
             "Cointegration": sentences.cointegration(done),
-            "Slopes": sentences.slopes(done),
+            "Slopes": slope_sentences.slopes(done),
         }
         self.formula = formula
         self.verdict = done.verdict
@@ -78,6 +84,19 @@ class Analysis(Stored):
             "breaks": done.first(decisions.COMBINED) or done.broken,
             "slopes": done.estimate,
         }
+
+    @property
+    def slopes(self) -> pd.DataFrame:
+        return decisions.slopes_table(self._preferred)
+
+    @property
+    def speeds(self) -> pd.DataFrame:
+        return no_speeds() if self._preferred is None else self._preferred.speeds
+
+    @property
+    def _preferred(self) -> PanelEstimationResults | None:
+        key = self._shown["slopes"]
+        return None if key is None else cast(PanelEstimationResults, self.results[key])
 
     def summary(self) -> Summary:
         """The findings, then each step with its reasons: for text, HTML, LaTeX or CSV."""
@@ -158,7 +177,7 @@ class Analysis(Stored):
             fit = self.results.get((subject, method))
             if not isinstance(fit, PanelEstimationResults):
                 continue
-            for position, (name, slope) in enumerate(fit.params.items()):
+            for position, (name, slope) in enumerate(decisions.slopes_table(fit)["coef"].items()):
                 numbers = [f"{slope:.4g}", f"{fit.bse[name]:.4g}", str(fit.n_entities)]
                 rows.append([method if position == 0 else "", name, *numbers])
         return rows

@@ -25,7 +25,7 @@ def _p(result: PanelTestResults) -> str:
     return f"p {format_pvalue(result.pvalue, relation=True)}"
 
 
-def _names(keys: list[Key]) -> str:
+def methods(keys: list[Key]) -> str:
     return "; ".join(method for _, method in keys)
 
 
@@ -226,51 +226,10 @@ def _dissent(done: Steps, believed: Key) -> list[str]:
         return []
     if rejects:
         return [
-            f"These single tests do not reject: {_names(others)}. That is no evidence against it, "
+            f"These single tests do not reject: {methods(others)}. That is no evidence against it, "
             "as each is blind to some kinds of cointegration."
         ]
     return [
-        f"These single tests reject: {_names(others)}. Among many tests one often does by chance, "
+        f"These single tests reject: {methods(others)}. Among many tests one often does by chance, "
         "so that is weak evidence at best."
     ]
-
-
-def slopes(done: Steps) -> Answer:
-    keys = [decisions.HOMOGENEITY, *decisions.ESTIMATES]
-    if (chosen := done.estimate) is None:
-        return Answer("They could not be estimated.", [], keys)
-    result = done.estimator(chosen)
-    limits = result.conf_int()
-    each = [
-        f"{name} {slope:.3g} ({limits.loc[name, 0]:.3g} to {limits.loc[name, 1]:.3g})"
-        for name, slope in result.params.items()
-    ]
-    finding = f"{'; '.join(each)}, by {chosen[1]}, with 95% intervals."
-    why = "it is the only one that allows for common factors, though not for breaks"
-    if chosen != decisions.CCE:
-        why = "no dependence was found, and it allows for endogenous regressors"
-        if chosen == decisions.FMOLS_BREAK:
-            why += " and the break"
-        if done.rejects(decisions.DEPENDENCE):
-            why = "CCE, which allows for the dependence, could not be run"
-    reasons = [f"All estimates are means of the entities' slopes. Prefer {chosen[1]}, since {why}."]
-    if done.is_stationary(done.variables[0]):
-        finding += " They are not those of a cointegrating relation."
-    elif not done.rejects(done.believed):
-        finding += " Without cointegration they may be spurious."
-    elif done.verdict == "up to common trends" and chosen != decisions.CCE:
-        finding += " They ignore any common trends, and may be spurious."
-    others = {key: done.estimator(key).params for key in decisions.ESTIMATES if key in done.results}
-    apart = [key for key, own in others.items() if (own.lt(limits[0]) | own.gt(limits[1])).any()]
-    if apart:
-        reasons.append(
-            f"These have a slope outside its interval: {_names(apart)}. So the answer depends on "
-            "how factors, breaks and endogeneity are treated."
-        )
-    if (differ := done.rejects(decisions.HOMOGENEITY)) is not None:
-        reasons.append(
-            "In first differences the slopes differ between entities, so no mean fits them all."
-            if differ
-            else "In first differences there is no evidence that the entities' slopes differ."
-        )
-    return Answer(finding, reasons, keys)

@@ -6,6 +6,7 @@ from panelcoint_sm.simulation.harris_leybourne_mccabe import HarrisLeybourneMcCa
 from panelcoint_sm.simulation.process import Process
 from panelcoint_sm.simulation.regression import Regression
 from panelcoint_sm.simulation.runner import monte_carlo
+from panelcoint_sm.simulation.vector_autoregression import VectorAutoregression
 from panelcoint_sm.simulation.westerlund_edgerton import WesterlundEdgerton
 
 __all__ = [
@@ -18,6 +19,7 @@ __all__ = [
     "HarrisLeybourneMcCabe",
     "Process",
     "Regression",
+    "VectorAutoregression",
     "WesterlundEdgerton",
     "monte_carlo",
 ]

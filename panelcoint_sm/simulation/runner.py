@@ -13,6 +13,7 @@ from panelcoint_sm.base.model import AnyTest, PanelTest
 from panelcoint_sm.cointegration.banerjee_carrion import BanerjeeCarrionTest
 from panelcoint_sm.cointegration.base import CointegrationTest
 from panelcoint_sm.cointegration.lm import PanelLMCointegration
+from panelcoint_sm.diagnostics.causality import GrangerCausalityTest
 from panelcoint_sm.diagnostics.dependence import CrossSectionDependenceTest
 from panelcoint_sm.diagnostics.slope_homogeneity import SlopeHomogeneityTest
 from panelcoint_sm.exceptions import SpecificationError
@@ -24,6 +25,7 @@ from panelcoint_sm.simulation.banerjee_carrion import BanerjeeCarrion
 from panelcoint_sm.simulation.harris_leybourne_mccabe import HarrisLeybourneMcCabe
 from panelcoint_sm.simulation.process import Process, simulated_arrays
 from panelcoint_sm.simulation.regression import Regression
+from panelcoint_sm.simulation.vector_autoregression import VectorAutoregression
 from panelcoint_sm.simulation.westerlund_edgerton import WesterlundEdgerton
 from panelcoint_sm.stationarity.base import StationarityTest
 from panelcoint_sm.unitroot.base import UnitRootTest
@@ -152,6 +154,8 @@ def _paper_design(test: type, specification: Mapping[str, Any]) -> Process:
         return HarrisLeybourneMcCabe(n_factors=1, loading=1, rho=1, factor_root=1)
     if issubclass(test, CrossSectionDependenceTest | SlopeHomogeneityTest):
         return Regression()
+    if issubclass(test, GrangerCausalityTest):
+        return VectorAutoregression(integrated=bool(specification.get("extra_lags")))
     trend = specification.get("trend", "c")
     if issubclass(test, BanerjeeCarrionTest):
         return BanerjeeCarrion(trend=trend, shift=specification.get("shift", "level"))

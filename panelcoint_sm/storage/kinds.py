@@ -17,6 +17,7 @@ import pandas as pd
 from panelcoint_sm._typing import Ints
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
+from panelcoint_sm.panel.formula.spelling import Names, as_names
 from panelcoint_sm.panel.time import TimeAxis
 
 Values: TypeAlias = np.ndarray | pd.api.extensions.ExtensionArray
@@ -180,6 +181,7 @@ KINDS = {
     ),
     "range": _by_attributes(pd.RangeIndex, "start", "stop", "step", "name"),
     "multi-index": Kind(pd.MultiIndex, _multi_index_parts, pd.MultiIndex, shared=True),
+    "names": Kind(Names, lambda v: {"names": list(v)}, as_names),
     "index": Kind(pd.Index, _index_parts, _index, shared=True),
     "panel": Kind(Panel, _panel_parts, _panel, shared=True),
     "categories": Kind(

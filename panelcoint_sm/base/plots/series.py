@@ -154,3 +154,20 @@ def plot_factors(
         last.xaxis.set_major_locator(MaxNLocator(integer=True))
         canvas.tidy(last)
     return fig
+
+
+def plot_response(
+    response: pd.DataFrame, long_run: float, name: str, ax: Axes | None, fig: Figure | None
+) -> Figure:
+    fig, (ax,) = canvas.panels(ax, fig, (1, 1), (6.5, 3.8))
+    periods = response.index.to_numpy()
+    lower, upper = response["lower"], response["upper"]
+    ax.fill_between(periods, lower, upper, color=BLUE, alpha=0.2, linewidth=0, label="95% band")
+    ax.plot(periods, response["response"].to_numpy(), "o-", color=BLUE, markersize=3)
+    ax.axhline(long_run, color=RED, linestyle="--", linewidth=1, label="long run")
+    ax.axhline(0, color=GREY, linewidth=0.6, zorder=0)
+    title = f"Response to a lasting rise of 1 in {canvas.plain(name, 40)}"
+    ax.set(title=title, xlabel="Periods since the rise")
+    ax.legend(frameon=False, fontsize="small")
+    canvas.time_axis(ax, periods)
+    return fig

@@ -1,0 +1,127 @@
+"""Eberhardt and Bond's augmented mean group: an estimated common process stands in for factors."""
+
+from dataclasses import replace
+from typing import Annotated
+
+import numpy as np
+
+from panelcoint_sm._text import counted, listing
+from panelcoint_sm._typing import Bools, Floats, Ints
+from panelcoint_sm.base import vocabulary as option
+from panelcoint_sm.base.declaration import declared
+from panelcoint_sm.base.screening import FEWEST_PERIODS
+from panelcoint_sm.base.wording import describe_terms
+from panelcoint_sm.estimators.base import CovType
+from panelcoint_sm.estimators.dynamics.regression import Setting
+from panelcoint_sm.estimators.estimates import Estimates
+from panelcoint_sm.estimators.static import Description, StaticEstimator, System
+from panelcoint_sm.exceptions import SpecificationError
+from panelcoint_sm.kernels.regression import COLLINEAR, least_squares, pooled, sum_of_squares
+from panelcoint_sm.panel.arrays import TERMS, PanelArrays
+from panelcoint_sm.panel.data import Panel
+
+_PROCESS = "common_process"
+
+
+def common_process(panel: Panel) -> Floats:
+    """Stage 1: the cumulated period effects of a pooled regression in differences, by period."""
+    sample = panel.arrays
+    calendar = sample.difference_calendar
+    steps = sample.difference(sample.x).swapaxes(0, 1)
+    own = calendar.demean(steps)
+    is_common = sum_of_squares(own).sum(axis=1) <= COLLINEAR * sum_of_squares(steps).sum(axis=1)
+    if is_common.any():
+        names = np.array(panel.exog_names, dtype=object)[is_common]
+        raise SpecificationError(
+            f"{listing(names)} changes alike in all entities ({counted(len(sample.y), 'entity')}), "
+            "so its slope cannot be told from the common process. Leave it out, or use PanelDOLS."
+        )
+    changes = sample.difference(sample.y)
+    slopes = pooled(own.swapaxes(0, 1), calendar.demean(changes)).coefficients
+    left = calendar.spread(changes - np.einsum("k,knt->nt", slopes, steps))
+    effects = np.zeros(len(panel.time.labels))
+    effects[calendar.periods] = left.sum(axis=0) / calendar.observed.sum(axis=0)
+    return effects.cumsum()
+
+
+@declared
+class AugmentedMeanGroup(StaticEstimator):
+    r"""Mean-group slopes, given a common process that is estimated in first differences.
+
+    .. math:: y_{it} = \alpha_i + \delta_i t + x_{it}'\beta_i + d_i \hat\mu_t + e_{it}
+
+    :math:`\hat\mu_t` cumulates the period effects of a pooled regression of the change in y on
+    those in x. It is the result's ``common_terms``, and :math:`d_i` is in ``unit_terms``.
+
+    References
+    ----------
+    Eberhardt, M. and S. Bond (2009). Cross-Section Dependence in Nonstationary Panel Models: A
+    Novel Estimator. MPRA Paper 17692.
+
+    Examples
+    --------
+    >>> import panelcoint_sm as pc
+    >>> formula = "log_exchange_rate ~ log_relative_price"
+    >>> pc.AugmentedMeanGroup(formula, pc.datasets.load_ppp()).fit().unit_terms.columns.tolist()
+    ['const', 'common_process']
+    """
+
+    trend: option.Trend = "c"
+    impose: Annotated[
+        bool, "Whether every entity's coefficient of the common process is 1, as in ``xtmg``."
+    ] = False
+
+    _title = "Augmented mean group"
+
+    def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
+        return nobs >= max(FEWEST_PERIODS, n_regressors + len(TERMS[self.trend]) + 4)
+
+    def _demands(self, n_regressors: int) -> str:
+        return f"trend={self.trend!r} and {counted(n_regressors, 'regressor')}"
+
+    def _setting(self, panel: Panel) -> Setting:
+        return super()._setting(panel)._replace(has_means=True)
+
+    def _common_terms(self, panel: Panel) -> dict[str, Floats]:
+        return {_PROCESS: common_process(panel)}
+
+    def _in_levels(self, panel: Panel, sample: PanelArrays) -> tuple[dict[str, Floats], Floats]:
+        columns = sample.deterministic(self.trend).swapaxes(0, 1)
+        terms = dict(zip(TERMS[self.trend], columns, strict=True))
+        if not self.impose:
+            terms[_PROCESS] = common_process(panel)[sample.period] * sample.observed
+        return terms, sample.x
+
+    def _system(self, panel: Panel) -> System:
+        sample = panel.arrays
+        process = common_process(panel)[sample.period] * sample.observed
+        terms = sample.deterministic(self.trend)
+        if self.impose:
+            sample = replace(sample, y=sample.y - process)
+        else:
+            terms = np.hstack([terms, process[:, None]])
+        x = (sample.x - sample.x[:, :, :1]) * sample.observed[:, None]
+        fit = least_squares(np.hstack([terms, x]), sample.y)
+        specification = {
+            "Deterministic": describe_terms(self.trend, False),
+            "Common process": "imposed" if self.impose else "with a coefficient for each entity",
+        }
+        return System(
+            y=sample.y,
+            x=x,
+            terms=terms,
+            bias=np.zeros(x.shape[:2]),
+            variances=sum_of_squares(fit.residuals) / (sample.nobs - fit.identified.sum(axis=1)),
+            description=Description(sample, terms, x, specification, []),
+        )
+
+    def _estimates(self, panel: Panel, cov_type: CovType | None) -> Estimates:
+        """The published errors are those from the dispersion, with the normal distribution."""
+        estimates = super()._estimates(panel, "dispersion" if cov_type == "analytic" else cov_type)
+        if self.impose:
+            unit_terms = estimates.unit_terms.assign(**{_PROCESS: 1.0})
+            estimates = replace(estimates, unit_terms=unit_terms)
+        if cov_type == "analytic":
+            source = "from the dispersion of the entities' slopes"
+            estimates = replace(estimates, cov_type="analytic", freedom=np.inf, source=source)
+        return replace(estimates, title=self._title)

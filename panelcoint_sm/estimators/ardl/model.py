@@ -1,0 +1,262 @@
+"""The class that users call for the panel ARDL."""
+
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Annotated, Literal, cast
+
+import numpy as np
+
+from panelcoint_sm import _checks
+from panelcoint_sm._text import counted, listing
+from panelcoint_sm._typing import Bools, Ints
+from panelcoint_sm.base import vocabulary as option
+from panelcoint_sm.base.declaration import declared
+from panelcoint_sm.base.options import BreakOptions
+from panelcoint_sm.base.screening import FEWEST_PERIODS, unusable_relations
+from panelcoint_sm.base.wording import describe_terms
+from panelcoint_sm.estimators.ardl.findings import describe
+from panelcoint_sm.estimators.ardl.procedure import ARDLProcedure, orders_by_bic
+from panelcoint_sm.estimators.ardl.results import PanelARDLResults
+from panelcoint_sm.estimators.base import CovType, PanelEstimator, check_known_breaks
+from panelcoint_sm.estimators.dynamics.bootstrap import Estimator
+from panelcoint_sm.estimators.dynamics.regression import Orders, Regression, Setting
+from panelcoint_sm.estimators.dynamics.specification import system_regression
+from panelcoint_sm.estimators.estimates import Estimates
+from panelcoint_sm.exceptions import SpecificationError
+from panelcoint_sm.kernels.regression import COLLINEAR, least_squares, sum_of_squares
+from panelcoint_sm.panel.arrays import TERMS
+from panelcoint_sm.panel.break_dates import check_known, known_periods
+from panelcoint_sm.panel.data import Panel
+
+_USUAL_MOST_LAGS = 3
+_FEWEST_FOR_MEANS = 3
+
+
+def _check_order(name: str, value: object) -> object:
+    if isinstance(value, str) and value == "bic":
+        return value
+    is_pair = isinstance(value, tuple | list) and len(value) == 2
+    if is_pair and all(map(_checks.is_integer, pair := cast(tuple[int, int], value))):
+        p, q = pair
+        if 1 <= p <= 10**6 and 0 <= q <= 10**6:
+            return int(p), int(q)
+    raise SpecificationError(
+        f"{name}={value!r} is not valid. Use a pair (p, q), with p at least 1 and q at least 0, "
+        "or 'bic'."
+    )
+
+
+@declared
+class PanelARDL(PanelEstimator):
+    r"""Long-run slopes and the speed of adjustment, where y follows x gradually.
+
+    .. math::
+
+        \Delta y_{it} = \phi_i (y_{i,t-1} - \theta' x_{it})
+            + \sum_{j=1}^{p-1} \lambda_{ij} \Delta y_{i,t-j}
+            + \sum_{j=0}^{q-1} \delta_{ij}' \Delta x_{i,t-j} + \mu_i + e_{it}
+
+    The regressors may be I(1), I(0) or mixed. The result's ``params`` is :math:`\theta`, and its
+    ``adjustment`` the mean :math:`\phi_i`. By default ``fit`` bootstraps, as the published
+    standard errors are far too small in short panels.
+
+    References
+    ----------
+    Pesaran, M. H., Y. Shin and R. P. Smith (1999). Pooled Mean Group Estimation of Dynamic
+    Heterogeneous Panels. Journal of the American Statistical Association 94, 621-634.
+
+    Blackburne, E. F. and M. W. Frank (2007). Estimation of Nonstationary Heterogeneous Panels.
+    Stata Journal 7, 197-208.
+
+    Examples
+    --------
+    >>> import panelcoint_sm as pc
+    >>> data = pc.simulation.Economic("slow").sample(25, 40)
+    >>> result = pc.PanelARDL("y ~ x", data).fit(reps=99)
+    >>> lower, upper = result.conf_int().loc["x"]
+    >>> lower < 1 < upper
+    True
+    """
+
+    method: Annotated[
+        Literal["pmg", "mg", "dfe", "system"],
+        'The pooled mean group has one long run for all entities. With "mg", the mean group, each '
+        'has its own. With "dfe", dynamic fixed effects, all have one short run too. "system" is '
+        "the pooled mean group with equations for the integrated regressors, which may adjust too.",
+    ] = "pmg"
+    order: Annotated[
+        tuple[int, int] | Literal["bic"],
+        '(p, q): the lags of y and of x, in levels. "bic" chooses one pair for all entities.',
+        _check_order,
+    ] = (1, 1)
+    max_lags: Annotated[
+        int | None,
+        'The largest p and q that "bic" may choose. By default 3, or fewer in a short panel.',
+        partial(_checks.count, rules=(None,), minimum=1),
+    ] = None
+    average_lags: Annotated[
+        int | None,
+        "Allow for common factors by the cross-section means of y and x, with this many lags of "
+        "them (CS-ARDL). By default there are no means.",
+    ] = None
+    trend: option.Trend = "c"
+    shift: option.KnownShift = None
+    break_dates: option.BreakDates = None
+    time_effects: option.TimeEffects = False
+
+    default_cov_type = "bootstrap"
+    _results = PanelARDLResults
+
+    def _check_together(self) -> None:
+        check_known_breaks(self.breaks, self.trend)
+        if self.time_effects and self.average_lags is not None:
+            raise SpecificationError(
+                "time_effects=True would remove the means that average_lags uses. Leave out one."
+            )
+
+    @cached_property
+    def breaks(self) -> BreakOptions:
+        return BreakOptions(self.shift, break_dates=self.break_dates)
+
+    def fit(
+        self,
+        cov_type: CovType | None = None,
+        reps: int = 499,
+        seed: int = 0,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> PanelARDLResults:
+        return cast(PanelARDLResults, super().fit(cov_type, reps, seed, n_jobs, progress))
+
+    @property
+    def _least_orders(self) -> Orders:
+        """What every entity must have room for."""
+        if isinstance(self.order, tuple):
+            return Orders(*self.order, self.average_lags)
+        return Orders(self.max_lags or 1, self.max_lags or 1, self.average_lags)
+
+    def _n_coefficients(self, orders: Orders, n_regressors: int) -> int:
+        each_break = self.breaks.n_switching(n_regressors) + orders.p
+        count = len(TERMS[self.trend]) + self.breaks.n_known * each_break
+        count += orders.p + n_regressors * (1 + orders.q)
+        if orders.average_lags is not None:
+            count += (1 + n_regressors) * (1 + orders.average_lags)
+        return count
+
+    def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
+        orders = self._least_orders
+        freedom = nobs - orders.lost - self._n_coefficients(orders, n_regressors)
+        return (nobs >= FEWEST_PERIODS) & (freedom >= 3)
+
+    def _demands(self, n_regressors: int) -> str:
+        demands = [f"order={self.order!r}"]
+        if self.order == "bic" and self.max_lags:
+            demands.append(f"max_lags={self.max_lags}")
+        if self.average_lags is not None:
+            demands.append(f"average_lags={self.average_lags}")
+        if self.breaks.n_known:
+            demands.append(counted(self.breaks.n_known, "break"))
+        return f"{', '.join(demands)} and {counted(n_regressors, 'regressor')}"
+
+    def _problems(self, panel: Panel) -> dict[int, str]:
+        if problems := unusable_relations(panel, self.trend == "ct", self.time_effects):
+            return problems
+        orders = self._least_orders
+        sample = self._arrays(panel)
+        self._check_dates(panel, orders)
+        if self.average_lags is not None:
+            _check_means(panel)
+        columns = Regression(sample, self._setting(panel), orders).columns(sample)
+        others = np.hstack([columns.terms, columns.dynamics])
+        changes = columns.changes[:, 0]
+        fit = least_squares(np.hstack([others, columns.levels]), changes)
+        lacking = columns.levels.any(axis=2) & ~fit.identified[:, others.shape[1] :]
+        exact = ~(sum_of_squares(fit.residuals) > COLLINEAR * sum_of_squares(changes))
+        problems = dict.fromkeys(np.flatnonzero(exact).tolist(), "is fitted exactly")
+        reason = (
+            "has a variable that is constant or collinear within a regime, or with its own changes "
+            "or the other terms of its regression"
+        )
+        return problems | dict.fromkeys(np.flatnonzero(lacking.any(axis=1)).tolist(), reason)
+
+    def _check_dates(self, panel: Panel, orders: Orders) -> None:
+        shortest = self.breaks.n_switching(len(panel.exog_names)) + orders.p
+        known = known_periods(self.breaks.known, panel)
+        check_known(known, panel.arrays.shorten(orders.lost, 0), shortest, panel)
+
+    def _setting(self, panel: Panel) -> Setting:
+        return super()._setting(panel)._replace(has_means=self.average_lags is not None)
+
+    def _largest_orders(self, panel: Panel) -> Orders:
+        """For BIC. By default they leave every entity half of its periods free."""
+        nobs = panel.arrays.nobs
+        for most in range(1 if self.max_lags else _USUAL_MOST_LAGS, 1, -1):
+            orders = Orders(most, most, self.average_lags)
+            used = orders.lost + self._n_coefficients(orders, len(panel.exog_names))
+            if (used <= nobs / 2).all():
+                try:
+                    self._check_dates(panel, orders)
+                except SpecificationError:  # A break is too near the start of this shorter sample.
+                    continue
+                return orders
+        return self._least_orders
+
+    def _orders(self, panel: Panel) -> Orders:
+        if self.order != "bic":
+            return self._least_orders
+        return orders_by_bic(self._arrays(panel), self._setting(panel), self._largest_orders(panel))
+
+    def _least_lags(self, panel: Panel) -> int:
+        orders = self._orders(panel)
+        return max(orders.p, orders.q) - 1
+
+    def _procedure(self, panel: Panel) -> ARDLProcedure:
+        sample = self._arrays(panel)
+        setting = self._setting(panel)
+        system = None
+        if self.method == "system":
+            system = system_regression(sample, setting, self._least_lags(panel))
+        return ARDLProcedure(self.method, Regression(sample, setting, self._orders(panel)), system)
+
+    def _estimator(self, panel: Panel, estimates: Estimates) -> Estimator:
+        return replace(self._procedure(panel), start=estimates.slopes)
+
+    def _estimates(self, panel: Panel, cov_type: CovType | None) -> Estimates:
+        procedure = self._procedure(panel)
+        orders = procedure.regression.orders
+        lags = f"ARDL({orders.p}, {orders.q})"
+        if self.order == "bic":
+            lags += f", by BIC from at most {self._largest_orders(panel).p}"
+        specification = {
+            "Deterministic": describe_terms(self.trend, self.time_effects),
+            "Breaks": self.breaks.describe(procedure.regression.setting.dates),
+            "Lags": lags,
+        }
+        if self.average_lags is not None:
+            means = counted(self.average_lags, "lag")
+            specification["Common factors"] = f"cross-section means, {means}"
+        estimates = describe(panel, procedure, self.exog_names, cov_type, self.time_effects)
+        if self.max_lags is not None and self.order != "bic":
+            estimates.notes.append("max_lags has no effect unless order='bic'.")
+        return replace(
+            estimates,
+            specification=specification | estimates.specification,
+            breaks=known_periods(self.breaks.known, panel),
+        )
+
+
+def _check_means(panel: Panel) -> None:
+    sample = panel.arrays
+    if len(sample.y) < _FEWEST_FOR_MEANS:
+        raise SpecificationError(
+            f"average_lags needs at least {_FEWEST_FOR_MEANS} entities for its cross-section "
+            f"means, and the panel has {len(sample.y)}. Leave it out."
+        )
+    steps = sample.difference(sample.x).swapaxes(0, 1)
+    own = sum_of_squares(sample.difference_calendar.demean(steps)).sum(axis=1)
+    if (is_common := own <= COLLINEAR * sum_of_squares(steps).sum(axis=1)).any():
+        names = np.array(panel.exog_names, dtype=object)[is_common]
+        raise SpecificationError(
+            f"{listing(names)} changes alike in all entities, so its slope cannot be told from "
+            "the cross-section means'. Leave out either it or average_lags."
+        )

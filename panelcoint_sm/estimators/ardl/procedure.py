@@ -1,0 +1,95 @@
+"""The panel ARDL for one sample, and for its draws."""
+
+from dataclasses import dataclass
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from panelcoint_sm._typing import Floats
+from panelcoint_sm.estimators.ardl import methods
+from panelcoint_sm.estimators.ardl.methods import LongRun
+from panelcoint_sm.estimators.dynamics.bootstrap import Estimate
+from panelcoint_sm.estimators.dynamics.regression import Columns, Orders, Regression, Setting
+from panelcoint_sm.kernels.regression import LeastSquares, least_squares, sum_of_squares
+from panelcoint_sm.panel.arrays import PanelArrays
+
+
+class Fit(NamedTuple):
+    """``short_run`` is each entity's regression on ``design``: terms, dynamics and the gap."""
+
+    columns: Columns
+    long_run: LongRun
+    design: Floats
+    short_run: LeastSquares
+    pooled: methods.Pooled | None
+    fixed_effects: methods.FixedEffects | None
+
+    @property
+    def dynamic(self) -> Floats:
+        """Each entity's speed, then its coefficients of the changes."""
+        coefficients = self.short_run.coefficients
+        return np.hstack([coefficients[:, -1:], coefficients[:, self.columns.terms.shape[1] : -1]])
+
+
+@dataclass(frozen=True)
+class ARDLProcedure:
+    """``system`` is the regression of the method "system". Draws climb from ``start``."""
+
+    method: str
+    regression: Regression
+    system: Regression | None
+    start: Floats | None = None
+
+    def __call__(self, arrays: PanelArrays) -> Estimate:
+        fit = self.fit(arrays)
+        return Estimate(fit.long_run.slopes, fit.long_run.covariance, fit.dynamic.mean(axis=0))
+
+    def fit(self, arrays: PanelArrays) -> Fit:
+        regression = self.regression
+        columns = regression.columns(arrays)
+        pooled = None
+        fixed = None
+        if self.method == "dfe":
+            fixed = methods.fixed_effects(columns, regression.used)
+            long_run = fixed.long_run
+        elif self.method == "mg":
+            long_run = methods.mean_group(methods.each_entity(columns, regression.nobs))
+        else:
+            used = self.system or regression
+            own = columns if used is regression else used.columns(arrays)
+            pooled = methods.maximum_likelihood(own, used.nobs, self.start)
+            long_run = pooled.long_run
+
+        design = methods.design_given(columns, long_run.in_gap)
+        if fixed is None:
+            short_run = least_squares(design, columns.changes[:, 0])
+        else:
+            short_run = _with_common_dynamics(columns, design, fixed.short_run[:-1])
+        return Fit(columns, long_run, design, short_run, pooled, fixed)
+
+
+def _with_common_dynamics(columns: Columns, design: Floats, common: Floats) -> LeastSquares:
+    """``common`` has the speed first, and ``design`` has the gap last."""
+    common = np.roll(common, -1)
+    rest = columns.changes[:, 0] - common @ design[:, columns.terms.shape[1] :]
+    terms = least_squares(columns.terms, rest)
+    each = np.tile(common, (len(design), 1))
+    identified = np.hstack([terms.identified, np.ones(each.shape, dtype=bool)])
+    return LeastSquares(np.hstack([terms.coefficients, each]), terms.residuals, identified)
+
+
+def orders_by_bic(sample: PanelArrays, setting: Setting, most: Orders) -> Orders:
+    """One pair for all entities, from their unrestricted regressions on the same periods."""
+
+    def criterion(orders: Orders) -> float:
+        regression = Regression(sample, setting, orders, lost=most.lost)
+        columns = regression.columns(sample)
+        design = np.hstack([columns.terms, columns.dynamics, columns.levels])
+        fit = least_squares(design, columns.changes[:, 0])
+        n = regression.nobs
+        ssr = np.maximum(sum_of_squares(fit.residuals), np.finfo(float).tiny)
+        return float(n @ np.log(ssr) + fit.identified.sum(axis=1) @ np.log(n))
+
+    pairs = product(range(1, most.p + 1), range(most.q + 1))
+    return min((Orders(p, q, most.average_lags) for p, q in pairs), key=criterion)

@@ -1,0 +1,88 @@
+"""Which variables have an equation in the system, and how many lags it has."""
+
+import numpy as np
+
+from panelcoint_sm._typing import Bools, Floats
+from panelcoint_sm.estimators.dynamics.regression import (
+    Columns,
+    Orders,
+    Regression,
+    Setting,
+    less_fit,
+)
+from panelcoint_sm.exceptions import SpecificationError
+from panelcoint_sm.inference.dynamics import looks_integrated
+from panelcoint_sm.kernels.regression import (
+    COLLINEAR,
+    least_squares,
+    orthonormal_basis,
+    sum_of_squares,
+)
+from panelcoint_sm.panel.arrays import PanelArrays
+
+_MOST_LAGS = 3
+_LEAST_F = 1.35  # The mean F ratio that a further lag must have, however many entities there are.
+
+
+def may_adjust(sample: PanelArrays, setting: Setting) -> Bools:
+    """The regressors that look integrated, move in most periods, and differ between entities."""
+    adjusts = setting.has_slope.copy()
+    terms = sample.deterministic("c")
+    for k, x in enumerate(sample.x.swapaxes(0, 1)):
+        steps = sample.difference(x)
+        own = sum_of_squares(sample.difference_calendar.demean(steps)).sum()
+        differs = len(x) == 1 or own > COLLINEAR * sum_of_squares(steps).sum()
+        moves = np.count_nonzero(steps) > (sample.nobs - 1).sum() / 2
+        is_integrated = looks_integrated(least_squares(terms, x).residuals, sample.nobs)
+        adjusts[k] &= differs and moves and is_integrated
+    return adjusts
+
+
+def system_regression(sample: PanelArrays, setting: Setting, least_lags: int = 0) -> Regression:
+    """With lagged changes for as long as they matter in the panel as a whole, and have room."""
+    adjusts = may_adjust(sample, setting)
+
+    def with_lags(lags: int) -> Regression:
+        orders = Orders(lags + 1, lags + 1, lags + 1 if setting.has_means else None)
+        return Regression(sample, setting, orders, adjusts)
+
+    chosen = with_lags(0)
+    if _freedom(chosen, chosen.columns(sample)).min() < 1 + adjusts.sum():
+        adjusts = np.zeros_like(adjusts)  # No room for more equations than y's.
+        chosen = with_lags(0)
+    if (freedom := _freedom(chosen, chosen.columns(sample))).min() < 1:
+        raise SpecificationError(
+            f"An entity with {sample.nobs[freedom.argmin()]} periods is too short for the dynamic "
+            "model behind the bootstrap. Leave it out, or use cov_type='analytic'."
+        )
+    for lags in range(1, max(_MOST_LAGS, least_lags) + 1):
+        longer = with_lags(lags)
+        columns = longer.columns(sample)
+        freedom = _freedom(longer, columns)
+        if freedom.min() < 3 + adjusts.sum():
+            break
+        has_room = np.median(freedom) >= np.median(longer.nobs) / 2
+        if lags > least_lags and not (has_room and _last_lag_matters(longer, columns, freedom)):
+            break
+        chosen = longer
+    return chosen
+
+
+def _freedom(regression: Regression, columns: Columns) -> Floats:
+    others = np.hstack([columns.terms, columns.dynamics, columns.levels])
+    return regression.nobs - orthonormal_basis(others).any(axis=2).sum(axis=1)
+
+
+def _last_lag_matters(regression: Regression, columns: Columns, freedom: Floats) -> bool:
+    """By the mean F ratio in any one equation."""
+    k = regression.sample.x.shape[1]
+    width = columns.dynamics.shape[1]
+    last = [regression.orders.p - 2, *range(width - k, width)]
+    others = np.hstack([columns.terms, columns.levels, np.delete(columns.dynamics, last, axis=1)])
+    basis = orthonormal_basis(np.hstack([others, columns.dynamics[:, last]]))
+    gain = sum_of_squares(columns.changes @ basis[:, -len(last) :].swapaxes(1, 2)) / len(last)
+    left = sum_of_squares(less_fit(columns.changes, basis))
+    left = np.maximum(left, COLLINEAR * sum_of_squares(columns.changes) + np.finfo(float).tiny)
+    ratios = gain / left * np.maximum(freedom - 2, 1)[:, None]
+    by_chance = 1 + 3 * np.sqrt(2 / (len(last) * len(ratios)))
+    return bool(ratios.mean(axis=0).max() > max(by_chance, _LEAST_F))
