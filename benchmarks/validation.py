@@ -140,6 +140,39 @@ def estimators() -> Rows:
                 yield f"`{run['command']}`", f"{name}, {key}", theirs, value
 
 
+def dynamics() -> Rows:
+    def slopes(title: str, run: dict[str, Any], result: Any, keys: list[str]) -> Rows:
+        for key, ours, kind in zip(keys, [result.params, result.bse], ["coef", "se"], strict=True):
+            for theirs, (name, value) in zip(run[key], ours.items(), strict=True):
+                yield title, f"{name}, {kind}", round(theirs, 7), value
+
+    def ardl(run: dict[str, Any], formula: str, data: pd.DataFrame, **options: Any) -> Rows:
+        result = pc.PanelARDL(formula, data, **options).fit("analytic")
+        title = f"`{run['command']}`" if "command" in run else run["what"]
+        yield from slopes(title, run, result, ["long_run", "long_run_se"])
+        speed = run["adjustment"] if "adjustment" in run else run["short_run"][0]
+        yield title, "adjustment", round(speed, 7), result.adjustment
+
+    data, rates = panel("oecd_consumption.csv").query("year >= 1961"), panel("reer_feer.csv")
+    runs = reference("panel_ardl_consumption")["runs"]
+    for run, method in zip(runs[:3], ["pmg", "dfe", "mg"], strict=True):
+        yield from ardl(run, "c ~ pi + y", data, method=method)
+    yield from ardl(reference("panel_ardl_exchange_rates")["runs"][3], "logfeer ~ logreer", rates)
+    run = reference("cs_ardl")["runs"][0] | {"command": "csdm(logreer ~ logfeer, model='cs_ardl')"}
+    yield from ardl(run, "logreer ~ logfeer", rates, method="mg", average_lags=2)
+    run = reference("xtdcce2")["runs"][3]
+    result = pc.CommonCorrelatedEffects("logreer ~ logfeer", rates, averages="logreer").fit()
+    yield from slopes(f"`{run['command']}`", run, result, ["mean", "se"])
+    runs = reference("dumitrescu_hurlin")["runs"]
+    for run, formula, options in [
+        (runs[1], "inv ~ value", {"lags": 2}),
+        (runs[-1], "creditgdp ~ gdpgpc", {"lags": "aic", "max_lags": 7}),
+    ]:
+        result = pc.GrangerCausalityTest(formula, panel(run["data"]), **options).fit("asymptotic")
+        theirs = {"z_tilde": round(run["ztilde"], 7), "z_bar": round(run["zbar"], 7)}
+        yield from beside(f"`{run['command']}`", theirs, result.statistics)
+
+
 def real_panels() -> str:
     panels = {
         "OECD consumption": ("c ~ y + pi", panel("oecd_consumption.csv")),
@@ -159,7 +192,7 @@ def real_panels() -> str:
 
 def main() -> None:
     rewrite("real_panels", real_panels())
-    for source in (lm, stata, xtwest, cce_cointegration, pre_tests, estimators):
+    for source in (lm, stata, xtwest, cce_cointegration, pre_tests, estimators, dynamics):
         rows, last = [], None
         for run, figure, theirs, ours in source():
             digits = len(str(theirs).partition(".")[2])

@@ -16,6 +16,8 @@ from panelcoint_sm.base.fitted import FittedPanel
 from panelcoint_sm.base.results import PanelTestResults
 from panelcoint_sm.estimators.results import PanelEstimationResults
 from panelcoint_sm.exceptions import SpecificationError
+from panelcoint_sm.panel.formula.spelling import matching
+from panelcoint_sm.report.decisions import slopes_table
 from panelcoint_sm.storage.stored import Stored
 
 if TYPE_CHECKING:
@@ -108,7 +110,7 @@ def _numbers(fit: FittedPanel) -> pd.DataFrame:
     if isinstance(fit, PanelTestResults):
         return fit.table[["statistic", "pvalue"]]
     estimates = cast(PanelEstimationResults, fit)
-    return pd.DataFrame({"coef": estimates.params, "std_err": estimates.bse})
+    return pd.DataFrame({"coef": slopes_table(estimates)["coef"], "std_err": estimates.bse})
 
 
 class Comparison(Stored):
@@ -132,7 +134,8 @@ class Comparison(Stored):
         self._tests = isinstance(next(iter(results.values())), PanelTestResults)
         self._long = pd.concat({name: _numbers(fit) for name, fit in results.items()})
         known = list(self._long.index.unique(1))
-        self._shown = [statistics] if isinstance(statistics, str) else list(statistics or known)
+        asked = [statistics] if isinstance(statistics, str) else statistics or known
+        self._shown = [str(matching(name, known)) for name in asked]
         if unknown := [name for name in self._shown if name not in known]:
             raise SpecificationError(
                 f"statistics names {listing(map(repr, unknown))}. The fits have "
@@ -212,6 +215,8 @@ class Comparison(Stored):
                 own |= {"Null": fit.null_hypothesis.rstrip("."), "P-values": draws}
             else:
                 own["Standard errors"] = _inference(fit)
+                if own["Standard errors"] == "bootstrap":
+                    own["Standard errors"] += ", with slopes corrected for their bias"
             for key, text in own.items():
                 facts.setdefault(key, {}).setdefault(text, []).append(name)
         notes = []

@@ -118,18 +118,19 @@ def test_the_nearest_name_is_suggested(data, typed):
         run(pc.PedroniTest, data.rename(columns={"y": "GDP per capita"}), typed)
 
 
-NO_ORDERS = [pc.CrossSectionDependenceTest, pc.SlopeHomogeneityTest, pc.CommonCorrelatedEffects]
+WITH_MEANS = [pc.CommonCorrelatedEffects, pc.AugmentedMeanGroup]
+NO_ORDERS = [pc.CrossSectionDependenceTest, pc.SlopeHomogeneityTest, *WITH_MEANS]
+DEMANDING = {pc.CombinedCointegrationTest: {"n_breaks": 5}, pc.PanelARDL: {"order": (4, 4)}}
 
 
 @pytest.mark.parametrize("test", [t for t in [*RELATIONS, *ONE_VARIABLE] if t not in NO_ORDERS])
 def test_too_few_periods_gives_a_minimum_that_is_enough(data, test):
     options = {"bandwidth": 11} if test in [*STATIONARITY, *ESTIMATORS] else {"lags": 6}
-    if test is pc.CombinedCointegrationTest:
-        options = {"n_breaks": 5}
+    options = DEMANDING.get(test, options)
     with pytest.raises(pc.SpecificationError, match=r"need at least \d+") as error:
         run(test, data.query("year < 1992"), **options)
     least = int(str(error.value).split("at least ")[1].split(".")[0])
-    assert len(run(test, data.query(f"year < {1980 + least}"), **options).periods) == least
+    assert run(test, data.query(f"year < {1980 + least}"), **options).periods[-1] == 1979 + least
     with pytest.raises(pc.SpecificationError, match=f"at least {least}"):
         run(test, data.query(f"year < {1979 + least}"), **options)
 
@@ -150,13 +151,22 @@ def test_one_bad_entity_among_10_000(large, test):
     assert (result.n_entities, result.dropped.index.tolist()) == (9999, [7654])
 
 
-@pytest.mark.parametrize("test", [t for t in RELATIONS if t is not pc.CommonCorrelatedEffects])
+@pytest.mark.parametrize("test", [t for t in RELATIONS if t not in WITH_MEANS])
 def test_a_regressor_common_to_all_entities(data, test):
     data["x"] = np.tile(data.loc["AUS", "x"], 6)
     assert np.isfinite(statistics(run(test, data))).all()
     if "time_effects" in signature(test).parameters:
         with pytest.raises(pc.PanelDataError, match="constant x once time_effects has removed"):
             run(test, data, time_effects=True)
+
+
+@pytest.mark.parametrize(
+    ("test", "options"), [(pc.AugmentedMeanGroup, {}), (pc.PanelARDL, {"average_lags": 0})]
+)
+def test_such_a_regressor_cannot_be_told_from_a_factor(data, test, options):
+    data["x"] = np.tile(data.loc["AUS", "x"], 6)
+    with pytest.raises(pc.SpecificationError, match="x changes alike in all entities"):
+        run(test, data, **options)
 
 
 @each_class

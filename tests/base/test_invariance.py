@@ -46,6 +46,7 @@ SPECIFICATIONS += [(test, {}) for test in exported(PanelTest) if test not in dic
 # Stata's conventions take variances from y itself, so that these move with the true slope, and
 # Kao's with the origin too.
 UNRESTRICTED = [pc.KaoTest, pc.WesterlundECMTest]
+NO_SLOPE = [*ONE_VARIABLE, pc.GrangerCausalityTest]
 POOLED = [*UNRESTRICTED, pc.CCECointegrationTest, COMBINED, pc.CIPSTest, pc.SlopeHomogeneityTest]
 each_specification = pytest.mark.parametrize(
     ("test", "options"), SPECIFICATIONS, ids=lambda value: getattr(value, "__name__", str(value))
@@ -117,7 +118,7 @@ def test_each_entitys_scale_where_nothing_is_pooled(test, options, case, factors
 @given(cases, st.floats(-1e6, 1e6), st.floats(-100, 100))
 def test_adding_a_constant_and_the_regressor(test, options, case, constant, slope):
     data, _ = prepare(case)
-    slope *= test not in [*ONE_VARIABLE, *UNRESTRICTED]
+    slope *= test not in [*NO_SLOPE, *UNRESTRICTED]
     moved = data.assign(y=data["y"] + constant + slope * data["x"], x=data["x"] - constant)
     assert_same(fit(test, moved, options), fit(test, data, options))
 

@@ -123,8 +123,10 @@ def column(name, rows, dates, means):
         return (np.searchsorted(dates, years) == int(match[1]) - 1) * rows[match[2]]
     if match := re.fullmatch(r"(?:lag\()?diff\((\w)\)(?:, (-?\d)\))?", name):
         return rows[match[1]].diff().shift(int(match[2] or 0))
-    if match := re.fullmatch(r"mean\((\w)\)", name):
-        return means[match[1]].reindex(years)
+    if match := re.fullmatch(r"lag\((\w), (\d)\)", name):
+        return rows[match[1]].shift(int(match[2]))
+    if name in means:
+        return means[name].reindex(years)
     plain = {"const": 1, "trend": years - years.iloc[0] + 1, "rho": 0, "adjustment": 0}
     return plain[name] if name in plain else rows[name]
 
@@ -150,11 +152,16 @@ SPECIFICATIONS = [
 ]
 
 
-@pytest.mark.parametrize(("test", "options"), SPECIFICATIONS)
+# The ARDL's fit has a short run too, and is rebuilt in its own tests.
+@pytest.mark.parametrize(
+    ("test", "options"), [s for s in SPECIFICATIONS if s[0] is not pc.PanelARDL]
+)
 def test_params_rebuild_the_fitted_values(data, test, options):
     data = ragged(data, most=3)
     result = fit(test, data, "y" if test in ONE_VARIABLE else "y ~ x + z", **options)
-    means, params = data.groupby("year").mean(), result.params
+    means, params = data.groupby("year").mean().rename(columns="mean({})".format), result.params
+    if test is pc.AugmentedMeanGroup:
+        means = result.common_terms
     if test in ESTIMATORS:
         slopes = result.unit_params * 0 + params if "method" in options else result.unit_params
         params = slopes.join(result.unit_terms)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from arch.unitroot.cointegration import DynamicOLS, FullyModifiedOLS
-from helpers import ESTIMATORS, ragged
+from helpers import ESTIMATORS, fit, ragged
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from literal_residual import entities, ols, split
@@ -16,6 +16,7 @@ import panelcoint_sm as pc
 from panelcoint_sm.simulation import BanerjeeCarrion, Regression
 
 FMOLS, DOLS, CCE = pc.PanelFMOLS, pc.PanelDOLS, pc.CommonCorrelatedEffects
+AMG = pc.AugmentedMeanGroup
 each = pytest.mark.parametrize("estimator", ESTIMATORS)
 each_method = pytest.mark.parametrize("method", ["group", "pooled"])
 
@@ -145,9 +146,9 @@ def test_an_entity_without_a_break_has_no_second_slope(data):
     assert "nan" not in result.summary(units=True).as_text()
 
 
-@each
+@pytest.mark.parametrize("estimator", [FMOLS, DOLS, CCE, AMG])
 def test_intervals_cover(estimator):
-    process = Regression(root=1, ar=0.3, factor=1) if estimator is CCE else None
+    process = Regression(root=1, ar=0.3, factor=1) if estimator in (CCE, AMG) else None
     process = process or Regression(root=1, ar=0.3, endogeneity=0.8)
     fits = [estimator("y ~ x", process.sample(20, 100, seed)).fit() for seed in range(100)]
     assert np.mean([result.t_test("x = 1").pvalue > 0.05 for result in fits]) >= 0.88
@@ -161,21 +162,29 @@ def test_results_behave_as_statsmodels(data, estimator, cov_type):
     np.testing.assert_allclose(tested.tvalue, result.tvalues)
     np.testing.assert_allclose(tested.pvalue, result.pvalues)
     np.testing.assert_allclose(tested.conf_int(0.1), result.conf_int(0.1))
-    np.testing.assert_allclose(result.resid + result.fittedvalues, data["y"])
+    np.testing.assert_allclose(
+        (result.resid + result.fittedvalues - data["y"]).dropna(), 0, atol=1e-12
+    )
     assert max(map(len, result.summary(units=True).as_text().splitlines())) <= 78
     with pytest.raises(pc.SpecificationError, match=r"The slopes are \['x', 'z'\]"):
         result.t_test("w = 1")
 
 
-@each
-@each_method
+@pytest.mark.parametrize(
+    ("estimator", "options"),
+    [
+        *((estimator, {}) for estimator in ESTIMATORS),
+        *((estimator, {"method": "pooled"}) for estimator in (FMOLS, DOLS, CCE)),
+        *((pc.PanelARDL, {"method": method}) for method in ("mg", "dfe", "system")),
+    ],
+)
 @settings(max_examples=4)
 @given(st.integers(0, 10**6), st.floats(-6, 6), st.floats(-6, 6), st.floats(-1e4, 1e4))
-def test_scale_origin_row_order_and_labels(estimator, method, seed, a, b, origin):
+def test_scale_origin_row_order_and_labels(estimator, options, seed, a, b, origin):
     data = ragged(BanerjeeCarrion(rho=0.5, n_regressors=2).sample(6, 50, seed), seed)
     changed = ((data + origin) * [10**a, 10**b, 1]).sample(frac=1, random_state=seed)
     changed = changed.rename(index=lambda i: f"firm {9 - i}", level=0)
-    result, expected = (estimator("y ~ x1 + x2", d, method=method).fit() for d in (changed, data))
+    result, expected = (fit(estimator, d, "y ~ x1 + x2", **options) for d in (changed, data))
     np.testing.assert_allclose(result.params, expected.params * [10 ** (a - b), 10**a], rtol=1e-5)
     np.testing.assert_allclose(result.tvalues, expected.tvalues, rtol=1e-5)
 

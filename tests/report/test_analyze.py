@@ -25,9 +25,14 @@ def prose(report):
     ("process", "dependence", "cointegration", "estimate"),
     [
         ({"n_factors": 0}, "no evidence", "no evidence of cointegration", "spurious"),
-        ({"n_factors": 0, "rho": 0.3}, "no evidence", "variables cointegrate", "by FMOLS, with"),
-        ({"rho": 0.3}, "share common", "up to common trends", "by CCE"),
-        ({"rho": 0.3, "factor_root": 0.3}, "share common", "variables cointegrate", "by CCE"),
+        ({"n_factors": 0, "rho": 0.3}, "no evidence", "variables cointegrate", "by Panel ARDL"),
+        ({"rho": 0.3}, "share common", "up to common trends", "by Panel ARDL"),
+        (
+            {"rho": 0.3, "factor_root": 0.3},
+            "share common",
+            "variables cointegrate",
+            "by Panel ARDL",
+        ),
     ],
 )
 def test_it_finds_what_is_there(process, dependence, cointegration, estimate):

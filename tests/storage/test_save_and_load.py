@@ -15,7 +15,7 @@ from decimal import Decimal
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import CLASSES, ESTIMATORS, fit, lm, ragged
+from helpers import CLASSES, fit, lm, ragged
 from matplotlib.figure import Figure
 
 import panelcoint_sm as pc
@@ -54,7 +54,7 @@ def reloaded(value, tmp_path):
 
 def fitted(cls, data):
     model = cls("y" if cls.one_variable else "y ~ x", ragged(data, most=3))
-    return model.fit() if cls in ESTIMATORS else model.fit(reps=19, n_jobs=1)
+    return model.fit(reps=19, n_jobs=1)
 
 
 @pytest.mark.parametrize("cls", CLASSES)
@@ -64,7 +64,7 @@ def test_every_result_comes_back_and_its_model_refits(cls, data, tmp_path):
     assert_same(loaded, result)
     assert_same(pickle.loads(pickle.dumps(result)), result)
     assert_same(loaded.break_dummies(), result.break_dummies())
-    assert_same(loaded.model.fit() if cls in ESTIMATORS else loaded.model.fit(reps=19), result)
+    assert_same(loaded.model.fit(reps=19), result)
 
 
 @pytest.mark.slow

@@ -41,7 +41,7 @@ class Names(pd.Index):
 
 
 def as_names(names: list[str]) -> pd.Index:
-    index = pd.Index(names)
+    index = pd.Index(names, dtype=object)
     index.__class__ = Names  # pandas' constructor would give a plain Index again.
     return index
 

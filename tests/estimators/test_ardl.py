@@ -1,0 +1,191 @@
+"""The panel ARDL against one regression at a time, and what its result says."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import ragged
+from literal_residual import ols
+from numpy.testing import assert_allclose
+from scipy.optimize import minimize
+
+import panelcoint_sm as pc
+from panelcoint_sm.simulation import Economic
+
+
+def published(data, formula="y ~ x", **options):
+    return pc.PanelARDL(formula, data, **options).fit("analytic")
+
+
+@pytest.fixture(scope="module")
+def slow():
+    return ragged(Economic("slow").sample(8, 50, seed=3), most=5)
+
+
+def columns(rows, p, q):
+    """One entity's change in y, its levels and its short-run terms, on the rows that have all."""
+    frame = pd.DataFrame({"dy": rows["y"].diff(), "y": rows["y"].shift(), "x": rows["x"], "c": 1})
+    for lag in range(1, p):
+        frame[f"dy{lag}"] = rows["y"].diff().shift(lag)
+    for lag in range(q):
+        frame[f"dx{lag}"] = rows["x"].diff().shift(lag)
+    values = frame.dropna().to_numpy()
+    return values[:, 0], values[:, 1], values[:, 2], values[:, 3:]
+
+
+def maximised(log_likelihood):
+    options = {"xatol": 1e-9, "fatol": 1e-12}
+    found = minimize(lambda v: -log_likelihood(v[0]), [1.0], method="Nelder-Mead", options=options)
+    return found.x[0], -found.fun
+
+
+@pytest.mark.parametrize("order", [(1, 0), (2, 1), (2, 3)])
+def test_three_methods_literally(slow, order):
+    each = [columns(rows, *order) for _, rows in slow.groupby(level=0)]
+
+    def log_likelihood(slope):
+        errors = [ols(np.column_stack([y - slope * x, z]), dy)[1] for dy, y, x, z in each]
+        return sum(-len(e) / 2 * (1 + np.log(2 * np.pi * np.mean(e**2))) for e in errors)
+
+    pmg = published(slow, order=order)
+    assert_allclose([pmg.params["x"], pmg.llf], maximised(log_likelihood), rtol=1e-6)
+
+    own = np.array([ols(np.column_stack([y, x, z]), dy)[0][:2] for dy, y, x, z in each])
+    mg = published(slow, order=order, method="mg")
+    assert_allclose(mg.unit_params["x"], -own[:, 1] / own[:, 0])
+    assert_allclose(mg.unit_adjustment, own[:, 0])
+
+    stacked = np.vstack([np.column_stack(parts) - np.column_stack(parts).mean(0) for parts in each])
+    speed, level = ols(stacked[:, 1:], stacked[:, 0])[0][:2]
+    dfe = published(slow, order=order, method="dfe")
+    assert_allclose([dfe.params["x"], dfe.adjustment], [-level / speed, speed])
+
+
+def test_the_system_literally():
+    data = Economic("both_adjust").sample(8, 60)
+    each = [rows.to_numpy() for _, rows in data.groupby(level=0)]
+
+    def log_likelihood(slope):
+        total = 0
+        for levels in each:
+            design = np.column_stack([levels[:-1] @ [1, -slope], np.ones(59)])
+            errors = ols(design, np.diff(levels, axis=0))[1]
+            total -= 59 / 2 * (2 + np.linalg.slogdet(2 * np.pi * errors.T @ errors / 59)[1])
+        return total
+
+    result = published(data, method="system")
+    assert result.specification["System"] == "y, x; 0 lagged changes"
+    assert_allclose([result.params["x"], result.llf], maximised(log_likelihood), rtol=1e-6)
+
+
+def test_bic_finds_the_orders():
+    rng = np.random.default_rng(0)
+    x = rng.standard_normal((120, 10)).cumsum(axis=0)
+    y = rng.standard_normal((120, 10))
+    for t in range(2, 120):
+        y[t] += 0.9 * y[t - 1] - 0.4 * y[t - 2] + x[t] - 0.5 * x[t - 1]
+    assert pc.PanelARDL.from_arrays(y, x, order="bic").fit("analytic").order == (2, 1)
+
+
+def test_the_response_is_that_of_the_mean_coefficients(slow):
+    result = published(slow, order=(2, 2))
+    speed, of_y, now, before = result.short_run.iloc[:4]
+    x = np.r_[0, 0, np.ones(200)]
+    y = np.zeros(202)
+    for t in range(2, 202):
+        y[t] = y[t - 1] + speed * (y[t - 1] - result.params["x"] * x[t])
+        y[t] += (
+            of_y * (y[t - 1] - y[t - 2]) + now * (x[t] - x[t - 1]) + before * (x[t - 1] - x[t - 2])
+        )
+    response = result.response(periods=199)
+    assert_allclose(response["response"], y[2:])
+    assert_allclose(response.iloc[-1, 1:], result.conf_int().loc["x"])
+    assert len(result.plot_response().axes[0].collections) == 1
+
+
+def test_the_half_life(slow):
+    result = published(slow)
+    assert (1 + result.adjustment) ** result.half_life == pytest.approx(0.5)
+    assert_allclose((1 + result.unit_adjustment) ** result.unit_half_life, 0.5)
+
+
+def test_an_entity_that_does_not_adjust_is_named(slow):
+    data = slow.copy()
+    own = data.index.get_level_values(0) == 3
+    data.loc[own, "y"] += 1.15 ** np.arange(own.sum())
+    result = published(data)
+    assert any(note.endswith("not between -2 and 0: 3.") for note in result.notes)
+    assert result.unit_half_life[3] == np.inf
+
+
+def test_a_search_that_does_not_converge_is_named(slow, monkeypatch):
+    monkeypatch.setattr("panelcoint_sm.kernels.pooled_slopes._MOST_STEPS", 1)
+    result = published(slow)
+    assert not result.converged
+    assert "did not converge" in result.notes[0]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"order": (2, 2), "trend": "ct"},
+        {"method": "mg", "average_lags": 1},
+        {"method": "dfe", "time_effects": True},
+        {"method": "system", "shift": "level", "break_dates": 25, "order": (2, 1)},
+        {"shift": "full", "trend": "ct", "break_dates": 25},
+    ],
+    ids=str,
+)
+def test_the_coefficients_rebuild_the_fitted_values(slow, options):
+    result = published(slow, **options)
+    assert result.fittedvalues.count() == result.nobs
+    assert_allclose(result.predict(slow), result.fittedvalues, atol=1e-8)
+
+
+def test_known_breaks_in_the_slopes():
+    data = Economic("static").sample(20, 120)
+    data["y"] += data["x"] * (data.index.get_level_values(1) > 60)
+    result = published(data, shift="regime", break_dates=60)
+    assert list(result.params.index) == ["regime_1:x", "regime_2:x"]
+    assert_allclose(result.params, [1, 2], atol=0.15)
+
+
+def test_a_stationary_regressor_beside_an_integrated_one():
+    rng = np.random.default_rng(1)
+    x, z, y = rng.standard_normal((3, 60, 20))
+    x = x.cumsum(axis=0)
+    for t in range(1, 60):
+        y[t] += 0.6 * y[t - 1] + 0.4 * (x[t] - 2 * z[t])
+    result = pc.PanelARDL.from_arrays(y, {"x": x, "z": z}).fit(reps=99)
+    assert list(result.speeds.index) == ["all", "y", "x"]
+    assert result.wald_test("x = 1, z = -2").pvalue > 0.05
+    assert (result.pvalues <= 0.01).all()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"order": 1}, r"Use a pair \(p, q\)"),
+        ({"order": (0, 1)}, "p at least 1"),
+        ({"order": (20, 20)}, "need at least"),
+        ({"method": "group"}, "'pmg', 'mg', 'dfe' or 'system'"),
+        ({"average_lags": 1, "time_effects": True}, "Leave out one"),
+        ({"shift": "level"}, "needs break_dates"),
+    ],
+)
+def test_impossible_options(slow, options, message):
+    with pytest.raises(pc.SpecificationError, match=message):
+        published(slow, **options)
+
+
+def test_hausman_refuses_fits_that_cannot_be_compared(slow):
+    result = published(slow)
+    with pytest.raises(pc.SpecificationError, match="another method"):
+        result.hausman(result)
+    with pytest.raises(pc.SpecificationError, match="differ in their slopes or their sample"):
+        result.hausman(published(slow, method="mg", order=(2, 2)))
+
+
+@pytest.mark.parametrize("method", ["pmg", "mg", "dfe", "system"])
+def test_one_entity(slow, method):
+    result = pc.PanelARDL("y ~ x", slow.loc[1], method=method).fit(reps=19)
+    assert "nan" not in result.summary(units=True).as_text()

@@ -1,0 +1,112 @@
+"""Every estimator's bootstrap, and the methods that users know from statsmodels."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import ESTIMATORS, fit, ragged
+from numpy.testing import assert_allclose
+from statsmodels.iolib.summary2 import summary_col
+
+import panelcoint_sm as pc
+from panelcoint_sm.simulation import Economic
+
+each = pytest.mark.parametrize("estimator", ESTIMATORS)
+STATIC = [estimator for estimator in ESTIMATORS if estimator is not pc.PanelARDL]
+
+
+@each
+def test_the_correction_finds_the_long_run(estimator):
+    model = estimator("y ~ x", Economic("slow").sample(25, 40))
+    result = model.fit("bootstrap", reps=39)
+    pd.testing.assert_series_equal(result.params, model.fit("analytic").params)
+    assert result.params_corrected["x"] == pytest.approx(1, abs=0.08)
+    assert result.conf_int().loc["x"].mean() == pytest.approx(result.params_corrected["x"])
+    assert pc.compare([result]).to_frame()["x", "coef"].item() == result.params_corrected["x"]
+    assert "It is closed by y." in " ".join(result.summary().as_text().split())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("design", "method"), [("slow", "pmg"), ("x_adjusts", "system")])
+def test_the_intervals_cover(design, method):
+    panels = (Economic(design).sample(12, 40, seed) for seed in range(30))
+    fits = [pc.PanelARDL("y ~ x", data, method=method).fit(reps=39) for data in panels]
+    assert np.mean([result.t_test("x = 1").pvalue > 0.05 for result in fits]) >= 0.85
+    assert np.mean([result.params_corrected["x"] for result in fits]) == pytest.approx(1, abs=0.04)
+
+
+def test_it_says_when_x_adjusts():
+    result = pc.PanelARDL("y ~ x", Economic("x_adjusts").sample(25, 40)).fit(reps=39)
+    assert_allclose(result.speeds["coef"], [0.25, 0, 0.25], atol=0.08)
+    assert result.notes[0].startswith("x adjusts to the gap")
+    assert result.notes[0].endswith("Prefer method='system'.")
+
+
+@pytest.mark.parametrize("estimator", STATIC)
+@pytest.mark.parametrize("design", ["slow", "x_adjusts", "static"])
+def test_a_static_estimator_says_when_dynamics_make_it_unreliable(estimator, design):
+    notes = " ".join(estimator("y ~ x", Economic(design).sample(25, 40)).fit().notes)
+    assert ("Prefer PanelARDL" in notes) == (design != "static")
+
+
+@each
+def test_draws_depend_on_nothing_but_the_seed_and_the_numbers(estimator):
+    data = ragged(Economic("slow").sample(6, 40), most=3)
+    changed = ((data + 100) * [1e3, 1e-2]).sample(frac=1, random_state=0)
+    changed = changed.rename(index=lambda i: f"firm {9 - i}", level=0)
+    result = estimator("y ~ x", changed).fit("bootstrap", reps=19, n_jobs=2)
+    expected = estimator("y ~ x", data).fit("bootstrap", reps=19, n_jobs=1)
+    assert_allclose(result.conf_int(0.2), 1e5 * expected.conf_int(0.2), rtol=1e-4)
+
+
+@pytest.mark.parametrize("cov_type", ["dispersion", "analytic", "bootstrap"])
+def test_joint_tests_agree_with_single_ones(data, cov_type):
+    result = pc.PanelDOLS("y ~ x + z", data).fit(cov_type, reps=39)
+    single = result.t_test("x = 0.9")
+    for joint in (result.f_test("x = 0.9"), result.wald_test("x = 0.9")):
+        assert_allclose(joint.statistic, single.statistic**2)
+        assert_allclose(joint.pvalue, single.pvalue, rtol=1e-6)
+    distance = result._centre - 1
+    wald = distance @ np.linalg.solve(result.cov_params(), distance)
+    assert result.f_test("x = 1, z = 1").fvalue == pytest.approx(wald / 2)
+    assert "[0.05" in result.summary(alpha=0.1).as_text()
+    with pytest.raises(pc.SpecificationError, match="cannot be tested together"):
+        result.f_test("x = 1, 2 * x = 2")
+
+
+@pytest.mark.parametrize("estimator", STATIC)
+def test_predict_gives_the_fitted_values(data, estimator):
+    data = ragged(data, most=3)
+    result = estimator("y ~ x + z", data, trend="ct").fit()
+    rows = data.drop(columns="y").sample(50, random_state=0)
+    assert_allclose(result.predict(rows), result.fittedvalues[rows.index])
+    with pytest.raises(pc.PanelDataError, match="no constant for GBR"):
+        result.predict(data.rename(index={"CAN": "GBR"}))
+
+
+def test_predict_goes_on_beyond_the_sample(data):
+    options = {"trend": "ct", "shift": "trend", "break_dates": 1995}
+    result = pc.PanelFMOLS("y ~ x", data.query("year < 2015"), **options).fit()
+    const, trend, step, kink = result.unit_terms.loc["CAN"]
+    expected = const + 40 * trend + step + 24 * kink
+    expected += result.unit_params.loc["CAN", "x"] * data.loc[("CAN", 2019), "x"]
+    assert result.predict(data)["CAN", 2019] == pytest.approx(expected)
+
+
+def test_summary_col(data):
+    results = [fit(estimator, data, "y ~ x + z") for estimator in ESTIMATORS]
+    table = summary_col(results, stars=True, info_dict={"N": lambda r: r.nobs}).as_text()
+    assert all(f"{result.params['x']:.4f}" in table for result in results)
+
+
+@each
+@pytest.mark.parametrize("time_effects", [False, True])
+def test_coefficients_keep_the_users_spelling(data, estimator, time_effects):
+    options = {"time_effects": True} if time_effects and hasattr(estimator, "shift") else {}
+    named = data.assign(**{"Capital stock": np.exp(data["x"] / 10)})
+    result = fit(estimator, named, "y ~ np.log(`Capital stock`)", **options)
+    typed, old = "np.log(`Capital stock`)", "np.log(Q('Capital stock'))"
+    assert list(result.params.index) == [typed]
+    assert result.params[old] == pytest.approx(result.conf_int().loc[old].mean())
+    assert result.unit_params[old].equals(result.unit_params[typed])
+    assert result.t_test(f"{typed} = 10").pvalue == result.t_test(f"{old} = 10").pvalue
+    assert_allclose(result.resid, fit(estimator, data, **options).resid, atol=1e-7)
