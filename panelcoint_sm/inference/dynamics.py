@@ -90,7 +90,7 @@ def shrunken(partial: Floats, noise: Floats) -> tuple[Floats, Floats, Floats]:
     return mean, 1 / precision, deviations
 
 
-def fit_factors(factors: Floats) -> Floats:
+def fit_factors(factors: Floats, unbiased: bool = True) -> Floats:
     """For differenced factors, each on its own.
 
     One series cannot show whether it is a cycle or a trend. So the autoregression is long and is
@@ -102,8 +102,9 @@ def fit_factors(factors: Floats) -> Floats:
     order = min(max(order + _FACTOR_LAGS_BEYOND, min(length // 8, 3 * order)), length // 3)
     lag = np.arange(1, order + 1)
     partial = partial_autocorrelations(centred(factors, whole), nobs, order)
-    # Their bias would make a trend revert. See `unbiased_partials`.
-    return from_scores(np.arcsin(np.clip(partial + (2 - lag % 2) / (length - lag), -1, 1)))
+    if unbiased:  # Their bias would make a trend revert. See `unbiased_partials`.
+        partial = partial + (2 - lag % 2) / (length - lag)
+    return from_scores(np.arcsin(np.clip(partial, -1, 1)))
 
 
 def sizes(own: Bools) -> tuple[Ints, int]:

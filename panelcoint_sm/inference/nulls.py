@@ -45,6 +45,8 @@ class UnitRootNull:
         them. ``regressors`` then lack x, whose slopes differ only if the data says so.
     cautious
         See `fit_dynamics`.
+    unbiased_factors
+        Whether the factors' autoregression is corrected for its bias, which gains power.
     """
 
     def __init__(
@@ -55,6 +57,7 @@ class UnitRootNull:
         n_removed: int = 0,
         pooled_slopes: bool = False,
         cautious: bool = True,
+        unbiased_factors: bool = True,
     ) -> None:
         self.sample = sample
         self.time_effects = time_effects
@@ -74,7 +77,7 @@ class UnitRootNull:
         self.factors = None
         if len(model.factors) and (self.shares_signs or not n_removed):
             width = model.columns.shape[1]
-            self.factors = _Factors(model.factors)
+            self.factors = _Factors(model.factors, unbiased_factors)
             self.loadings = fit.coefficients[:, width:]
             columns = columns[:, :width]
             shocks = shocks + self._as_shocks(self.factors.replaced)
@@ -115,8 +118,8 @@ class UnitRootNull:
 class _Factors:
     """Differenced factors (r, periods), each an autoregression. A significant drift is kept."""
 
-    def __init__(self, factors: Floats) -> None:
-        self.dynamics = fit_factors(factors)
+    def __init__(self, factors: Floats, unbiased: bool) -> None:
+        self.dynamics = fit_factors(factors, unbiased)
         means = factors.mean(axis=1, keepdims=True)
         deviation = innovations(factors - means, self.dynamics).std(axis=1, keepdims=True)
         persistence = 1 - self.dynamics.sum(axis=1, keepdims=True)

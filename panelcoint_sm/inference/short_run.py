@@ -48,11 +48,11 @@ class ShortRun(NamedTuple):
     dynamics: Floats
 
 
-def most_factors(calendar: Calendar, at_least: int = 0) -> int:
+def most_factors(calendar: Calendar, at_least: int = 0, at_most: int = _MOST_FACTORS) -> int:
     """How many factors the draws look for."""
     n = len(calendar.own)
     shortest = int(calendar.own.sum(axis=1).min())
-    return max(at_least, min(_MOST_FACTORS, n // 3, (shortest + 1) // 3))
+    return max(at_least, min(at_most, n // 3, (shortest + 1) // 3))
 
 
 def factor_columns(factors: Floats, calendar: Calendar) -> Floats:

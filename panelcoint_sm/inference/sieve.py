@@ -24,6 +24,7 @@ from panelcoint_sm.panel.arrays import Calendar
 
 _JUMP = 3.3  # In standard deviations: one normal value in a thousand is larger.
 _REWEIGHTINGS = 3
+_MOST_FACTORS = 8  # The signs are not shared, so the factors must carry all dependence.
 _LEAST_FREEDOM = 0.01  # Of an observation that a dummy fits exactly.
 
 
@@ -118,7 +119,7 @@ def _true_factors(
     They are counted in standardised shocks, for the reasons in `short_run`.
     """
     nobs = calendar.own.sum(axis=1)
-    most = most_factors(calendar)
+    most = most_factors(calendar, at_most=_MOST_FACTORS)
 
     def refit(factors: Floats) -> _Model:
         # Together with the regressors: else an entity's own part would keep what its slopes and

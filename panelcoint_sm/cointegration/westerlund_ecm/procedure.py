@@ -88,9 +88,12 @@ class ECMProcedure(Procedure[ECMOutcome]):
         return ECMOutcome(values, self._standardised(values), units, exact, fit)
 
     def null(self, outcome: ECMOutcome) -> UnitRootNull:
-        if self.options.average_lags is None:
-            return self.regression.null()
-        return UnitRootNull(self.sample, self.regression.changes, time_effects=False, n_removed=1)
+        changes = self.regression.changes
+        if self.options.average_lags is not None:
+            return UnitRootNull(self.sample, changes, time_effects=False, n_removed=1)
+        # Corrected, the factors of a short panel trend too much for this test: 9% at 60 x 30.
+        time_effects = self.regression.time_effects
+        return UnitRootNull(self.sample, changes, time_effects, unbiased_factors=False)
 
     def distributions(self, outcome: ECMOutcome) -> list[Distribution]:
         return [NORMAL] * len(self.tails)
