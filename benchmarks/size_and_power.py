@@ -20,6 +20,7 @@ from studies import (
     economic,
     explanations,
     figure,
+    further,
     lm_paper,
     long_run,
     rewrite,
@@ -28,13 +29,8 @@ from tqdm import tqdm
 
 RAW = Path(__file__).parent / "results"
 DEFAULT = economic.STUDIES | cases.STUDIES | coverage.STUDIES
-STUDIES = (
-    DEFAULT
-    | long_run.STUDIES
-    | lm_paper.STUDIES
-    | banerjee_carrion_paper.STUDIES
-    | explanations.STUDIES
-)
+STUDIES = DEFAULT | long_run.STUDIES | further.STUDIES
+STUDIES |= lm_paper.STUDIES | banerjee_carrion_paper.STUDIES | explanations.STUDIES
 
 
 def timed(study: Study, seed: int, cell: dict[str, object]) -> tuple[dict[str, float], float]:

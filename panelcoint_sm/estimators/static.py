@@ -179,7 +179,7 @@ class StaticEstimator(PanelEstimator):
 
     def _estimate(self, panel: Panel, by_dispersion: bool, arrays: PanelArrays) -> Estimate:
         fit = _combined(self._system(replace(panel, arrays=arrays)), self._is_pooled, by_dispersion)
-        return Estimate(fit.slopes, fit.covariance, np.empty(0))
+        return Estimate(fit.slopes, fit.covariance)
 
     def _dynamics_notes(self, panel: Panel) -> list[str]:
         """Where a static regression takes part of the short run for the long run."""

@@ -34,6 +34,15 @@ def test_the_intervals_cover(design, method):
     assert np.mean([result.params_corrected["x"] for result in fits]) == pytest.approx(1, abs=0.04)
 
 
+@pytest.mark.parametrize("method", ["pmg", "mg", "dfe"])
+def test_the_correction_finds_the_speed(method):
+    model = pc.PanelARDL("y ~ x", Economic("slow").sample(200, 25), method=method, order=(1, 1))
+    result = model.fit(reps=19)
+    assert result.adjustment < -0.26
+    assert result.adjustment_corrected == pytest.approx(-0.25, abs=0.03)
+    assert result.response()["response"][0] == pytest.approx(0.3, abs=0.05)
+
+
 def test_it_says_when_x_adjusts():
     result = pc.PanelARDL("y ~ x", Economic("x_adjusts").sample(25, 40)).fit(reps=39)
     assert_allclose(result.speeds["coef"], [0.25, 0, 0.25], atol=0.08)

@@ -43,7 +43,7 @@ class ARDLProcedure:
 
     def __call__(self, arrays: PanelArrays) -> Estimate:
         fit = self.fit(arrays)
-        return Estimate(fit.long_run.slopes, fit.long_run.covariance, fit.dynamic.mean(axis=0))
+        return Estimate(fit.long_run.slopes, fit.long_run.covariance, fit.dynamic[:, 0].mean())
 
     def fit(self, arrays: PanelArrays) -> Fit:
         regression = self.regression

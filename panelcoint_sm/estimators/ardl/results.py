@@ -59,8 +59,8 @@ class PanelARDLResults(PanelEstimationResults):
         The mean coefficient of the gap, and the periods in which y then closes half of one.
     unit_adjustment, unit_half_life : Series
         A half-life is infinite if the entity does not adjust.
-    short_run_corrected : Series or None
-        With the bootstrap, the adjustment and the changes' coefficients less their bias.
+    adjustment_corrected : float or None
+        With the bootstrap, ``adjustment`` less its bias. Least squares finds it too fast.
     order : (p, q)
     llf : float
         The log likelihood.
@@ -73,7 +73,7 @@ class PanelARDLResults(PanelEstimationResults):
 
     _stored = (
         *("short_run", "short_run_bse", "unit_short_run", "unit_short_run_bse"),
-        *("short_run_corrected", "order", "llf", "peaks", "converged"),
+        *("adjustment_corrected", "order", "llf", "peaks", "converged"),
         *("_published_covariance", "_dynamic_covariance"),
     )
     _transient = ("_time_effects",)
@@ -96,11 +96,10 @@ class PanelARDLResults(PanelEstimationResults):
         self._published_covariance = own.published_covariance
         self._dynamic_covariance = own.dynamic_covariance
         self._time_effects = own.removed
-        self.short_run_corrected: pd.Series | None = None
+        self.adjustment_corrected: float | None = None
         if draws is None:
             return
-        corrected = draws.resampled.short_run
-        self.short_run_corrected = pd.Series(corrected, means[: len(corrected)])
+        self.adjustment_corrected = float(draws.resampled.speed)
         regressors = [name for name in adjusting(self.speeds) if name != draws.variables[0]]
         if regressors:
             note = (
@@ -174,12 +173,17 @@ class PanelARDLResults(PanelEstimationResults):
         k = len(self.panel.exog_names)
         regressor = list(self.params.index).index(name) % k
         used = [*range(p), *range(p + regressor, p + q * k, k)]
-        short_run = self.short_run if self.short_run_corrected is None else self.short_run_corrected
+        short_run = self.short_run.fillna(0).to_numpy()[used]
+        if self.adjustment_corrected is not None:
+            if q > 0:  # The effect in period 0 stays as it was estimated.
+                short_run[p] += self.adjustment_corrected * self._centre[name]
+                short_run[p] -= self.adjustment * self.params[name]
+            short_run[0] = self.adjustment_corrected
         critical = ndtri(1 - alpha / 2)
         path, errors = response_with_errors(
             slope=self._centre[name],
             slope_error=(upper - lower) / 2 / critical,  # So that the band ends in the interval.
-            short_run=short_run.fillna(0).to_numpy()[used],
+            short_run=short_run,
             covariance=self._dynamic_covariance[np.ix_(used, used)],
             p=p,
             periods=periods,
@@ -238,15 +242,14 @@ class PanelARDLResults(PanelEstimationResults):
         errors = self.short_run_bse.iloc[:width]
         columns = {"coef": coefficients.map("{:.4g}".format)}
         facts = {"Half-life": f"{self.half_life:.3g} periods", "Log likelihood": f"{self.llf:.3f}"}
-        if self.short_run_corrected is not None:
-            coefficients = self.short_run_corrected
-            columns["corrected"] = coefficients.map("{:.4g}".format)
-            facts["Half-life"] += f"; corrected, {self._half_life(coefficients.to_numpy()):.3g}"
+        if (speed := self.adjustment_corrected) is not None:
+            life = self._half_life(np.append(speed, coefficients.iloc[1:]))
+            facts["Corrected for bias"] = f"adjustment {speed:.4g}, half-life {life:.3g} periods"
         ratios = coefficients / errors
         columns["std err"] = errors.map("{:.4g}".format)
         columns["z"] = ratios.map("{:.3f}".format)
         columns["P>|z|"] = (2 * ndtr(-ratios.abs())).map(format_pvalue)
-        title = "Short run (means; a test of adjustment is no test of cointegration)"
+        title = "Short run (uncorrected means; a test of adjustment is none of cointegration)"
         return [from_columns(title, coefficients.index, columns), overview("Fit", facts)]
 
     def _units_table(self) -> Table:

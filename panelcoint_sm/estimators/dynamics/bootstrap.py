@@ -23,11 +23,11 @@ _BRIEF = 0.01  # Seconds. A draw that takes less is mostly Python's work, which 
 
 
 class Estimate(NamedTuple):
-    """The slopes, a covariance by which to studentise them, and any mean short-run coefficients."""
+    """The slopes, a covariance by which to studentise them, and an ARDL's mean speed."""
 
     slopes: Floats
     covariance: Floats
-    short_run: Floats
+    speed: float = 0.0
 
 
 Estimator = Callable[[PanelArrays], Estimate]
@@ -38,7 +38,7 @@ class Resampled(NamedTuple):
 
     Attributes
     ----------
-    slopes, short_run
+    slopes, speed
         Corrected for their bias.
     covariance : (S, S) array
         Of the corrected slopes.
@@ -49,7 +49,7 @@ class Resampled(NamedTuple):
     """
 
     slopes: Floats
-    short_run: Floats
+    speed: float
     covariance: Floats
     errors: Floats
     covariances: Floats
@@ -121,7 +121,7 @@ def resample(
     )
     slopes = np.array([estimate.slopes for estimate, _ in draws])
     covariances = np.array([estimate.covariance for estimate, _ in draws])
-    short_run = np.array([estimate.short_run for estimate, _ in draws])
+    speeds = np.array([estimate.speed for estimate, _ in draws])
     refits = [refit for _, refit in draws if refit is not None]
 
     centre = _tamed(slopes).mean(axis=0)
@@ -135,7 +135,7 @@ def resample(
     over_draws = _tamed(np.array([refit.closing for refit in refits])).var(axis=0, ddof=1)
     return Resampled(
         slopes=observed.slopes - (centre - system.mean_slopes(system.fitted)),
-        short_run=2 * observed.short_run - _tamed(short_run).mean(axis=0),
+        speed=observed.speed - (_tamed(speeds).mean() - system.speed_given_x()),
         covariance=observed.covariance * np.outer(widening, widening),
         errors=errors,
         covariances=covariances * np.outer(spread, spread),

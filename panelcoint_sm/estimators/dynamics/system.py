@@ -161,6 +161,12 @@ class System:
         shares = (periods & regression.used[:, None]).sum(axis=2) / regression.nobs[:, None]
         return fitted.speeds * np.einsum("nr,nrm->nm", shares, self._gap_weights(fitted))
 
+    def speed_given_x(self) -> float:
+        """The mean coefficient of the gap in y's equation, if the changes in x are in it too."""
+        speeds, shocks = self.fitted.speeds, self.fitted.shocks
+        impacts = least_squares(shocks[:, 1:], shocks[:, 0]).coefficients
+        return float((speeds[:, 0] - (impacts * speeds[:, 1:]).sum(axis=1)).mean())
+
     def signs(self, rng: np.random.Generator) -> Floats:
         """One for each period of the differences. All entities share it, which keeps dependence."""
         return (
