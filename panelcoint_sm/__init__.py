@@ -18,6 +18,8 @@ from .cointegration.westerlund_ecm import WesterlundECMTest as WesterlundECMTest
 from .diagnostics.causality import GrangerCausalityTest as GrangerCausalityTest
 from .diagnostics.dependence import CrossSectionDependenceTest as CrossSectionDependenceTest
 from .diagnostics.slope_homogeneity import SlopeHomogeneityTest as SlopeHomogeneityTest
+from .diagnostics.structural_break import StructuralBreakResults as StructuralBreakResults
+from .diagnostics.structural_break import StructuralBreakTest as StructuralBreakTest
 from .estimators.amg import AugmentedMeanGroup as AugmentedMeanGroup
 from .estimators.ardl import PanelARDL as PanelARDL
 from .estimators.ardl import PanelARDLResults as PanelARDLResults
@@ -37,10 +39,12 @@ from .stationarity.harris_leybourne_mccabe import (
 )
 from .stationarity.panel_kpss import PanelKPSSTest as PanelKPSSTest
 from .storage.stored import load as load
+from .unitroot.bai_carrion import BaiCarrionTest as BaiCarrionTest
 from .unitroot.cips import CIPSTest as CIPSTest
 from .unitroot.fisher import FisherADFTest as FisherADFTest
 from .unitroot.im_pesaran_shin import ImPesaranShinTest as ImPesaranShinTest
 from .unitroot.levin_lin_chu import LevinLinChuTest as LevinLinChuTest
+from .unitroot.panel_lm import PanelLMUnitRootTest as PanelLMUnitRootTest
 from .unitroot.panic import PANICTest as PANICTest
 
 __all__ = ["__version__", "datasets", "simulation"]

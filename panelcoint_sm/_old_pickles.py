@@ -163,6 +163,7 @@ def _upgrade_test_result(result: PanelTestResults, state: State) -> None:
 
     stored |= {
         "null": findings.null,
+        "_shows_intervals": False,
         "critical_values": pd.DataFrame(verdict.critical_values, statistics, _LEVELS),
         "critical_values_asymptotic": pd.DataFrame(published.critical_values, statistics, _LEVELS),
         "null_distribution": pd.DataFrame(verdict.draws, columns=statistics).rename_axis("draw"),

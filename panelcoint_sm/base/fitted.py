@@ -131,13 +131,13 @@ class FittedPanel(Stored, ABC):
 
         # Without any time effects the relation would lie far from the series.
         fitted = self.fittedvalues.to_numpy() + self.time_effects.to_numpy()
-        return plot_fit(self.panel, fitted, self._breaks, entities, ax, fig)
+        return plot_fit(self.panel, fitted, self._breaks, self._break_limits, entities, ax, fig)
 
     def plot_breaks(self, ax: Axes | None = None, *, fig: Figure | None = None) -> Figure:
-        """Who broke when, in the order of the first break."""
+        """Who broke when, in the order of the first break. Estimated dates have 95% intervals."""
         from panelcoint_sm.base.plots.series import plot_breaks
 
-        return plot_breaks(self.panel, self._breaks, ax, fig)
+        return plot_breaks(self.panel, self._breaks, self._break_limits, ax, fig)
 
     def _repr_html_(self) -> str:
         return str(self.summary().as_html())
@@ -145,6 +145,11 @@ class FittedPanel(Stored, ABC):
     @abstractmethod
     def _unit_coefficients(self) -> pd.DataFrame:
         """Entity by coefficient, as in the fitted values."""
+
+    @cached_property
+    def _break_limits(self) -> Ints | None:
+        """The 95% intervals (2, N, breaks) of estimated dates, in periods."""
+        return None
 
     def _removed(self) -> Floats:
         """The time effects, on the sample."""

@@ -20,7 +20,7 @@ from panelcoint_sm.inference.bootstrap import MOST_REPS, bootstrap
 from panelcoint_sm.inference.combination import combine
 from panelcoint_sm.inference.parallel import check_options, keep_freed_memory
 from panelcoint_sm.inference.procedure import AnyProcedure, Outcome
-from panelcoint_sm.inference.verdict import asymptotic
+from panelcoint_sm.inference.verdict import Verdict, asymptotic
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.panel.from_arrays import formula_and_frame
@@ -130,6 +130,7 @@ class PanelTest(PanelModel, Generic[ProcedureT, OutcomeT]):
     """A model with a procedure, which gives an outcome."""
 
     default_inference: ClassVar[Inference] = "bootstrap"
+    dates_in_levels: ClassVar[bool] = False  # Whether the errors are stationary under the null.
     _results: ClassVar[type[PanelTestResults]] = PanelTestResults
     _fewest_reps: ClassVar[int] = 1
 
@@ -187,6 +188,7 @@ class PanelTest(PanelModel, Generic[ProcedureT, OutcomeT]):
                 outcome, verdict = combine(procedure, outcome, reps, seed, n_jobs, progress)
             else:
                 verdict = bootstrap(procedure, outcome, reps, seed, n_jobs, progress)
+        outcome = self._decided(procedure, outcome, verdict)
         findings = self._with_faults(self._findings(panel, procedure, outcome), procedure)
         evidence = Evidence(procedure, outcome, verdict, published, seed)
         return self._results(self, panel, evidence, findings)
@@ -198,6 +200,10 @@ class PanelTest(PanelModel, Generic[ProcedureT, OutcomeT]):
     @abstractmethod
     def _findings(self, panel: Panel, procedure: ProcedureT, outcome: OutcomeT) -> Findings:
         """Everything in the result but the statistics and p-values."""
+
+    def _decided(self, procedure: ProcedureT, outcome: OutcomeT, verdict: Verdict) -> OutcomeT:
+        """With whatever a method decides by its p-values."""
+        return outcome
 
     def _with_faults(self, findings: Findings, procedure: ProcedureT) -> Findings:
         """With what a whole family of tests has to say of its asymptotic p-values."""

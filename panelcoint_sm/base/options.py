@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from panelcoint_sm._text import counted, span
 from panelcoint_sm._typing import FactorRule, Floats, Ints, Kernel, LagRule
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.kernels.adf import LagChoice, rule_of_thumb
+from panelcoint_sm.kernels.break_count import CountingSearch
 from panelcoint_sm.kernels.breaks import BreakSearch, Window
 from panelcoint_sm.kernels.factors import FactorChoice, Factors
 from panelcoint_sm.kernels.long_run_variance import kernel_weights
@@ -22,6 +24,7 @@ SHIFTS = {
     "trend": "shift in level and trend",
     "regime": "regime shift (level and slopes)",
     "full": "shift in level, trend and slopes",
+    "slopes": "shift in the slopes alone",
 }
 
 
@@ -149,18 +152,19 @@ class FactorOptions:
 
 @dataclass(frozen=True)
 class BreakOptions:
-    """``shift``, ``n_breaks``, ``trim``, ``common_break`` and ``break_dates``."""
+    """``shift``, ``n_breaks``, ``trim``, ``common_break``, ``break_dates`` and ``max_breaks``."""
 
     shift: str | None
-    n_breaks: int | None = None
+    n_breaks: int | Literal["auto"] | None = None
     trim: float = 0.0
     common_break: bool = False
     break_dates: object = None
+    max_breaks: int = 1
 
     def check(self) -> None:
         """Refuse options that contradict one another."""
         if self.shift:
-            _checks.count("n_breaks", self.n_breaks, (None,), minimum=1)
+            _checks.count("n_breaks", self.n_breaks, ("auto", None), minimum=1)
         asked = {
             "n_breaks": self.n_breaks,
             "break_dates": self.n_known,
@@ -178,7 +182,7 @@ class BreakOptions:
             )
         if self.n_known and self.n_breaks not in (None, self.n_known):
             raise SpecificationError(
-                f"n_breaks={self.n_breaks}, but break_dates gives "
+                f"n_breaks={self.n_breaks!r}, but break_dates gives "
                 f"{counted(self.n_known, 'date')}. Leave n_breaks out."
             )
         if (self.n_estimated + 1) * self.trim > 1 + 1e-9:
@@ -197,8 +201,15 @@ class BreakOptions:
         return most_dates(self.known)
 
     @property
+    def is_auto(self) -> bool:
+        return self.n_breaks == "auto"
+
+    @property
     def n_estimated(self) -> int:
-        return 0 if self.shift is None or self.n_known else self.n_breaks or 1
+        """How many every entity must have room for."""
+        if self.shift is None or self.n_known:
+            return 0
+        return self.n_breaks if isinstance(self.n_breaks, int) else 1
 
     @property
     def in_trend(self) -> bool:
@@ -206,10 +217,12 @@ class BreakOptions:
 
     @property
     def in_slopes(self) -> bool:
-        return self.shift in ("regime", "full")
+        return self.shift in ("regime", "full", "slopes")
 
     def n_switching(self, n_regressors: int) -> int:
         """How many coefficients a break changes."""
+        if self.shift == "slopes":
+            return n_regressors
         of_terms = 2 if self.in_trend else 1
         return of_terms + n_regressors if self.in_slopes else of_terms
 
@@ -232,6 +245,25 @@ class BreakOptions:
             )
         return search
 
+    def counting_search(
+        self, calendar: Calendar, window: Window, most_sets: float
+    ) -> CountingSearch:
+        """In differences, for up to ``max_breaks``; or the number asked for, if there is one."""
+        shared = calendar if self.common_break else None
+        self.search(calendar, window, most_sets)  # For its refusals.
+        most = self.n_estimated
+        while self.is_auto and most < self.max_breaks and window.slack(most + 1).max() >= 0:
+            search = BreakSearch(window, most + 1, shared)
+            if not search.is_possible():
+                break
+            if search.size() > most_sets:
+                raise SpecificationError(
+                    f"An exact search for max_breaks={self.max_breaks} with trim={self.trim:g} is "
+                    f"too large. Use max_breaks={most}, raise trim, or give break_dates."
+                )
+            most += 1
+        return CountingSearch(window, most, calendar.own, shared)
+
     def describe(self, dates: Ints) -> str:
         if self.shift is None:
             return "none"
@@ -241,6 +273,8 @@ class BreakOptions:
             how = f"estimated, common to all entities, trim {self.trim:g}"
         else:
             how = f"estimated for each entity, trim {self.trim:g}"
+        if self.is_auto:
+            how += f"; as many as the data supports, up to {self.max_breaks}"
         what = SHIFTS.get(self.shift, self.shift)
         return f"{span(np.count_nonzero(dates, axis=1))}, {what}, {how}"
 
@@ -252,9 +286,10 @@ def check_leads_lags(name: str, value: object, rules: tuple[str, ...] = ("bic",)
     try:
         return _checks.count(name, value, (None, *rules))
     except SpecificationError:
+        others = "".join(f", {rule!r}" for rule in rules)
         raise SpecificationError(
             f"{name}={value!r} is not valid. Use an integer of at least 0, a (leads, lags) "
-            f"pair, {', '.join(map(repr, rules))} or None."
+            f"pair{others} or None."
         ) from None
 
 

@@ -3,14 +3,21 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, ClassVar, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
 
 from panelcoint_sm import _checks
 from panelcoint_sm._text import format_pvalue, listing
+from panelcoint_sm._typing import Ints
 from panelcoint_sm.base.conclusion import asymptotic_notes, bootstrap_notes, conclusion
+from panelcoint_sm.base.dating import (
+    ModelWithBreaks,
+    interval_periods,
+    intervals_in_words,
+    labelled_intervals,
+)
 from panelcoint_sm.base.findings import Findings
 from panelcoint_sm.base.fitted import FittedPanel, Model
 from panelcoint_sm.exceptions import SpecificationError
@@ -109,7 +116,7 @@ class PanelTestResults(FittedPanel):
         *("critical_values", "critical_values_asymptotic"),
         *("unit_statistics", "params", "break_dates"),
         *("n_factors", "factors", "loadings", "factor_criterion"),
-        *("factor_tests", "n_stochastic_trends"),
+        *("factor_tests", "n_stochastic_trends", "_shows_intervals"),
     )
     _transient = ("_units", "_verdict", "_published", "_findings", "_dates", "_factors")
 
@@ -124,6 +131,7 @@ class PanelTestResults(FittedPanel):
         self._published = published
         self._findings = findings
         self._dates = dates
+        self._shows_intervals = True
         self._factors = findings.factors or no_factors(sample.difference_calendar.observed)
 
         self.title = findings.title
@@ -239,10 +247,40 @@ class PanelTestResults(FittedPanel):
             tables.append(summary.each_break(self.break_dates))
         elif self.break_dates.shape[1]:
             tables.append(summary.spread_of_breaks(self.break_dates, self.periods))
+        if (limits := self._break_limits) is not None:
+            words = intervals_in_words(self.panel, self._breaks, limits)
+            tables.append(summary.overview("Doubt about the dates", {"Intervals": words}))
         if units:
             tables.append(summary.entities(self.unit_statistics, self._shown_for_entities()))
         notes = [f"[{number}] {note}" for number, note in enumerate(self.notes, start=1)]
         return rendering.Report(tables, [*notes, f"Conclusion: {self.conclusion}"])
+
+    def break_intervals(self, alpha: float = 0.05) -> pd.DataFrame:
+        """A row for each entity and estimated break: its ``date``, ``lower`` and ``upper``.
+
+        The interval holds the true date with a probability of 1 - ``alpha`` or more. Where the
+        data cannot date a break it spans the sample, or all between the neighbouring breaks.
+        """
+        alpha = _checks.share("alpha", alpha)
+        if not self._estimates_dates:
+            raise SpecificationError(
+                "This fit has no estimated dates. Fit a test with shift= set, and without "
+                "break_dates."
+            )
+        limits = interval_periods(
+            cast(ModelWithBreaks, self.model), self.panel, self._breaks, alpha
+        )
+        return labelled_intervals(self.panel, self._breaks, limits)
+
+    @property
+    def _estimates_dates(self) -> bool:
+        return hasattr(self.model, "breaks") and self.model.breaks.n_estimated > 0
+
+    @cached_property
+    def _break_limits(self) -> Ints | None:
+        if not (self._shows_intervals and self._estimates_dates and self._breaks.size):
+            return None
+        return interval_periods(cast(ModelWithBreaks, self.model), self.panel, self._breaks, LEVEL)
 
     def factor_columns(self, loadings: bool = False) -> pd.DataFrame:
         """The factors on the data's index; with ``loadings=True``, times each entity's loading."""
@@ -304,7 +342,8 @@ class PanelTestResults(FittedPanel):
 
     def _conclusion(self, findings: Findings) -> str:
         demeaned = self.model.time_effects
-        return conclusion(self.pvalues, self.inference, findings.hypotheses, demeaned)
+        pvalues = self.pvalues[self._compared()]
+        return conclusion(pvalues, self.inference, findings.hypotheses, demeaned)
 
     def _notes(self, procedure: AnyProcedure, findings: Findings) -> list[str]:
         if self.reps:
@@ -351,6 +390,10 @@ class PanelTestResults(FittedPanel):
 
         errors = self.simulation_errors if self.reps else None
         return statistics(self.table, self.critical_values["5%"], errors)
+
+    def _compared(self) -> list[str]:
+        """The statistics that have the headline's null."""
+        return list(self.table.index)
 
     def _shown_for_entities(self) -> list[str]:
         return list(self.table.index)

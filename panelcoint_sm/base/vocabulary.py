@@ -57,7 +57,12 @@ def _check_dates(name: str, value: object) -> object:
 
 
 NBreaks: TypeAlias = Annotated[
-    int | None, "How many breaks to estimate for each entity. One if ``shift`` is set."
+    int | Literal["auto"] | None,
+    'How many breaks to estimate for each entity. One if ``shift`` is set. "auto" keeps as many as '
+    "the data supports, from none to ``max_breaks``.",
+]
+MaxBreaks: TypeAlias = Annotated[
+    int, 'The most breaks that "auto" may choose.', partial(_checks.count, minimum=1)
 ]
 Trim: TypeAlias = Annotated[
     float,

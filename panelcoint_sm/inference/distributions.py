@@ -56,6 +56,13 @@ def dickey_fuller(trend: str) -> Distribution:
     return Distribution(scores, table[first, 0])
 
 
+def empirical(draws: Floats) -> Distribution:
+    """Out to the score that so many draws can tell."""
+    scores = np.linspace(-2.6, 2.6, 27)
+    quantiles, first = np.unique(np.quantile(draws, ndtr(scores)), return_index=True)
+    return Distribution(scores[first], quantiles)
+
+
 def inverse_gaussian_cdf(x: Floats, mean: Floats | float, variance: Floats | float) -> Floats:
     """Matched by two moments, it is close to the KPSS limits, with or without breaks."""
     ratio = np.maximum(x / mean, 1e-300)

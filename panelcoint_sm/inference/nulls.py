@@ -3,11 +3,11 @@
 Each is called with several random generators, and gives a y (N, T) for each.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from panelcoint_sm._typing import Floats
+from panelcoint_sm._typing import Floats, Ints
 from panelcoint_sm.inference.dynamics import fit_factors
 from panelcoint_sm.inference.short_run import factor_columns, fit_short_run
 from panelcoint_sm.inference.sieve import Sieve
@@ -152,3 +152,25 @@ class StationaryNull:
     def __call__(self, rngs: Sequence[np.random.Generator]) -> Floats:
         errors = self.sieve(rngs) * self.sample.observed
         return self.fixed + (self.sample.calendar.demean(errors) if self.time_effects else errors)
+
+
+def null_around_breaks(
+    sample: PanelArrays,
+    dates: Callable[[Floats], Ints],
+    columns: Callable[[Ints], Floats],
+    time_effects: bool = False,
+    distances: Distances = NEAREST,
+) -> StationaryNull:
+    """Around the ``columns`` of the breaks that ``dates`` finds in y.
+
+    Factors hide true breaks from the search, and the draws must have those too. So it is repeated
+    without them.
+    """
+    first = dates(sample.y)
+    null = StationaryNull(sample, columns(first), time_effects, distances=distances)
+    if not null.sieve.common.any():
+        return null
+    second = dates(sample.y - null.sieve.common)
+    if np.array_equal(first, second):
+        return null
+    return StationaryNull(sample, columns(second), time_effects, distances=distances)

@@ -48,6 +48,7 @@ class Draws(NamedTuple):
         )
 
 
+Null = Callable[[Sequence[np.random.Generator]], Floats]  # A panel from each generator.
 OutcomeT = TypeVar("OutcomeT", bound=Outcome)
 
 
@@ -87,7 +88,7 @@ class Procedure(ABC, Generic[OutcomeT]):
         return int(np.clip(20_000 // self.sample.y.size, 1, 8))
 
     @abstractmethod
-    def null(self, outcome: OutcomeT) -> Callable[[Sequence[np.random.Generator]], Floats]:
+    def null(self, outcome: OutcomeT) -> Null:
         """A generator of y that resembles the sample but satisfies the null hypothesis."""
 
     @abstractmethod

@@ -27,7 +27,7 @@ _TIE = 1e-12  # Among dates this close in their sum of squares, the earliest win
 
 
 @inner
-def _segments(
+def segments(
     rows: Floats,
     switching: int,
     gap: int,
@@ -93,7 +93,7 @@ def _costs(
     for d in range(n):
         out[d] = 0.0
     for i in range(len(rows)):
-        _segments(rows[i], switching, gap, pull[i], start, first, n, work)
+        segments(rows[i], switching, gap, pull[i], start, first, n, work)
         for j in range(switching, width + 1):
             for k in range(j if j < width else switching, width):
                 sums, earlier = work[j, k], before[i, j, k]
@@ -165,7 +165,7 @@ def branch_and_bound(
     work, costs = np.empty((width + 1, width, n)), np.empty((n_breaks, n))
     tails, no_tails = np.empty((size, width + 1, width, n)), np.empty((0, 0, 0, 0))
     for i in range(size):
-        _segments(rows[i], switching, gap, pull[i], int64(-1), first, n, tails[i])
+        segments(rows[i], switching, gap, pull[i], int64(-1), first, n, tails[i])
     before = np.zeros((n_breaks, size, width + 1, width))
     path = np.zeros(n_breaks + 1, dtype=np.int64)  # The start of the sample, then the dates.
     level, arrived = 0, True
@@ -206,7 +206,7 @@ def branch_and_bound(
             level -= 1
             continue
         for i in range(size):
-            _segments(rows[i], switching, gap, pull[i], start, path[level + 1], int64(1), work)
+            segments(rows[i], switching, gap, pull[i], start, path[level + 1], int64(1), work)
             for j in range(switching, width + 1):
                 for k in range(j if j < width else switching, width):
                     before[level + 1, i, j, k] = before[level, i, j, k] + work[j, k, 0]
@@ -221,8 +221,8 @@ def one_break_each(rows: Floats, switching: int, limits: Ints, dates: Ints) -> N
     pull = np.empty((0, 0))
     for i in range(len(rows)):
         first, n, gap = limits[i, 0], limits[i, 1] - limits[i, 0] + 1, limits[i, 3]
-        _segments(rows[i], switching, gap, pull, int64(0), first, n, heads)
-        _segments(rows[i], switching, gap, pull, int64(-1), first, n, tails)
+        segments(rows[i], switching, gap, pull, int64(0), first, n, heads)
+        segments(rows[i], switching, gap, pull, int64(-1), first, n, tails)
         for j in range(switching, width + 1):
             for k in range(j if j < width else switching, width):
                 for d in range(n):

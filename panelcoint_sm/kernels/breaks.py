@@ -163,6 +163,10 @@ class BreakSearch:
             ends = (dates[0], dates[-1]) if len(dates) else (1, 0)
             self.limits = np.array([[*ends, window.distance.max()]], dtype=np.int64)
 
+    def repeated(self, copies: int) -> BreakSearch:
+        """For this many panels as one. The dates must be each entity's own."""
+        return BreakSearch(Window(*np.tile(self.limits.T, copies)), self.n_breaks)
+
     def is_possible(self) -> bool:
         """Whether the common dates, if any, fit in the periods that all entities share."""
         date = self.limits[0, 0]
@@ -177,7 +181,7 @@ class BreakSearch:
         """The number of sets of dates, summed over the entities."""
         slack, times = np.unique(Window(*self.limits.T).slack(self.n_breaks), return_counts=True)
         pairs = zip(slack.tolist(), times.tolist(), strict=True)
-        total = sum(comb(room + self.n_breaks, self.n_breaks) * n for room, n in pairs)
+        total = sum(comb(room + self.n_breaks, self.n_breaks) * n for room, n in pairs if room >= 0)
         return total * (self.n_entities if self.calendar else 1)
 
     def minimise(self, design: BreakDesign, changes: Floats) -> Ints:

@@ -18,7 +18,7 @@ from panelcoint_sm.kernels.regression import COLLINEAR, inverses
 
 _MOST_STEPS, _MOST_HALVINGS = 200, 30
 _MOST_STARTS = 24
-_TOLERANCE = 1e-14  # Of the gain in log likelihood that a step promises.
+_TOLERANCE, ROUGH = 1e-14, 1e-6  # Of the gain in log likelihood that a step promises.
 _RUNAWAY = 1e5  # A slope of this many standard deviations of y for one of x.
 
 
@@ -75,15 +75,15 @@ class Likelihood(NamedTuple):
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.where(present[:, 1:] & (gap[:, :1] != 0), -gap[:, 1:] / gap[:, :1], np.nan)
 
-    def climb(self, starts: Floats) -> Peaks:
+    def climb(self, starts: Floats, tolerance: float = _TOLERANCE) -> Peaks:
         """By Newton's method, or by scoring where the likelihood is not concave."""
         scale = np.sqrt(np.einsum("nkk->k", self.before / self.before[:, :1, :1]))
         outer = np.outer(scale, scale)
         unit_free = Likelihood(self.before / outer, self.after / outer, self.nobs)
-        slopes, heights, converged = unit_free._climb(starts * scale[1:] / scale[0])
+        slopes, heights, converged = unit_free._climb(starts * scale[1:] / scale[0], tolerance)
         return Peaks(slopes * scale[0] / scale[1:], heights, converged)
 
-    def _climb(self, slopes: Floats) -> Peaks:
+    def _climb(self, slopes: Floats, tolerance: float) -> Peaks:
         heights = self.heights(slopes[:, None]).sum(axis=1)
         converged = np.zeros(len(slopes), dtype=bool)
         climbing = ~converged
@@ -94,7 +94,7 @@ class Likelihood(NamedTuple):
             matrix = np.where(is_concave[:, None, None], curvature, information)
             matrix += COLLINEAR * np.eye(slopes.shape[1])
             step = np.linalg.solve(matrix, gradient[:, :, None])[:, :, 0]
-            converged = is_concave & ((step * gradient).sum(axis=1) < _TOLERANCE)
+            converged = is_concave & ((step * gradient).sum(axis=1) < tolerance)
             climbing &= ~converged & (np.abs(slopes).max(axis=1) < _RUNAWAY)
             if not climbing.any():
                 break

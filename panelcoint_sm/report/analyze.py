@@ -25,13 +25,15 @@ from panelcoint_sm.estimators.fmols import PanelFMOLS
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
 from panelcoint_sm.inference.bootstrap import MOST_REPS
 from panelcoint_sm.inference.parallel import check_options
+from panelcoint_sm.panel.break_dates import known_periods, observations_before
 from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.report import decisions
 from panelcoint_sm.report.anchoring import follows_levels
 from panelcoint_sm.report.decisions import Steps
-from panelcoint_sm.report.long_run import ardl_options
+from panelcoint_sm.report.long_run import ardl_options, supported_dates
 from panelcoint_sm.report.results import Analysis
 from panelcoint_sm.stationarity.harris_leybourne_mccabe import HarrisLeybourneMcCabeTest
+from panelcoint_sm.unitroot.bai_carrion import BaiCarrionTest
 from panelcoint_sm.unitroot.cips import CIPSTest
 from panelcoint_sm.unitroot.im_pesaran_shin import ImPesaranShinTest
 from panelcoint_sm.unitroot.panic import PANICTest
@@ -68,7 +70,7 @@ def analyze(
     trend : {"c", "ct"}
         A constant for each entity, or a constant and a trend. The LM test always has both.
     shift : {"level", "regime"}
-        What may break, once for each entity, in the steps that allow a break.
+        What may break in the relation, at most once for each entity.
     entity, time : optional
         The columns of the entities and of the periods, if they are not in the index.
     gaps : {"raise", "drop_entity", "longest_run", "ignore"}
@@ -125,7 +127,11 @@ def analyze(
         options: dict[str, object] = {"trend": trend, "standardize": True}
         run((name, decisions.PANIC), PANICTest, variable, **options)
         run((name, decisions.CIPS), CIPSTest, variable, trend=trend)
-        run((name, decisions.STATIONARITY), HarrisLeybourneMcCabeTest, variable, **options)
+        run((name, decisions.BROKEN_SERIES), BaiCarrionTest, variable, **options)
+        breaks = {"shift": "level", "n_breaks": "auto"} if done.breaks_in(name) else {}
+        run(
+            (name, decisions.STATIONARITY), HarrisLeybourneMcCabeTest, variable, **options, **breaks
+        )
         run((name, decisions.CHANGES), PANICTest, changes.variable(number), standardize=True)
 
     run(decisions.COMBINED, CombinedCointegrationTest, trend=trend, shift=shift)
@@ -135,14 +141,18 @@ def analyze(
     run(decisions.LM, PanelLMCointegration, standardize=True)
     run(decisions.PEDRONI, PedroniTest, trend=trend)
     run(decisions.ERROR_CORRECTION, WesterlundECMTest, trend=trend)
-    run(decisions.FACTORS_BREAK, BanerjeeCarrionTest, shift=shift, **options)
-    run(decisions.LM_BREAK, PanelLMCointegration, shift=shift, standardize=True)
+    auto = {"shift": shift, "n_breaks": "auto", "max_breaks": 1}
+    run(decisions.FACTORS_BREAK, BanerjeeCarrionTest, **auto, **options)
+    run(decisions.LM_BREAK, PanelLMCointegration, **auto, standardize=True)
     run(decisions.GREGORY_HANSEN, PanelGregoryHansenTest, trend=trend, shift=shift, trim=0.15)
 
     run(decisions.HOMOGENEITY, SlopeHomogeneityTest, changes)
     integrated = np.array([not done.is_stationary(name) for name in panel.exog_names])
-    done = done._replace(y_is_anchored=follows_levels(panel.arrays, trend, integrated))
-    tested = done.combined.panel if decisions.COMBINED in done.results else panel
+    tested, dates = panel, panel.arrays.period[:, :0]
+    if decisions.COMBINED in done.results:
+        tested = done.combined.panel
+        dates = observations_before(known_periods(supported_dates(done), tested), tested.arrays)
+    done = done._replace(y_is_anchored=follows_levels(tested.arrays, trend, integrated, dates))
     for options in ardl_options(done, trend, shift):
         if decisions.ARDL not in done.results:
             run(decisions.ARDL, PanelARDL, tested, **options)
@@ -154,7 +164,7 @@ def analyze(
         options = {"trend": trend, "shift": shift, "break_dates": found.break_dates}
         run(decisions.FMOLS_BREAK, PanelFMOLS, found.panel, **options)
     else:
-        done.skipped[decisions.FMOLS_BREAK] = "It needs the dates of a test with a break."
+        done.skipped[decisions.FMOLS_BREAK] = "No test found a break."
     if not done.results:
         raise PanelDataError(f"No step can be run. {done.skipped[decisions.PEDRONI]}")
     return Analysis(formula, panel, trend, shift, done)

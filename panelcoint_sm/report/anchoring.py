@@ -7,16 +7,17 @@ and in 40 periods they often take that for a stationary series.
 import numpy as np
 from scipy.special import fdtrc
 
-from panelcoint_sm._typing import Bools
+from panelcoint_sm._typing import Bools, Ints
 from panelcoint_sm.kernels.regression import least_squares, sum_of_squares
 from panelcoint_sm.panel.arrays import PanelArrays
 
 _MEDIAN_PVALUE = 0.15  # It is about 0.45 for a stationary y.
 
 
-def follows_levels(sample: PanelArrays, trend: str, integrated: Bools) -> bool:
+def follows_levels(sample: PanelArrays, trend: str, integrated: Bools, dates: Ints) -> bool:
     """By the entities' F tests of the lagged ``integrated`` regressors in an error-correction
-    regression. Their median is used, as dependence between entities would mislead a pooled test."""
+    regression. Their median is used, as dependence between entities would mislead a pooled test.
+    The level may shift at ``dates``."""
     if not integrated.any():
         return False
     inside = sample.observed[:, None, 1:]
@@ -24,6 +25,8 @@ def follows_levels(sample: PanelArrays, trend: str, integrated: Bools) -> bool:
     lagged_y = (sample.y - sample.y[:, :1])[:, None, :-1] * inside
     lagged_x = (sample.x - sample.x[:, :, :1])[:, :, :-1] * inside
     terms = sample.deterministic(trend)[:, :, 1:]
+    since = (np.arange(2, inside.shape[2] + 2) - dates[:, :, None]) * (dates > 0)[:, :, None]
+    terms = np.hstack([terms, since == 1, (since > 1) * inside])
     steps = sample.difference(sample.x)
     without = np.hstack([terms, steps, lagged_y, lagged_x[:, ~integrated]])
     full = np.hstack([without, lagged_x[:, integrated]])

@@ -16,6 +16,7 @@ DEPENDENCE = "dependence", "Pesaran CD"
 
 # The subject of these is a variable.
 PANIC, CIPS, STATIONARITY, CHANGES = "PANIC", "CIPS", "HLM", "PANIC, differences"
+BROKEN_SERIES = "Bai-Carrion, breaks"
 ADF, ADF_CHANGES = "ADF", "ADF, differences"  # For a variable that is common to all entities.
 
 COMBINED = "cointegration", "Combined"
@@ -76,9 +77,9 @@ class Steps(NamedTuple):
     @property
     def broken(self) -> Key | None:
         """The test from which the estimator with a break takes its dates."""
-        if self.rejects(DEPENDENCE):
-            return self.first(*BROKEN)
-        return self.first(GREGORY_HANSEN, *BROKEN)
+        keys = [key for key in (COMBINED, FACTORS_BREAK, LM_BREAK) if key in self.results]
+        with_dates = [key for key in keys if self.test(key).break_dates.shape[1]]
+        return self.first(*with_dates, GREGORY_HANSEN)
 
     @property
     def believed(self) -> Key | None:
@@ -123,7 +124,14 @@ class Steps(NamedTuple):
         """The tests that decide on a variable's levels, and on its differences."""
         if (name, ADF) in self.results or (name, ADF) in self.skipped:
             return (name, ADF), (name, ADF_CHANGES)
-        return (name, PANIC), (name, CHANGES)
+        return (name, BROKEN_SERIES if self.breaks_in(name) else PANIC), (name, CHANGES)
+
+    def breaks_in(self, name: str) -> bool:
+        """Whether the data supports a break in most of a variable's series."""
+        if (name, BROKEN_SERIES) not in self.results:
+            return False
+        counts = self.test((name, BROKEN_SERIES)).unit_statistics["n_breaks"]
+        return bool((counts > 0).mean() > 0.5)
 
     def is_stationary(self, name: str) -> bool:
         levels = self.order_tests(name)[0]

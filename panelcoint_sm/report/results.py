@@ -81,7 +81,7 @@ class Analysis(Stored):
         self._steps = {topic: answer.keys for topic, answer in answers.items()}
         self._shown = {
             "test": done.believed,
-            "breaks": done.first(decisions.COMBINED) or done.broken,
+            "breaks": None if done.broken == decisions.GREGORY_HANSEN else done.broken,
             "slopes": done.estimate,
         }
 

@@ -74,19 +74,23 @@ def _order(done: Steps, name: str) -> tuple[str, str]:
         return "could not be tested", f"{name}: PANIC could not be run."
     trends = done.test(levels).n_stochastic_trends or 0
     stationary = done.is_stationary(name)
+    test = "PANIC"
+    if done.breaks_in(name):
+        test = "most of its series break, so Bai and Carrion-i-Silvestre's test decides. It"
     order = "looks integrated"
-    why = "PANIC does not reject unit roots in the entities' own parts"
+    why = f"{test} does not reject unit roots in the entities' own parts"
     if stationary:
-        order = "looks stationary, at least in some entities"
-        why = "PANIC rejects unit roots in the entities' own parts, and in any common factors"
+        around = " around breaks" if done.breaks_in(name) else ""
+        order = f"looks stationary{around}, at least in some entities"
+        why = f"{test} rejects unit roots in the entities' own parts, and in any common factors"
         if trends:
             why = (
-                "PANIC rejects unit roots in the entities' own parts. It cannot rule out a trend "
+                f"{test} rejects unit roots in the entities' own parts. It cannot rule out a trend "
                 "in the common factors, but HLM does not reject stationarity of the whole"
             )
     elif done.rejects(levels):
         why = (
-            "PANIC rejects unit roots in the entities' own parts, but cannot rule out "
+            f"{test} rejects unit roots in the entities' own parts, but cannot rule out "
             f"{counted(trends, 'stochastic trend')} in the common factors"
         )
     sentences = [f"{name}: {why}."]
@@ -101,7 +105,7 @@ def _order(done: Steps, name: str) -> tuple[str, str]:
     cips, other = (done.rejects((name, test)) for test in (decisions.CIPS, decisions.STATIONARITY))
     if cips is (not stationary):
         sentences.append(
-            "CIPS disagrees, but it allows only one factor and does not test that factor."
+            "CIPS disagrees, but it allows only one factor, which it does not test, and no break."
         )
     if other is stationary:
         sentences.append(
@@ -115,12 +119,14 @@ def _order(done: Steps, name: str) -> tuple[str, str]:
 def integration(done: Steps) -> Answer:
     orders = {name: _order(done, name) for name in done.variables}
     rule = (
-        "PANIC decides, because it tests both the common factors and each entity's own part. HLM "
-        "is Harris, Leybourne and McCabe's test, whose null is the opposite one. None of the three "
-        "allows for breaks, which can make a stationary series look integrated."
+        "PANIC decides, because it tests both the common factors and each entity's own part. But "
+        "breaks can make a stationary series look integrated, so where most series have one the "
+        "Bai-Carrion test does. HLM is Harris, Leybourne and McCabe's test, whose null is the "
+        "opposite one."
     )
     tests = (
         decisions.PANIC,
+        decisions.BROKEN_SERIES,
         decisions.CIPS,
         decisions.ADF,
         decisions.STATIONARITY,

@@ -1,7 +1,7 @@
 """The size and power of a test at a given N and T."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -16,6 +16,7 @@ from panelcoint_sm.cointegration.lm import PanelLMCointegration
 from panelcoint_sm.diagnostics.causality import GrangerCausalityTest
 from panelcoint_sm.diagnostics.dependence import CrossSectionDependenceTest
 from panelcoint_sm.diagnostics.slope_homogeneity import SlopeHomogeneityTest
+from panelcoint_sm.diagnostics.structural_break import StructuralBreakTest
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.bootstrap import Resampler, bootstrap_pvalues
 from panelcoint_sm.inference.combination import FEWEST_REPS, with_most_extreme
@@ -102,6 +103,10 @@ def monte_carlo(
     reps = _checks.count("reps", reps, (None,))
     check_options(seed, n_jobs, progress)
     null = _checked("null", _paper_design(test, specification) if null is None else null)
+    if alternative is None and issubclass(test, StructuralBreakTest):
+        alternative = (
+            replace(null, break_size=1) if isinstance(null, HarrisLeybourneMcCabe) else False
+        )
     alternative = (null.alternative() or False) if alternative is None else alternative
     processes = [null] if alternative is False else [null, _checked("alternative", alternative)]
 
@@ -148,6 +153,8 @@ def monte_carlo(
 def _paper_design(test: type, specification: Mapping[str, Any]) -> Process:
     if issubclass(test, PanelLMCointegration):
         return WesterlundEdgerton(shift=specification.get("shift"))
+    if issubclass(test, StructuralBreakTest):
+        return HarrisLeybourneMcCabe(n_factors=1, loading=1)
     if issubclass(test, StationarityTest):
         return HarrisLeybourneMcCabe()
     if issubclass(test, UnitRootTest):

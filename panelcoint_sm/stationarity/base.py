@@ -25,6 +25,7 @@ class StationarityTest(PanelTest[ProcedureT, OutcomeT]):
     formula: option.OneVariable = field(kw_only=False)
 
     one_variable = True
+    dates_in_levels = True
     _takes_terms = False
 
     def _problems(self, panel: Panel) -> dict[int, str]:

@@ -11,6 +11,7 @@ import numpy as np
 from panelcoint_sm._text import span
 from panelcoint_sm._typing import Bools, Floats, Ints, Tail
 from panelcoint_sm.base import vocabulary as option
+from panelcoint_sm.base.break_notes import unsupported_notes
 from panelcoint_sm.base.declaration import Options, declared, options_of
 from panelcoint_sm.base.findings import Findings
 from panelcoint_sm.base.options import SHIFTS, BreakOptions, KernelOptions
@@ -23,10 +24,12 @@ from panelcoint_sm.inference.distributions import (
     inverse_gaussian,
     inverse_gaussian_cdf,
 )
-from panelcoint_sm.inference.nulls import StationaryNull
+from panelcoint_sm.inference.nulls import StationaryNull, null_around_breaks
 from panelcoint_sm.inference.procedure import Outcome, Procedure
-from panelcoint_sm.kernels.breaks import Window, best_partitions
+from panelcoint_sm.kernels.break_count import LENIENT
+from panelcoint_sm.kernels.breaks import BreakDesign, Window, best_partitions
 from panelcoint_sm.kernels.long_run_variance import kpss_parts
+from panelcoint_sm.kernels.partitions import Partitions
 from panelcoint_sm.kernels.regression import LeastSquares, least_squares
 from panelcoint_sm.panel.arrays import TERMS, PanelArrays
 from panelcoint_sm.panel.break_dates import (
@@ -57,8 +60,9 @@ class KPSSOptions(Options):
         "nothing, which is Hadri's test.",
     ] = None
     n_breaks: Annotated[
-        int | Literal["lwz", "bic"] | None,
-        'The number of breaks in each entity, or the criterion for it. By default "lwz".',
+        int | Literal["auto", "lwz", "bic"] | None,
+        'The number of breaks in each entity, or the rule for it. By default the paper\'s "lwz". '
+        'It and "bic" take a unit root for breaks, which costs nearly all power. "auto" does not.',
     ] = None
     max_breaks: Annotated[int, "The most that the criterion may choose."] = 5
     trim: option.Trim = 0.15
@@ -150,14 +154,27 @@ class KPSSProcedure(Procedure[KPSSOutcome]):
         return KPSSOutcome(values, statistics, units[:, None], exact, dates, fit, moments)
 
     def null(self, outcome: KPSSOutcome) -> StationaryNull:
-        def around(dates: Ints) -> StationaryNull:
-            return StationaryNull(self.sample, self.terms.columns(dates), self.options.time_effects)
+        def dates(y: Floats) -> Ints:
+            return self.supported_dates(y, LENIENT) if self.is_auto else self._dates(y)
 
-        null = around(outcome.dates)
-        if self.most == 0 or not null.sieve.common.any():
-            return null
-        # Factors hide true breaks from the search, and the draws must have those too.
-        return around(self._dates(self.sample.y - null.sieve.common))
+        columns = self.terms.columns
+        return null_around_breaks(self.sample, dates, columns, self.options.time_effects)
+
+    @property
+    def is_auto(self) -> bool:
+        return self.options.criterion == "auto"
+
+    def supported_dates(self, y: Floats, strictness: float = 1.0) -> Ints:
+        """The known dates; or of the breaks that are estimated, as many as the data supports."""
+        if self.most == 0:
+            return self.known_dates
+        return self._partitions.supported(y, self.sample.observed, strictness)
+
+    @cached_property
+    def _partitions(self) -> Partitions:
+        terms = self.terms.unbroken
+        design = BreakDesign(terms, terms[:, :0], differenced=False)
+        return Partitions(design, self.window, self.most, None)
 
     def distributions(self, outcome: KPSSOutcome) -> list[Distribution]:
         return [NORMAL if len(outcome.units) > 1 else inverse_gaussian(*outcome.moments[:, 0])] * 2
@@ -166,8 +183,8 @@ class KPSSProcedure(Procedure[KPSSOutcome]):
         return inverse_gaussian_cdf(outcome.units, *outcome.moments[:, :, None])
 
     def _dates(self, y: Floats) -> Ints:
-        if self.most == 0:
-            return self.known_dates
+        if self.most == 0 or self.is_auto:
+            return self.supported_dates(y)
         errors = least_squares(self.terms.unbroken, y).residuals
         ssr, dates = best_partitions(self.terms.unbroken, errors, self.window, self.most)
         if self.options.criterion is None:
@@ -234,11 +251,14 @@ class PanelKPSSTest(KPSSOptions, StationarityTest[KPSSProcedure, KPSSOutcome]):
         breaks = self.breaks.describe(dates)
         notes = persistence_notes(residuals, sample)
         if self.criterion and self.breaks.shift:
+            rule = "as supported," if procedure.is_auto else f"by {self.criterion.upper()}"
             breaks = (
-                f"{span(counts)}, {SHIFTS[self.breaks.shift]}, by {self.criterion.upper()} "
+                f"{span(counts)}, {SHIFTS[self.breaks.shift]}, {rule} "
                 f"from at most {procedure.most}, trim {self.breaks.trim:g}"
             )
-        if procedure.most and counts.mean() >= 1:
+        unsupported = unsupported_notes(dates, procedure.supported_dates(sample.y))
+        notes += unsupported
+        if procedure.most and counts.mean() >= 1 and not unsupported:
             notes.append(
                 "A unit root looks much like autocorrelation around estimated breaks, so this "
                 "test has little power, and not rejecting is weak evidence of stationarity. "

@@ -1,6 +1,5 @@
 """What the unit-root tests share: their options, each entity's regression, and their words."""
 
-from abc import abstractmethod
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Annotated, ClassVar, TypeVar
@@ -46,8 +45,12 @@ class UnitRootOptions(Options):
 
 @dataclass(frozen=True)
 class UnitRootOutcome(Outcome):
-    regression: ADF
+    """``regression`` is the ADF regression, in a test that reports it."""
+
+    lags: Ints
+    dates: Ints
     factors: Factors | None = None
+    regression: ADF | None = None
 
 
 class UnitRootProcedure(Procedure[UnitRootOutcome]):
@@ -64,6 +67,7 @@ class UnitRootProcedure(Procedure[UnitRootOutcome]):
         sample = self.sample = arrays.without_time_effects() if options.time_effects else arrays
         self.terms = sample.deterministic(options.trend)
         self.drift = sample.difference(self.terms[:, 1:])
+        self.no_dates = sample.period[:, :0]
         self.lags = options.lag_options.choice(sample.nobs)
 
     def run(self, y: Floats) -> UnitRootOutcome:
@@ -72,7 +76,8 @@ class UnitRootProcedure(Procedure[UnitRootOutcome]):
             values, statistics = np.array(self._pool(y, fit, ratios), dtype=float)
         changes = self.sample.difference(y)
         exact = fitted_exactly(changes, changes, changes, fit.residuals) | (fit.information == 0)
-        return UnitRootOutcome(values, statistics, self._units(ratios)[:, None], exact, fit)
+        units = self._units(ratios)[:, None]
+        return UnitRootOutcome(values, statistics, units, exact, fit.lags, self.no_dates, None, fit)
 
     def null(self, outcome: UnitRootOutcome) -> UnitRootNull:
         n_removed = 0 if outcome.factors is None else len(outcome.factors.factors)
@@ -84,9 +89,9 @@ class UnitRootProcedure(Procedure[UnitRootOutcome]):
     def unit_probabilities(self, outcome: UnitRootOutcome) -> Floats:
         return dickey_fuller(self.options.trend).cdf(outcome.units)
 
-    @abstractmethod
     def _pool(self, y: Floats, fit: ADF, ratios: Floats) -> Pooled:
-        """The panel's values and statistics."""
+        """The panel's values and statistics. By default both are the mean t-ratio."""
+        return [ratios.mean()], [ratios.mean()]
 
     def _units(self, ratios: Floats) -> Floats:
         return ratios
@@ -111,7 +116,7 @@ class _SeriesTest(UnitRootOptions, PanelTest[ProcedureT, UnitRootOutcome]):
 
 
 class UnitRootTest(_SeriesTest[ProcedureT]):
-    """A subclass names its procedure and its title, and may add self."""
+    """A subclass names its procedure and its title, and may add options."""
 
     one_variable = True
     _method: type[ProcedureT]
@@ -136,8 +141,8 @@ class UnitRootTest(_SeriesTest[ProcedureT]):
         return self._method(options_of(self, UnitRootOptions), panel.arrays)
 
     def _findings(self, panel: Panel, procedure: ProcedureT, outcome: UnitRootOutcome) -> Findings:
-        fit = outcome.regression
         sample = procedure.sample
+        roots = {} if outcome.regression is None else {"rho": outcome.regression.rho}
         single = len(panel.entities) == 1
         alternative = "the series is stationary" if single else self._alternative
         return Findings(
@@ -150,13 +155,13 @@ class UnitRootTest(_SeriesTest[ProcedureT]):
             ),
             specification={
                 "Deterministic": describe_terms(self.trend, self.time_effects),
-                "Lags": self.lag_options.describe(procedure.lags, fit.lags),
+                "Lags": self.lag_options.describe(procedure.lags, outcome.lags),
             },
             notes=[*self.lag_options.notes(), *time_effects_notes(panel, self.time_effects)],
             asymptotic_caution=f"These asymptotic p-values assume {self._assumes} and a long "
             "panel, and can be far off otherwise. Prefer inference='bootstrap'.",
-            lags=fit.lags,
+            lags=outcome.lags,
             factors=outcome.factors,
-            params=with_terms(pd.DataFrame({"rho": fit.rho}), sample, self.trend, sample.y),
+            params=with_terms(pd.DataFrame(roots), sample, self.trend, sample.y),
             residuals=least_squares(procedure.terms, sample.y).residuals,
         )

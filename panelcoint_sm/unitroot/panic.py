@@ -17,7 +17,7 @@ from panelcoint_sm.base.findings import Findings, Hypotheses
 from panelcoint_sm.base.options import FactorOptions
 from panelcoint_sm.base.screening import fitted_exactly
 from panelcoint_sm.inference.distributions import dickey_fuller, tabulated
-from panelcoint_sm.inference.stochastic_trends import count_trends, weighted_levels
+from panelcoint_sm.inference.stochastic_trends import Trends, count_trends, weighted_levels
 from panelcoint_sm.kernels.adf import ADF, adf
 from panelcoint_sm.kernels.factors import FactorChoice, extract_factors
 from panelcoint_sm.kernels.regression import least_squares
@@ -59,8 +59,9 @@ class PANICProcedure(UnitRootProcedure):
             ratios = _ratios(fit)
             values, statistics = np.array(self._pool(y, fit, ratios))
         exact = fitted_exactly(changes, errors, own, fit.residuals) | (fit.information == 0)
+        units = self._units(ratios)[:, None]
         return UnitRootOutcome(
-            values, statistics, self._units(ratios)[:, None], exact, fit, factors
+            values, statistics, units, exact, fit.lags, self.no_dates, factors, fit
         )
 
     def unit_probabilities(self, outcome: UnitRootOutcome) -> Floats:
@@ -123,25 +124,38 @@ class PANICTest(UnitRootTest[PANICProcedure]):
         findings = super()._findings(panel, procedure, outcome)
         factors = outcome.factors
         assert factors is not None
+        assert outcome.regression is not None
         sample = procedure.sample
         levels = weighted_levels(factors, self.standardize)
         lags = self.lag_options.choice(sample.nobs.max(keepdims=True))
         trends = count_trends(levels, self.trend == "ct", (), len(sample.y), lags)
-        rows = {"Common factors": self.factor_options.describe(procedure.factors, factors)}
-        if len(levels):
-            rows["Factor trends"] = trends.description
-            findings = replace(findings, hypotheses=_with_factors(trends.number))
-        notes = self.factor_options.notes(procedure.factors, factors, sample)
-        return replace(
-            findings,
-            specification=findings.specification | rows,
-            notes=[*notes, *trends.notes, *findings.notes],
-            trends=trends,
-            unit_columns={"t": _ratios(outcome.regression)},
-        )
+        findings = replace(findings, unit_columns={"t": _ratios(outcome.regression)})
+        return with_factors(findings, self.factor_options, procedure.factors, sample, trends)
 
 
-def _with_factors(n_trends: int | None) -> Hypotheses:
+def with_factors(
+    findings: Findings,
+    options: FactorOptions,
+    choice: FactorChoice,
+    sample: PanelArrays,
+    trends: Trends,
+) -> Findings:
+    """With all that is said of the factors, and of their tests."""
+    factors = findings.factors
+    assert factors is not None
+    rows = {"Common factors": options.describe(choice, factors)}
+    if len(factors.factors):
+        rows["Factor trends"] = trends.description
+        findings = replace(findings, hypotheses=_hypotheses(trends.number))
+    return replace(
+        findings,
+        specification=findings.specification | rows,
+        notes=[*options.notes(choice, factors, sample), *trends.notes, *findings.notes],
+        trends=trends,
+    )
+
+
+def _hypotheses(n_trends: int | None) -> Hypotheses:
     if n_trends is None:
         factors = "but the factors were not tested"
     elif n_trends == 0:

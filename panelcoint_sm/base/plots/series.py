@@ -26,6 +26,7 @@ def plot_fit(
     panel: Panel,
     fitted: Floats,
     breaks: Ints,
+    limits: Ints | None,
     entities: Hashable | Iterable[Hashable],
     ax: Axes | None,
     fig: Figure | None,
@@ -49,6 +50,9 @@ def plot_fit(
         for number, period in enumerate(breaks[i][breaks[i] >= 0]):
             name = None if number else "break"
             own.axvline(places[period], color=GREY, linestyle=":", label=name)
+            if limits is not None:
+                name = None if number else "its 95% interval"
+                own.axvspan(*places[limits[:, i, number]], color=GREY, alpha=0.15, lw=0, label=name)
         own.set_title(canvas.plain(panel.entities[i]), fontsize="medium")
         own.tick_params(labelsize="small")
         canvas.time_axis(own, places, 4 if columns > 1 else 7)
@@ -64,9 +68,9 @@ def plot_fit(
         title += f", {len(chosen)} of {len(panel.entities):,} entities"
     fig.suptitle(title)
     if isinstance(fig.figure.get_layout_engine(), ConstrainedLayoutEngine):
-        fig.legend(*keys, loc="outside lower center", ncols=3, frameon=False)
+        fig.legend(*keys, loc="outside lower center", ncols=4, frameon=False)
     else:
-        fig.legend(*keys, loc="lower center", ncols=3, frameon=False)
+        fig.legend(*keys, loc="lower center", ncols=4, frameon=False)
     return fig
 
 
@@ -86,9 +90,13 @@ def _chosen(known: pd.Index, entities: Hashable | Iterable[Hashable]) -> Ints:
     return known.get_indexer(wanted)
 
 
-def plot_breaks(panel: Panel, periods: Ints, ax: Axes | None, fig: Figure | None) -> Figure:
+def plot_breaks(
+    panel: Panel, periods: Ints, limits: Ints | None, ax: Axes | None, fig: Figure | None
+) -> Figure:
     if not (periods >= 0).any():
-        raise SpecificationError("This fit has no breaks to plot. Fit a test with shift= set.")
+        raise SpecificationError(
+            "This fit has no breaks to plot: it found none, or shift= is not set."
+        )
     places = canvas.moments(panel.time)
     n = len(periods)
     order = np.lexsort(np.where(periods < 0, len(places), periods).T[::-1])
@@ -106,10 +114,16 @@ def plot_breaks(panel: Panel, periods: Ints, ax: Axes | None, fig: Figure | None
             marker = _MARKERS[number % len(_MARKERS)]
             key = f"break {number + 1}"
             size = canvas.dot_size(n)
-            ax.scatter(places[dates[rows]], rows, size, marker=marker, label=key, zorder=2)
+            ax.scatter(
+                places[dates[rows]], rows, size, f"C{number}", marker=marker, label=key, zorder=3
+            )
+            if limits is not None:
+                lower, upper = places[limits[:, order[rows], number]]
+                ax.hlines(rows, lower, upper, f"C{number}", alpha=0.45, linewidth=min(3, 150 / n))
     if periods.shape[1] > 1:
         ax.legend(frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
-    ax.set(title="Break dates", xlabel="Last period of the old regime (grey: the sample)")
+    title = "Break dates" if limits is None else "Break dates, with 95% intervals"
+    ax.set(title=title, xlabel="Last period of the old regime (grey: the sample)")
     canvas.entity_axis(ax, panel.entities[order])
     canvas.time_axis(ax, places)
     return fig

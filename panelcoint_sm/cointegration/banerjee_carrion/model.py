@@ -88,7 +88,7 @@ class BanerjeeCarrionTest(BanerjeeCarrionOptions, DifferencedTest[BanerjeeCarrio
             words = _with_factors(trends.number, self.time_effects)
             rows["Factor trends"] = trends.description
         caution = "These asymptotic p-values reject a true null too often in short panels."
-        if self.breaks.common_break:
+        if self.dates_by_statistic:
             caution = (
                 "The asymptotic p-value interpolates the paper's Table 5, is rough outside 1-10%, "
                 "and with a common estimated break rejects a true null far too often."

@@ -21,6 +21,7 @@ class BanerjeeCarrionOptions(DifferencedOptions):
         "What breaks: the constant, and with it the trend, the slopes, or both; or nothing.",
     ] = "level"
     n_breaks: option.NBreaks = None
+    max_breaks: option.MaxBreaks = 3
     trim: option.Trim = 0.15
     break_dates: option.BreakDates = None
     common_break: Annotated[
@@ -67,7 +68,9 @@ class BanerjeeCarrionOptions(DifferencedOptions):
     @cached_property
     def breaks(self) -> BreakOptions:
         common = self._needs_common_break if self.common_break is None else self.common_break
-        return BreakOptions(self.shift, self.n_breaks, self.trim, common, self.break_dates)
+        return BreakOptions(
+            self.shift, self.n_breaks, self.trim, common, self.break_dates, self.max_breaks
+        )
 
     @cached_property
     def lag_options(self) -> LagOptions:
@@ -76,6 +79,11 @@ class BanerjeeCarrionOptions(DifferencedOptions):
     @cached_property
     def factor_options(self) -> FactorOptions:
         return FactorOptions(self.n_factors, self.max_factors, self.standardize, usual_maximum=6)
+
+    @property
+    def dates_by_statistic(self) -> bool:
+        """Whether the date is where the errors look most stationary, and not by least squares."""
+        return self.breaks.common_break and not self.breaks.is_auto
 
     def window(self, nobs: Ints, shortest: int) -> Window:
         return Window.truncated(nobs, self.trim, shortest)

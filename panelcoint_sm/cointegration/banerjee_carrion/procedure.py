@@ -9,6 +9,7 @@ import numpy as np
 
 from panelcoint_sm._typing import Floats, Ints, Tail
 from panelcoint_sm.cointegration.banerjee_carrion.moments import moments
+from panelcoint_sm.cointegration.banerjee_carrion.options import BanerjeeCarrionOptions
 from panelcoint_sm.cointegration.differenced.procedure import (
     DifferencedOutcome,
     DifferencedProcedure,
@@ -27,10 +28,11 @@ _CHUNK = 100_000  # How many residuals that search holds at a time.
 class BanerjeeCarrionProcedure(DifferencedProcedure):
     """Equations (16) to (21)."""
 
+    options: BanerjeeCarrionOptions
     tails: Mapping[str, Tail] = MappingProxyType({"t": "left"})
 
     def null(self, outcome: DifferencedOutcome) -> UnitRootNull:
-        if self.search is not None and self.options.breaks.common_break:
+        if self.search is not None and self.options.dates_by_statistic:
             # The test's date is where the errors look most stationary. The draws need the true one.
             dates = self.search.minimise(self.design, self.sample.difference(self.sample.y))
             outcome = replace(outcome, dates=dates)
@@ -39,7 +41,7 @@ class BanerjeeCarrionProcedure(DifferencedProcedure):
     def distributions(self, outcome: DifferencedOutcome) -> list[Distribution]:
         options = self.options
         nobs = self.sample.nobs
-        if options.breaks.common_break:
+        if options.dates_by_statistic:
             case = "trend_break" if options.breaks.in_trend else options.trend
             return [tabulated("banerjee_carrion_common_break", case, nobs=int(nobs.mean()))]
         if len(nobs) > 1:
@@ -71,7 +73,7 @@ class BanerjeeCarrionProcedure(DifferencedProcedure):
         return adf(series, np.tile(self.sample.nobs - 1, copies), lags, constant=False)
 
     def _most_sets(self) -> float:
-        if not self.options.breaks.common_break:
+        if not self.options.dates_by_statistic:
             return super()._most_sets()
         n, length = self.sample.y.shape
         for_factors = min(n, length) if self.factors.number else 0
@@ -79,7 +81,7 @@ class BanerjeeCarrionProcedure(DifferencedProcedure):
 
     def find_dates(self, changes: Floats) -> Ints:
         """A common date minimises the standardised statistic: equations (20) and (21)."""
-        if self.search is None or not self.options.breaks.common_break:
+        if self.search is None or not self.options.dates_by_statistic:
             return super().find_dates(changes)
         calendar = self.sample.difference_calendar
         (candidates, moments) = self._candidates

@@ -5,6 +5,7 @@ import pandas as pd
 
 from panelcoint_sm._text import counted, label, listing
 from panelcoint_sm._typing import Bools, Ints
+from panelcoint_sm.base.break_notes import unsupported_notes
 from panelcoint_sm.base.declaration import declared, options_of
 from panelcoint_sm.base.findings import Findings, Hypotheses
 from panelcoint_sm.base.screening import FEWEST_PERIODS
@@ -105,7 +106,8 @@ class CCECointegrationTest(CCEOptions, CointegrationTest[CCEProcedure, CCEOutcom
         terms = describe_terms(self.trend, False)
         if not self.keep_terms:
             terms += ", not in the test regression"
-        notes = self.lag_options.notes()
+        notes = unsupported_notes(outcome.dates, procedure.supported_dates(procedure.sample.y))
+        notes += self.lag_options.notes()
         if not (identified := outcome.slopes.identified[:k]).all():
             common = np.array(panel.exog_names, dtype=object)[~identified]
             notes.append(

@@ -1,7 +1,7 @@
 """The options of the CCE cointegration test."""
 
 from functools import cached_property, partial
-from typing import Annotated
+from typing import Annotated, Literal
 
 from panelcoint_sm import _checks
 from panelcoint_sm._typing import Ints, Shift
@@ -20,7 +20,12 @@ class CCEOptions(Options):
         "What breaks, at dates that all entities share: the constants, and with them the trends, "
         "the slopes, or both. By default nothing.",
     ] = None
-    n_breaks: Annotated[int | None, "How many dates to estimate. One if ``shift`` is set."] = None
+    n_breaks: Annotated[
+        int | Literal["auto"] | None,
+        'How many dates to estimate. One if ``shift`` is set. "auto" keeps as many as the data '
+        "supports, from none to ``max_breaks``, and dates them in differences.",
+    ] = None
+    max_breaks: option.MaxBreaks = 3
     trim: option.Trim = 0.15
     break_dates: Annotated[option.BreakDates, "All entities must have the same."] = None
     lags: Annotated[option.LagsByCriterion, "The means' changes have as many."] = 1
@@ -44,7 +49,9 @@ class CCEOptions(Options):
     @cached_property
     def breaks(self) -> BreakOptions:
         is_estimated = self.shift is not None and self.break_dates is None
-        return BreakOptions(self.shift, self.n_breaks, self.trim, is_estimated, self.break_dates)
+        return BreakOptions(
+            self.shift, self.n_breaks, self.trim, is_estimated, self.break_dates, self.max_breaks
+        )
 
     @cached_property
     def lag_options(self) -> LagOptions:

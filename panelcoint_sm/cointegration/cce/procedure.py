@@ -27,6 +27,7 @@ from panelcoint_sm.kernels.regression import (
 from panelcoint_sm.panel.arrays import PanelArrays
 
 _MOST_CELLS = 2e8  # Of the search: sets of dates, times entities, times periods.
+_MOST_SETS = 1e10  # Of the search in differences.
 _SIMULATED_PANELS, _MOST_ENTITIES, _MOST_PERIODS = 500, 50, 100
 _PROBABILITIES = np.array([0.002, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.95])
 
@@ -54,14 +55,18 @@ class CCEProcedure(Procedure[CCEOutcome]):
         self.search = None
         if options.breaks.n_estimated:
             window = options.window(arrays.nobs, arrays.x.shape[1])
-            most = _MOST_CELLS / arrays.y.shape[1]
-            self.search = options.breaks.search(arrays.difference_calendar, window, most)
+            calendar = arrays.difference_calendar
+            self.counting = options.breaks.counting_search(calendar, window, _MOST_SETS)
+            if not options.breaks.is_auto:
+                self.search = options.breaks.search(
+                    calendar, window, _MOST_CELLS / arrays.y.shape[1]
+                )
 
     def run(self, y: Floats) -> CCEOutcome:
         sample = self.sample
         mean_y = sample.mean_level(y)
         y = (y - y[:, :1]) * sample.observed
-        dates = self.known_dates
+        dates = self.supported_dates(y) if self.options.breaks.is_auto else self.known_dates
         if self.search is not None:
 
             def squares(_: Bools, dates: Ints) -> Floats:
@@ -83,23 +88,32 @@ class CCEProcedure(Procedure[CCEOutcome]):
 
     def null(self, outcome: CCEOutcome) -> UnitRootNull:
         sample = self.sample
+        dates = outcome.dates
+        if self.search is not None:
+            # Without cointegration only the regression in differences can date a break.
+            dates = self.search.minimise(self._in_differences(True), sample.difference(sample.y))
+        regressors = self._in_differences(False).with_dummies(dates)
+        is_pooled = not self.options.breaks.in_slopes
+        return UnitRootNull(sample, regressors, False, self.options.n_factors, is_pooled)
+
+    def supported_dates(self, y: Floats) -> Ints:
+        """The known dates; or of the breaks that are estimated, as many as the data supports."""
+        if not self.options.breaks.n_estimated:
+            return self.known_dates
+        return self.counting.minimise(self._in_differences(True), self.sample.difference(y))
+
+    def _in_differences(self, with_x: bool) -> BreakDesign:
+        """Slopes that break are there in any case."""
+        sample = self.sample
         breaks = self.options.breaks
         drift = sample.difference(sample.deterministic(self.options.trend)[:, 1:])
         steps = sample.difference(sample.x)
         switching, shared = (drift, drift[:, :0]) if breaks.in_trend else (drift[:, :0], drift)
         if breaks.in_slopes:
             switching = np.hstack([switching, steps])
-        dates = self.known_dates
-        if self.search is not None:
-            # Without cointegration only the regression in differences can date a break.
-            design = BreakDesign(
-                switching, shared if breaks.in_slopes else np.hstack([shared, steps])
-            )
-            dates = self.search.minimise(design, sample.difference(sample.y))
-        regressors = BreakDesign(switching, shared).with_dummies(dates)
-        return UnitRootNull(
-            sample, regressors, False, self.options.n_factors, pooled_slopes=not breaks.in_slopes
-        )
+        elif with_x:
+            shared = np.hstack([shared, steps])
+        return BreakDesign(switching, shared)
 
     def distributions(self, outcome: CCEOutcome) -> list[Distribution]:
         ratios = self._simulated(outcome)

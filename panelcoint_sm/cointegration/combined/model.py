@@ -7,6 +7,7 @@ import pandas as pd
 
 from panelcoint_sm._text import counted
 from panelcoint_sm._typing import Bools, Inference, Ints
+from panelcoint_sm.base.break_notes import unsupported_notes
 from panelcoint_sm.base.declaration import declared, options_of
 from panelcoint_sm.base.findings import Findings
 from panelcoint_sm.base.wording import describe_terms
@@ -112,7 +113,8 @@ class CombinedCointegrationTest(
         unit_columns = {}
         if self.breaks.n_estimated:
             supported = unit_columns["break_supported"] = outcome.supported_dates.any(axis=1)
-            specification["Breaks"] += f"; BIC supports them in {supported.sum()} of {n}"
+            specification["Breaks"] += f"; supported in {supported.sum()} of {n}"
+            notes += unsupported_notes(outcome.dates, outcome.supported_dates)
         sample = procedure.sample
         around_terms = least_squares(sample.deterministic(self.trend), sample.y).residuals
         if not looks_integrated(around_terms, sample.nobs):

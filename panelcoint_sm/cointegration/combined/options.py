@@ -37,7 +37,12 @@ class CombinedOptions(Options):
         "leaves out the member that allows for breaks.",
         _check_shift,
     ] = "level"
-    n_breaks: option.NBreaks = None
+    n_breaks: Annotated[
+        int | Literal["auto"] | None,
+        'How many breaks to estimate for each entity. By default "auto", which keeps as many as '
+        "the data supports, from none to ``max_breaks``.",
+    ] = None
+    max_breaks: option.MaxBreaks = 1
     trim: option.Trim = 0.15
     break_dates: option.BreakDates = None
 
@@ -46,7 +51,10 @@ class CombinedOptions(Options):
 
     @cached_property
     def breaks(self) -> BreakOptions:
-        return BreakOptions(self.shift, self.n_breaks, self.trim, break_dates=self.break_dates)
+        number = self.n_breaks
+        if number is None and self.shift and self.break_dates is None:
+            number = "auto"
+        return BreakOptions(self.shift, number, self.trim, False, self.break_dates, self.max_breaks)
 
 
 def residual_options(options: CombinedOptions) -> PedroniOptions:
@@ -64,7 +72,8 @@ def break_options(options: CombinedOptions, lags_of_x: int) -> BanerjeeCarrionOp
     return BanerjeeCarrionOptions(
         trend=options.trend,
         shift=options.shift,
-        n_breaks=options.n_breaks,
+        n_breaks=options.breaks.n_breaks,
+        max_breaks=options.max_breaks,
         trim=options.trim,
         break_dates=options.break_dates,
         lags=0,

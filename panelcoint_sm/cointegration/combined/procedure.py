@@ -29,7 +29,7 @@ _GROUP_RHO, _GT = 2, 0  # Their columns among the entities' statistics.
 
 @dataclass(frozen=True)
 class CombinedOutcome(Outcome):
-    """Each entity's best ``dates``, and the same with 0 where the data shows no break."""
+    """Each entity's ``dates``, and those of the breaks that the data supports, padded with 0."""
 
     dates: Ints
     supported_dates: Ints
@@ -73,7 +73,11 @@ class CombinedProcedure(Procedure[CombinedOutcome]):
             units = np.hstack([units, broken.units])
             degenerate = degenerate | broken.degenerate
             dates = np.where(broken.dates > 0, broken.dates + self.lost, 0)
-            supported = dates * self.breaks.supports(shortened, broken.dates)[:, None]
+            supported = dates
+            if not self.options.breaks.is_auto:
+                found = self.breaks.supported_dates(shortened)
+                supported = np.zeros_like(dates)
+                supported[:, : found.shape[1]] = np.where(found > 0, found + self.lost, 0)
         means = units.mean(axis=0)
         return CombinedOutcome(means, means, units, degenerate, dates, supported)
 

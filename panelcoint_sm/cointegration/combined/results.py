@@ -45,8 +45,8 @@ class CombinedResults(PanelTestResults):
         statistics, and its ``statistic`` is that mean in standard deviations of the draws.
         ``pvalue_adjusted`` allows for having looked at all members.
     break_dates : DataFrame
-        Each entity's best dates. ``unit_statistics["break_supported"]`` says where the data
-        shows a break. Only those are in ``params``, which are zero for the others.
+        ``unit_statistics["break_supported"]`` says where the data shows a break. By default only
+        those entities have a date. A break that is not supported is zero in ``params``.
     """
 
     _stored = ("common_trend_pvalue",)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from panelcoint_sm._text import listing
+from panelcoint_sm.base.break_notes import unsupported_notes
 from panelcoint_sm.base.findings import Findings
 from panelcoint_sm.base.wording import describe_leads_lags, describe_terms, time_effects_notes
 from panelcoint_sm.cointegration.base import hypotheses
@@ -114,6 +115,8 @@ def _cautions(
             "slopes from changes in the same period, so it may well miss a relation that is "
             "approached gradually. CombinedCointegrationTest can see one."
         )
+    if not options.breaks.is_auto:
+        notes += unsupported_notes(outcome.dates, procedure.supported_dates(sample.y))
     notes += options.factor_options.notes(procedure.factors, outcome.factors, sample)
     left = sum_of_squares(outcome.idiosyncratic) / sum_of_squares(outcome.differenced.residuals)
     if (absorbed := left < 0.01).any():

@@ -86,7 +86,7 @@ class DifferencedOptions(Options):
         """The options that `has_room` depends on."""
         demands = [self.lag_options.demand()]
         if self.breaks.n_estimated:
-            demands += [f"n_breaks={self.breaks.n_estimated}", f"trim={self.breaks.trim:g}"]
+            demands += [f"n_breaks={self.breaks.n_breaks or 1!r}", f"trim={self.breaks.trim:g}"]
         if self.breaks.n_known:
             demands.append("break_dates")
         if self.given_pair:

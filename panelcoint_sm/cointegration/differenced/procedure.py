@@ -17,6 +17,7 @@ from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.nulls import UnitRootNull
 from panelcoint_sm.inference.procedure import Draws, Outcome, Procedure
 from panelcoint_sm.kernels.adf import ADF, rule_of_thumb
+from panelcoint_sm.kernels.break_count import CountingSearch
 from panelcoint_sm.kernels.breaks import BreakDesign, BreakSearch, Window
 from panelcoint_sm.kernels.factors import Factors, extract_factors, without_factors
 from panelcoint_sm.kernels.regression import LeastSquares, sum_of_squares
@@ -84,11 +85,12 @@ class DifferencedProcedure(Procedure[DifferencedOutcome]):
         self.lags = options.lag_options.choice(sample.nobs)
         self.factors = options.factor_options.choice(sample.nobs, options.time_effects)
         self.known_dates = observations_before(known, sample)
-        self.search = None
-        if options.breaks.n_estimated:
-            window = options.window(sample.nobs, options.shortest_regime(k))
+        self.search: BreakSearch | None = None
+        if options.breaks.is_auto:
+            self.search = self._counting_search()
+        elif options.breaks.n_estimated:
             self.search = options.breaks.search(
-                sample.difference_calendar, window, self._most_sets()
+                sample.difference_calendar, self._window(), self._most_sets()
             )
 
     @classmethod
@@ -173,11 +175,11 @@ class DifferencedProcedure(Procedure[DifferencedOutcome]):
             self.sample, regressors, self.options.time_effects, n_removed, cautious=self.cautious
         )
 
-    def supports(self, y: Floats, dates: Ints) -> Bools:
-        """For each entity, whether its breaks are known, or large enough for BIC."""
+    def supported_dates(self, y: Floats) -> Ints:
+        """The known dates; or of the breaks that are estimated, as many as the data supports."""
         if self.search is None:
-            return dates[:, 0] > 0
-        return self.design.supports(self.sample.difference(y), dates, self.sample.nobs - 1)
+            return self.known_dates
+        return self._counting_search().minimise(self.design, self.sample.difference(y))
 
     @abstractmethod
     def test_errors(self, errors: Floats) -> tuple[ADF, Floats]:
@@ -205,7 +207,7 @@ class DifferencedProcedure(Procedure[DifferencedOutcome]):
         tall.lags = replace(self.lags, order=np.tile(self.lags.order, copies))
         tall.known_dates = np.tile(self.known_dates, (copies, 1))
         if self.search:
-            tall.search = BreakSearch(Window(*np.tile(self.search.limits.T, copies)), 1)
+            tall.search = self.search.repeated(copies)
         if copies in (1, self.stack):  # Other sizes are left-overs, and do not recur.
             self._stacks[copies] = tall
         return tall
@@ -221,6 +223,15 @@ class DifferencedProcedure(Procedure[DifferencedOutcome]):
     def _factors(self, residuals: Floats) -> Factors:
         calendar = self.sample.difference_calendar
         return extract_factors(calendar.spread(residuals), calendar.observed, self.factors)
+
+    def _window(self) -> Window:
+        shortest = self.options.shortest_regime(self.sample.x.shape[1])
+        return self.options.window(self.sample.nobs, shortest)
+
+    def _counting_search(self) -> CountingSearch:
+        calendar = self.sample.difference_calendar
+        most_sets = DifferencedProcedure._most_sets(self)
+        return self.options.breaks.counting_search(calendar, self._window(), most_sets)
 
     def _most_sets(self) -> float:
         return MOST_SETS * min(1, (3 / (len(self.switches) + 1)) ** 2)

@@ -5,6 +5,7 @@ import pandas as pd
 
 from panelcoint_sm._text import counted, listing
 from panelcoint_sm._typing import Bools, Ints
+from panelcoint_sm.base.break_notes import unsupported_notes
 from panelcoint_sm.base.declaration import declared, options_of
 from panelcoint_sm.base.findings import Findings
 from panelcoint_sm.base.screening import FEWEST_PERIODS
@@ -78,7 +79,7 @@ class PanelGregoryHansenTest(
     ) -> Findings:
         single = len(panel.entities) == 1
         fit = outcome.by_t
-        dates = outcome.by_t.dates[:, None]
+        dates = fit.dates[:, None] if fit.dates.any() else procedure.sample.period[:, :0]
         specification = {
             "Deterministic": describe_terms(self.trend, self.time_effects),
             "Breaks": f"{self.breaks.describe(dates)} (Model {self.model_number})",
@@ -89,8 +90,9 @@ class PanelGregoryHansenTest(
             if (self.moments, self.model_number) == ("asymptotic", 6):
                 specification["Moments"] += ", simulated: the paper's are wrong for Model 6"
         params = _params(panel, procedure, fit.dates)
-        notes = [*_table_notes(procedure), *self.lag_options.notes()]
-        if (unknown := params.isna().any(axis=1).to_numpy()).any():
+        notes = unsupported_notes(dates, procedure.supported_dates(procedure.sample.y))
+        notes += [*_table_notes(procedure), *self.lag_options.notes()]
+        if (unknown := params.isna().any(axis=1).to_numpy() & (fit.dates > 0)).any():
             notes.append(
                 "A regime is too short for its coefficients, or a regressor is constant in it, "
                 f"for: {listing(panel.entities[unknown])}. The statistics are not affected, but "

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from types import MappingProxyType
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from panelcoint_sm._text import listing
 from panelcoint_sm._typing import Bools, Floats, Ints, Shift, Tail
 from panelcoint_sm.base import vocabulary as option
 from panelcoint_sm.base.declaration import Options, declared, values_of
-from panelcoint_sm.base.options import SHIFTS, BreakOptions, LagOptions
+from panelcoint_sm.base.options import BreakOptions, LagOptions
 from panelcoint_sm.base.screening import fitted_exactly
 from panelcoint_sm.cointegration.base import (
     check_trend_break,
@@ -25,6 +25,7 @@ from panelcoint_sm.inference.distributions import NORMAL, Distribution, table_ro
 from panelcoint_sm.inference.nulls import UnitRootNull
 from panelcoint_sm.inference.procedure import Outcome, Procedure
 from panelcoint_sm.kernels.adf import ADF, adf
+from panelcoint_sm.kernels.break_count import CountingSearch
 from panelcoint_sm.kernels.breaks import BreakDesign, BreakSearch, Window
 from panelcoint_sm.kernels.moving_break import most_stationary_dates
 from panelcoint_sm.kernels.regression import least_squares, orthonormal_basis
@@ -41,9 +42,20 @@ def _check_shift(name: str, value: str | None) -> str:
     if value is None:
         raise SpecificationError(
             "shift=None is not valid: this test has a break. Use PedroniTest, or one of "
-            f"{listing(map(repr, SHIFTS))}."
+            f"{listing(map(repr, get_args(Shift)))}."
         )
-    return _checks.choice(name, value, tuple(SHIFTS))
+    return _checks.choice(name, value, get_args(Shift))
+
+
+def _check_number(name: str, value: object) -> object:
+    if value is None or (isinstance(value, str) and value == "auto"):
+        return value
+    if _checks.is_integer(value) and value == 1:
+        return 1
+    raise SpecificationError(
+        f"{name}={value!r} is not valid: this test has at most one break. Use 1 or 'auto', or "
+        "BanerjeeCarrionTest for more."
+    )
 
 
 @declared
@@ -54,6 +66,13 @@ class GregoryHansenOptions(Options):
         "What breaks: the constant, and with it the trend, the slopes, or both.",
         _check_shift,
     ] = "level"
+    n_breaks: Annotated[
+        Literal[1, "auto"] | None,
+        'This test has one break. With "auto" only the entities whose data supports it have one, '
+        "and there are no asymptotic p-values.",
+        _check_number,
+    ] = 1
+    max_breaks: Annotated[option.MaxBreaks, "This test never has more than one."] = 1
     trim: Annotated[
         option.Trim, "The published moments are for 0; Gregory and Hansen use 0.15."
     ] = 0.0
@@ -75,7 +94,7 @@ class GregoryHansenOptions(Options):
 
     @cached_property
     def breaks(self) -> BreakOptions:
-        return BreakOptions(self.shift, trim=self.trim)
+        return BreakOptions(self.shift, self.n_breaks, self.trim)
 
     @cached_property
     def lag_options(self) -> LagOptions:
@@ -121,6 +140,8 @@ class GregoryHansenProcedure(Procedure[GregoryHansenOutcome]):
                 "periods."
             )
         self.untabulated = untabulated(k)
+        if options.breaks.is_auto:
+            self.untabulated = "The published moments are for a break in every entity"
         self.table_trim = min(_TABULATED_TRIMS, key=lambda trim: abs(trim - options.trim))
 
         switches = options.switches(k)
@@ -142,6 +163,8 @@ class GregoryHansenProcedure(Procedure[GregoryHansenOutcome]):
         dates = most_stationary_dates(
             before, after, self.switching, sample.nobs, self.window, self.lags
         )
+        if self.options.breaks.is_auto:
+            dates *= self.supported_dates(y).any(axis=1, keepdims=True)
         # The search only finds the dates: a fit of its own is more precise when a break is huge.
         by_t, by_rho = (self._fit(unbroken, own) for own in dates.T)
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -156,7 +179,8 @@ class GregoryHansenProcedure(Procedure[GregoryHansenOutcome]):
 
         steps = sample.difference(y)
         changes = sample.difference(by_t.residuals)
-        steps[np.arange(len(y)), by_t.dates - 1] = 0  # A jump says nothing of the fit elsewhere.
+        broken = np.flatnonzero(by_t.dates)
+        steps[broken, by_t.dates[broken] - 1] = 0  # A jump says nothing of the fit elsewhere.
         exact = fitted_exactly(steps, changes, changes, by_t.test_regression.residuals)
         exact |= (by_t.test_regression.information == 0) | ~steps.any(axis=1)
         return GregoryHansenOutcome(values, statistics, units, exact, by_t, by_rho)
@@ -167,14 +191,26 @@ class GregoryHansenProcedure(Procedure[GregoryHansenOutcome]):
         The paper's null has none, but integrated errors with a break look stationary to the test.
         """
         sample = self.sample
-        columns = self.regression.changes
-        switches = self.options.switches(sample.x.shape[1])[1:]
-        design = BreakDesign(columns.compress(switches, 1), columns.compress(~switches, 1))
+        design = self._in_differences
+        if self.options.breaks.is_auto:
+            regressors = design.with_dummies(self.supported_dates(sample.y))
+            return UnitRootNull(sample, regressors, self.options.time_effects)
         changes = sample.difference(sample.y)
         n = sample.nobs - 1
         dates = BreakSearch(self.window, 1).minimise(design, changes)
         dates *= design.supports(changes, dates, n)[:, None]
         return UnitRootNull(sample, design.with_dummies(dates), self.options.time_effects)
+
+    def supported_dates(self, y: Floats) -> Ints:
+        """Those of the breaks that the regression in differences supports."""
+        search = CountingSearch(self.window, 1, self.sample.difference_calendar.own, None)
+        return search.minimise(self._in_differences, self.sample.difference(y))
+
+    @cached_property
+    def _in_differences(self) -> BreakDesign:
+        columns = self.regression.changes
+        switches = self.options.switches(self.sample.x.shape[1])[1:]
+        return BreakDesign(columns.compress(switches, 1), columns.compress(~switches, 1))
 
     def distributions(self, outcome: GregoryHansenOutcome) -> list[Distribution]:
         n = len(self.sample.y)
@@ -211,7 +247,7 @@ class GregoryHansenProcedure(Procedure[GregoryHansenOutcome]):
 
     def split(self, before: Floats, after: Floats, dates: Ints) -> Floats:
         """The switching columns of each regime, then the shared ones."""
-        late = np.arange(before.shape[2]) >= dates[:, None, None]
+        late = (np.arange(before.shape[2]) >= dates[:, None, None]) & (dates > 0)[:, None, None]
         s = self.switching
         return np.hstack([before[:, :s] * ~late, after[:, :s] * late, before[:, s:]])
 

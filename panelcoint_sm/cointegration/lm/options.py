@@ -21,6 +21,7 @@ class LMOptions(DifferencedOptions):
         "What breaks: the constant, or the slopes with it. By default nothing.",
     ] = None
     n_breaks: option.NBreaks = None
+    max_breaks: option.MaxBreaks = 3
     trim: option.Trim = 0.1
     break_dates: option.BreakDates = None
     common_break: option.CommonBreak = False
@@ -64,6 +65,11 @@ class LMOptions(DifferencedOptions):
                 "Set bandwidth instead."
             )
         self.breaks.check()
+        if self.breaks.is_auto and self.break_criterion != "differenced":
+            raise SpecificationError(
+                "n_breaks='auto' chooses by the regression in differences. Leave out "
+                "break_criterion, or give the number of breaks."
+            )
         if self.leads_lags and self.instrument_lags:
             raise SpecificationError(
                 "leads_lags and instrument_lags are both remedies for endogeneity. Use one."
@@ -72,7 +78,12 @@ class LMOptions(DifferencedOptions):
     @cached_property
     def breaks(self) -> BreakOptions:
         return BreakOptions(
-            self.shift, self.n_breaks, self.trim, self.common_break, self.break_dates
+            self.shift,
+            self.n_breaks,
+            self.trim,
+            self.common_break,
+            self.break_dates,
+            self.max_breaks,
         )
 
     @cached_property

@@ -31,6 +31,7 @@ class NoCausalityNull:
         order = self._order(order)
         used = rows(np.full(n, order - 1), sample.nobs - 1, length - 1)
         design = self._design(order) * used[:, None]
+        self.held = orthonormal_basis(self.terms * used[:, None])
         # The variable of each column after the terms: first the levels, then the lagged changes.
         variable = np.tile(np.arange(width), order)
         is_level = np.arange(width * order) < width
@@ -62,7 +63,9 @@ class NoCausalityNull:
         draws = []
         for signs in random_signs(rngs, ONE_STREAM, len(calendar.periods)):
             each = calendar.gather(np.broadcast_to(signs, calendar.observed.shape))
-            departures = self.shocks * each[:, None] - self.replaced
+            shocks = self.shocks * each[:, None]
+            # The fitted drifts are partly chance, and the draw would add as much again.
+            departures = shocks - shocks @ self.held.swapaxes(1, 2) @ self.held - self.replaced
             paths = system_paths(departures, self.of_levels, regime, self.of_changes)
             draws.append((self.values + paths).swapaxes(0, 1) * self.sample.observed)
         return np.array(draws)
@@ -102,7 +105,7 @@ class NoCausalityNull:
         free = np.count_nonzero(design[:, 0], axis=1) - fit.identified.sum(axis=1)
         wald = (sum_of_squares(without.residuals) / left - 1) * free
         by_chance = 2 * (width + first) - 1  # About its mean under Dickey and Fuller's null.
-        return bool(np.median(wald) > by_chance * (1 + 2 / np.sqrt(len(wald))))
+        return bool(np.median(wald) > by_chance * (1.5 + 2 / np.sqrt(len(wald))))
 
     def _stop_explosions(self) -> None:
         """Scale the roots of an entity's system, if the largest is beyond one."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from panelcoint_sm._typing import Bools, Floats, Ints
 from panelcoint_sm.estimators.dynamics.regression import Columns, less_fit, likelihood
-from panelcoint_sm.kernels.pooled_slopes import Peaks, all_peaks, highest
+from panelcoint_sm.kernels.pooled_slopes import ROUGH, Peaks, all_peaks, highest
 from panelcoint_sm.kernels.regression import (
     LeastSquares,
     inverses,
@@ -48,7 +48,10 @@ def maximum_likelihood(columns: Columns, nobs: Ints, start: Floats | None = None
     """
     levels, changes = columns.swept()
     own = likelihood(levels, changes, nobs)
-    peaks = all_peaks(own) if start is None else own.climb(np.vstack([start, own.static_slopes()]))
+    if start is None:
+        peaks = all_peaks(own)
+    else:
+        peaks = own.climb(np.vstack([start, own.static_slopes()]), ROUGH)
     slopes = peaks.slopes[highest(peaks)]
     covariance = inverses(own.information(slopes))
     long_run = LongRun(slopes, covariance, np.tile(slopes, (len(nobs), 1)))

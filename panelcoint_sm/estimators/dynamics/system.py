@@ -14,7 +14,7 @@ from panelcoint_sm.estimators.dynamics.regression import (
     likelihood,
 )
 from panelcoint_sm.estimators.dynamics.specification import system_regression
-from panelcoint_sm.kernels.pooled_slopes import all_peaks, highest
+from panelcoint_sm.kernels.pooled_slopes import ROUGH, all_peaks, highest
 from panelcoint_sm.kernels.regression import (
     least_squares,
     orthonormal_basis,
@@ -118,7 +118,7 @@ class System:
         if self.has_own_slopes:
             slopes = _without_outliers(own.own_slopes(), self.pooled)
         else:
-            slopes = np.tile(own.climb(self.pooled[None]).slopes, (len(arrays.y), 1))
+            slopes = np.tile(own.climb(self.pooled[None], ROUGH).slopes, (len(arrays.y), 1))
             if with_gain:
                 each = _without_outliers(own.own_slopes(), self.pooled)
                 gain = 2 * float((own.heights(each) - own.heights(slopes)).sum())

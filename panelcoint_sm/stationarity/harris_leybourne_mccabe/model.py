@@ -9,6 +9,7 @@ import numpy as np
 from panelcoint_sm._text import counted, listing, span
 from panelcoint_sm._typing import Bools, Ints
 from panelcoint_sm.base import vocabulary as option
+from panelcoint_sm.base.break_notes import unsupported_notes
 from panelcoint_sm.base.declaration import declared, options_of
 from panelcoint_sm.base.findings import Findings
 from panelcoint_sm.base.screening import FEWEST_PERIODS, too_short
@@ -133,6 +134,9 @@ class HarrisLeybourneMcCabeTest(HLMOptions, StationarityTest[HLMProcedure, HLMOu
             )
         if np.median(sample.nobs) < _SHORT_SAMPLE:
             cautions.append(f"Normal p-values are rough below about {_SHORT_SAMPLE} periods.")
+        unsupported = []
+        if self.breaks.n_estimated and self.shift != "episode":
+            unsupported = unsupported_notes(dates, procedure.supported_dates(sample.y))
         if cautions:
             cautions.append("Prefer inference='bootstrap'.")
         return Findings(
@@ -146,6 +150,7 @@ class HarrisLeybourneMcCabeTest(HLMOptions, StationarityTest[HLMProcedure, HLMOu
                 "Long-run variance": self.kernel_options.describe(sample.nobs),
             },
             notes=[
+                *unsupported,
                 *self.factor_options.notes(procedure.factors, outcome.factors, sample),
                 *persistence_notes(outcome.regression.residuals, sample),
             ],

@@ -38,6 +38,7 @@ class HLMOptions(Options):
         "fall that returns to the same mean, and has three dates.",
     ] = None
     n_breaks: option.NBreaks = None
+    max_breaks: option.MaxBreaks = 3
     trim: option.Trim = 0.1
     break_dates: option.BreakDates = None
     common_break: option.CommonBreak = False
@@ -75,7 +76,9 @@ class HLMOptions(Options):
         n_breaks = self.n_breaks
         if self.shift == "episode":
             n_breaks = _EPISODE_DATES if self.break_dates is None else None
-        return BreakOptions(self.shift, n_breaks, self.trim, self.common_break, self.break_dates)
+        return BreakOptions(
+            self.shift, n_breaks, self.trim, self.common_break, self.break_dates, self.max_breaks
+        )
 
     @cached_property
     def factor_options(self) -> FactorOptions:

@@ -1,20 +1,24 @@
 """The statistics S and S^F as a function of arrays. Equation numbers are the paper's."""
 
 from dataclasses import dataclass
+from functools import cached_property, partial
 from math import lcm
 
 import numpy as np
 
 from panelcoint_sm._typing import Bools, Floats, Ints
+from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.distributions import NORMAL, Distribution
-from panelcoint_sm.inference.nulls import StationaryNull
+from panelcoint_sm.inference.nulls import StationaryNull, null_around_breaks
 from panelcoint_sm.inference.procedure import Outcome, Procedure
 from panelcoint_sm.inference.stationary_dynamics import Distances
+from panelcoint_sm.kernels.break_count import LENIENT
 from panelcoint_sm.kernels.breaks import BreakDesign
 from panelcoint_sm.kernels.components import Components
 from panelcoint_sm.kernels.episode import episode_dates
 from panelcoint_sm.kernels.factors import Factors, no_factors
 from panelcoint_sm.kernels.long_run_variance import weighted_products
+from panelcoint_sm.kernels.partitions import Partitions
 from panelcoint_sm.kernels.regression import (
     LeastSquares,
     least_squares,
@@ -71,6 +75,11 @@ class HLMProcedure(Procedure[HLMOutcome]):
         if options.breaks.n_estimated:
             most = _MOST_SETS / self.terms.unbroken.shape[1] ** 2
             self.search = options.breaks.search(sample.calendar, options.window(sample.nobs), most)
+            if options.breaks.is_auto and self._partitions.n_sets * len(sample.y) > most:
+                raise SpecificationError(
+                    f"An exact search for max_breaks={options.max_breaks} is too large. Reduce it, "
+                    "raise trim, or give break_dates."
+                )
 
     def run(self, y: Floats) -> HLMOutcome:
         sample = self.sample
@@ -93,7 +102,27 @@ class HLMProcedure(Procedure[HLMOutcome]):
         return HLMOutcome(values, statistics, units, degenerate, dates, fit, factors)
 
     def null(self, outcome: HLMOutcome) -> StationaryNull:
+        if self.options.breaks.is_auto:
+            dates = partial(self.supported_dates, strictness=LENIENT)
+            return null_around_breaks(self.sample, dates, self.terms.columns, distances=_DISTANCES)
         return StationaryNull(self.sample, self.terms.columns(outcome.dates), distances=_DISTANCES)
+
+    def supported_dates(self, y: Floats, strictness: float = 1.0) -> Ints:
+        """Of the breaks that are estimated, as many as the data supports."""
+        return self._partitions.supported(y, self.sample.observed, strictness)
+
+    @cached_property
+    def _partitions(self) -> Partitions:
+        breaks = self.options.breaks
+        most = breaks.max_breaks if breaks.is_auto else breaks.n_estimated
+        calendar = self.sample.calendar if breaks.common_break else None
+        return Partitions(self._design, self.options.window(self.sample.nobs), most, calendar)
+
+    @cached_property
+    def _design(self) -> BreakDesign:
+        basis = orthonormal_basis(self.terms.unbroken)
+        switching = self.options.shortest_regime
+        return BreakDesign(basis[:, :switching], basis[:, switching:], differenced=False)
 
     def distributions(self, outcome: HLMOutcome) -> list[Distribution]:
         return [NORMAL] * len(self.tails)
@@ -147,10 +176,9 @@ class HLMProcedure(Procedure[HLMOutcome]):
             window = self.options.window(sample.nobs)
             return episode_dates(sample.difference(y), sample.difference(columns[:, 1:]), window)
         # In levels: under the null that dates a break far better than the differences do.
-        basis = orthonormal_basis(columns)
-        switching = self.options.shortest_regime
-        design = BreakDesign(basis[:, :switching], basis[:, switching:], differenced=False)
-        return self.search.minimise(design, least_squares(basis, y).residuals)
+        if self.options.breaks.is_auto:
+            return self.supported_dates(y)
+        return self.search.minimise(self._design, least_squares(columns, y).residuals)
 
 
 def _lagged_products(values: Floats, k: Ints) -> Floats:

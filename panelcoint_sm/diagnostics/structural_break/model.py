@@ -1,0 +1,209 @@
+"""The class that users call to test for structural breaks."""
+
+from dataclasses import field, replace
+from typing import Annotated, cast
+
+import numpy as np
+import pandas as pd
+
+from panelcoint_sm._text import counted, span
+from panelcoint_sm._typing import Bools, Floats, Inference, Ints
+from panelcoint_sm.base.declaration import declared, options_of
+from panelcoint_sm.base.findings import Findings, Hypotheses
+from panelcoint_sm.base.model import PanelTest
+from panelcoint_sm.base.options import SHIFTS, as_pair
+from panelcoint_sm.base.screening import FEWEST_PERIODS, without_variation
+from panelcoint_sm.base.wording import describe_leads_lags, describe_terms, time_effects_notes
+from panelcoint_sm.diagnostics.structural_break.coefficients import coefficients
+from panelcoint_sm.diagnostics.structural_break.options import StructuralBreakOptions
+from panelcoint_sm.diagnostics.structural_break.procedure import BreakOutcome, BreakProcedure
+from panelcoint_sm.diagnostics.structural_break.results import (
+    BreakFindings,
+    StructuralBreakResults,
+)
+from panelcoint_sm.diagnostics.structural_break.xtbreak import XtbreakProcedure
+from panelcoint_sm.exceptions import SpecificationError
+from panelcoint_sm.inference.dynamics import looks_integrated
+from panelcoint_sm.inference.verdict import LEVEL, Verdict
+from panelcoint_sm.kernels.break_count import chosen_dates
+from panelcoint_sm.kernels.regression import least_squares
+from panelcoint_sm.panel.arrays import TERMS
+from panelcoint_sm.panel.data import Panel
+
+
+@declared
+class StructuralBreakTest(StructuralBreakOptions, PanelTest[BreakProcedure, BreakOutcome]):
+    r"""Bai and Perron's tests of no break in a stationary or cointegrated relation.
+
+    .. math:: y_{it} = \alpha_{ij} + \delta_{ij} t + x_{it}'\beta_{ij} + e_{it}
+
+    in entity i's regime j. ``sup_f_m`` is the F ratio of m breaks at their best dates, against
+    none, and ``udmax`` is the largest of these. ``sequential_m`` tests m - 1 breaks against m.
+    The panel's statistics are the means of the entities', and reject in the right tail.
+
+    The errors must be stationary: a spurious regression rejects too.
+
+    References
+    ----------
+    Bai, J. and P. Perron (1998). Estimating and Testing Linear Models with Multiple Structural
+    Changes. Econometrica 66, 47-78.
+
+    Kejriwal, M. and P. Perron (2010). Testing for Multiple Structural Changes in Cointegrated
+    Regression Models. Journal of Business and Economic Statistics 28, 503-522.
+
+    Examples
+    --------
+    >>> import panelcoint_sm as pc
+    >>> process = pc.simulation.HarrisLeybourneMcCabe(n_factors=0, break_size=3)
+    >>> pc.StructuralBreakTest("y", process.sample(10, 50)).fit(reps=99).n_breaks
+    1
+    """
+
+    formula: Annotated[
+        str, 'A relation such as ``"y ~ x"``, or one variable, whose mean or trend may break.'
+    ] = field(kw_only=False)
+
+    one_variable = True
+    dates_in_levels = True
+    _results = StructuralBreakResults
+
+    def fit(
+        self,
+        inference: Inference | None = None,
+        reps: int = 499,
+        seed: int = 0,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> StructuralBreakResults:
+        return cast(StructuralBreakResults, super().fit(inference, reps, seed, n_jobs, progress))
+
+    def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
+        used = np.maximum(nobs - sum(self.lost), 0)
+        number = self.breaks.n_estimated
+        width = len(TERMS[self.trend]) + n_regressors * (1 + len(self.shifts))
+        width += number * self.breaks.n_switching(n_regressors)
+        has_room = self.window(used, n_regressors).slack(number) >= 0
+        return (used >= FEWEST_PERIODS) & has_room & (used - width >= 3)
+
+    def _demands(self, n_regressors: int) -> str:
+        demands = f"n_breaks={self.n_breaks!r}, trim={self.trim:g}"
+        if self.leads_lags:
+            demands += f", leads_lags={self.leads_lags!r}"
+        return f"{demands} and {counted(n_regressors, 'regressor')}"
+
+    def _problems(self, panel: Panel) -> dict[int, str]:
+        problems = without_variation(panel, self.trend == "ct", self.time_effects)
+        if self.convention == "stata" and len(problems) < len(panel.entities):
+            return {}  # Pooled slopes need no more than that some entities vary.
+        return problems
+
+    def _bind(self, panel: Panel) -> BreakProcedure:
+        if not panel.exog_names and (self.breaks.in_slopes or self.leads_lags):
+            option = f"shift={self.shift!r}" if self.breaks.in_slopes else "leads_lags"
+            raise SpecificationError(
+                f"{option} needs a regressor, as in '{panel.endog_name} ~ x'. Give one, or leave "
+                "it out."
+            )
+        options = options_of(self, StructuralBreakOptions)
+        if self.convention == "paper":
+            return BreakProcedure(options, panel.arrays)
+        is_plain = self.shift == "slopes" and self.trend == "c" and not self.leads_lags
+        if len(panel.entities) > 1 and not (is_plain and panel.arrays.calendar.balanced):
+            raise SpecificationError(
+                "In a panel, convention='stata' needs shift='slopes', trend='c', no leads_lags and "
+                "the same periods in all entities. Otherwise leave it out, and set "
+                "common_break=True."
+            )
+        return XtbreakProcedure(options, panel.arrays)
+
+    def _decided(
+        self, procedure: BreakProcedure, outcome: BreakOutcome, verdict: Verdict
+    ) -> BreakOutcome:
+        """The panel's number of breaks, then each entity's. UDmax decides on the first."""
+        steps = [0, *range(procedure.most + 1, 2 * procedure.most)]
+        counts = np.full(1 + len(outcome.units), _count(verdict.pvalues[steps]))
+        if counts[0] and not self.breaks.common_break:
+            counts[1:] = _count(verdict.unit_pvalues[:, steps])
+        return replace(outcome, counts=counts)
+
+    def _findings(self, panel: Panel, procedure: BreakProcedure, outcome: BreakOutcome) -> Findings:
+        assert outcome.counts is not None
+        found, each = int(outcome.counts[0]), outcome.counts[1:]
+        dated = each if self.breaks.is_auto else np.full(len(each), self.breaks.n_estimated)
+        dates = chosen_dates(outcome.dates, dated)
+        params, residuals = coefficients(panel, procedure, dates)
+        whose = (
+            "common to all entities" if self.breaks.common_break else "at each entity's own dates"
+        )
+        specification = {
+            "Deterministic": describe_terms(self.trend, self.time_effects),
+            "Breaks": f"up to {procedure.most}, {SHIFTS[self.shift]}, {whose}, trim {self.trim:g}",
+            "Number found": self._number_found(found, each),
+        }
+        if self.leads_lags:
+            specification["Leads and lags"] = describe_leads_lags(as_pair(self.leads_lags), False)
+        if self.convention == "stata":
+            specification["Convention"] = "Stata's xtbreak" + (", vce(hc)" if self.robust else "")
+        notes = self._cautions(panel, procedure)
+        if (dated > each).mean() > 0.5:
+            notes.append(
+                f"The tests do not support {counted(int(dated[0]), 'break')} in most entities, so "
+                "such a date means little. Use n_breaks='auto'."
+            )
+        where = " in at least some entities" if len(each) > 1 else ""
+        return BreakFindings(
+            title="Bai-Perron test for structural breaks",
+            hypotheses=Hypotheses(
+                null_hypothesis="No break. For sequential_m: no more than m - 1 breaks.",
+                alternative_hypothesis=f"A break{where}. For sequential_m: one more.",
+                null="no break",
+                alternative=f"if the errors are stationary, there is a break{where}",
+            ),
+            specification=specification,
+            notes=notes,
+            asymptotic_caution="These asymptotic p-values are simulated for stationary regressors, "
+            "and errors that are independent over time and between entities. Otherwise they are "
+            "far too small. Prefer inference='bootstrap'.",
+            lags=np.zeros_like(each),
+            dates=dates,
+            params=params,
+            residuals=residuals,
+            unit_columns={"n_breaks": each},
+            n_breaks=found,
+        )
+
+    def _number_found(self, found: int, each: Ints) -> str:
+        text = f"{found}, by the sequential tests at {LEVEL:.0%}"
+        if found and len(each) > 1 and not self.breaks.common_break:
+            counts = pd.Series(each).value_counts().sort_index()
+            text += f"; by each entity's own, {span(each)} ("
+            text += ", ".join(f"{number} in {count}" for number, count in counts.items()) + ")"
+        return text
+
+    def _cautions(self, panel: Panel, procedure: BreakProcedure) -> list[str]:
+        sample = procedure.sample
+
+        def is_integrated(columns: Floats, values: Floats) -> bool:
+            return looks_integrated(least_squares(columns, values).residuals, sample.nobs)
+
+        notes = []
+        # Enough breaks make any residuals look stationary, so these are only the sure ones.
+        dates = procedure.partitions.supported(sample.y, sample.observed)
+        if is_integrated(procedure.design.columns(dates), sample.y):
+            test = "CombinedCointegrationTest" if panel.exog_names else "BaiCarrionTest"
+            notes.append(
+                "The residuals look integrated. This test then finds breaks where there are none, "
+                f"so a rejection is no evidence of one. Run {test} first."
+            )
+        terms = sample.deterministic(self.trend)
+        if not self.leads_lags and any(is_integrated(terms, x) for x in sample.x.swapaxes(0, 1)):
+            notes.append(
+                "A regressor looks integrated. If its changes are related to the errors, or act "
+                "with a delay, the test needs leads_lags."
+            )
+        return notes + time_effects_notes(panel, self.time_effects)
+
+
+def _count(pvalues: Floats) -> Ints:
+    """How many tests in a row reject, along the last axis."""
+    return (pvalues <= LEVEL).cumprod(axis=-1).sum(axis=-1)

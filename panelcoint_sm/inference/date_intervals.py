@@ -1,0 +1,126 @@
+"""Intervals for estimated break dates, by inverting a likelihood-ratio test.
+
+A date is in the set if, with the other breaks held, it fits nearly as well as the best one. The
+margin is the critical value of a search where there is no break at all, which is the worst case.
+So a break that is not significant gets the whole range. The interval spans the set.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import fdtri
+
+from panelcoint_sm._typing import Floats, Ints
+from panelcoint_sm.inference.dynamics import centred, from_scores, sizes, unbiased_partials
+from panelcoint_sm.inference.stationary_dynamics import fit_stationary
+from panelcoint_sm.kernels.filters import innovations
+from panelcoint_sm.kernels.regression import least_squares, sum_of_squares
+from panelcoint_sm.panel.arrays import PanelArrays
+
+# In levels neighbouring dates fit alike, and a search is worth about this many separate tests.
+_TESTS_IN_LEVELS = 30
+_MOST_PERSISTENT = 0.97
+_EVERY_DATE, _GROWTH = 60, 1.03  # Further from the estimate than this, dates are tried more thinly.
+_TINY = np.finfo(float).tiny
+
+
+class Dating(NamedTuple):
+    """``columns`` gives the regressors in levels (N, P, T) for any dates, and ``n_switching`` of
+    them change at a break. The errors may have a unit root if the dates are ``in_differences``."""
+
+    sample: PanelArrays
+    columns: Callable[[Ints], Floats]
+    n_switching: int
+    in_differences: bool
+    is_common: bool
+
+
+def date_intervals(dating: Dating, dates: Ints, alpha: float) -> tuple[Ints, Ints]:
+    """The lower and upper limits, shaped as ``dates``, and 0 where that is."""
+    regression = _Whitened(dating, dates)
+    nobs = dating.sample.nobs
+    ends = np.column_stack([0 * nobs, np.where(dates > 0, dates, nobs[:, None]), nobs])
+    lower, upper = dates.copy(), dates.copy()
+    for j, date in enumerate(dates.T):
+        has = date > 0
+        first, last = ends[:, j] + 1, ends[:, j + 2] - 1
+        offsets = _offsets(int((date - first)[has].max()), int((last - date)[has].max()))
+        candidates = np.clip(date + offsets[:, None], first, last) * has
+        trial = dates.copy()
+        profile = []
+        for candidate in candidates:
+            trial[:, j] = candidate
+            profile.append(regression.squares(trial))
+        excess = (np.array(profile) / regression.squares(dates) - 1) * regression.freedom
+        if dating.is_common:
+            excess[:] = excess.sum(axis=1, keepdims=True)
+        n_tests = last - first + 1 if dating.in_differences else _TESTS_IN_LEVELS
+        margin = regression.critical_value(alpha / np.maximum(n_tests, 1))
+        inside = (excess - excess.min(axis=0) <= margin) | (offsets == 0)[:, None]
+
+        # Dates that were not tried count as inside, if they are next to one that is.
+        beyond = np.concatenate([offsets[:1] - 1, offsets, offsets[-1:] + 1])
+        earliest = beyond[inside.argmax(axis=0)] + 1
+        latest = beyond[::-1][inside[::-1].argmax(axis=0)] - 1
+        lower[:, j] = np.maximum(date + earliest, first) * has
+        upper[:, j] = np.minimum(date + latest, last) * has
+    return lower, upper
+
+
+def _offsets(before: int, after: int) -> Ints:
+    steps = list(range(_EVERY_DATE + 1))
+    while steps[-1] < max(before, after):
+        steps.append(int(steps[-1] * _GROWTH) + 1)
+    return np.unique(np.clip([*steps, *(-step for step in steps)], -before, after))
+
+
+class _Whitened:
+    """The regression, filtered by an autoregression of its residuals at the estimated dates."""
+
+    def __init__(self, dating: Dating, dates: Ints) -> None:
+        self.dating = dating
+        sample = dating.sample
+        self.own = sample.observed[:, 1:] if dating.in_differences else sample.observed
+        y = self._stationary((sample.y - sample.y[:, :1]) * sample.observed)
+        columns = self._stationary(dating.columns(dates))
+        residuals = least_squares(columns, y).residuals
+        if dating.in_differences:
+            order = sizes(self.own)[1]
+            partial = unbiased_partials(residuals, self.own, columns, order)[0]
+            self.dynamics = from_scores(np.arcsin(np.clip(partial, -1, 1)))
+        else:
+            bound = np.full(len(y), _MOST_PERSISTENT)
+            self.dynamics = fit_stationary(residuals, self.own, columns, bound).whitening
+        self.y = innovations(y, self.dynamics) * self.own
+        fit = least_squares(self._filtered(dates), self.y)
+        self.residuals = fit.residuals
+        used = fit.identified.sum(axis=1) + self.dynamics.shape[1]
+        self.freedom = np.maximum(self.own.sum(axis=1) - used, 3)
+
+    def squares(self, dates: Ints) -> Floats:
+        ssr = sum_of_squares(least_squares(self._filtered(dates), self.y).residuals)
+        return np.maximum(ssr, 1e-26 * sum_of_squares(self.y) + _TINY)
+
+    def critical_value(self, probability: Floats | float) -> Floats:
+        """Of each entity's Wald statistic, or with common dates of their sum."""
+        q = self.dating.n_switching
+        if not self.dating.is_common:
+            return q * fdtri(q, self.freedom, 1 - probability)
+        # Dependent entities count as fewer independent ones, by Satterthwaite's approximation.
+        sample = self.dating.sample
+        calendar = sample.difference_calendar if self.dating.in_differences else sample.calendar
+        errors = calendar.spread(centred(self.residuals, self.own))
+        unit = errors / np.sqrt(sum_of_squares(errors) + _TINY)[:, None]
+        n = len(unit)
+        gram = unit @ unit.T if n < unit.shape[1] else unit.T @ unit
+        independent = n**2 / max((gram**2).sum(), n)
+        freedom = self.freedom.mean() * independent
+        return np.full(n, n * q * fdtri(q * independent, freedom, 1 - np.min(probability)))
+
+    def _stationary(self, values: Floats) -> Floats:
+        return self.dating.sample.difference(values) if self.dating.in_differences else values
+
+    def _filtered(self, dates: Ints) -> Floats:
+        columns = self._stationary(self.dating.columns(dates))
+        return innovations(columns, self.dynamics) * self.own[:, None]

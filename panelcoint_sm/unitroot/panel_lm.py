@@ -1,0 +1,136 @@
+"""Im, Lee and Tieslau's panel LM test of unit roots, with breaks in level or in trend."""
+
+from collections.abc import Mapping
+from itertools import combinations
+from math import comb
+from types import MappingProxyType
+from typing import Annotated, Literal
+
+import numpy as np
+
+from panelcoint_sm._typing import Floats, Ints, Tail
+from panelcoint_sm.base import vocabulary as option
+from panelcoint_sm.base.declaration import declared, options_of
+from panelcoint_sm.exceptions import SpecificationError
+from panelcoint_sm.inference.distributions import NORMAL, table_rows
+from panelcoint_sm.inference.nulls import UnitRootNull
+from panelcoint_sm.kernels.breaks import Window
+from panelcoint_sm.kernels.lm_search import lowest_ratios
+from panelcoint_sm.panel.arrays import PanelArrays
+from panelcoint_sm.panel.data import Panel
+from panelcoint_sm.unitroot.base import UnitRootOutcome
+from panelcoint_sm.unitroot.with_breaks import BrokenOptions, BrokenProcedure, BrokenUnitRootTest
+
+_MOST_TABULATED_LAGS, _MOST_TABULATED_BREAKS = 8, 3
+_MOST_CELLS = 2e8  # Of the search: sets of dates, times observations.
+
+
+@declared
+class PanelLMOptions(BrokenOptions):
+    trend: Annotated[Literal["ct"], "This test always has a trend."] = "ct"
+    trim: option.Trim = 0.1
+    lags: Annotated[
+        int | Literal["auto", "t-stat"],
+        'The lagged changes in the test regression. "t-stat" chooses again at each date, and '
+        '"auto" is int(4 (T/100)^(2/9)).',
+    ] = "t-stat"
+    lag_alpha: option.LagAlpha = 0.1
+
+    def window(self, nobs: Ints) -> Window:
+        """As in the authors' program: from round(trim T), or later if the lags need it."""
+        first, last, _ = Window.rounded(nobs, self.trim, self.shortest_regime)
+        most = self.lag_options.choice(nobs).order
+        first = np.where(first < most + 2, most + 3, first)
+        return Window(first, last, np.full(len(nobs), self.shortest_regime))
+
+
+class PanelLMProcedure(BrokenProcedure):
+    tails: Mapping[str, Tail] = MappingProxyType({"z": "left"})
+
+    def __init__(self, options: PanelLMOptions, arrays: PanelArrays, known: Ints) -> None:
+        super().__init__(options, arrays, known)
+        breaks = options.breaks
+        self.candidates = None
+        if breaks.n_estimated and not breaks.is_auto:
+            dates = range(self.window.first.min(), self.window.last.max() + 1)
+            if comb(len(dates), breaks.n_estimated) * arrays.nobs.sum() > _MOST_CELLS:
+                raise SpecificationError(
+                    f"The search for n_breaks={breaks.n_estimated} is too large. Reduce it, give "
+                    "break_dates, or use n_breaks='auto', which dates the breaks by least squares."
+                )
+            self.candidates = np.array([list(combinations(dates, breaks.n_estimated))])
+        most = breaks.max_breaks if breaks.is_auto else breaks.n_estimated or breaks.n_known
+        if breaks.in_trend and most > _MOST_TABULATED_BREAKS:
+            raise SpecificationError(
+                f"The published moments stop at {_MOST_TABULATED_BREAKS} breaks in trend. Ask for "
+                "fewer, or use BaiCarrionTest."
+            )
+
+    def run(self, y: Floats) -> UnitRootOutcome:
+        nobs = self.sample.nobs
+        changes = self.sample.difference(y)
+        candidates, limits = self.candidates, np.column_stack(self.window)
+        if candidates is None:
+            candidates = self.supported_dates(changes)[:, None]
+            limits = np.column_stack([0 * nobs, nobs, 0 * nobs])
+        in_trend = self.options.breaks.in_trend
+        ratios, dates, lags = lowest_ratios(changes, nobs, candidates, limits, self.lags, in_trend)
+        mean, variance = self._moments(dates, lags)
+        z = (ratios - mean).sum() / np.sqrt(variance.sum())
+        units = ((ratios - mean) / np.sqrt(variance))[:, None]
+        exact = ~np.isfinite(ratios)
+        return UnitRootOutcome(np.array([ratios.mean()]), np.array([z]), units, exact, lags, dates)
+
+    def null(self, outcome: UnitRootOutcome) -> UnitRootNull:
+        """The test's dates are where a series looks most stationary. The draws need true ones."""
+        return self.null_with(self.supported_dates(self.sample.difference(self.sample.y)))
+
+    def unit_probabilities(self, outcome: UnitRootOutcome) -> Floats:
+        return NORMAL.cdf(outcome.units)
+
+    def _moments(self, dates: Ints, lags: Ints) -> Floats:
+        """The mean and the variance (2, N), from the table's nearest T."""
+        numbers = np.count_nonzero(dates, axis=1) * self.options.breaks.in_trend
+        moments = np.empty((2, len(lags)))
+        for number in np.unique(numbers).tolist():
+            own = numbers == number
+            table = table_rows("im_lee_tieslau_moments", str(number))
+            table = table.reshape(-1, _MOST_TABULATED_LAGS + 1, 4)
+            nearest = np.abs(table[:, 0, 0] - self.sample.nobs[own, None]).argmin(axis=1)
+            moments[:, own] = table[nearest, np.minimum(lags[own], _MOST_TABULATED_LAGS), 2:].T
+        return moments
+
+
+@declared
+class PanelLMUnitRootTest(PanelLMOptions, BrokenUnitRootTest[PanelLMProcedure]):
+    r"""Im, Lee and Tieslau's test of a unit root in every series, with breaks under the null too.
+
+    .. math::
+
+        \Delta y_{it} = \Delta Z_{it}'\delta_i + \phi_i S_{i,t-1}
+            + \sum_j c_{ij} \Delta S_{i,t-j} + e_{it}
+
+    Z has a trend and the breaks, and S is y less their fit in differences. Each entity's dates
+    minimise the t-ratio of :math:`\phi_i`. ``z`` standardises the mean of those, and rejects in
+    the left tail.
+
+    References
+    ----------
+    Im, K. S., J. Lee and M. Tieslau (2005). Panel LM Unit-Root Tests with Level Shifts. Oxford
+    Bulletin of Economics and Statistics 67, 393-419.
+
+    Lee, J. and M. Tieslau (2019). Panel LM Unit Root Tests with Level and Trend Shifts. Economic
+    Modelling 80, 1-10.
+
+    Examples
+    --------
+    >>> import panelcoint_sm as pc
+    >>> process = pc.simulation.HarrisLeybourneMcCabe(n_factors=0, break_size=8)
+    >>> pc.PanelLMUnitRootTest("y", process.sample(10, 50)).fit(reps=99).pvalue
+    0.01
+    """
+
+    _title = "Im-Lee-Tieslau LM"
+
+    def _bind(self, panel: Panel) -> PanelLMProcedure:
+        return PanelLMProcedure(options_of(self, PanelLMOptions), panel.arrays, self._known(panel))
