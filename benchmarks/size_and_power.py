@@ -15,6 +15,7 @@ from joblib import Parallel, delayed
 from studies import (
     Study,
     banerjee_carrion_paper,
+    breaks,
     cases,
     coverage,
     economic,
@@ -29,7 +30,7 @@ from tqdm import tqdm
 
 RAW = Path(__file__).parent / "results"
 DEFAULT = economic.STUDIES | cases.STUDIES | coverage.STUDIES
-STUDIES = DEFAULT | long_run.STUDIES | further.STUDIES
+STUDIES = DEFAULT | long_run.STUDIES | further.STUDIES | breaks.STUDIES
 STUDIES |= lm_paper.STUDIES | banerjee_carrion_paper.STUDIES | explanations.STUDIES
 
 

@@ -47,6 +47,9 @@ SERIES = {
     "LevinLinChuTest": {"kernel": "parzen"},
     "ImPesaranShinTest": {"lags": "t-stat"},
     "FisherADFTest": {"trend": "n"},
+    "BaiCarrionTest": {"trend": "ct", "n_factors": 1},
+    "PanelLMUnitRootTest": {"shift": "trend"},
+    "StructuralBreakTest": {"n_breaks": 2},
     "CIPSTest": {"truncated": True},
     "PANICTest": {"n_factors": 1, "trend": "ct"},
 }

@@ -8,7 +8,7 @@ import panelcoint_sm as pc
 from panelcoint_sm.simulation import Economic, VectorAutoregression
 from studies import Case, Study, markdown, percentages
 
-N_PANELS, N_FOR_POWER, REPS = 1000, 200, 19
+N_PANELS, N_FOR_POWER, REPS = 1000, 100, 19
 
 
 def study(cases: list[Case], first_seed: int) -> Study:

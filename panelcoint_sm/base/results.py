@@ -258,7 +258,7 @@ class PanelTestResults(FittedPanel):
     def break_intervals(self, alpha: float = 0.05) -> pd.DataFrame:
         """A row for each entity and estimated break: its ``date``, ``lower`` and ``upper``.
 
-        The interval holds the true date with a probability of 1 - ``alpha`` or more. Where the
+        The interval holds the true date with a probability of about 1 - ``alpha``. Where the
         data cannot date a break it spans the sample, or all between the neighbouring breaks.
         """
         alpha = _checks.share("alpha", alpha)

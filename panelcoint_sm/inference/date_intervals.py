@@ -1,7 +1,7 @@
 """Intervals for estimated break dates, by inverting a likelihood-ratio test.
 
 A date is in the set if, with the other breaks held, it fits nearly as well as the best one. The
-margin is the critical value of a search where there is no break at all, which is the worst case.
+margin is about the critical value of a search where there is no break at all, the worst case.
 So a break that is not significant gets the whole range. The interval spans the set.
 """
 
@@ -13,13 +13,15 @@ from scipy.special import fdtri
 
 from panelcoint_sm._typing import Floats, Ints
 from panelcoint_sm.inference.dynamics import centred, from_scores, sizes, unbiased_partials
+from panelcoint_sm.inference.short_run import factor_columns, most_factors
 from panelcoint_sm.inference.stationary_dynamics import fit_stationary
+from panelcoint_sm.kernels.factors import FactorChoice, extract_factors
 from panelcoint_sm.kernels.filters import innovations
 from panelcoint_sm.kernels.regression import least_squares, sum_of_squares
 from panelcoint_sm.panel.arrays import PanelArrays
 
 # In levels neighbouring dates fit alike, and a search is worth about this many separate tests.
-_TESTS_IN_LEVELS = 30
+_TESTS_IN_LEVELS = 12
 _MOST_PERSISTENT = 0.97
 _EVERY_DATE, _GROWTH = 60, 1.03  # Further from the estimate than this, dates are tried more thinly.
 _TINY = np.finfo(float).tiny
@@ -37,35 +39,63 @@ class Dating(NamedTuple):
 
 
 def date_intervals(dating: Dating, dates: Ints, alpha: float) -> tuple[Ints, Ints]:
-    """The lower and upper limits, shaped as ``dates``, and 0 where that is."""
-    regression = _Whitened(dating, dates)
-    nobs = dating.sample.nobs
-    ends = np.column_stack([0 * nobs, np.where(dates > 0, dates, nobs[:, None]), nobs])
+    """The lower and upper limits, shaped as ``dates``, and 0 where that is.
+
+    A test may date a break by another criterion, so the best dates are found first. The interval
+    holds the test's date too.
+    """
+    best = dates.copy()
+    regression = _Whitened(dating, dates, with_factors=False)
+    for j in range(dates.shape[1]):
+        profile = _profile(regression, best, j)
+        chosen = profile.excess.argmin(axis=0)
+        best[:, j] = profile.candidates[chosen, np.arange(len(best))]
+
+    regression = _Whitened(dating, best, with_factors=not dating.is_common)
     lower, upper = dates.copy(), dates.copy()
-    for j, date in enumerate(dates.T):
-        has = date > 0
-        first, last = ends[:, j] + 1, ends[:, j + 2] - 1
-        offsets = _offsets(int((date - first)[has].max()), int((last - date)[has].max()))
-        candidates = np.clip(date + offsets[:, None], first, last) * has
-        trial = dates.copy()
-        profile = []
-        for candidate in candidates:
-            trial[:, j] = candidate
-            profile.append(regression.squares(trial))
-        excess = (np.array(profile) / regression.squares(dates) - 1) * regression.freedom
-        if dating.is_common:
-            excess[:] = excess.sum(axis=1, keepdims=True)
-        n_tests = last - first + 1 if dating.in_differences else _TESTS_IN_LEVELS
+    for j, date in enumerate(best.T):
+        offsets, candidates, excess = _profile(regression, best, j)
+        first, last = candidates[[0, -1]]
+        n_tests = (last - first + 1) / 2 if dating.in_differences else _TESTS_IN_LEVELS
         margin = regression.critical_value(alpha / np.maximum(n_tests, 1))
         inside = (excess - excess.min(axis=0) <= margin) | (offsets == 0)[:, None]
-
         # Dates that were not tried count as inside, if they are next to one that is.
         beyond = np.concatenate([offsets[:1] - 1, offsets, offsets[-1:] + 1])
-        earliest = beyond[inside.argmax(axis=0)] + 1
-        latest = beyond[::-1][inside[::-1].argmax(axis=0)] - 1
-        lower[:, j] = np.maximum(date + earliest, first) * has
-        upper[:, j] = np.minimum(date + latest, last) * has
+        earliest = date + beyond[inside.argmax(axis=0)] + 1
+        latest = date + beyond[::-1][inside[::-1].argmax(axis=0)] - 1
+        lower[:, j] = np.minimum(np.maximum(earliest, first), dates[:, j])
+        upper[:, j] = np.maximum(np.minimum(latest, last), dates[:, j])
     return lower, upper
+
+
+class _Profile(NamedTuple):
+    """For each offset from a date: the entities' candidates, and their Wald statistics."""
+
+    offsets: Ints
+    candidates: Ints
+    excess: Floats
+
+
+def _profile(regression: "_Whitened", dates: Ints, j: int) -> _Profile:
+    """Break number j moves between its neighbours."""
+    nobs = regression.dating.sample.nobs
+    ends = np.column_stack([0 * nobs, np.where(dates > 0, dates, nobs[:, None]), nobs])
+    date = dates[:, j]
+    has = date > 0
+    first, last = ends[:, j] + 1, ends[:, j + 2] - 1
+    before, after = (date - first)[has], (last - date)[has]
+    reach = np.min if regression.dating.is_common else np.max
+    offsets = _offsets(int(reach(before)), int(reach(after)))
+    candidates = np.clip(date + offsets[:, None], first, last) * has
+    trial = dates.copy()
+    squares = []
+    for candidate in candidates:
+        trial[:, j] = candidate
+        squares.append(regression.squares(trial))
+    excess = (np.array(squares) / regression.squares(dates) - 1) * regression.freedom
+    if regression.dating.is_common:
+        excess[:] = excess.sum(axis=1, keepdims=True)
+    return _Profile(offsets, candidates, excess)
 
 
 def _offsets(before: int, after: int) -> Ints:
@@ -78,7 +108,7 @@ def _offsets(before: int, after: int) -> Ints:
 class _Whitened:
     """The regression, filtered by an autoregression of its residuals at the estimated dates."""
 
-    def __init__(self, dating: Dating, dates: Ints) -> None:
+    def __init__(self, dating: Dating, dates: Ints, with_factors: bool) -> None:
         self.dating = dating
         sample = dating.sample
         self.own = sample.observed[:, 1:] if dating.in_differences else sample.observed
@@ -93,6 +123,10 @@ class _Whitened:
             bound = np.full(len(y), _MOST_PERSISTENT)
             self.dynamics = fit_stationary(residuals, self.own, columns, bound).whitening
         self.y = innovations(y, self.dynamics) * self.own
+        self.calendar = sample.difference_calendar if dating.in_differences else sample.calendar
+        self.factors = columns[:, :0]
+        if with_factors:
+            self.factors = self._factors(least_squares(self._filtered(dates), self.y).residuals)
         fit = least_squares(self._filtered(dates), self.y)
         self.residuals = fit.residuals
         used = fit.identified.sum(axis=1) + self.dynamics.shape[1]
@@ -108,9 +142,7 @@ class _Whitened:
         if not self.dating.is_common:
             return q * fdtri(q, self.freedom, 1 - probability)
         # Dependent entities count as fewer independent ones, by Satterthwaite's approximation.
-        sample = self.dating.sample
-        calendar = sample.difference_calendar if self.dating.in_differences else sample.calendar
-        errors = calendar.spread(centred(self.residuals, self.own))
+        errors = self.calendar.spread(centred(self.residuals, self.own))
         unit = errors / np.sqrt(sum_of_squares(errors) + _TINY)[:, None]
         n = len(unit)
         gram = unit @ unit.T if n < unit.shape[1] else unit.T @ unit
@@ -118,9 +150,16 @@ class _Whitened:
         freedom = self.freedom.mean() * independent
         return np.full(n, n * q * fdtri(q * independent, freedom, 1 - np.min(probability)))
 
+    def _factors(self, shocks: Floats) -> Floats:
+        """They blur an entity's date, and the other entities show what they were."""
+        calendar = self.calendar
+        choice = FactorChoice(most_factors(calendar), "ic2", standardize=True)
+        found = extract_factors(calendar.spread(shocks), calendar.observed, choice)
+        return factor_columns(found.factors, calendar)
+
     def _stationary(self, values: Floats) -> Floats:
         return self.dating.sample.difference(values) if self.dating.in_differences else values
 
     def _filtered(self, dates: Ints) -> Floats:
         columns = self._stationary(self.dating.columns(dates))
-        return innovations(columns, self.dynamics) * self.own[:, None]
+        return np.hstack([innovations(columns, self.dynamics) * self.own[:, None], self.factors])

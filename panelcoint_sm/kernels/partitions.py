@@ -109,23 +109,32 @@ def _enumerate(rows: Floats, switching: int, limits: Ints, dates: Ints) -> None:
             lowest[m] = np.inf
         m, path[1] = 1, first
         while m > 0:
-            if path[m] > last:
+            start, date = path[m - 1], path[m]
+            if date > last:
                 m -= 1
-                if m > 0:
-                    path[m] += 1
+                path[m] += m > 0
                 continue
-            for j in range(size):
-                for k in range(j, size):
-                    before[m, j, k] = before[m - 1, j, k] + table[path[m - 1], path[m], j, k]
-                    total[j, k] = before[m, j, k] + table[length, path[m], j, k]
-            eliminate(total, size)
-            if total[size - 1, size - 1] < lowest[m]:
-                lowest[m] = total[size - 1, size - 1] * (1 - 1e-12)
+            if size == 2:  # The usual case, of one column that does not break, written out.
+                xx = before[m, 0, 0] = before[m - 1, 0, 0] + table[start, date, 0, 0]
+                xy = before[m, 0, 1] = before[m - 1, 0, 1] + table[start, date, 0, 1]
+                yy = before[m, 1, 1] = before[m - 1, 1, 1] + table[start, date, 1, 1]
+                xx += table[length, date, 0, 0]
+                xy += table[length, date, 0, 1]
+                cost = yy + table[length, date, 1, 1] - (xy * xy / xx if xx > 0 else 0.0)
+            else:
+                for j in range(size):
+                    for k in range(j, size):
+                        before[m, j, k] = before[m - 1, j, k] + table[start, date, j, k]
+                        total[j, k] = before[m, j, k] + table[length, date, j, k]
+                eliminate(total, size)
+                cost = total[size - 1, size - 1]
+            if cost < lowest[m]:
+                lowest[m] = cost * (1 - 1e-12)
                 for j in range(m):
                     dates[i, m, j] = path[j + 1]
-            if m < most and path[m] + distance <= last:
+            if m < most and date + distance <= last:
                 m += 1
-                path[m] = path[m - 1] + distance
+                path[m] = date + distance
             else:
                 path[m] += 1
 

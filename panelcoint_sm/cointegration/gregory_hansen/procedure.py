@@ -69,7 +69,7 @@ class GregoryHansenOptions(Options):
     n_breaks: Annotated[
         Literal[1, "auto"] | None,
         'This test has one break. With "auto" only the entities whose data supports it have one, '
-        "and there are no asymptotic p-values.",
+        "which is dated in differences, and there are no asymptotic p-values.",
         _check_number,
     ] = 1
     max_breaks: Annotated[option.MaxBreaks, "This test never has more than one."] = 1
@@ -159,12 +159,7 @@ class GregoryHansenProcedure(Procedure[GregoryHansenOutcome]):
     def run(self, y: Floats) -> GregoryHansenOutcome:
         sample = self.sample
         unbroken = least_squares(self.basis, self.regression.centred(y)).residuals
-        before, after = (np.hstack([x, unbroken[:, None]]) for x in (self.before, self.after))
-        dates = most_stationary_dates(
-            before, after, self.switching, sample.nobs, self.window, self.lags
-        )
-        if self.options.breaks.is_auto:
-            dates *= self.supported_dates(y).any(axis=1, keepdims=True)
+        dates = self._dates(y, unbroken)
         # The search only finds the dates: a fit of its own is more precise when a break is huge.
         by_t, by_rho = (self._fit(unbroken, own) for own in dates.T)
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -200,6 +195,14 @@ class GregoryHansenProcedure(Procedure[GregoryHansenOutcome]):
         dates = BreakSearch(self.window, 1).minimise(design, changes)
         dates *= design.supports(changes, dates, n)[:, None]
         return UnitRootNull(sample, design.with_dummies(dates), self.options.time_effects)
+
+    def _dates(self, y: Floats, unbroken: Floats) -> Ints:
+        """Those of t and of rho. ``unbroken`` are the residuals without a break."""
+        if self.options.breaks.is_auto:
+            return np.repeat(self.supported_dates(y).sum(axis=1, keepdims=True), 2, axis=1)
+        before, after = (np.hstack([x, unbroken[:, None]]) for x in (self.before, self.after))
+        nobs = self.sample.nobs
+        return most_stationary_dates(before, after, self.switching, nobs, self.window, self.lags)
 
     def supported_dates(self, y: Floats) -> Ints:
         """Those of the breaks that the regression in differences supports."""

@@ -6,7 +6,7 @@ from typing import Annotated, cast
 import numpy as np
 import pandas as pd
 
-from panelcoint_sm._text import counted, span
+from panelcoint_sm._text import counted
 from panelcoint_sm._typing import Bools, Floats, Inference, Ints
 from panelcoint_sm.base.declaration import declared, options_of
 from panelcoint_sm.base.findings import Findings, Hypotheses
@@ -15,6 +15,7 @@ from panelcoint_sm.base.options import SHIFTS, as_pair
 from panelcoint_sm.base.screening import FEWEST_PERIODS, without_variation
 from panelcoint_sm.base.wording import describe_leads_lags, describe_terms, time_effects_notes
 from panelcoint_sm.diagnostics.structural_break.coefficients import coefficients
+from panelcoint_sm.diagnostics.structural_break.counting import own_dates
 from panelcoint_sm.diagnostics.structural_break.options import StructuralBreakOptions
 from panelcoint_sm.diagnostics.structural_break.procedure import BreakOutcome, BreakProcedure
 from panelcoint_sm.diagnostics.structural_break.results import (
@@ -25,7 +26,6 @@ from panelcoint_sm.diagnostics.structural_break.xtbreak import XtbreakProcedure
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.dynamics import looks_integrated
 from panelcoint_sm.inference.verdict import LEVEL, Verdict
-from panelcoint_sm.kernels.break_count import chosen_dates
 from panelcoint_sm.kernels.regression import least_squares
 from panelcoint_sm.panel.arrays import TERMS
 from panelcoint_sm.panel.data import Panel
@@ -119,18 +119,18 @@ class StructuralBreakTest(StructuralBreakOptions, PanelTest[BreakProcedure, Brea
     def _decided(
         self, procedure: BreakProcedure, outcome: BreakOutcome, verdict: Verdict
     ) -> BreakOutcome:
-        """The panel's number of breaks, then each entity's. UDmax decides on the first."""
+        """How many tests in a row reject. UDmax decides on the first break."""
         steps = [0, *range(procedure.most + 1, 2 * procedure.most)]
-        counts = np.full(1 + len(outcome.units), _count(verdict.pvalues[steps]))
-        if counts[0] and not self.breaks.common_break:
-            counts[1:] = _count(verdict.unit_pvalues[:, steps])
-        return replace(outcome, counts=counts)
+        return replace(outcome, found=int((verdict.pvalues[steps] <= LEVEL).cumprod().sum()))
 
     def _findings(self, panel: Panel, procedure: BreakProcedure, outcome: BreakOutcome) -> Findings:
-        assert outcome.counts is not None
-        found, each = int(outcome.counts[0]), outcome.counts[1:]
-        dated = each if self.breaks.is_auto else np.full(len(each), self.breaks.n_estimated)
-        dates = chosen_dates(outcome.dates, dated)
+        found = outcome.found
+        dates = outcome.dates[:, found, :found]
+        if found and len(dates) > 1 and not self.breaks.common_break:
+            dates = own_dates(procedure.sample, procedure.partitions, dates)
+        each = np.count_nonzero(dates, axis=1)
+        if not self.breaks.is_auto:
+            dates = outcome.dates[:, self.breaks.n_estimated, : self.breaks.n_estimated]
         params, residuals = coefficients(panel, procedure, dates)
         whose = (
             "common to all entities" if self.breaks.common_break else "at each entity's own dates"
@@ -145,10 +145,10 @@ class StructuralBreakTest(StructuralBreakOptions, PanelTest[BreakProcedure, Brea
         if self.convention == "stata":
             specification["Convention"] = "Stata's xtbreak" + (", vce(hc)" if self.robust else "")
         notes = self._cautions(panel, procedure)
-        if (dated > each).mean() > 0.5:
+        if (each < dates.shape[1]).mean() > 0.5 and not self.breaks.is_auto:
             notes.append(
-                f"The tests do not support {counted(int(dated[0]), 'break')} in most entities, so "
-                "such a date means little. Use n_breaks='auto'."
+                f"The data does not support {counted(dates.shape[1], 'break')} in most entities, "
+                "so such a date means little. Use n_breaks='auto'."
             )
         where = " in at least some entities" if len(each) > 1 else ""
         return BreakFindings(
@@ -176,8 +176,8 @@ class StructuralBreakTest(StructuralBreakOptions, PanelTest[BreakProcedure, Brea
         text = f"{found}, by the sequential tests at {LEVEL:.0%}"
         if found and len(each) > 1 and not self.breaks.common_break:
             counts = pd.Series(each).value_counts().sort_index()
-            text += f"; by each entity's own, {span(each)} ("
-            text += ", ".join(f"{number} in {count}" for number, count in counts.items()) + ")"
+            parts = [f"{number} in {counted(count, 'entity')}" for number, count in counts.items()]
+            text += f"; by BIC, {', '.join(parts)}"
         return text
 
     def _cautions(self, panel: Panel, procedure: BreakProcedure) -> list[str]:
@@ -202,8 +202,3 @@ class StructuralBreakTest(StructuralBreakOptions, PanelTest[BreakProcedure, Brea
                 "with a delay, the test needs leads_lags."
             )
         return notes + time_effects_notes(panel, self.time_effects)
-
-
-def _count(pvalues: Floats) -> Ints:
-    """How many tests in a row reject, along the last axis."""
-    return (pvalues <= LEVEL).cumprod(axis=-1).sum(axis=-1)

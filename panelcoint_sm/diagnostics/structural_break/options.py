@@ -24,7 +24,8 @@ class StructuralBreakOptions(Options):
     ] = "level"
     n_breaks: Annotated[
         int | Literal["auto"],
-        'How many breaks to date. "auto" is as many as the sequential tests find, at 5%.',
+        'How many breaks to date. "auto" is as many as the sequential tests find, at 5%. If they '
+        "find any and each entity has its own dates, BIC says how many each has.",
     ] = "auto"
     max_breaks: Annotated[option.MaxBreaks, "Fewer are tested if ``trim`` leaves no room."] = 5
     trim: option.Trim = 0.15

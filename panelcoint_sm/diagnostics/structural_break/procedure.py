@@ -27,11 +27,11 @@ _MOST_STEPS, _MOST_SETS = (
 @dataclass(frozen=True)
 class BreakOutcome(Outcome):
     """The ``dates`` (N, M + 1, M) and the total sum of squares for 0 to M breaks; and the
-    ``counts`` that the p-values give, once there are any."""
+    number that is ``found``, once there are p-values."""
 
     dates: Ints
     ssr: Floats
-    counts: Ints | None = None
+    found: int = 0
 
 
 class BreakProcedure(Procedure[BreakOutcome]):
