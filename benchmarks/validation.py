@@ -173,6 +173,32 @@ def dynamics() -> Rows:
         yield from beside(f"`{run['command']}`", theirs, result.statistics)
 
 
+def breaks() -> Rows:
+    def one_series(name: str) -> pd.DataFrame:
+        return pd.read_csv(SHARED / "data" / name).assign(entity=1).set_index(["entity", "t"])
+
+    strucchange, _, mbreaks = reference("bai_perron")["runs"]
+    result = pc.StructuralBreakTest("rate", one_series(mbreaks["data"])).fit("asymptotic")
+    figures = [round(f, 6) for f in mbreaks["sup_f"] + mbreaks["sequential"][1:4]]
+    theirs = dict(zip(result.table.index[1:], figures, strict=False))
+    yield from beside("mbreaks: `dotest` and `doseqtests`", theirs, result.statistics)
+    yield "strucchange: `breakpoints`", "SSR", round(strucchange["ssr"], 6), result.ssr[2]
+
+    formula = "diff(deaths) ~ lag(diff(cases), 1) + lag(diff(cases), 2) + lag(diff(cases), 3)"
+    one, *_, many = reference("xtbreak")["runs"]
+    for run, data, options in [
+        (one, one_series(one["data"]), {}),
+        (many, panel(many["data"]), {"trim": 0.1, "robust": True}),
+    ]:
+        model = pc.StructuralBreakTest(formula, data, shift="slopes", convention="stata", **options)
+        result = model.fit("asymptotic")
+        theirs = {"udmax": run["udmax"]} | {
+            f"sequential_{m}": run["sequential"][m - 1] for m in (2, 3)
+        }
+        yield from beside(f"`{run['command']}`", theirs, result.statistics)
+        yield f"`{run['command']}`", "SSR", run["ssr"], result.ssr[len(run["dates"])]
+
+
 def real_panels() -> str:
     panels = {
         "OECD consumption": ("c ~ y + pi", panel("oecd_consumption.csv")),
@@ -192,7 +218,7 @@ def real_panels() -> str:
 
 def main() -> None:
     rewrite("real_panels", real_panels())
-    for source in (lm, stata, xtwest, cce_cointegration, pre_tests, estimators, dynamics):
+    for source in (lm, stata, xtwest, cce_cointegration, pre_tests, estimators, dynamics, breaks):
         rows, last = [], None
         for run, figure, theirs, ours in source():
             digits = len(str(theirs).partition(".")[2])

@@ -57,7 +57,7 @@ def no_break(design: str, null: Shifted, **options: object) -> list[Case]:
     return both_lengths(BREAKS, design, null, replace(null, shift=2), **options)
 
 
-def unit_root(test: type, shift: float, has_x: bool = False, **options: object) -> list[Case]:
+def unit_root(test: type, shift: float, has_x: bool = False, /, **options: object) -> list[Case]:
     null = Shifted(shift, integrated=True, has_x=has_x)
     design = f"a shift of {shift}" + (', `"auto"`' if options else "")
     return both_lengths(test, design, null, replace(null, integrated=False), **options)

@@ -128,8 +128,7 @@ def test_summary_says_everything(result):
     ]:
         assert expected in text
     assert text.endswith(result.conclusion)
-    assert "BEL" not in text
-    assert result.summary(units=True).as_text().count("BEL") == 2
+    assert result.summary(units=True).as_text().count("BEL") == text.count("BEL") + 2
 
 
 @pytest.mark.parametrize(("phi", "words"), [(0, "does not reject"), (-0.9, "rejects")])

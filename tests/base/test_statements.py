@@ -171,7 +171,7 @@ def test_params_rebuild_the_fitted_values(data, test, options):
         )
         rows, dates = rows.droplevel(0), np.atleast_1d(dates)
         rebuilt = sum(
-            b * column(name, rows, dates, means) for name, b in params.loc[entity].items()
+            b * column(name, rows, dates, means) for name, b in params.loc[entity].dropna().items()
         )
         fitted = result.fittedvalues[entity].dropna()
         assert len(fitted) > 25

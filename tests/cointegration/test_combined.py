@@ -28,7 +28,13 @@ def prose(result):
 @pytest.mark.parametrize("trend", ["c", "ct"])
 def test_the_members_are_the_ordinary_tests(data, shape, trend):
     data, shared = shape(data), {"trend": trend}
-    breaks = {"lags": 0, "standardize": True, "leads_lags": (0, 3), "max_factors": None}
+    breaks = {
+        "lags": 0,
+        "standardize": True,
+        "leads_lags": (0, 3),
+        "n_breaks": "auto",
+        "max_breaks": 1,
+    }
     singles = {
         "residual": (pc.PedroniTest, "group_rho", {}),
         "ecm": (pc.WesterlundECMTest, "Gt", {}),

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 import panelcoint_sm as pc
 from panelcoint_sm.simulation import HarrisLeybourneMcCabe, monte_carlo
 
-Test = pc.StructuralBreakTest
+Breaks = pc.StructuralBreakTest
 COVID = "diff(deaths) ~ lag(diff(cases), 1) + lag(diff(cases), 2) + lag(diff(cases), 3)"
 UNUSED_WEEKS = 4
 AR = {"n_factors": 1, "loading": 0.7, "rho": 0.4, "factor_root": 0.4}
@@ -24,7 +24,7 @@ def one_series(shared, name):
 
 def test_the_real_rate(shared):
     strucchange, _, mbreaks = shared("bai_perron.json")["runs"]
-    result = Test("rate", one_series(shared, "us_real_rate.csv")).fit("asymptotic")
+    result = Breaks("rate", one_series(shared, "us_real_rate.csv")).fit("asymptotic")
     assert result.break_dates.loc[1].tolist() == strucchange["dates"]
     assert result.ssr[2] == pytest.approx(strucchange["ssr"])
     expected = [mbreaks["sup_f"][0], *mbreaks["sup_f"], *mbreaks["sequential"][1:]]
@@ -36,14 +36,14 @@ def test_the_real_rate(shared):
 
 def test_the_simulated_critical_values_are_bai_and_perrons(shared):
     table = shared("bai_perron_critical_values.json")["sup_f"]["0.15"]["0.05"][0][:5]
-    result = Test("rate", one_series(shared, "us_real_rate.csv")).fit("asymptotic")
+    result = Breaks("rate", one_series(shared, "us_real_rate.csv")).fit("asymptotic")
     assert_allclose(result.critical_values["5%"][1:6], table, rtol=0.07)
 
 
 def test_a_regime_shift(shared):
     run = shared("bai_perron.json")["runs"][1]
     data = one_series(shared, run["data"])
-    result = Test(COVID, data, shift="regime", n_breaks=2).fit("asymptotic")
+    result = Breaks(COVID, data, shift="regime", n_breaks=2).fit("asymptotic")
     assert (result.break_dates.loc[1] - UNUSED_WEEKS).tolist() == run["dates"]
     assert result.ssr[2] == pytest.approx(run["ssr"])
     assert round(result.statistics["sup_f_2"], 2) == shared("xtbreak.json")["runs"][2]["sup_f"]
@@ -52,19 +52,19 @@ def test_a_regime_shift(shared):
 def test_xtbreak_on_one_series(shared):
     whole, two, *_ = shared("xtbreak.json")["runs"]
     data, options = one_series(shared, whole["data"]), {"shift": "slopes", "n_breaks": 2}
-    result = Test(COVID, data, convention="stata", **options).fit("asymptotic")
+    result = Breaks(COVID, data, convention="stata", **options).fit("asymptotic")
     statistics = result.statistics.round(2)
     assert statistics[["udmax", "sup_f_2"]].tolist() == [whole["udmax"], two["sup_f"]]
     assert statistics[6:9].tolist() == whole["sequential"][1:4]
     assert (result.break_dates.loc[1] - UNUSED_WEEKS).tolist() == whole["dates"]
     assert round(result.ssr[2], 2) == whole["ssr"]
-    assert round(Test(COVID, data, **options).fit("asymptotic").stat, 2) == whole["sequential"][0]
+    assert round(Breaks(COVID, data, **options).fit("asymptotic").stat, 2) == whole["sequential"][0]
 
 
 def test_xtbreak_on_a_panel(shared):
     run = shared("xtbreak.json")["runs"][3]
     options = {"shift": "slopes", "trim": 0.1, "n_breaks": 4, "convention": "stata", "robust": True}
-    result = Test(COVID, shared(run["data"]).set_index(["state", "t"]), **options).fit(reps=2)
+    result = Breaks(COVID, shared(run["data"]).set_index(["state", "t"]), **options).fit(reps=2)
     statistics = result.statistics.round(2)
     assert statistics["udmax"] == run["udmax"]
     assert [statistics["sup_f_1"], *statistics[6:]] == run["sequential"][:5]
@@ -92,7 +92,7 @@ def test_each_entity_literally(data, monkeypatch, shift, trend, switches, enumer
     monkeypatch.setattr("panelcoint_sm.kernels.partitions._MOST_ENUMERATED", enumerated)
     data = ragged(data.loc[["AUS", "BEL"]], most=3)
     options = {"shift": shift, "trend": trend, "max_breaks": 2, "n_breaks": 2, "trim": 0.2}
-    result = Test("y ~ x", data, **options).fit("asymptotic")
+    result = Breaks("y ~ x", data, **options).fit("asymptotic")
     for entity, rows in data.groupby("country"):
         y, n = rows["y"].to_numpy(), len(rows)
         frame = pd.DataFrame({"c": 1, "t": range(n), "x": rows["x"]})[[*trend, "x"]]
@@ -106,7 +106,7 @@ def test_each_entity_literally(data, monkeypatch, shift, trend, switches, enumer
 
 
 def test_common_dates_literally(data):
-    result = Test("y ~ x", data, common_break=True, max_breaks=2, n_breaks=2).fit(reps=1)
+    result = Breaks("y ~ x", data, common_break=True, max_breaks=2, n_breaks=2).fit(reps=1)
     each = [
         (rows["y"].to_numpy(), np.ones((40, 1)), rows[["x"]].to_numpy())
         for _, rows in data.groupby("country")
@@ -124,7 +124,7 @@ def test_it_says_how_many_breaks_there_are_and_who_has_them():
     y = np.random.default_rng(0).standard_normal((80, 12))
     y[25:, :6] += 4
     y[55:, :3] -= 4
-    result = Test.from_arrays(y).fit(reps=99)
+    result = Breaks.from_arrays(y).fit(reps=99)
     assert result.n_breaks == 2
     assert result.broken.tolist() == list(range(6))
     assert result.unit_statistics["n_breaks"].tolist() == [2] * 3 + [1] * 3 + [0] * 6
@@ -134,15 +134,15 @@ def test_it_says_how_many_breaks_there_are_and_who_has_them():
 
 def test_without_a_break_there_is_no_date():
     data = HarrisLeybourneMcCabe(**AR).sample(10, 50, seed=1)
-    result = Test("y", data).fit(reps=39)
+    result = Breaks("y", data).fit(reps=39)
     assert (result.n_breaks, result.break_dates.size, len(result.break_intervals())) == (0, 0, 0)
-    assert "does not support 1 break" in Test("y", data, n_breaks=1).fit(reps=39).notes[-1]
+    assert "does not support 1 break" in Breaks("y", data, n_breaks=1).fit(reps=39).notes[-1]
 
 
 def test_a_spurious_regression_gets_a_caution():
     def notes(rho):
         data = pc.simulation.BanerjeeCarrion(n_factors=0, rho=rho, shift="level").sample(10, 60)
-        return " ".join(Test("y ~ x", data, leads_lags=1).fit("asymptotic").notes)
+        return " ".join(Breaks("y ~ x", data, leads_lags=1).fit("asymptotic").notes)
 
     assert "The residuals look integrated" in notes(1)
     assert "integrated" not in notes(0.3)
@@ -151,7 +151,7 @@ def test_a_spurious_regression_gets_a_caution():
 @pytest.mark.slow
 def test_size_and_power():
     null, alternative = HarrisLeybourneMcCabe(**AR), HarrisLeybourneMcCabe(**AR, break_size=3)
-    rates = monte_carlo(Test, 10, 50, null=null, alternative=alternative, n_panels=150).iloc[0]
+    rates = monte_carlo(Breaks, 10, 50, null=null, alternative=alternative, n_panels=150).iloc[0]
     assert rates["size"] <= 0.09
     assert rates["power"] > 0.85
 
@@ -168,4 +168,4 @@ def test_size_and_power():
 )
 def test_impossible_options(data, formula, options, message):
     with pytest.raises(pc.SpecificationError, match=message):
-        Test(formula, data, **options)
+        Breaks(formula, data, **options)
