@@ -10,10 +10,15 @@ from .cointegration.banerjee_carrion import BanerjeeCarrionTest as BanerjeeCarri
 from .cointegration.cce import CCECointegrationTest as CCECointegrationTest
 from .cointegration.combined import CombinedCointegrationTest as CombinedCointegrationTest
 from .cointegration.combined import CombinedResults as CombinedResults
+from .cointegration.durbin_hausman import DurbinHausmanTest as DurbinHausmanTest
 from .cointegration.gregory_hansen import PanelGregoryHansenTest as PanelGregoryHansenTest
 from .cointegration.kao import KaoTest as KaoTest
 from .cointegration.lm import PanelLMCointegration as PanelLMCointegration
+from .cointegration.mccoskey_kao import McCoskeyKaoTest as McCoskeyKaoTest
 from .cointegration.pedroni import PedroniTest as PedroniTest
+from .cointegration.rank import PanelRankResults as PanelRankResults
+from .cointegration.rank import PanelRankTest as PanelRankTest
+from .cointegration.variance_ratio import VarianceRatioTest as VarianceRatioTest
 from .cointegration.westerlund_ecm import WesterlundECMTest as WesterlundECMTest
 from .diagnostics.causality import GrangerCausalityTest as GrangerCausalityTest
 from .diagnostics.dependence import CrossSectionDependenceTest as CrossSectionDependenceTest
@@ -40,8 +45,10 @@ from .stationarity.harris_leybourne_mccabe import (
 from .stationarity.panel_kpss import PanelKPSSTest as PanelKPSSTest
 from .storage.stored import load as load
 from .unitroot.bai_carrion import BaiCarrionTest as BaiCarrionTest
+from .unitroot.breitung import BreitungTest as BreitungTest
 from .unitroot.cips import CIPSTest as CIPSTest
 from .unitroot.fisher import FisherADFTest as FisherADFTest
+from .unitroot.harris_tzavalis import HarrisTzavalisTest as HarrisTzavalisTest
 from .unitroot.im_pesaran_shin import ImPesaranShinTest as ImPesaranShinTest
 from .unitroot.levin_lin_chu import LevinLinChuTest as LevinLinChuTest
 from .unitroot.panel_lm import PanelLMUnitRootTest as PanelLMUnitRootTest

@@ -43,6 +43,7 @@ class PanelModel(Options, Stored, ABC):
 
     time_effects = False  # Not every class has this option.
     one_variable: ClassVar[bool] = False  # Whether a formula may lack regressors.
+    _fewest_periods: ClassVar[int] = FEWEST_PERIODS
     _stored = ("_panel", "_is_checked")
 
     def __post_init__(self, data: option.Data) -> None:
@@ -50,7 +51,7 @@ class PanelModel(Options, Stored, ABC):
         keep_freed_memory()
         if not isinstance(data, Panel):  # A study reads its data once, for all its models.
             data = Panel.from_formula(
-                self.formula, data, self.entity, self.time, self.gaps, self.one_variable
+                self._read_as(), data, self.entity, self.time, self.gaps, self.one_variable
             )
         self._panel = self._screen(data)
 
@@ -82,6 +83,10 @@ class PanelModel(Options, Stored, ABC):
     def __getstate__(self) -> dict[str, object]:
         return values_of(self) | super().__getstate__()
 
+    def _read_as(self) -> str:
+        """The formula, with one variable left of any "~"."""
+        return self.formula
+
     @abstractmethod
     def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
         """Whether entities of these lengths can carry the specification."""
@@ -100,7 +105,7 @@ class PanelModel(Options, Stored, ABC):
         if len(short) == len(panel.entities):
             longest = int(panel.arrays.nobs.argmax())
             sentence = panel.describe({longest: short[longest]})
-            if panel.arrays.nobs[longest] < FEWEST_PERIODS:
+            if panel.arrays.nobs[longest] < self._fewest_periods:
                 raise PanelDataError(f"{sentence} No entity is longer. Use a longer sample.")
             raise SpecificationError(f"{sentence} No entity has enough. Ask for fewer of these.")
         panel = self._without(panel, short)

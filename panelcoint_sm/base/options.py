@@ -1,14 +1,15 @@
 """Groups of options that several tests share, turned into array settings and described."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
 from panelcoint_sm import _checks
-from panelcoint_sm._text import counted, span
+from panelcoint_sm._text import counted, listing, span
 from panelcoint_sm._typing import FactorRule, Floats, Ints, Kernel, LagRule
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.kernels.adf import LagChoice, rule_of_thumb
@@ -18,6 +19,7 @@ from panelcoint_sm.kernels.factors import FactorChoice, Factors
 from panelcoint_sm.kernels.long_run_variance import kernel_weights
 from panelcoint_sm.panel.arrays import Calendar, PanelArrays
 from panelcoint_sm.panel.break_dates import KnownDates, frozen_dates, most_dates
+from panelcoint_sm.panel.data import Panel
 
 SHIFTS = {
     "level": "level shift",
@@ -300,3 +302,22 @@ def as_pair(leads_lags: int | tuple[int, int] | str | None) -> tuple[int, int] |
     if isinstance(leads_lags, int) and leads_lags > 0:
         return leads_lags, leads_lags
     return None
+
+
+def check_lags_by_entity(
+    name: str, value: object, rules: tuple[str, ...] = (), minimum: int = 0
+) -> object:
+    """A number, one of the ``rules``, or a mapping from entity to number, which is copied."""
+    if isinstance(value, Mapping | pd.Series):
+        return {entity: _checks.count(name, own, minimum=minimum) for entity, own in value.items()}
+    return _checks.count(name, value, rules, minimum=minimum)
+
+
+def lags_by_entity(lags: int | Mapping[Hashable, int], panel: Panel) -> Ints:
+    if not isinstance(lags, Mapping):
+        return np.full(len(panel.entities), lags)
+    if absent := [entity for entity in panel.entities if entity not in lags]:
+        raise SpecificationError(
+            f"lags has no number for {listing(absent)}. Give one for every entity."
+        )
+    return np.array([lags[entity] for entity in panel.entities], dtype=np.int64)

@@ -47,6 +47,10 @@ TimeEffects: TypeAlias = Annotated[
     bool, "Whether to subtract each period's cross-section mean first."
 ]
 
+Convention: TypeAlias = Annotated[
+    Literal["paper", "stata"], "Whose figures to give, where Stata's differ from the paper's."
+]
+
 # Breaks.
 
 

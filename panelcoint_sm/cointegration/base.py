@@ -4,10 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from panelcoint_sm._typing import Floats
 from panelcoint_sm.base.findings import Findings, Hypotheses
 from panelcoint_sm.base.model import OutcomeT, PanelTest, ProcedureT
 from panelcoint_sm.base.screening import unusable_relations
 from panelcoint_sm.exceptions import SpecificationError
+from panelcoint_sm.inference.short_run import responds_with_delay
 from panelcoint_sm.kernels.regression import sum_of_squares
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
@@ -51,6 +53,17 @@ def regressors_drift(sample: PanelArrays) -> bool:
     # The median squared t-ratio is 0.45 without drift, and less sure with few entities.
     usual = 1 + 3 / np.sqrt(len(steps))
     return bool((np.median(explained - usual * variances, axis=0) > 0).any())
+
+
+def delay_notes(panel: Panel, sample: PanelArrays, regressors: Floats) -> list[str]:
+    """For a test that takes its slopes from these ``regressors`` in differences."""
+    if not responds_with_delay(sample, regressors):
+        return []
+    return [
+        f"{panel.endog_name} responds to its regressors with a delay. This test takes its slopes "
+        "from changes in the same period, so it may well miss a relation that is approached "
+        "gradually. CombinedCointegrationTest can see one."
+    ]
 
 
 def check_trend_break(trend: str, shift: str | None) -> None:

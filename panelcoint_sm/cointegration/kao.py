@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Annotated, NamedTuple
+from typing import TYPE_CHECKING, Annotated, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -65,6 +65,7 @@ class KaoOptions(Options):
 class KaoOutcome(Outcome):
     lags: int
     bandwidths: Floats
+    variances: Floats
 
 
 class PooledADF(NamedTuple):
@@ -112,7 +113,8 @@ class KaoProcedure(Procedure[KaoOutcome]):
         with np.errstate(divide="ignore", invalid="ignore"):
             augmented = self._regression(errors, order, order, total)
             plain = self._regression(errors, 0, 0, total)
-            ratio, bandwidths = self._variance_ratio(y)
+            variances, bandwidths = self._variances(y)
+            ratio = variances[0] / variances[1]
             bias = np.sqrt(n) * total / n * plain.rho
             statistics = np.array(
                 [
@@ -125,7 +127,9 @@ class KaoProcedure(Procedure[KaoOutcome]):
             )
         values = np.array([augmented.t_ratio, plain.t_ratio, bias, plain.t_ratio, bias])
         degenerate = np.full(n, not np.isfinite(statistics).all())
-        return KaoOutcome(values, statistics, np.empty((n, 0)), degenerate, order, bandwidths)
+        return KaoOutcome(
+            values, statistics, np.empty((n, 0)), degenerate, order, bandwidths, variances
+        )
 
     def null(self, outcome: KaoOutcome) -> UnitRootNull:
         no_columns = self.regression.changes[:, :0]
@@ -158,8 +162,8 @@ class KaoProcedure(Procedure[KaoOutcome]):
         ssr = [self._regression(errors, p, self.most, n).ssr for p in range(self.most + 1)]
         return int((n * np.log(ssr) + penalty * np.arange(len(ssr))).argmin())
 
-    def _variance_ratio(self, y: Floats) -> tuple[float, Floats]:
-        """The variance of y's innovations given those of x, over their long-run variance."""
+    def _variances(self, y: Floats) -> tuple[Floats, Floats]:
+        """The variance of y's innovations given those of x, and their long-run variance."""
         innovations = []
         for values in (y, *self.sample.x.swapaxes(0, 1)):
             residuals = pooled((values[:, :-1] * self.inside)[:, None], values[:, 1:]).residuals
@@ -172,14 +176,24 @@ class KaoProcedure(Procedure[KaoOutcome]):
         weights = kernel_weights(kernel.kernel, bandwidths, shocks.shape[2])
         variances = []
         for own in (weights[:, :0], weights):
-            moments = long_run_covariances(shocks, self.n, own)[0].sum(axis=0)
+            moments = long_run_covariances(shocks, self.n, own)[0].mean(axis=0)
             explained = moments[0, 1:] @ inverses(moments[1:, 1:]) @ moments[1:, 0]
             variances.append(moments[0, 0] - explained)
-        return variances[0] / variances[1], bandwidths
+        return np.array(variances), bandwidths
 
 
 class KaoResults(PanelTestResults):
-    """`PanelTestResults`, and the pooled regression."""
+    """`PanelTestResults`, the pooled regression, and the variances behind the statistics."""
+
+    @property
+    def variances(self) -> pd.Series:
+        r"""Kao's :math:`\sigma_v^2` and :math:`\sigma_{0v}^2`: of y's innovations given those of x.
+
+        With them and the ``value`` column of ``table``, his formulas give the statistics.
+        """
+        procedure = cast("KaoTest", self.model).procedure(self.panel.arrays)
+        variances = procedure.run(procedure.sample.y).variances
+        return pd.Series(variances, ["residual", "long_run"], name="variance")
 
     @property
     def pooled_regression(self) -> "PanelEffectsResults":
@@ -255,6 +269,7 @@ class KaoTest(KaoOptions, CointegrationTest[KaoProcedure, KaoOutcome]):
                 "Deterministic": describe_terms("c", self.time_effects),
                 "Lags": self.lag_options.describe(self.lag_options.choice(sample.nobs), lags),
                 "Long-run variance": kernel,
+                "Variances": "residual {:.6g}, long-run {:.6g}".format(*outcome.variances),
             },
             notes=[*self.lag_options.notes(), *time_effects_notes(panel, self.time_effects)],
             asymptotic_caution="These asymptotic p-values assume independent entities with equal "

@@ -1,15 +1,15 @@
 """Tests of correlation between entities: Pesaran's CD, and Breusch and Pagan's LM."""
 
-from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from operator import attrgetter
-from types import MappingProxyType
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import pandas as pd
 
+from panelcoint_sm import _checks
 from panelcoint_sm._text import counted
 from panelcoint_sm._typing import Bools, Floats, Ints, Tail
 from panelcoint_sm.base import vocabulary as option
@@ -20,6 +20,7 @@ from panelcoint_sm.base.fitted import FittedPanel
 from panelcoint_sm.base.model import PanelTest
 from panelcoint_sm.base.screening import FEWEST_PERIODS, without_variation
 from panelcoint_sm.base.wording import describe_terms
+from panelcoint_sm.diagnostics.corrected_cd import cd_star, random_weights, weighted_cd
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
 from panelcoint_sm.inference.distributions import NORMAL, Distribution, chi_squared
 from panelcoint_sm.inference.dynamics import looks_integrated
@@ -30,6 +31,9 @@ from panelcoint_sm.kernels.regression import COLLINEAR, least_squares, pooled, s
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
 
+_USUAL_FACTORS = 4  # As in Stata's xtcd2.
+_MOST_FOR_ALL = 4000  # Entities. These statistics need every pair's correlation at once.
+
 
 @dataclass(frozen=True)
 class DependenceOutcome(Outcome):
@@ -39,15 +43,20 @@ class DependenceOutcome(Outcome):
 
 
 class DependenceProcedure(Procedure[DependenceOutcome]):
-    tails: Mapping[str, Tail] = MappingProxyType(
-        {"cd": "both", "lm": "right", "scaled_lm": "right"}
-    )
+    """With ``n_factors`` there are the corrected statistics too."""
 
-    def __init__(self, sample: PanelArrays, trend: str, common_slopes: bool) -> None:
+    def __init__(
+        self, sample: PanelArrays, trend: str, common_slopes: bool, n_factors: int | None
+    ) -> None:
         self.sample = sample
         self.terms = sample.deterministic(trend)
         self.x = sample.detrended_x(trend)
         self.common_slopes = common_slopes and self.x.size > 0
+        self.n_factors = n_factors
+        self.tails: dict[str, Tail] = {"cd": "both", "lm": "right", "scaled_lm": "right"}
+        if n_factors is not None:
+            self.tails |= {"cd_star": "both", "cdw": "both", "cdw_plus": "both"}
+            self.weights = random_weights(least_squares(self.terms, sample.y).residuals)
 
     def run(self, y: Floats) -> DependenceOutcome:
         own = least_squares(self.terms, y).residuals
@@ -61,6 +70,10 @@ class DependenceProcedure(Procedure[DependenceOutcome]):
             statistics = np.array([weighted / np.sqrt(pairs), squares, scaled])
             values = np.array([plain / pairs, squares, squares])
         exact = ~(sum_of_squares(fit.residuals) > COLLINEAR**2 * sum_of_squares(y))
+        if self.n_factors is not None and not exact.any():
+            by_period = calendar.spread(fit.residuals), calendar.observed
+            more = [cd_star(*by_period, self.n_factors), *weighted_cd(*by_period, self.weights)]
+            values, statistics = np.append(values, more), np.append(statistics, more)
         slopes = np.broadcast_to(fit.coefficients, self.x.shape[:2])
         units = np.empty((len(y), 0))
         return DependenceOutcome(
@@ -72,7 +85,7 @@ class DependenceProcedure(Procedure[DependenceOutcome]):
         return StationaryNull(replace(self.sample, y=outcome.residuals), terms, independent=True)
 
     def distributions(self, outcome: DependenceOutcome) -> list[Distribution]:
-        return [NORMAL, chi_squared(outcome.n_pairs), NORMAL]
+        return [NORMAL, chi_squared(outcome.n_pairs), *[NORMAL] * (len(self.tails) - 2)]
 
     def unit_probabilities(self, outcome: DependenceOutcome) -> Floats:
         return outcome.units
@@ -112,6 +125,16 @@ class CrossSectionDependenceTest(PanelTest[DependenceProcedure, DependenceOutcom
     difference: Annotated[
         bool, "Whether to take first differences of all variables first. Integrated series need it."
     ] = False
+    all_statistics: Annotated[
+        bool,
+        "Whether to add ``cd_star``, ``cdw`` and ``cdw_plus``, which hold for the residuals from "
+        "time effects or cross-section means. ``cd`` does not.",
+    ] = False
+    n_factors: Annotated[
+        int | None,
+        "The principal components that ``cd_star`` removes. By default min(4, N // 3, T // 3).",
+        partial(_checks.count, rules=(None,), minimum=1),
+    ] = None
 
     @classmethod
     def from_results(
@@ -172,7 +195,25 @@ class CrossSectionDependenceTest(PanelTest[DependenceProcedure, DependenceOutcom
                 "No two entities share four periods or more, so there is no correlation to test. "
                 "Use at least two entities that overlap."
             )
-        return DependenceProcedure(sample, self.trend, self.slopes == "common")
+        n_factors = self._n_factors(sample) if self.all_statistics else None
+        return DependenceProcedure(sample, self.trend, self.slopes == "common", n_factors)
+
+    def _check_together(self) -> None:
+        if self.n_factors and not self.all_statistics:
+            raise SpecificationError("n_factors is for cd_star, which needs all_statistics=True.")
+
+    def _n_factors(self, sample: PanelArrays) -> int:
+        n = len(sample.y)
+        possible = min(n, int(sample.nobs.min())) // 3
+        if not 3 <= n <= _MOST_FOR_ALL:
+            raise SpecificationError(
+                f"all_statistics=True needs from 3 to {_MOST_FOR_ALL:,} entities. Leave it out."
+            )
+        if (self.n_factors or 0) > possible:
+            raise SpecificationError(
+                f"n_factors={self.n_factors} is too many for this panel. Use at most {possible}."
+            )
+        return self.n_factors or min(_USUAL_FACTORS, possible)
 
     def _findings(
         self, panel: Panel, procedure: DependenceProcedure, outcome: DependenceOutcome
@@ -189,7 +230,13 @@ class CrossSectionDependenceTest(PanelTest[DependenceProcedure, DependenceOutcom
         if totals @ totals < 1e-3 * sum_of_squares(residuals).sum():
             notes.append(
                 "The series add up to about zero in each period, as with time effects. That makes "
-                "them correlated, and cd is then not valid. Test a model without time effects."
+                "them correlated, and cd is then not valid. Use cdw_plus or cd_star, which "
+                "all_statistics=True gives."
+            )
+        if procedure.n_factors:
+            notes.append(
+                f"cd_star is about what {counted(procedure.n_factors, 'principal component')} "
+                "leave, and so may differ from the others without contradicting them."
             )
         slopes = pd.DataFrame(outcome.slopes.copy(), columns=panel.exog_names)
         rest = sample.y - np.einsum("nk,nkt->nt", outcome.slopes, sample.x)

@@ -1,27 +1,40 @@
 """Pesaran and Yamagata's standardised version of Swamy's test of equal slopes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from types import MappingProxyType
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
 
-from panelcoint_sm._text import counted
+from panelcoint_sm._text import counted, listing
 from panelcoint_sm._typing import Bools, Floats, Ints, Tail
 from panelcoint_sm.base import vocabulary as option
 from panelcoint_sm.base.coefficients import with_terms
-from panelcoint_sm.base.declaration import declared
+from panelcoint_sm.base.declaration import Options, declared, options_of
 from panelcoint_sm.base.findings import Findings, Hypotheses
 from panelcoint_sm.base.model import PanelTest
+from panelcoint_sm.base.options import KernelOptions
 from panelcoint_sm.base.screening import FEWEST_PERIODS, unusable_relations
+from panelcoint_sm.base.variables import check_names, named
 from panelcoint_sm.base.wording import describe_terms
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.distributions import NORMAL, Distribution, chi_squared
 from panelcoint_sm.inference.dynamics import looks_integrated
 from panelcoint_sm.inference.nulls import StationaryNull
 from panelcoint_sm.inference.procedure import Outcome, Procedure
-from panelcoint_sm.kernels.regression import LeastSquares, least_squares, pooled, sum_of_squares
+from panelcoint_sm.kernels.long_run_variance import kernel_weights, long_run_covariances
+from panelcoint_sm.kernels.regression import (
+    LeastSquares,
+    inverses,
+    least_squares,
+    less_fit,
+    orthonormal_basis,
+    pooled,
+    sum_of_squares,
+)
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
 
@@ -31,28 +44,86 @@ class SlopeOutcome(Outcome):
     separate: LeastSquares
 
 
+@declared
+class SlopeOptions(Options):
+    trend: option.Trend = "c"
+    time_effects: option.TimeEffects = False
+    controls: Annotated[
+        str | Sequence[str] | None,
+        "Regressors whose slopes may differ under the null too, as in ``xthst``'s ``partial``.",
+        check_names,
+    ] = None
+    hac: Annotated[
+        bool,
+        "Whether to weight the entities by long-run covariances, as Blomquist and Westerlund do.",
+    ] = False
+    kernel: Annotated[option.Kernel, "For ``hac``."] = "bartlett"
+    bandwidth: Annotated[option.UsualBandwidth, "For ``hac``."] = "auto"
+    convention: Annotated[
+        option.Convention,
+        "``xthst`` has another variance in ``delta_adjusted``, and cuts the quadratic-spectral "
+        "kernel at its bandwidth.",
+    ] = "paper"
+
+    def _check_together(self) -> None:
+        if not self.hac and (self.kernel, self.bandwidth) != ("bartlett", "auto"):
+            raise SpecificationError(
+                "kernel and bandwidth need hac=True. Add it, or leave them out."
+            )
+
+    @cached_property
+    def kernel_options(self) -> KernelOptions:
+        return KernelOptions(self.kernel, self.bandwidth)
+
+
 class SlopeProcedure(Procedure[SlopeOutcome]):
+    """``is_control`` (K,) marks the regressors that are not tested."""
+
     tails: Mapping[str, Tail] = MappingProxyType({"delta": "right", "delta_adjusted": "right"})
 
-    def __init__(self, sample: PanelArrays, trend: str, time_effects: bool) -> None:
-        self.sample = sample
-        self.time_effects = time_effects
-        self.terms = sample.deterministic(trend)
-        self.x = sample.detrended_x(trend)
+    def __init__(self, options: SlopeOptions, arrays: PanelArrays, is_control: Bools) -> None:
+        self.options = options
+        self.time_effects = options.time_effects
+        sample = self.sample = arrays.without_time_effects() if options.time_effects else arrays
+        x = sample.detrended_x(options.trend)
+        self.terms = np.hstack([sample.deterministic(options.trend), x[:, is_control]])
+        self.x = less_fit(x[:, ~is_control], orthonormal_basis(x[:, is_control]))
+        kernel = options.kernel_options
+        self.weights = kernel.weights(sample.nobs)
+        if options.convention == "stata" and options.kernel == "qs":
+            cut = kernel.bandwidths(sample.nobs)[:, None]
+            weights = kernel_weights("qs", np.maximum(cut[:, 0] - 1, 1e-12), sample.y.shape[1])
+            self.weights = weights * (np.arange(1, sample.y.shape[1]) <= cut)
 
     def run(self, y: Floats) -> SlopeOutcome:
         own = least_squares(self.terms, y).residuals
-        k = self.x.shape[1]
-        free = self.sample.nobs - self.terms.shape[1]
         separate = least_squares(self.x, own)
         ssr = sum_of_squares(separate.residuals)
-        scale = np.sqrt(sum_of_squares(pooled(self.x, own).residuals) / free)[:, None]
-        weighted = pooled(self.x / scale[:, None], own / scale)
-        distances = sum_of_squares(weighted.residuals) - ssr / scale[:, 0] ** 2
-        variances = np.array([np.full(len(y), 2 * k), 2 * k * (free - k) / (free + 2)])
+        errors = pooled(self.x, own).residuals
+        k = self.x.shape[1]
+        free = self.sample.nobs - self.terms.shape[1]
+        if self.options.hac:
+            distances = self._robust_distances(separate.coefficients, errors)
+        else:
+            scale = np.sqrt(sum_of_squares(errors) / free)[:, None]
+            weighted = pooled(self.x / scale[:, None], own / scale)
+            distances = sum_of_squares(weighted.residuals) - ssr / scale[:, 0] ** 2
+        adjusted = 2 * k * (free - k) / (free + 2)
+        if self.options.convention == "stata":
+            adjusted[:] = 2 * k * (free.mean() - k - 1) / (free.mean() + 1)
+        variances = np.array([np.full(len(y), 2 * k), adjusted])
         statistics = ((distances - k) / np.sqrt(variances)).sum(axis=1) / np.sqrt(len(y))
         values = np.full(2, distances.sum())
         return SlopeOutcome(values, statistics, distances[:, None], ~(ssr > 0), separate)
+
+    def _robust_distances(self, slopes: Floats, errors: Floats) -> Floats:
+        """With the weights X'X V^-1 X'X, where V is T times the long-run covariance of x e."""
+        nobs = self.sample.nobs
+        moments = self.x @ self.x.swapaxes(1, 2)
+        scores = long_run_covariances(self.x * errors[:, None], nobs, self.weights)[0]
+        weights = moments @ inverses(scores * nobs[:, None, None]) @ moments
+        mean = inverses(weights.sum(axis=0)) @ np.einsum("njk,nk->j", weights, slopes)
+        return np.einsum("nj,njk,nk->n", slopes - mean, weights, slopes - mean)
 
     def null(self, outcome: SlopeOutcome) -> StationaryNull:
         """All slopes are zero, which is as good as any common value."""
@@ -70,7 +141,7 @@ class SlopeProcedure(Procedure[SlopeOutcome]):
 
 
 @declared
-class SlopeHomogeneityTest(PanelTest[SlopeProcedure, SlopeOutcome]):
+class SlopeHomogeneityTest(SlopeOptions, PanelTest[SlopeProcedure, SlopeOutcome]):
     r"""Pesaran and Yamagata's test that all entities have the same slopes.
 
     .. math:: y_{it} = \alpha_i + x_{it}'\beta_i + e_{it}
@@ -92,14 +163,13 @@ class SlopeHomogeneityTest(PanelTest[SlopeProcedure, SlopeOutcome]):
     ['delta', 'delta_adjusted']
     """
 
-    trend: option.Trend = "c"
-    time_effects: option.TimeEffects = False
-
     def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
-        return nobs >= max(FEWEST_PERIODS, n_regressors + 5)
+        has_room = self.kernel_options.bandwidths(nobs) < nobs - 1
+        return has_room & (nobs >= max(FEWEST_PERIODS, n_regressors + 5))
 
     def _demands(self, n_regressors: int) -> str:
-        return f"trend={self.trend!r} and {counted(n_regressors, 'regressor')}"
+        demand = f"bandwidth={self.bandwidth!r}" if self.hac else f"trend={self.trend!r}"
+        return f"{demand} and {counted(n_regressors, 'regressor')}"
 
     def _problems(self, panel: Panel) -> dict[int, str]:
         return unusable_relations(panel, self.trend == "ct", self.time_effects)
@@ -107,14 +177,24 @@ class SlopeHomogeneityTest(PanelTest[SlopeProcedure, SlopeOutcome]):
     def _bind(self, panel: Panel) -> SlopeProcedure:
         if len(panel.entities) == 1:
             raise SpecificationError("There is only one entity. Slopes need two to be compared.")
-        sample = panel.arrays.without_time_effects() if self.time_effects else panel.arrays
-        return SlopeProcedure(sample, self.trend, self.time_effects)
+        is_control = named("controls", self.controls or [], panel.exog_names)
+        if is_control.all():
+            raise SpecificationError("controls names every regressor. Leave one to be tested.")
+        return SlopeProcedure(options_of(self, SlopeOptions), panel.arrays, is_control)
 
     def _findings(self, panel: Panel, procedure: SlopeProcedure, outcome: SlopeOutcome) -> Findings:
         nobs = procedure.sample.nobs
         residuals = outcome.separate.residuals
         sample = procedure.sample
-        slopes = outcome.separate.coefficients
+        slopes = least_squares(
+            sample.detrended_x(self.trend), sample.y - sample.y[:, :1] * sample.observed
+        ).coefficients
+        specification = {"Deterministic": describe_terms(self.trend, self.time_effects)}
+        if self.controls:
+            is_control = named("controls", self.controls, panel.exog_names)
+            specification["Not tested"] = listing(np.array(panel.exog_names)[is_control], 10)
+        if self.hac:
+            specification["Long-run variance"] = self.kernel_options.describe(nobs)
         rest = sample.y - np.einsum("nk,nkt->nt", slopes, sample.x)
         spurious = (
             "The residuals look integrated. The slopes of a spurious regression differ by chance, "
@@ -128,10 +208,10 @@ class SlopeHomogeneityTest(PanelTest[SlopeProcedure, SlopeOutcome]):
                 null="equal slopes",
                 alternative="the slopes differ between entities",
             ),
-            specification={"Deterministic": describe_terms(self.trend, self.time_effects)},
+            specification=specification,
             notes=[spurious] if looks_integrated(residuals, nobs) else [],
-            asymptotic_caution="These asymptotic p-values assume errors that are independent over "
-            "time and between entities. Prefer inference='bootstrap'.",
+            asymptotic_caution="These asymptotic p-values assume errors that are independent "
+            f"{'' if self.hac else 'over time and '}between entities. Prefer inference='bootstrap'.",
             lags=np.zeros_like(nobs),
             params=with_terms(
                 pd.DataFrame(slopes, columns=panel.exog_names), sample, self.trend, rest

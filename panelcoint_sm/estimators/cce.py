@@ -10,6 +10,7 @@ from panelcoint_sm._typing import Bools, Floats, Ints
 from panelcoint_sm.base import vocabulary as option
 from panelcoint_sm.base.declaration import declared
 from panelcoint_sm.base.screening import FEWEST_PERIODS
+from panelcoint_sm.base.variables import check_names, named
 from panelcoint_sm.base.wording import describe_terms
 from panelcoint_sm.estimators.dynamics.regression import Setting
 from panelcoint_sm.estimators.static import Description, StaticEstimator, System
@@ -19,21 +20,12 @@ from panelcoint_sm.kernels.long_run_variance import kernel_weights, long_run_var
 from panelcoint_sm.kernels.regression import COLLINEAR, least_squares, sum_of_squares
 from panelcoint_sm.panel.arrays import TERMS, PanelArrays
 from panelcoint_sm.panel.data import Panel
-from panelcoint_sm.panel.formula.spelling import matching
 
 
 def _is_common(sample: PanelArrays) -> Bools:
     """Which regressors are the same in all entities."""
     left = sum_of_squares(sample.without_time_effects().x).sum(axis=0)
     return left <= COLLINEAR**2 * sum_of_squares(sample.x).sum(axis=0)
-
-
-def _check_averages(name: str, value: object) -> object:
-    if value is None or isinstance(value, str):
-        return value
-    if isinstance(value, list | tuple) and value and all(isinstance(own, str) for own in value):
-        return list(value)
-    raise SpecificationError(f"{name}={value!r} is not valid. Use a variable's name, or a list.")
 
 
 @declared
@@ -63,7 +55,7 @@ class CommonCorrelatedEffects(StaticEstimator):
         str | Sequence[str] | None,
         "The variables of the formula whose means are used, as in ``xtdcce2``'s ``cr``. By default "
         "all.",
-        _check_averages,
+        check_names,
     ] = None
 
     def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
@@ -79,20 +71,14 @@ class CommonCorrelatedEffects(StaticEstimator):
         """The means by period. A regressor that all entities share is always among them."""
         sample = panel.arrays
         variables = [panel.endog_name, *panel.exog_names]
-        asked = [self.averages] if isinstance(self.averages, str) else self.averages or variables
-        asked = [str(matching(name, variables)) for name in asked]
-        if unknown := [name for name in asked if name not in variables]:
-            raise SpecificationError(
-                f"averages names {listing(map(repr, unknown))}. The formula's variables are "
-                f"{listing(variables, 20)}."
-            )
+        is_asked = named("averages", self.averages or variables, variables)
         calendar = sample.calendar
         values = np.concatenate([sample.y[None], sample.x.swapaxes(0, 1)])
         means = np.full((len(values), len(panel.time.labels)), np.nan)
         means[:, calendar.periods] = calendar.spread(values).sum(axis=1) / calendar.observed.sum(
             axis=0
         )
-        is_used = np.isin(variables, asked) | np.append(False, _is_common(sample))
+        is_used = is_asked | np.append(False, _is_common(sample))
         return {f"mean({variables[j]})": means[j] for j in np.flatnonzero(is_used)}
 
     def _means(self, panel: Panel) -> dict[str, Floats]:

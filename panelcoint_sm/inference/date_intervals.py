@@ -21,7 +21,7 @@ from panelcoint_sm.kernels.regression import least_squares, sum_of_squares
 from panelcoint_sm.panel.arrays import PanelArrays
 
 # In levels neighbouring dates fit alike, and a search is worth about this many separate tests.
-_TESTS_IN_LEVELS = 12
+_TESTS_IN_LEVELS = 16
 _MOST_PERSISTENT = 0.97
 _EVERY_DATE, _GROWTH = 60, 1.03  # Further from the estimate than this, dates are tried more thinly.
 _TINY = np.finfo(float).tiny

@@ -56,6 +56,18 @@ def dickey_fuller(trend: str) -> Distribution:
     return Distribution(scores, table[first, 0])
 
 
+@cache
+def mackinnon_1994(trend: str) -> Distribution:
+    """His earlier approximation of the same, as statsmodels has it."""
+    from statsmodels.tsa.adfvalues import mackinnonp  # statsmodels is slow to import.
+
+    quantiles = np.arange(-9, 3, 0.004)
+    scores = ndtri([mackinnonp(t, trend) for t in quantiles])
+    highest_before = np.maximum.accumulate(np.append(-np.inf, scores[:-1]))
+    rises = np.isfinite(scores) & (scores > highest_before)
+    return Distribution(scores[rises], quantiles[rises])
+
+
 def empirical(draws: Floats) -> Distribution:
     """Out to the score that so many draws can tell."""
     scores = np.linspace(-2.6, 2.6, 27)

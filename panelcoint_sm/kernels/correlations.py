@@ -27,19 +27,30 @@ def correlation_sums(values: Floats, observed: Bools) -> Floats:
         a, has_a, b, has_b = (
             m[first:stop] for stop in (first + step, n) for m in (values, present)
         )
-        shared = np.triu(has_a @ has_b.T, 1)
-        count = np.maximum(shared, 1)
-        sum_a = a @ has_b.T
-        sum_b = has_a @ b.T
-        raw_a = a**2 @ has_b.T
-        raw_b = has_a @ (b**2).T
-        spread_a = raw_a - sum_a**2 / count
-        spread_b = raw_b - sum_b**2 / count
-        used = (
-            (shared >= _FEWEST_SHARED)
-            & (spread_a > COLLINEAR * raw_a)
-            & (spread_b > COLLINEAR * raw_b)
-        )
-        r = (a @ b.T - sum_a * sum_b / count)[used] / np.sqrt(spread_a[used] * spread_b[used])
-        totals += np.array([len(r), r.sum(), np.sqrt(shared[used]) @ r, shared[used] @ r**2])
+        r, shared = _pairs(a, has_a, b, has_b)
+        weighted = np.sqrt(shared) * r
+        totals += np.array([np.count_nonzero(shared), r.sum(), weighted.sum(), (weighted**2).sum()])
     return totals
+
+
+def correlation_matrix(values: Floats, observed: Bools) -> tuple[Floats, Floats]:
+    """Each pair's correlation, and its number of periods. Both are above the diagonal only."""
+    present = observed.astype(float)
+    return _pairs(values, present, values, present)
+
+
+def _pairs(a: Floats, has_a: Floats, b: Floats, has_b: Floats) -> tuple[Floats, Floats]:
+    """``b`` starts with the entities of ``a``. A pair that cannot be used has zeros."""
+    shared = np.triu(has_a @ has_b.T, 1)
+    count = np.maximum(shared, 1)
+    sum_a = a @ has_b.T
+    sum_b = has_a @ b.T
+    raw_a = a**2 @ has_b.T
+    raw_b = has_a @ (b**2).T
+    spread_a = raw_a - sum_a**2 / count
+    spread_b = raw_b - sum_b**2 / count
+    used = (
+        (shared >= _FEWEST_SHARED) & (spread_a > COLLINEAR * raw_a) & (spread_b > COLLINEAR * raw_b)
+    )
+    r = (a @ b.T - sum_a * sum_b / count) / np.sqrt(np.where(used, spread_a * spread_b, np.inf))
+    return r, shared * used

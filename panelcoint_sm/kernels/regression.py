@@ -65,6 +65,11 @@ def orthonormal_basis(design: Floats) -> Floats:
     return bases / np.sqrt(np.where(identified, sum_of_squares(bases), np.inf))[:, :, None]
 
 
+def less_fit(values: Floats, basis: Floats) -> Floats:
+    """Several series (N, K, T) for each entity, less their fit on an `orthonormal_basis`."""
+    return values - values @ basis.swapaxes(1, 2) @ basis
+
+
 def _project(design: Floats, y: Floats, bases: Floats) -> LeastSquares:
     """``bases`` receives the orthogonalised columns: of all entities, or each in turn."""
     shape = design.shape[:2]

@@ -13,6 +13,8 @@ from panelcoint_sm.base.model import AnyTest, PanelTest
 from panelcoint_sm.cointegration.banerjee_carrion import BanerjeeCarrionTest
 from panelcoint_sm.cointegration.base import CointegrationTest
 from panelcoint_sm.cointegration.lm import PanelLMCointegration
+from panelcoint_sm.cointegration.mccoskey_kao import McCoskeyKaoTest
+from panelcoint_sm.cointegration.rank import PanelRankTest
 from panelcoint_sm.diagnostics.causality import GrangerCausalityTest
 from panelcoint_sm.diagnostics.dependence import CrossSectionDependenceTest
 from panelcoint_sm.diagnostics.slope_homogeneity import SlopeHomogeneityTest
@@ -103,11 +105,8 @@ def monte_carlo(
     reps = _checks.count("reps", reps, (None,))
     check_options(seed, n_jobs, progress)
     null = _checked("null", _paper_design(test, specification) if null is None else null)
-    if alternative is None and issubclass(test, StructuralBreakTest):
-        alternative = (
-            replace(null, break_size=1) if isinstance(null, HarrisLeybourneMcCabe) else False
-        )
-    alternative = (null.alternative() or False) if alternative is None else alternative
+    if alternative is None:
+        alternative = _usual_alternative(test, null) or False
     processes = [null] if alternative is False else [null, _checked("alternative", alternative)]
 
     # A model of one panel of each kind checks the specification, and then serves them all.
@@ -161,14 +160,25 @@ def _paper_design(test: type, specification: Mapping[str, Any]) -> Process:
         return HarrisLeybourneMcCabe(n_factors=1, loading=1, rho=1, factor_root=1)
     if issubclass(test, CrossSectionDependenceTest | SlopeHomogeneityTest):
         return Regression()
+    if issubclass(test, McCoskeyKaoTest):
+        return Regression(root=1)
     if issubclass(test, GrangerCausalityTest):
         return VectorAutoregression(integrated=bool(specification.get("extra_lags")))
     trend = specification.get("trend", "c")
     if issubclass(test, BanerjeeCarrionTest):
         return BanerjeeCarrion(trend=trend, shift=specification.get("shift", "level"))
-    if issubclass(test, CointegrationTest):
+    if issubclass(test, CointegrationTest | PanelRankTest):
         return BanerjeeCarrion(trend=trend, n_factors=0)
     raise SpecificationError(f"{test.__name__} has no default design. Give one with null=.")
+
+
+def _usual_alternative(test: type, null: Process) -> Process | None:
+    """A process's own alternative is against the null of the tests that it was written for."""
+    if issubclass(test, StructuralBreakTest):
+        return replace(null, break_size=1) if isinstance(null, HarrisLeybourneMcCabe) else None
+    if issubclass(test, McCoskeyKaoTest):
+        return replace(null, ar=1) if isinstance(null, Regression) else None
+    return null.alternative()
 
 
 def _checked(name: str, process: object) -> Process:

@@ -70,6 +70,10 @@ class KPSSOptions(Options):
     kernel: option.Kernel = "bartlett"
     bandwidth: Annotated[option.UsualBandwidth, "0 is Hadri's uncorrected form."] = "auto"
     time_effects: option.TimeEffects = False
+    convention: Annotated[
+        option.Convention,
+        "With ``bandwidth=0`` Stata's variance has the divisor T less the terms, and not T.",
+    ] = "paper"
 
     def _check_together(self) -> None:
         if self.shift and (self.shift == "trend") != (self.trend == "ct"):
@@ -143,6 +147,8 @@ class KPSSProcedure(Procedure[KPSSOutcome]):
         dates = self._dates(y)
         fit, exact = self.terms.fit(y, self.terms.columns(dates))
         partial_sums, variances = kpss_parts(fit.residuals, nobs, self.weights)
+        if self.options.convention == "stata" and self.options.bandwidth == 0:
+            variances = variances * nobs / (nobs - fit.identified.sum(axis=1))
         shares = np.diff(np.where(dates > 0, dates / nobs[:, None], 1), prepend=0, append=1)
         mean, variance = _MOMENTS[self.options.trend]
         moments = np.array([mean * (shares**2).sum(axis=1), variance * (shares**4).sum(axis=1)])

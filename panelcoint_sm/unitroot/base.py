@@ -1,6 +1,6 @@
 """What the unit-root tests share: their options, each entity's regression, and their words."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Annotated, ClassVar, TypeVar
 
@@ -18,7 +18,7 @@ from panelcoint_sm.base.screening import FEWEST_PERIODS, fitted_exactly, unusabl
 from panelcoint_sm.base.wording import describe_terms, time_effects_notes
 from panelcoint_sm.inference.distributions import NORMAL, Distribution, dickey_fuller
 from panelcoint_sm.inference.nulls import UnitRootNull
-from panelcoint_sm.inference.procedure import Outcome, Procedure
+from panelcoint_sm.inference.procedure import Null, Outcome, Procedure
 from panelcoint_sm.kernels.adf import ADF, adf
 from panelcoint_sm.kernels.factors import Factors
 from panelcoint_sm.kernels.regression import least_squares
@@ -43,6 +43,11 @@ class UnitRootOptions(Options):
         return LagOptions(self.lags, self.max_lags, self.lag_alpha)
 
 
+@declared
+class ConventionalOptions(UnitRootOptions):
+    convention: option.Convention = "paper"
+
+
 @dataclass(frozen=True)
 class UnitRootOutcome(Outcome):
     """``regression`` is the ADF regression, in a test that reports it."""
@@ -64,6 +69,7 @@ class UnitRootProcedure(Procedure[UnitRootOutcome]):
 
     def __init__(self, options: UnitRootOptions, arrays: PanelArrays) -> None:
         self.options = options
+        self.is_stata = isinstance(options, ConventionalOptions) and options.convention == "stata"
         sample = self.sample = arrays.without_time_effects() if options.time_effects else arrays
         self.terms = sample.deterministic(options.trend)
         self.drift = sample.difference(self.terms[:, 1:])
@@ -79,7 +85,7 @@ class UnitRootProcedure(Procedure[UnitRootOutcome]):
         units = self._units(ratios)[:, None]
         return UnitRootOutcome(values, statistics, units, exact, fit.lags, self.no_dates, None, fit)
 
-    def null(self, outcome: UnitRootOutcome) -> UnitRootNull:
+    def null(self, outcome: UnitRootOutcome) -> Null:
         n_removed = 0 if outcome.factors is None else len(outcome.factors.factors)
         return UnitRootNull(self.sample, self.drift, self.options.time_effects, n_removed)
 
@@ -165,3 +171,16 @@ class UnitRootTest(_SeriesTest[ProcedureT]):
             params=with_terms(pd.DataFrame(roots), sample, self.trend, sample.y),
             residuals=least_squares(procedure.terms, sample.y).residuals,
         )
+
+
+@declared
+class ConventionalTest(ConventionalOptions, UnitRootTest[ProcedureT]):
+    """For a test of which Stata's figures differ."""
+
+    def _bind(self, panel: Panel) -> ProcedureT:
+        return self._method(options_of(self, ConventionalOptions), panel.arrays)
+
+    def _findings(self, panel: Panel, procedure: ProcedureT, outcome: UnitRootOutcome) -> Findings:
+        findings = super()._findings(panel, procedure, outcome)
+        row = {"Convention": "Stata's"} if procedure.is_stata else {}
+        return replace(findings, specification=findings.specification | row)

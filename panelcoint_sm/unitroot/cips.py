@@ -19,11 +19,12 @@ from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.unitroot.base import (
     LAGS_COST_POWER,
+    ConventionalOptions,
+    ConventionalTest,
     Pooled,
     UnitRootOptions,
     UnitRootOutcome,
     UnitRootProcedure,
-    UnitRootTest,
 )
 
 TRUNCATION = {"n": (-6.12, 4.16), "c": (-6.19, 2.61), "ct": (-6.42, 1.70)}
@@ -63,7 +64,11 @@ class CIPSProcedure(UnitRootProcedure):
         # entity enters or leaves.
         steps = calendar.spread(sample.difference(y)).sum(axis=0) / calendar.observed.sum(axis=0)
         level = steps.cumsum() - steps
-        if self.options.trend == "n":
+        if self.is_stata:
+            plain = sample.calendar.spread(y).sum(axis=0) / sample.calendar.observed.sum(axis=0)
+            later = np.searchsorted(sample.calendar.periods, calendar.periods)
+            level, steps = plain[later - 1], plain[later] - plain[later - 1]
+        elif self.options.trend == "n":
             level += y[:, 0].mean()
         else:
             y = y - y[:, :1]
@@ -78,7 +83,7 @@ class CIPSProcedure(UnitRootProcedure):
 
 
 @declared
-class CIPSTest(UnitRootTest[CIPSProcedure]):
+class CIPSTest(ConventionalTest[CIPSProcedure]):
     r"""Pesaran's test of a unit root in every series, with one common factor.
 
     Each entity's ADF regression also has the cross-section mean's lagged level, its change, and
@@ -103,6 +108,11 @@ class CIPSTest(UnitRootTest[CIPSProcedure]):
     lag_alpha: Annotated[option.LagAlpha, "This test has no such rule."] = 0.05
     time_effects: Annotated[bool, "It must be False, since the test uses the means."] = False
     truncated: Annotated[bool, "Whether to limit each t-ratio to the paper's bounds first."] = False
+    convention: Annotated[
+        option.Convention,
+        "In a ragged panel ``pescadf`` takes each period's plain mean, which jumps when an entity "
+        "enters. It also has ``truncated=True``.",
+    ] = "paper"
 
     def _check_together(self) -> None:
         if self.time_effects:
@@ -120,7 +130,7 @@ class CIPSTest(UnitRootTest[CIPSProcedure]):
                 f"CIPS needs at least {TABULATED_ENTITIES[0]} entities for its cross-section "
                 "means. Use FisherADFTest."
             )
-        return CIPSProcedure(options_of(self, UnitRootOptions), panel.arrays, self.truncated)
+        return CIPSProcedure(options_of(self, ConventionalOptions), panel.arrays, self.truncated)
 
     def _findings(
         self, panel: Panel, procedure: CIPSProcedure, outcome: UnitRootOutcome

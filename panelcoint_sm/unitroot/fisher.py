@@ -1,26 +1,39 @@
 """Combinations of the entities' ADF p-values: Maddala and Wu's, and Choi's."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from types import MappingProxyType
+from typing import Annotated, Literal
 
 import numpy as np
 from scipy.special import log_ndtr
 
-from panelcoint_sm._typing import Floats, Tail
-from panelcoint_sm.base.declaration import declared
+from panelcoint_sm._typing import Bools, Floats, Ints, Tail
+from panelcoint_sm.base import vocabulary as option
+from panelcoint_sm.base.declaration import declared, options_of
+from panelcoint_sm.base.findings import Findings
+from panelcoint_sm.base.options import KernelOptions
+from panelcoint_sm.base.screening import FEWEST_PERIODS
+from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.distributions import (
     NORMAL,
     Distribution,
     chi_squared,
     dickey_fuller,
+    mackinnon_1994,
     student,
 )
-from panelcoint_sm.kernels.adf import ADF
+from panelcoint_sm.kernels.adf import ADF, LagChoice
+from panelcoint_sm.kernels.long_run_variance import long_run_variance
+from panelcoint_sm.panel.arrays import PanelArrays
+from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.unitroot.base import (
+    ConventionalOptions,
+    ConventionalTest,
     Pooled,
+    UnitRootOptions,
     UnitRootOutcome,
     UnitRootProcedure,
-    UnitRootTest,
 )
 
 
@@ -28,6 +41,28 @@ class FisherProcedure(UnitRootProcedure):
     tails: Mapping[str, Tail] = MappingProxyType(
         {"P": "right", "Z": "left", "L": "left", "Pm": "right"}
     )
+
+    def __init__(
+        self, options: UnitRootOptions, arrays: PanelArrays, kernel: KernelOptions | None
+    ) -> None:
+        """With a ``kernel`` the t-ratios are Phillips and Perron's."""
+        super().__init__(options, arrays)
+        self.limit = (
+            mackinnon_1994(options.trend) if self.is_stata else dickey_fuller(options.trend)
+        )
+        self.weights = None
+        if kernel is not None:
+            self.weights = kernel.weights(self.sample.nobs)
+            self.lags = LagChoice(np.zeros_like(self.sample.nobs))
+
+    def _regressions(self, y: Floats) -> tuple[ADF, Floats]:
+        fit, ratios = super()._regressions(y)
+        if self.weights is None:
+            return fit, ratios
+        variance = fit.ssr / fit.nobs
+        long_run = long_run_variance(fit.residuals, fit.lags, fit.nobs, self.weights)
+        bias = (long_run - variance) * fit.nobs / (2 * np.sqrt(long_run * fit.information))
+        return fit, np.sqrt(variance / long_run) * ratios - bias
 
     def distributions(self, outcome: UnitRootOutcome) -> list[Distribution]:
         n = len(outcome.units)
@@ -37,11 +72,11 @@ class FisherProcedure(UnitRootProcedure):
         return -np.expm1(-outcome.units / 2)
 
     def _units(self, ratios: Floats) -> Floats:
-        return -2 * log_ndtr(dickey_fuller(self.options.trend).score(ratios))
+        return -2 * log_ndtr(self.limit.score(ratios))
 
     def _pool(self, y: Floats, fit: ADF, ratios: Floats) -> Pooled:
         n = len(y)
-        scores = dickey_fuller(self.options.trend).score(ratios)
+        scores = self.limit.score(ratios)
         total = self._units(ratios).sum()
         logits = (log_ndtr(scores) - log_ndtr(-scores)).sum()
         scale = np.sqrt(3 * (5 * n + 4) / (np.pi**2 * n * (5 * n + 2)))
@@ -55,7 +90,7 @@ class FisherProcedure(UnitRootProcedure):
 
 
 @declared
-class FisherADFTest(UnitRootTest[FisherProcedure]):
+class FisherADFTest(ConventionalTest[FisherProcedure]):
     r"""Fisher-type tests of a unit root in every series, against stationarity in some.
 
     With :math:`p_i` the p-value of entity i's ADF test, Maddala and Wu's ``P`` is
@@ -77,5 +112,50 @@ class FisherADFTest(UnitRootTest[FisherProcedure]):
     ['P', 'Z', 'L', 'Pm']
     """
 
-    _method = FisherProcedure
     _title = "Fisher-type ADF"
+
+    method: Annotated[
+        Literal["adf", "pp"],
+        "Each entity's test. \"pp\" is Phillips and Perron's, which has a bandwidth and no lags.",
+    ] = "adf"
+    kernel: Annotated[option.Kernel, 'For "pp".'] = "bartlett"
+    bandwidth: Annotated[option.UsualBandwidth, 'For "pp".'] = "auto"
+    convention: Annotated[
+        option.Convention, "Stata has MacKinnon's p-values of 1994, and not those of 1996."
+    ] = "paper"
+
+    def _check_together(self) -> None:
+        if self.method == "pp" and self.lags not in ("aic", 0):
+            raise SpecificationError(
+                f"method='pp' uses no lags, so lags={self.lags!r} contradicts it. Set bandwidth "
+                "instead."
+            )
+        if self.method == "adf" and (self.kernel, self.bandwidth) != ("bartlett", "auto"):
+            raise SpecificationError("kernel and bandwidth need method='pp'. Add it, or set lags.")
+
+    @property
+    def _for_pp(self) -> KernelOptions | None:
+        return KernelOptions(self.kernel, self.bandwidth) if self.method == "pp" else None
+
+    def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
+        if self._for_pp is None:
+            return super()._fits(nobs, n_regressors)
+        return (nobs >= FEWEST_PERIODS) & (self._for_pp.bandwidths(nobs) < nobs - 1)
+
+    def _demands(self, n_regressors: int) -> str:
+        if self._for_pp is None:
+            return super()._demands(n_regressors)
+        return f"bandwidth={self.bandwidth!r} and trend={self.trend!r}"
+
+    def _bind(self, panel: Panel) -> FisherProcedure:
+        return FisherProcedure(options_of(self, ConventionalOptions), panel.arrays, self._for_pp)
+
+    def _findings(
+        self, panel: Panel, procedure: FisherProcedure, outcome: UnitRootOutcome
+    ) -> Findings:
+        findings = super()._findings(panel, procedure, outcome)
+        if self._for_pp is None:
+            return findings
+        rows = {"Lags": "0", "Long-run variance": self._for_pp.describe(procedure.sample.nobs)}
+        title = findings.title.replace("ADF", "Phillips-Perron")
+        return replace(findings, title=title, specification=findings.specification | rows)

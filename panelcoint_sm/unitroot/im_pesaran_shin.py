@@ -1,23 +1,41 @@
 """Im, Pesaran and Shin's standardised mean t-ratio."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
-from types import MappingProxyType
+from typing import Annotated
 
 import numpy as np
 
 from panelcoint_sm._typing import Floats, Tail
 from panelcoint_sm.base import vocabulary as option
 from panelcoint_sm.base.declaration import declared
-from panelcoint_sm.inference.distributions import table_rows
+from panelcoint_sm.base.findings import Findings
+from panelcoint_sm.inference.distributions import NORMAL, Distribution, table_rows
 from panelcoint_sm.kernels.adf import ADF
-from panelcoint_sm.unitroot.base import Pooled, UnitRootProcedure, UnitRootTest
+from panelcoint_sm.kernels.regression import least_squares, sum_of_squares
+from panelcoint_sm.panel.arrays import PanelArrays
+from panelcoint_sm.panel.data import Panel
+from panelcoint_sm.unitroot.base import (
+    ConventionalTest,
+    Pooled,
+    UnitRootOptions,
+    UnitRootOutcome,
+    UnitRootProcedure,
+)
 
 _MOST_TABULATED_LAGS = 8
 
 
 class ImPesaranShinProcedure(UnitRootProcedure):
-    tails: Mapping[str, Tail] = MappingProxyType({"w_tbar": "left"})
+    def __init__(self, options: UnitRootOptions, arrays: PanelArrays) -> None:
+        super().__init__(options, arrays)
+        self.has_tilde = self.is_stata and options.lags == 0
+        names = ["w_tbar", "z_t_tilde_bar"] if self.has_tilde else ["w_tbar"]
+        self.tails: Mapping[str, Tail] = dict.fromkeys(names, "left")
+
+    def distributions(self, outcome: UnitRootOutcome) -> list[Distribution]:
+        return [NORMAL] * len(self.tails)
 
     @cached_property
     def moments(self) -> Floats:
@@ -25,17 +43,30 @@ class ImPesaranShinProcedure(UnitRootProcedure):
         moments = []
         for order in range(self.lags.order.max() + 1):
             key = self.options.trend, str(min(order, _MOST_TABULATED_LAGS))
+            nobs = self.sample.nobs if self.is_stata else self.sample.nobs - 1 - order
             sizes, *columns = table_rows("im_pesaran_shin_moments", *key).T
-            moments.append([np.interp(self.sample.nobs - 1 - order, sizes, own) for own in columns])
+            moments.append([np.interp(nobs, sizes, own) for own in columns])
         return np.array(moments)
 
     def _pool(self, y: Floats, fit: ADF, ratios: Floats) -> Pooled:
+        if self.has_tilde:
+            return self._without_lags(y, fit, ratios)
         mean, variance = self.moments[fit.lags, :, np.arange(len(y))].sum(axis=0)
         return [ratios.mean()], [(ratios.sum() - mean) / np.sqrt(variance)]
 
+    def _without_lags(self, y: Floats, fit: ADF, ratios: Floats) -> Pooled:
+        """Stata reads Table 1, which is for a constant, even if there is a trend."""
+        changes = least_squares(self.terms[:, :, 1:], self.sample.difference(y)).residuals
+        restricted = sum_of_squares(changes) / (fit.nobs - 1)
+        both = np.array([ratios, fit.rho * np.sqrt(fit.information / restricted)])
+        sizes, *columns = table_rows("im_pesaran_shin_table_1").T
+        totals = [np.interp(self.sample.nobs, sizes, own).sum() for own in columns]
+        mean, variance = np.reshape(totals, (2, 2)).T
+        return list(both.mean(axis=1)), list((both.sum(axis=1) - mean) / np.sqrt(variance))
+
 
 @declared
-class ImPesaranShinTest(UnitRootTest[ImPesaranShinProcedure]):
+class ImPesaranShinTest(ConventionalTest[ImPesaranShinProcedure]):
     r"""Im, Pesaran and Shin's test of a unit root in every series, against stationarity in some.
 
     .. math::
@@ -59,6 +90,22 @@ class ImPesaranShinTest(UnitRootTest[ImPesaranShinProcedure]):
     """
 
     trend: option.Trend = "c"
+    convention: Annotated[
+        option.Convention,
+        "Stata reads the moments at T, and not at the regression's length. With ``lags=0`` it gives "
+        "``z_t_tilde_bar`` too, and takes the moments for a constant even if there is a trend.",
+    ] = "paper"
 
     _method = ImPesaranShinProcedure
     _title = "Im-Pesaran-Shin"
+
+    def _findings(
+        self, panel: Panel, procedure: ImPesaranShinProcedure, outcome: UnitRootOutcome
+    ) -> Findings:
+        findings = super()._findings(panel, procedure, outcome)
+        if not (procedure.has_tilde and self.trend == "ct"):
+            return findings
+        fault = (
+            "Stata's moments are for a model without a trend, so the asymptotic p-values are wrong."
+        )
+        return replace(findings, asymptotic_faults=(fault,))

@@ -14,22 +14,27 @@ from panelcoint_sm.base.declaration import declared, options_of
 from panelcoint_sm.base.findings import Findings
 from panelcoint_sm.base.options import KernelOptions
 from panelcoint_sm.inference.distributions import table_rows
-from panelcoint_sm.kernels.adf import ADF
+from panelcoint_sm.kernels.adf import ADF, LagChoice, adf
 from panelcoint_sm.kernels.long_run_variance import long_run_variance
 from panelcoint_sm.kernels.regression import least_squares
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.unitroot.base import (
+    ConventionalOptions,
+    ConventionalTest,
     Pooled,
     UnitRootOptions,
     UnitRootOutcome,
     UnitRootProcedure,
-    UnitRootTest,
 )
 
 
 def _papers_bandwidth(nobs: Ints) -> Ints:
     return np.round(3.21 * np.cbrt(nobs)).astype(np.int64)
+
+
+def _statas_bandwidth(nobs: Ints) -> Ints:
+    return (3.21 * np.cbrt(nobs)).astype(np.int64)
 
 
 class LevinLinChuProcedure(UnitRootProcedure):
@@ -40,6 +45,13 @@ class LevinLinChuProcedure(UnitRootProcedure):
     ) -> None:
         super().__init__(options, arrays)
         self.weights = kernel.weights(self.sample.nobs)
+
+    def _regressions(self, y: Floats) -> tuple[ADF, Floats]:
+        if not (self.is_stata and self.options.trend == "n" and self.options.lag_options.selected):
+            return super()._regressions(y)
+        nobs = self.sample.nobs  # Stata chooses the lags with a constant, and then drops it.
+        fit = adf(y, nobs, LagChoice(adf(y, nobs, self.lags, constant=True).lags), constant=False)
+        return fit, fit.t_ratio * np.sqrt(1 - (fit.lags + 1) / fit.nobs)
 
     def _pool(self, y: Floats, fit: ADF, ratios: Floats) -> Pooled:
         variances = fit.ssr / fit.nobs
@@ -64,7 +76,7 @@ class LevinLinChuProcedure(UnitRootProcedure):
 
 
 @declared
-class LevinLinChuTest(UnitRootTest[LevinLinChuProcedure]):
+class LevinLinChuTest(ConventionalTest[LevinLinChuProcedure]):
     r"""Levin, Lin and Chu's test of a unit root, against one stationary root for all series.
 
     .. math::
@@ -92,10 +104,15 @@ class LevinLinChuTest(UnitRootTest[LevinLinChuProcedure]):
 
     kernel: option.Kernel = "bartlett"
     bandwidth: Annotated[option.Bandwidth, '"auto" is 3.21 T^(1/3), as in the paper.'] = "auto"
+    convention: Annotated[
+        option.Convention,
+        "Stata rounds the bandwidth down, and always has a constant while it chooses the lags.",
+    ] = "paper"
 
     @cached_property
     def kernel_options(self) -> KernelOptions:
-        return KernelOptions(self.kernel, self.bandwidth, _papers_bandwidth)
+        rule = _statas_bandwidth if self.convention == "stata" else _papers_bandwidth
+        return KernelOptions(self.kernel, self.bandwidth, rule)
 
     def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
         return super()._fits(nobs, n_regressors) & (self.kernel_options.bandwidths(nobs) < nobs - 1)
@@ -105,7 +122,7 @@ class LevinLinChuTest(UnitRootTest[LevinLinChuProcedure]):
 
     def _bind(self, panel: Panel) -> LevinLinChuProcedure:
         return LevinLinChuProcedure(
-            options_of(self, UnitRootOptions), panel.arrays, self.kernel_options
+            options_of(self, ConventionalOptions), panel.arrays, self.kernel_options
         )
 
     def _findings(

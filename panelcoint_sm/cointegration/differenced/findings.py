@@ -7,12 +7,11 @@ from panelcoint_sm._text import listing
 from panelcoint_sm.base.break_notes import unsupported_notes
 from panelcoint_sm.base.findings import Findings
 from panelcoint_sm.base.wording import describe_leads_lags, describe_terms, time_effects_notes
-from panelcoint_sm.cointegration.base import hypotheses
+from panelcoint_sm.cointegration.base import delay_notes, hypotheses
 from panelcoint_sm.cointegration.differenced.procedure import (
     DifferencedOutcome,
     DifferencedProcedure,
 )
-from panelcoint_sm.inference.short_run import responds_with_delay
 from panelcoint_sm.kernels.filters import integrate
 from panelcoint_sm.kernels.regression import sum_of_squares
 from panelcoint_sm.panel.data import Panel
@@ -108,13 +107,7 @@ def _cautions(
 ) -> list[str]:
     options = procedure.options
     sample = procedure.sample
-    notes = []
-    if responds_with_delay(sample, procedure.design.with_dummies(outcome.dates)):
-        notes.append(
-            f"{panel.endog_name} responds to its regressors with a delay. This test takes its "
-            "slopes from changes in the same period, so it may well miss a relation that is "
-            "approached gradually. CombinedCointegrationTest can see one."
-        )
+    notes = delay_notes(panel, sample, procedure.design.with_dummies(outcome.dates))
     if not options.breaks.is_auto:
         notes += unsupported_notes(outcome.dates, procedure.supported_dates(sample.y))
     notes += options.factor_options.notes(procedure.factors, outcome.factors, sample)

@@ -14,24 +14,16 @@ from panelcoint_sm.base import vocabulary as option
 from panelcoint_sm.base.declaration import declared
 from panelcoint_sm.base.findings import Findings, Hypotheses
 from panelcoint_sm.base.model import PanelTest
+from panelcoint_sm.base.options import check_lags_by_entity, lags_by_entity
 from panelcoint_sm.base.screening import FEWEST_PERIODS, unusable_relations
 from panelcoint_sm.base.wording import describe_terms
 from panelcoint_sm.diagnostics.causality.procedure import CausalityOutcome, CausalityProcedure
-from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.dynamics import looks_integrated
 from panelcoint_sm.kernels.adf import rule_of_thumb
 from panelcoint_sm.kernels.regression import least_squares
 from panelcoint_sm.kernels.shifts import shifted
 from panelcoint_sm.panel.arrays import TERMS
 from panelcoint_sm.panel.data import Panel
-
-_CRITERIA = ("aic", "bic")
-
-
-def _check_lags(name: str, value: object) -> object:
-    if isinstance(value, Mapping | pd.Series):
-        return {entity: _checks.count(name, own, minimum=1) for entity, own in value.items()}
-    return _checks.count(name, value, _CRITERIA, minimum=1)
 
 
 @declared
@@ -68,7 +60,7 @@ class GrangerCausalityTest(PanelTest[CausalityProcedure, CausalityOutcome]):
         int | Literal["aic", "bic"] | Mapping[Hashable, int],
         "K, the lags that are tested: a number, a criterion that chooses one for all entities, or "
         "a mapping from each entity to its own.",
-        _check_lags,
+        partial(check_lags_by_entity, rules=("aic", "bic"), minimum=1),
     ] = 1
     max_lags: Annotated[
         int | None,
@@ -106,14 +98,8 @@ class GrangerCausalityTest(PanelTest[CausalityProcedure, CausalityOutcome]):
 
     def _lags(self, panel: Panel) -> Ints:
         nobs = panel.arrays.nobs
-        if isinstance(self.lags, Mapping):
-            if absent := [entity for entity in panel.entities if entity not in self.lags]:
-                raise SpecificationError(
-                    f"lags has no number for {listing(absent)}. Give one for every entity."
-                )
-            return np.array([self.lags[entity] for entity in panel.entities], dtype=np.int64)
-        if isinstance(self.lags, int):
-            return np.full(len(nobs), self.lags)
+        if not isinstance(self.lags, str):
+            return lags_by_entity(self.lags, panel)
         most = self.max_lags or int(rule_of_thumb(nobs.min()))
         while most > 1 and not self._has_room(nobs, len(panel.exog_names), most).all():
             most -= 1

@@ -8,9 +8,14 @@ from panelcoint_sm._typing import Floats
 from panelcoint_sm.inference.dynamics import looks_integrated
 from panelcoint_sm.inference.signs import ONE_STREAM, random_signs
 from panelcoint_sm.kernels.adf import rule_of_thumb
-from panelcoint_sm.kernels.regression import least_squares, orthonormal_basis, sum_of_squares
+from panelcoint_sm.kernels.regression import (
+    least_squares,
+    less_fit,
+    orthonormal_basis,
+    sum_of_squares,
+)
 from panelcoint_sm.kernels.shifts import rows, shifted
-from panelcoint_sm.kernels.systems import system_paths
+from panelcoint_sm.kernels.systems import system_paths, without_explosions
 from panelcoint_sm.panel.arrays import PanelArrays
 
 
@@ -53,9 +58,8 @@ class NoCausalityNull:
                 fit = least_squares(design, change)
             free = np.maximum(used.sum(axis=1) - fit.identified.sum(axis=1), 1)
             self.shocks[:, j] = fit.residuals * np.sqrt(used.sum(axis=1) / free)[:, None]
-        self.of_levels = coefficients[:, None, :, :width]
-        self.of_changes = coefficients[:, :, width:].reshape(n, width, order - 1, width)
-        self._stop_explosions()
+        of_changes = coefficients[:, :, width:].reshape(n, width, order - 1, width)
+        self.of_levels, self.of_changes = without_explosions(coefficients[:, :, :width], of_changes)
 
     def __call__(self, rngs: Sequence[np.random.Generator]) -> Floats:
         calendar = self.sample.difference_calendar
@@ -65,8 +69,8 @@ class NoCausalityNull:
             each = calendar.gather(np.broadcast_to(signs, calendar.observed.shape))
             shocks = self.shocks * each[:, None]
             # The fitted drifts are partly chance, and the draw would add as much again.
-            departures = shocks - shocks @ self.held.swapaxes(1, 2) @ self.held - self.replaced
-            paths = system_paths(departures, self.of_levels, regime, self.of_changes)
+            departures = less_fit(shocks, self.held) - self.replaced
+            paths = system_paths(departures, self.of_levels[:, None], regime, self.of_changes)
             draws.append((self.values + paths).swapaxes(0, 1) * self.sample.observed)
         return np.array(draws)
 
@@ -106,18 +110,3 @@ class NoCausalityNull:
         wald = (sum_of_squares(without.residuals) / left - 1) * free
         by_chance = 2 * (width + first) - 1  # About its mean under Dickey and Fuller's null.
         return bool(np.median(wald) > by_chance * (1.5 + 2 / np.sqrt(len(wald))))
-
-    def _stop_explosions(self) -> None:
-        """Scale the roots of an entity's system, if the largest is beyond one."""
-        n, width, lags, _ = self.of_changes.shape
-        padded = np.pad(self.of_changes, ((0, 0), (0, 0), (1, 1), (0, 0)))
-        padded[:, :, 0] = -self.of_levels[:, 0] - np.eye(width)
-        in_levels = np.diff(padded, axis=2)
-        size = width * (lags + 1)
-        companion = np.tile(np.eye(size, k=-width), (n, 1, 1))
-        companion[:, :width] = in_levels.reshape(n, width, size)
-        largest = np.maximum(np.abs(np.linalg.eigvals(companion)).max(axis=1), 1)
-        in_levels /= (largest[:, None] ** np.arange(1, lags + 2))[:, None, :, None]
-        later = in_levels[:, :, ::-1].cumsum(axis=2)[:, :, ::-1]
-        self.of_levels = (later[:, :, 0] - np.eye(width))[:, None]
-        self.of_changes = -later[:, :, 1:]

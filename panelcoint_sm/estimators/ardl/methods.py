@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from panelcoint_sm._typing import Bools, Floats, Ints
-from panelcoint_sm.estimators.dynamics.regression import Columns, less_fit, likelihood
+from panelcoint_sm.estimators.dynamics.regression import Columns, likelihood
 from panelcoint_sm.kernels.pooled_slopes import ROUGH, Peaks, all_peaks, highest
 from panelcoint_sm.kernels.regression import (
     LeastSquares,
     inverses,
     least_squares,
+    less_fit,
     orthonormal_basis,
     pooled,
     sum_of_squares,

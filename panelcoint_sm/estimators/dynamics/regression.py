@@ -7,7 +7,7 @@ import numpy as np
 from panelcoint_sm._typing import Bools, Floats, Ints
 from panelcoint_sm.base.options import BreakOptions
 from panelcoint_sm.kernels.pooled_slopes import Likelihood
-from panelcoint_sm.kernels.regression import orthonormal_basis
+from panelcoint_sm.kernels.regression import less_fit, orthonormal_basis
 from panelcoint_sm.kernels.shifts import rows, shifted
 from panelcoint_sm.panel.arrays import TERMS, PanelArrays
 
@@ -71,10 +71,6 @@ class Columns(NamedTuple):
         both = less_fit(np.hstack([self.levels, self.changes]), basis)
         width = self.levels.shape[1]
         return both[:, :width], both[:, width:]
-
-
-def less_fit(values: Floats, basis: Floats) -> Floats:
-    return values - values @ basis.swapaxes(1, 2) @ basis
 
 
 def likelihood(levels: Floats, changes: Floats, nobs: Ints) -> Likelihood:

@@ -8,13 +8,13 @@ from panelcoint_sm.estimators.dynamics.regression import (
     Orders,
     Regression,
     Setting,
-    less_fit,
 )
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.dynamics import looks_integrated
 from panelcoint_sm.kernels.regression import (
     COLLINEAR,
     least_squares,
+    less_fit,
     orthonormal_basis,
     sum_of_squares,
 )

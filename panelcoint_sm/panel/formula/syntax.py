@@ -58,6 +58,23 @@ def parse(
     return description, doubts
 
 
+def as_relation(formula: str) -> str:
+    """For a list of variables such as "a + b + c", the same with the first one left of "~"."""
+    if not isinstance(formula, str):
+        return formula  # `parse` refuses it.
+    depth = 0
+    marks: dict[str, int] = {}
+    for mark in re.finditer(r"""`[^`]*`|"[^"]*"|'[^']*'|[][(){}+~]""", formula):
+        depth += (mark[0] in "([{") - (mark[0] in ")]}")
+        if depth == 0:
+            marks.setdefault(mark[0], mark.start())
+    if "~" in marks:
+        return formula
+    if "+" not in marks:
+        return f"{formula} ~ 1"
+    return f"{formula[: marks['+']]}~{formula[marks['+'] + 1 :]}"
+
+
 def quoted_name(node: ast.AST) -> Hashable:
     """The column in patsy's Q("column name"), or None for any other expression."""
     match node:

@@ -1,0 +1,74 @@
+"""The options of McCoskey and Kao's test."""
+
+from functools import cached_property
+from typing import Annotated, Literal
+
+import numpy as np
+
+from panelcoint_sm._typing import Ints
+from panelcoint_sm.base import vocabulary as option
+from panelcoint_sm.base.declaration import Options, declared
+from panelcoint_sm.base.options import BreakOptions, KernelOptions
+from panelcoint_sm.cointegration.base import check_trend_break
+from panelcoint_sm.exceptions import SpecificationError
+from panelcoint_sm.kernels.adf import rule_of_thumb
+from panelcoint_sm.kernels.breaks import Window
+from panelcoint_sm.panel.arrays import TERMS
+
+
+def _cube_root(nobs: Ints) -> Ints:
+    return (np.cbrt(nobs) + 1e-9).astype(np.int64)
+
+
+@declared
+class McCoskeyKaoOptions(Options):
+    trend: option.Trend = "c"
+    shift: Annotated[
+        Literal["level", "trend"] | None,
+        'What breaks, as in Westerlund (2006). "level" goes with ``trend="c"``, and "trend" with '
+        '``"ct"``. By default nothing.',
+    ] = None
+    n_breaks: option.NBreaks = None
+    max_breaks: option.MaxBreaks = 3
+    trim: option.Trim = 0.15
+    break_dates: option.BreakDates = None
+    kernel: option.Kernel = "bartlett"
+    bandwidth: Annotated[
+        option.Bandwidth,
+        '"auto" is int(4 (T/100)^(2/9)), or with ``shift`` the cube root of a regime\'s length.',
+    ] = "auto"
+    draws: Annotated[
+        Literal["sieve", "resampled"],
+        'The draws of the other tests of stationarity, or with "resampled" Westerlund and '
+        "Edgerton's (2007), which take whole periods of a vector autoregression's residuals.",
+    ] = "sieve"
+    time_effects: option.TimeEffects = False
+
+    def _check_together(self) -> None:
+        check_trend_break(self.trend, self.shift)
+        if self.shift == "level" and self.trend == "ct":
+            raise SpecificationError(
+                "shift='level' does not go with trend='ct': in this test every term breaks. Use "
+                "trend='c', or shift='trend'."
+            )
+        self.breaks.check()
+
+    @cached_property
+    def breaks(self) -> BreakOptions:
+        return BreakOptions(
+            self.shift, self.n_breaks, self.trim, False, self.break_dates, self.max_breaks
+        )
+
+    @cached_property
+    def kernel_options(self) -> KernelOptions:
+        return KernelOptions(
+            self.kernel, self.bandwidth, _cube_root if self.shift else rule_of_thumb
+        )
+
+    def shortest_regime(self, n_regressors: int) -> int:
+        """Each is fitted alone, and keeps three degrees of freedom."""
+        return len(TERMS[self.trend]) + 2 * n_regressors + 4
+
+    def window(self, nobs: Ints, n_regressors: int) -> Window:
+        first = Window.truncated(nobs, self.trim, self.shortest_regime(n_regressors)).first
+        return Window(first, nobs - first, first)

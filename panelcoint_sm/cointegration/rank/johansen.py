@@ -1,0 +1,88 @@
+"""Johansen's reduced-rank regression for every entity, and Saikkonen and Lütkepohl's version."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from panelcoint_sm._typing import Bools, Floats, Ints
+from panelcoint_sm.kernels.regression import COLLINEAR, least_squares, less_fit, orthonormal_basis
+from panelcoint_sm.kernels.shifts import rows, shifted, shifts
+
+
+class Johansen(NamedTuple):
+    """With the largest canonical correlation first.
+
+    Attributes
+    ----------
+    traces : (N, K) array
+        For the nulls of rank 0 to K - 1.
+    relations : (N, K, T - 1) array
+        The lagged cointegrating combinations, less their fit on the short run, with unit length.
+    levels : (N, K or K + 1, T - 1) array
+        What they are combinations of: the lagged levels and any trend, less that fit.
+    """
+
+    traces: Floats
+    relations: Floats
+    levels: Floats
+    degenerate: Bools
+
+    def vectors(self, rank: int) -> Floats:
+        """The weights (N, rank, K or K + 1) of ``levels`` in the first relations."""
+        fits = [least_squares(self.levels, self.relations[:, j]).coefficients for j in range(rank)]
+        return np.reshape(fits, (rank, *self.levels.shape[:2])).swapaxes(0, 1)
+
+
+def johansen(values: Floats, nobs: Ints, lags: Ints, trend: str) -> Johansen:
+    """Of ``values`` (N, K, T). "c" is a free constant, and "ct" adds a trend in the relations."""
+    k, length = values.shape[1:]
+    used = rows(lags, nobs - 1, length - 1)[:, None]
+    changes = np.diff(values)
+    levels = values[:, :, :-1]
+    short_run = shifts(changes, np.ones_like(lags), lags) * used
+    if trend != "n":
+        levels = levels - values[:, :, :1]
+        short_run = np.hstack([used, short_run])
+    if trend == "ct":
+        levels = np.hstack([levels, used * np.arange(1.0, length)])
+    left = less_fit(np.hstack([changes, levels]) * used, orthonormal_basis(short_run))
+    of_changes, of_levels = orthonormal_basis(left[:, :k]), orthonormal_basis(left[:, k:])
+    _, correlations, axes = np.linalg.svd(
+        of_changes @ of_levels.swapaxes(1, 2), full_matrices=False
+    )
+    unexplained = np.maximum(1 - correlations**2, COLLINEAR)
+    traces = -np.log(unexplained)[:, ::-1].cumsum(axis=1)[:, ::-1] * used.sum(axis=2)
+    is_full = of_changes.any(axis=2).all(axis=1) & of_levels.any(axis=2).all(axis=1)
+    degenerate = ~is_full | (unexplained[:, 0] <= COLLINEAR)
+    return Johansen(traces, axes @ of_levels, left[:, k:], degenerate)
+
+
+def detrended_trace(values: Floats, nobs: Ints, lags: Ints, relations: Floats) -> Floats:
+    """The trace of the common trends that the ``relations`` (N, r, K) leave, for rank 0.
+
+    Their constant and trend are estimated by generalised least squares, as in Arsova and Örsal.
+    """
+    n, k, length = values.shape
+    rank = relations.shape[1]
+    trends = np.linalg.svd(relations)[2][:, rank:] @ values if rank else values
+    d = k - rank
+    observed = rows(0 * nobs, nobs, length)[:, None]
+    used = rows(lags, nobs - 1, length - 1)[:, None]
+    changes = np.diff(trends)
+    design = np.hstack([used, shifts(changes, np.ones_like(lags), lags) * used])
+    fits = [least_squares(design, own) for own in (changes * used).swapaxes(0, 1)]
+    of_lags = np.stack([fit.coefficients[:, 1:] for fit in fits], axis=1).reshape(n, d, -1, d)
+    shocks = np.stack([fit.residuals for fit in fits], axis=1)
+    whitening = np.linalg.pinv(np.linalg.qr(shocks.swapaxes(1, 2), mode="r").swapaxes(1, 2))
+
+    def filtered(series: Floats) -> Floats:
+        """Through the fitted filter, with zeros before the sample, and as one long row."""
+        steps = np.diff(series, prepend=0)
+        out = steps - sum(of_lags[:, :, j] @ shifted(steps, j + 1) for j in range(of_lags.shape[2]))
+        return (whitening @ out * observed).reshape(n, -1)
+
+    powers = np.arange(1.0, length + 1) ** np.arange(2)[:, None]
+    terms = np.einsum("ij,pt->ipjt", np.eye(d), powers).reshape(2 * d, 1, d, length)
+    columns = np.stack([filtered(np.repeat(term, n, axis=0)) for term in terms], axis=1)
+    coefficients = least_squares(columns, filtered(trends)).coefficients.reshape(n, d, 2)
+    return johansen(trends - coefficients @ powers, nobs, lags, "n").traces[:, 0]

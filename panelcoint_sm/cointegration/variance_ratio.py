@@ -1,0 +1,130 @@
+"""Westerlund's (2005) variance ratios, which need no lags and no bandwidth."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import Annotated
+
+import numpy as np
+import pandas as pd
+
+from panelcoint_sm._text import counted
+from panelcoint_sm._typing import Bools, Floats, Ints, Tail
+from panelcoint_sm.base import vocabulary as option
+from panelcoint_sm.base.declaration import declared
+from panelcoint_sm.base.findings import Findings
+from panelcoint_sm.base.screening import FEWEST_PERIODS
+from panelcoint_sm.base.wording import describe_terms, time_effects_notes
+from panelcoint_sm.cointegration.base import CointegrationTest, hypotheses
+from panelcoint_sm.cointegration.levels import LevelRegression, untabulated
+from panelcoint_sm.inference.distributions import (
+    NORMAL,
+    Distribution,
+    inverse_gaussian_cdf,
+    table_rows,
+)
+from panelcoint_sm.inference.nulls import UnitRootNull
+from panelcoint_sm.inference.procedure import Outcome, Procedure
+from panelcoint_sm.kernels.regression import COLLINEAR, LeastSquares, sum_of_squares
+from panelcoint_sm.panel.data import Panel
+
+
+@dataclass(frozen=True)
+class VarianceRatioOutcome(Outcome):
+    regression: LeastSquares
+
+
+class VarianceRatioProcedure(Procedure[VarianceRatioOutcome]):
+    tails: Mapping[str, Tail] = MappingProxyType({"group": "left", "panel": "left"})
+
+    def __init__(self, regression: LevelRegression, trend: str, is_stata: bool) -> None:
+        self.regression = regression
+        sample = self.sample = regression.sample
+        self.lengths = np.full(len(sample.y), sample.nobs.max()) if is_stata else sample.nobs
+        k = sample.x.shape[1]
+        self.untabulated = untabulated(k)
+        self.moments = table_rows("variance_ratio_moments", trend, str(k)).reshape(-1, 2).T
+
+    def run(self, y: Floats) -> VarianceRatioOutcome:
+        fit = self.regression.fit(y)
+        squares = sum_of_squares(fit.residuals)
+        sums = sum_of_squares(fit.residuals.cumsum(axis=1) * self.sample.observed) / self.lengths**2
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratios = sums / squares
+            statistics = values = np.array([ratios.mean(), sums.sum() / squares.sum()])
+        if not self.untabulated:
+            mean, variance = self.moments
+            statistics = np.sqrt(len(y) / variance) * (values - mean)
+        exact = ~(squares > COLLINEAR**2 * sum_of_squares(self.regression.centred(y)))
+        return VarianceRatioOutcome(values, statistics, ratios[:, None], exact, fit)
+
+    def null(self, outcome: VarianceRatioOutcome) -> UnitRootNull:
+        return self.regression.null()
+
+    def distributions(self, outcome: VarianceRatioOutcome) -> list[Distribution]:
+        return [NORMAL, NORMAL]
+
+    def unit_probabilities(self, outcome: VarianceRatioOutcome) -> Floats:
+        return inverse_gaussian_cdf(outcome.units, *self.moments[:, 0])
+
+
+@declared
+class VarianceRatioTest(CointegrationTest[VarianceRatioProcedure, VarianceRatioOutcome]):
+    r"""Westerlund's variance-ratio tests of no cointegration: Stata's ``xtcointtest westerlund``.
+
+    With :math:`e_{it}` the residuals of entity i's regression in levels, and :math:`E_{it}` their
+    partial sums, its ratio is :math:`T^{-2} \sum_t E_{it}^2 / \sum_t e_{it}^2`. ``group``
+    standardises the mean ratio, and ``panel`` the ratio of the sums. Both reject in the left tail.
+
+    References
+    ----------
+    Westerlund, J. (2005). New Simple Tests for Panel Cointegration. Econometric Reviews 24,
+    297-316.
+
+    Examples
+    --------
+    >>> import panelcoint_sm as pc
+    >>> formula = "log_exchange_rate ~ log_relative_price"
+    >>> pc.VarianceRatioTest(formula, pc.datasets.load_ppp()).fit().table.index.tolist()
+    ['group', 'panel']
+    """
+
+    trend: option.Trend = "c"
+    time_effects: option.TimeEffects = False
+    convention: Annotated[
+        option.Convention, "In a ragged panel Stata takes the longest entity's T for all."
+    ] = "paper"
+
+    def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
+        return nobs >= max(FEWEST_PERIODS, n_regressors + 6)
+
+    def _demands(self, n_regressors: int) -> str:
+        return f"trend={self.trend!r} and {counted(n_regressors, 'regressor')}"
+
+    def _bind(self, panel: Panel) -> VarianceRatioProcedure:
+        regression = LevelRegression(panel.arrays, self.trend, self.time_effects)
+        return VarianceRatioProcedure(regression, self.trend, self.convention == "stata")
+
+    def _findings(
+        self, panel: Panel, procedure: VarianceRatioProcedure, outcome: VarianceRatioOutcome
+    ) -> Findings:
+        regression = procedure.regression
+        params = regression.in_original_units(outcome.regression.coefficients)
+        faults: tuple[str, ...] = ()
+        if (procedure.lengths > procedure.sample.nobs).any():
+            faults = (
+                "Stata's convention shrinks the ratios of the shorter entities, so the asymptotic "
+                "p-values are too small.",
+            )
+        return Findings(
+            title="Westerlund variance-ratio tests of cointegration",
+            hypotheses=hypotheses(panel),
+            specification={"Deterministic": describe_terms(self.trend, self.time_effects)},
+            notes=time_effects_notes(panel, self.time_effects),
+            asymptotic_caution="These asymptotic p-values assume independent entities and a long "
+            "panel, and can be far off otherwise. Prefer inference='bootstrap'.",
+            asymptotic_faults=faults,
+            lags=np.zeros(len(params), dtype=np.int64),
+            params=pd.DataFrame(params, columns=[*regression.terms, *panel.exog_names]),
+            residuals=outcome.regression.residuals,
+        )

@@ -1,0 +1,147 @@
+"""Harris and Tzavalis's pooled root, whose moments are exact for any T."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from types import MappingProxyType
+from typing import Annotated, Literal
+
+import numpy as np
+
+from panelcoint_sm._typing import Bools, Floats, Ints, Tail
+from panelcoint_sm.base import vocabulary as option
+from panelcoint_sm.base.declaration import declared
+from panelcoint_sm.base.findings import Findings
+from panelcoint_sm.base.screening import FEWEST_PERIODS
+from panelcoint_sm.inference.distributions import NORMAL
+from panelcoint_sm.inference.procedure import Null
+from panelcoint_sm.inference.signs import entity_streams, random_signs
+from panelcoint_sm.kernels.filters import integrate
+from panelcoint_sm.kernels.regression import least_squares, sum_of_squares
+from panelcoint_sm.panel.data import Panel
+from panelcoint_sm.unitroot.base import ConventionalTest, UnitRootOutcome, UnitRootProcedure
+
+_FEWEST = 5
+
+
+def moments(trend: str, n: Floats) -> tuple[Floats, Floats, Floats]:
+    """For regressions with n rows: the root's mean, N times its variance, and the weight of such an
+    entity, which is in proportion to its expected sum of squared lagged levels."""
+    if trend == "n":
+        return np.ones(len(n)), 2 / (n * (n - 1)), n * (n - 1)
+    if trend == "c":
+        variance = 3 * (17 * n**2 - 20 * n + 17) / (5 * (n - 1) * (n + 1) ** 3)
+        return 1 - 3 / (n + 1), variance, n**2 - 1
+    variance = 15 * (193 * n**2 - 728 * n + 1147) / (112 * (n + 2) ** 3 * (n - 2))
+    return 1 - 15 / (2 * (n + 2)), variance, n**2 - 4
+
+
+class HarrisTzavalisProcedure(UnitRootProcedure):
+    tails: Mapping[str, Tail] = MappingProxyType({"z": "left"})
+
+    def run(self, y: Floats) -> UnitRootOutcome:
+        inside = self.sample.observed[:, 1:]
+        terms = self.terms[:, :, 1:]
+        lagged = least_squares(terms, y[:, :-1] * inside).residuals
+        current = least_squares(terms, y[:, 1:]).residuals
+        root = (lagged * current).sum() / sum_of_squares(lagged).sum()
+        rows = self.sample.nobs - (0.0 if self.is_stata else 1.0)
+        mean, variance, weights = moments(self.options.trend, rows)
+        weights = weights / weights.sum()
+        z = (root - weights @ mean) / np.sqrt(weights**2 @ variance)
+        n = len(y)
+        exact = np.full(n, not np.isfinite(z))
+        no_lags = np.zeros(n, dtype=np.int64)
+        return UnitRootOutcome(
+            np.array([root]), np.array([z]), np.empty((n, 0)), exact, no_lags, self.no_dates
+        )
+
+    @property
+    def is_short(self) -> bool:
+        """Too short for a model of the dynamics."""
+        return bool(self.sample.nobs.min() < FEWEST_PERIODS)
+
+    def null(self, outcome: UnitRootOutcome) -> Null:
+        if not self.is_short:
+            return super().null(outcome)
+        changes = self.sample.difference(self.sample.y)
+        return partial(self._shuffled, changes, entity_streams(changes))
+
+    def unit_probabilities(self, outcome: UnitRootOutcome) -> Floats:
+        return NORMAL.cdf(outcome.units)
+
+    def _shuffled(
+        self, changes: Floats, streams: Ints, rngs: Sequence[np.random.Generator]
+    ) -> Floats:
+        """Each entity's changes in a random order, which under the null is as likely as any. With
+        no trend in the model they get random signs too."""
+        sample = self.sample
+        own = sample.observed[:, 1:]
+        keys = np.array([rng.random(changes.shape)[streams] for rng in rngs])
+        drawn = np.take_along_axis(changes[None], np.where(own, keys, 2).argsort(axis=2), axis=2)
+        if self.options.trend != "ct":
+            drawn = drawn * random_signs(rngs, streams, changes.shape[1])
+        y = (sample.y[:, :1] + integrate(drawn, sample.observed)) * sample.observed
+        return sample.calendar.demean(y) if self.options.time_effects else y
+
+
+@declared
+class HarrisTzavalisTest(ConventionalTest[HarrisTzavalisProcedure]):
+    r"""Harris and Tzavalis's test of a common unit root, for many entities and few periods.
+
+    .. math:: y_{it} = \rho y_{i,t-1} + d_t'\alpha_i + u_{it}
+
+    ``z`` standardises the pooled estimate of :math:`\rho`, which is its ``value``, and rejects in
+    the left tail. Five periods are enough.
+
+    References
+    ----------
+    Harris, R. D. F. and E. Tzavalis (1999). Inference for Unit Roots in Dynamic Panels Where the
+    Time Dimension Is Fixed. Journal of Econometrics 91, 201-226.
+
+    Examples
+    --------
+    >>> import panelcoint_sm as pc
+    >>> data = pc.datasets.load_growth().query("year > 2011")
+    >>> pc.HarrisTzavalisTest("diff(log_output)", data, time_effects=True).fit().pvalue
+    0.002
+    """
+
+    _method = HarrisTzavalisProcedure
+    _title = "Harris-Tzavalis"
+    _alternative = "the series are stationary"
+    _assumes = "independent entities, errors that are independent over time with one variance,"
+    _fewest_periods = _FEWEST
+
+    lags: Annotated[Literal[0], "This test has none."] = 0
+    max_lags: Annotated[option.MaxLags, "This test has no such rule."] = None
+    lag_alpha: Annotated[option.LagAlpha, "This test has no such rule."] = 0.05
+    convention: Annotated[
+        option.Convention,
+        "Stata reads the moments at T, unless it is given ``altt``. They hold at T - 1.",
+    ] = "paper"
+
+    def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
+        return nobs >= _FEWEST
+
+    def _demands(self, n_regressors: int) -> str:
+        return "the moments of this test"
+
+    def _findings(
+        self, panel: Panel, procedure: HarrisTzavalisProcedure, outcome: UnitRootOutcome
+    ) -> Findings:
+        findings = super()._findings(panel, procedure, outcome)
+        notes = findings.notes
+        if procedure.is_short:
+            notes = [
+                f"With fewer than {FEWEST_PERIODS} periods in an entity, the draws too take the "
+                "changes to be independent, over time and between entities. For shocks that all "
+                "entities share, use time_effects=True.",
+                *notes,
+            ]
+        faults = ()
+        if procedure.is_stata:
+            faults = (
+                "With Stata's moments the asymptotic p-value is far too small if T is small.",
+            )
+        return replace(findings, notes=notes, asymptotic_faults=faults)
