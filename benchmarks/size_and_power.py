@@ -24,13 +24,14 @@ from studies import (
     further,
     lm_paper,
     long_run,
+    remaining,
     rewrite,
 )
 from tqdm import tqdm
 
 RAW = Path(__file__).parent / "results"
 DEFAULT = economic.STUDIES | cases.STUDIES | coverage.STUDIES
-STUDIES = DEFAULT | long_run.STUDIES | further.STUDIES | breaks.STUDIES
+STUDIES = DEFAULT | long_run.STUDIES | further.STUDIES | breaks.STUDIES | remaining.STUDIES
 STUDIES |= lm_paper.STUDIES | banerjee_carrion_paper.STUDIES | explanations.STUDIES
 
 

@@ -1,3 +1,5 @@
+from inspect import signature
+
 import numpy as np
 
 import panelcoint_sm as pc
@@ -29,6 +31,10 @@ MODELS = {
     5: {"trend": "ct", "shift": "regime"},
     6: {"trend": "ct", "shift": "full"},
 }
+
+
+def takes(test, option):
+    return option in signature(test).parameters
 
 
 def fit(test, data, formula="y ~ x", **options):

@@ -38,6 +38,10 @@ RELATIONS = {
     "CommonCorrelatedEffects": {"trend": "ct"},
     "AugmentedMeanGroup": {"impose": True},
     "PanelARDL": {"method": "system", "order": "bic", "shift": "level", "break_dates": DATES},
+    "VarianceRatioTest": {"trend": "ct", "convention": "stata"},
+    "DurbinHausmanTest": {"n_factors": 1},
+    "McCoskeyKaoTest": {"shift": "level", "draws": "resampled"},
+    "PanelRankTest": {"n_factors": 1, "lags": dict.fromkeys(DATES, 1)},
     "GrangerCausalityTest": {"lags": dict.fromkeys(DATES, 2), "extra_lags": 1},
 }
 SERIES = {
@@ -50,6 +54,8 @@ SERIES = {
     "BaiCarrionTest": {"trend": "ct", "n_factors": 1},
     "PanelLMUnitRootTest": {"shift": "trend"},
     "StructuralBreakTest": {"n_breaks": 2},
+    "BreitungTest": {"trend": "ct", "lags": 1},
+    "HarrisTzavalisTest": {"time_effects": True},
     "CIPSTest": {"truncated": True},
     "PANICTest": {"n_factors": 1, "trend": "ct"},
 }

@@ -3,6 +3,7 @@
 Every panel is judged against 19 draws of its own, as `fit` would judge it.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -62,12 +63,18 @@ def render_verdicts(cells: pd.DataFrame) -> str:
     return markdown(["design", *cells["size"].unique()], rows)
 
 
-def measure_single(seed: int, design: str, size: str, test: str) -> dict[str, float]:
-    n, t = dimensions(design, size)
-    rates = percentages(
-        TESTS[test], 17_000 + seed, n, t, Economic(design), n_panels=N_PANELS, reps=REPS
-    )
-    return {"rate": next(rate for key, rate in rates.items() if key.endswith("bootstrap_size"))}
+def single(tests: dict[str, type], first_seed: int) -> Callable[..., dict[str, float]]:
+    def measure(seed: int, design: str, size: str, test: str) -> dict[str, float]:
+        n, t = dimensions(design, size)
+        rates = percentages(
+            tests[test], first_seed + seed, n, t, Economic(design), n_panels=N_PANELS, reps=REPS
+        )
+        return {"rate": next(rate for key, rate in rates.items() if key.endswith("bootstrap_size"))}
+
+    return measure
+
+
+measure_single = single(TESTS, 17_000)
 
 
 def render_single(cells: pd.DataFrame) -> str:

@@ -13,7 +13,6 @@ from panelcoint_sm._typing import Bools, Floats, Ints, Tail
 from panelcoint_sm.base import vocabulary as option
 from panelcoint_sm.base.declaration import declared
 from panelcoint_sm.base.findings import Findings
-from panelcoint_sm.base.screening import FEWEST_PERIODS
 from panelcoint_sm.base.wording import describe_terms, time_effects_notes
 from panelcoint_sm.cointegration.base import CointegrationTest, hypotheses
 from panelcoint_sm.cointegration.levels import LevelRegression, untabulated
@@ -27,6 +26,8 @@ from panelcoint_sm.inference.nulls import UnitRootNull
 from panelcoint_sm.inference.procedure import Outcome, Procedure
 from panelcoint_sm.kernels.regression import COLLINEAR, LeastSquares, sum_of_squares
 from panelcoint_sm.panel.data import Panel
+
+_FEWEST = 8
 
 
 @dataclass(frozen=True)
@@ -89,6 +90,8 @@ class VarianceRatioTest(CointegrationTest[VarianceRatioProcedure, VarianceRatioO
     ['group', 'panel']
     """
 
+    _fewest_periods = _FEWEST
+
     trend: option.Trend = "c"
     time_effects: option.TimeEffects = False
     convention: Annotated[
@@ -96,7 +99,8 @@ class VarianceRatioTest(CointegrationTest[VarianceRatioProcedure, VarianceRatioO
     ] = "paper"
 
     def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
-        return nobs >= max(FEWEST_PERIODS, n_regressors + 6)
+        """With nothing to estimate but the relation, some entities may be very short."""
+        return nobs >= max(_FEWEST, n_regressors + 6)
 
     def _demands(self, n_regressors: int) -> str:
         return f"trend={self.trend!r} and {counted(n_regressors, 'regressor')}"

@@ -32,7 +32,7 @@ def random_weights(residuals: Floats) -> Floats:
 
 
 def weighted_cd(values: Floats, observed: Bools, signs: Floats) -> tuple[float, float]:
-    """Juodis and Reese's CDw, and CDw+, which adds the correlations that are too large for chance."""
+    """Juodis and Reese's CDw, and CDw+, which adds the correlations too large for chance."""
     correlations, shared = correlation_matrix(values, observed)
     weighted = correlations * np.sqrt(shared)
     each = ((signs @ weighted) * signs).sum(axis=1) / np.sqrt(np.count_nonzero(shared))

@@ -127,8 +127,8 @@ class CrossSectionDependenceTest(PanelTest[DependenceProcedure, DependenceOutcom
     ] = False
     all_statistics: Annotated[
         bool,
-        "Whether to add ``cd_star``, ``cdw`` and ``cdw_plus``, which hold for the residuals from "
-        "time effects or cross-section means. ``cd`` does not.",
+        "Whether to add ``cd_star``, which tests what common factors leave; and ``cdw`` and "
+        "``cdw_plus``, which hold for the residuals from time effects or cross-section means.",
     ] = False
     n_factors: Annotated[
         int | None,
@@ -227,11 +227,12 @@ class CrossSectionDependenceTest(PanelTest[DependenceProcedure, DependenceOutcom
                 "tests then reject far too often. Use difference=True."
             )
         totals = sample.calendar.spread(residuals).sum(axis=0)
-        if totals @ totals < 1e-3 * sum_of_squares(residuals).sum():
+        share = totals @ totals / sum_of_squares(residuals).sum()  # About 1 without dependence.
+        if share < (0.2 if len(residuals) >= 5 else 1e-3):
             notes.append(
-                "The series add up to about zero in each period, as with time effects. That makes "
-                "them correlated, and cd is then not valid. Use cdw_plus or cd_star, which "
-                "all_statistics=True gives."
+                "The series add up to about zero in each period, as with time effects or "
+                "cross-section means. That makes them correlated, and cd and cd_star are then not "
+                "valid. Use cdw_plus, which all_statistics=True gives."
             )
         if procedure.n_factors:
             notes.append(

@@ -211,7 +211,8 @@ class SlopeHomogeneityTest(SlopeOptions, PanelTest[SlopeProcedure, SlopeOutcome]
             specification=specification,
             notes=[spurious] if looks_integrated(residuals, nobs) else [],
             asymptotic_caution="These asymptotic p-values assume errors that are independent "
-            f"{'' if self.hac else 'over time and '}between entities. Prefer inference='bootstrap'.",
+            f"{'' if self.hac else 'over time and '}between entities. Prefer "
+            "inference='bootstrap'.",
             lags=np.zeros_like(nobs),
             params=with_terms(
                 pd.DataFrame(slopes, columns=panel.exog_names), sample, self.trend, rest

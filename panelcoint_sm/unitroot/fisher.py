@@ -79,7 +79,8 @@ class FisherProcedure(UnitRootProcedure):
         scores = self.limit.score(ratios)
         total = self._units(ratios).sum()
         logits = (log_ndtr(scores) - log_ndtr(-scores)).sum()
-        scale = np.sqrt(3 * (5 * n + 4) / (np.pi**2 * n * (5 * n + 2)))
+        freedom = 5 * n + (3 if self.is_stata else 4)  # Stata's figures have 3 for Choi's 4.
+        scale = np.sqrt(3 * freedom / (np.pi**2 * n * (5 * n + 2)))
         statistics = [
             total,
             scores.sum() / np.sqrt(n),
@@ -121,7 +122,8 @@ class FisherADFTest(ConventionalTest[FisherProcedure]):
     kernel: Annotated[option.Kernel, 'For "pp".'] = "bartlett"
     bandwidth: Annotated[option.UsualBandwidth, 'For "pp".'] = "auto"
     convention: Annotated[
-        option.Convention, "Stata has MacKinnon's p-values of 1994, and not those of 1996."
+        option.Convention,
+        "Stata has MacKinnon's p-values of 1994, not of 1996, and a slightly smaller ``L``.",
     ] = "paper"
 
     def _check_together(self) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from types import MappingProxyType
-from typing import Annotated, Literal
+from typing import Annotated
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from panelcoint_sm.base import vocabulary as option
 from panelcoint_sm.base.declaration import declared
 from panelcoint_sm.base.findings import Findings
 from panelcoint_sm.base.screening import FEWEST_PERIODS
+from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.distributions import NORMAL
 from panelcoint_sm.inference.procedure import Null
 from panelcoint_sm.inference.signs import entity_streams, random_signs
@@ -45,7 +46,7 @@ class HarrisTzavalisProcedure(UnitRootProcedure):
         lagged = least_squares(terms, y[:, :-1] * inside).residuals
         current = least_squares(terms, y[:, 1:]).residuals
         root = (lagged * current).sum() / sum_of_squares(lagged).sum()
-        rows = self.sample.nobs - (0.0 if self.is_stata else 1.0)
+        rows = self.sample.nobs.astype(float) - (0 if self.is_stata else 1)
         mean, variance, weights = moments(self.options.trend, rows)
         weights = weights / weights.sum()
         z = (root - weights @ mean) / np.sqrt(weights**2 @ variance)
@@ -113,13 +114,20 @@ class HarrisTzavalisTest(ConventionalTest[HarrisTzavalisProcedure]):
     _assumes = "independent entities, errors that are independent over time with one variance,"
     _fewest_periods = _FEWEST
 
-    lags: Annotated[Literal[0], "This test has none."] = 0
+    lags: Annotated[option.Lags, "This test has none, so only 0 is allowed."] = 0
     max_lags: Annotated[option.MaxLags, "This test has no such rule."] = None
     lag_alpha: Annotated[option.LagAlpha, "This test has no such rule."] = 0.05
     convention: Annotated[
         option.Convention,
         "Stata reads the moments at T, unless it is given ``altt``. They hold at T - 1.",
     ] = "paper"
+
+    def _check_together(self) -> None:
+        if self.lags != 0:
+            raise SpecificationError(
+                f"This test has no lags, so lags={self.lags!r} is not valid. Leave it out, or use "
+                "BreitungTest or LevinLinChuTest."
+            )
 
     def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
         return nobs >= _FEWEST
@@ -139,7 +147,7 @@ class HarrisTzavalisTest(ConventionalTest[HarrisTzavalisProcedure]):
                 "entities share, use time_effects=True.",
                 *notes,
             ]
-        faults = ()
+        faults: tuple[str, ...] = ()
         if procedure.is_stata:
             faults = (
                 "With Stata's moments the asymptotic p-value is far too small if T is small.",

@@ -56,7 +56,7 @@ class ImPesaranShinProcedure(UnitRootProcedure):
 
     def _without_lags(self, y: Floats, fit: ADF, ratios: Floats) -> Pooled:
         """Stata reads Table 1, which is for a constant, even if there is a trend."""
-        changes = least_squares(self.terms[:, :, 1:], self.sample.difference(y)).residuals
+        changes = least_squares(self.terms[:, :1, 1:], self.sample.difference(y)).residuals
         restricted = sum_of_squares(changes) / (fit.nobs - 1)
         both = np.array([ratios, fit.rho * np.sqrt(fit.information / restricted)])
         sizes, *columns = table_rows("im_pesaran_shin_table_1").T
@@ -92,8 +92,8 @@ class ImPesaranShinTest(ConventionalTest[ImPesaranShinProcedure]):
     trend: option.Trend = "c"
     convention: Annotated[
         option.Convention,
-        "Stata reads the moments at T, and not at the regression's length. With ``lags=0`` it gives "
-        "``z_t_tilde_bar`` too, and takes the moments for a constant even if there is a trend.",
+        "Stata reads the moments at T, and not at the regression's length. With ``lags=0`` it "
+        "gives ``z_t_tilde_bar`` too, and takes the moments for a constant even with a trend.",
     ] = "paper"
 
     _method = ImPesaranShinProcedure

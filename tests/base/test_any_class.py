@@ -120,9 +120,12 @@ def test_the_nearest_name_is_suggested(data, typed):
 
 WITH_MEANS = [pc.CommonCorrelatedEffects, pc.AugmentedMeanGroup]
 NO_ORDERS = [pc.CrossSectionDependenceTest, pc.SlopeHomogeneityTest, *WITH_MEANS]
+NO_ORDERS += [pc.VarianceRatioTest, pc.HarrisTzavalisTest]
 DEMANDING = {
     pc.CombinedCointegrationTest: {"n_breaks": 5},
-    pc.StructuralBreakTest: {"leads_lags": 3},
+    pc.StructuralBreakTest: {"n_breaks": 5},
+    pc.McCoskeyKaoTest: {"bandwidth": 11},
+    pc.DurbinHausmanTest: {"bandwidth": 11},
     pc.PanelARDL: {"order": (4, 4)},
 }
 

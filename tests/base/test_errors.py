@@ -12,6 +12,7 @@ from helpers import (
     STATIONARITY,
     fit,
     lm,
+    takes,
 )
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -65,7 +66,7 @@ BAD_DATA = {
     "identity": (lambda d: d.assign(y=d["x"] - d["z"]), "AUS has y fitted exactly"),
     "short entity": (
         lambda d: d.iloc[34:],
-        "AUS is too short: it has 6 complete periods.*at least 1[0-7]",
+        "AUS is too short: it has 6 complete periods.*at least (8|1[0-7])",
     ),
     "short panel": (
         lambda d: d.query("year < 1986"),
@@ -104,12 +105,9 @@ BAD_DATA = {
 @pytest.mark.parametrize("test", RELATIONS)
 def test_bad_data(data, test, kind):
     spoil, message = BAD_DATA[kind]
-    options = {"trend": "ct", "lags": 1}
-    if test is pc.KaoTest:  # It has no trend, so a trend is a proper regressor.
-        options = {}
+    options = {name: value for name, value in [("trend", "ct"), ("lags", 1)] if takes(test, name)}
+    if "trend" not in options:  # A trend is then a proper regressor.
         spoil, message = BAD_DATA["constant x" if kind == "trend as x" else kind]
-    elif test in [*ESTIMATORS, pc.SlopeHomogeneityTest, pc.CombinedCointegrationTest]:
-        options = {"trend": "ct"}
     with pytest.raises(pc.PanelDataError, match=message):
         fit(test, spoil(data), "y ~ x + z", **options)
 
@@ -121,6 +119,8 @@ NEEDS_A_REGRESSOR = {"trend as x", "collinear", "identity", "minute", "short ent
 @pytest.mark.parametrize("test", ONE_VARIABLE)
 def test_bad_data_in_one_variable(data, test, kind):
     spoil, message = BAD_DATA[kind]
+    if test is pc.HarrisTzavalisTest and kind == "short panel":
+        data, message = data.query("year < 1984"), message.replace("6", "4")
     with pytest.raises(pc.PanelDataError, match=message.replace("y, x, z", "x")):
         fit(test, spoil(data), "y" if kind in ("infinity", "constant y", "empty entity") else "x")
 

@@ -1,12 +1,11 @@
 """What a result says is true: its conclusion, its notes, its p-values and its coefficients."""
 
-import inspect
 import re
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ESTIMATORS, MODELS, ONE_VARIABLE, RELATIONS, fit, lm, ragged
+from helpers import ESTIMATORS, MODELS, ONE_VARIABLE, RELATIONS, fit, lm, ragged, takes
 from scipy.signal import lfilter
 from statsmodels.tsa.stattools import kpss
 
@@ -134,11 +133,11 @@ def column(name, rows, dates, means):
 TREND = {"trend": "ct"}
 SPECIFICATIONS = [
     *((test, {}) for test in [*RELATIONS, *ONE_VARIABLE]),
-    *((test, TREND) for test in [*RELATIONS, *ONE_VARIABLE] if test is not pc.KaoTest),
+    *((test, TREND) for test in [*RELATIONS, *ONE_VARIABLE] if takes(test, "trend")),
     *(
         (test, {"time_effects": True})
         for test in [*RELATIONS, *ONE_VARIABLE]
-        if "time_effects" in inspect.signature(test).parameters and test is not pc.CIPSTest
+        if takes(test, "time_effects") and test is not pc.CIPSTest
     ),
     (pc.PanelLMCointegration, {"shift": "regime", "leads_lags": (1, 2)}),
     (pc.PanelLMCointegration, {"shift": "level", "instrument_lags": 2}),

@@ -100,3 +100,86 @@ def test_size_and_power_with_serial_correlation(test):
 def test_one_entity(data, test):
     with pytest.raises(ValueError, match="two"):
         test("y ~ x", data.loc[["CAN"]])
+
+
+def test_the_corrected_statistics_in_stata(shared):
+    """CDw depends on random signs. To it xtcd2 adds 619.7 by a slip, and the formula 30.5."""
+    (run,) = shared("dependence.json")["runs"]
+    data = shared("reer_feer.csv").set_index(["country", "year"])
+    ours = fit(CD, data, run["variable"], all_statistics=True).statistics
+    assert [round(ours["cd"], 2), round(ours["cd_star"], 2)] == [run["cd"], run["cd_star"]]
+    assert round(ours["cdw_plus"] - ours["cdw"], 1) == 30.5
+
+
+def test_the_slope_test_in_xthst(shared):
+    runs = {run["command"]: run for run in reversed(shared("xthst.json")["runs"])}
+    data = shared("stata_slopes_het.csv").set_index(["id", "t"])
+    data[["my", "mx", "mz"]] = data[["y", "x", "z"]].groupby(level=1).transform("mean")
+    for command, controls, options in [
+        ("", [], {}),
+        (", partial(w)", ["w"], {}),
+        (", crosssectional(y x z)", ["my", "mx", "mz"], {}),
+        (", hac bw(0)", [], {"hac": True, "bandwidth": 0}),
+        (", hac kernel(qs) bw(4)", [], {"hac": True, "kernel": "qs", "bandwidth": 4}),
+    ]:
+        formula = " + ".join(["y ~ x + z", *controls])
+        result = fit(
+            SLOPES, data, formula, controls=controls or None, convention="stata", **options
+        )
+        run = runs[f"xthst y x z{command}"]
+        expected = [run["delta"], run["delta_adjusted"]]
+        assert result.statistics.tolist() == pytest.approx(expected, abs=1e-5), command
+
+
+def test_the_slope_test_with_long_run_covariances_literally(data):
+    data = ragged(data)
+    pairs = [split(rows - rows.mean()) for rows in entities(data)]
+    within = ols(np.vstack([x for _, x in pairs]), np.hstack([y for y, _ in pairs]))[0]
+    weights = []
+    for y, x in pairs:
+        scores = x * (y - x @ within)[:, None]
+        distance = np.abs(np.subtract.outer(range(len(y)), range(len(y))))
+        covariance = scores.T @ np.maximum(1 - distance / 3, 0) @ scores
+        weights.append(x.T @ x @ np.linalg.solve(covariance, x.T @ x))
+    slopes = [ols(x, y)[0] for y, x in pairs]
+    pooled = np.linalg.solve(sum(weights), sum(map(np.matmul, weights, slopes)))
+    total = sum((b - pooled) @ w @ (b - pooled) for b, w in zip(slopes, weights, strict=True))
+    result = fit(SLOPES, data, "y ~ x + z", hac=True, bandwidth=2)
+    assert result.stat == pytest.approx((total - 12) / np.sqrt(24))
+
+
+def test_cd_star_literally(data):
+    y = data["y"].unstack().diff(axis=1).to_numpy()[:, 1:]
+    y = (y - y.mean(axis=1, keepdims=True)) / y.std(axis=1, keepdims=True)
+    n, t = y.shape
+    loadings = np.sqrt(n) * np.linalg.eigh(y @ y.T)[1][:, -2:]
+    errors = y - loadings @ loadings.T @ y / n
+    cd = np.sqrt(2 * t / (n * (n - 1))) * np.triu(np.corrcoef(errors), 1).sum()
+    sigma = errors.std(axis=1)
+    a = 1 - sigma * (loadings @ (loadings.T @ (1 / sigma) / n))
+    theta = 1 - np.mean(a**2)
+    result = fit(CD, data, "y", difference=True, all_statistics=True, n_factors=2)
+    assert result.statistics["cd_star"] == pytest.approx(
+        (cd + np.sqrt(t / 2) * theta) / (1 - theta)
+    )
+
+
+@pytest.mark.slow
+def test_the_weighted_statistics_hold_after_time_effects():
+    rejections = []
+    for seed in range(150):
+        y = np.random.default_rng(seed).standard_normal((30, 60))
+        y -= y.mean(axis=1, keepdims=True)
+        result = CD.from_arrays(y, all_statistics=True, n_factors=1).fit(reps=19, n_jobs=1)
+        rejections.append(result.table["pvalue"] <= 0.05)
+    rates = sum(rejections) / 150
+    assert rates["cd"] > 0.9
+    assert rates[["cdw", "cdw_plus"]].max() < 0.11
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_residuals_of_cce_get_the_caution_too(seed):
+    data = Regression(factor=1).sample(20, 50, seed)
+    residuals = CD.from_results(pc.CommonCorrelatedEffects("y ~ x", data).fit())
+    assert "Use cdw_plus" in " ".join(residuals.fit("asymptotic").notes)
+    assert "cdw_plus" not in " ".join(fit(CD, Regression().sample(20, 50, seed)).notes)

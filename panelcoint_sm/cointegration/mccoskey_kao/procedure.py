@@ -132,7 +132,7 @@ class McCoskeyKaoProcedure(Procedure[McCoskeyKaoOutcome]):
             variances = long_run_variance(residuals, 0 * lengths, lengths, kernel.weights(lengths))
         sums = sum_of_squares(residuals.cumsum(axis=1) * regimes.observed[:, 1:])
         with np.errstate(divide="ignore", invalid="ignore"):
-            units = np.bincount(entity, sums / lengths**2 / variances)
+            units = np.bincount(entity, sums / lengths**2 / variances).astype(float)
         size = sum_of_squares(regimes.difference(regimes.y)) / lengths
         exact = np.bincount(entity, ~(variances > COLLINEAR**2 * size)) > 0
         statistics = values = units.mean(keepdims=True)

@@ -5,7 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from panelcoint_sm._typing import Bools, Floats, Ints
-from panelcoint_sm.kernels.regression import COLLINEAR, least_squares, less_fit, orthonormal_basis
+from panelcoint_sm.kernels.regression import (
+    COLLINEAR,
+    least_squares,
+    less_fit,
+    orthonormal_basis,
+    sum_of_squares,
+)
 from panelcoint_sm.kernels.shifts import rows, shifted, shifts
 
 
@@ -52,7 +58,7 @@ def johansen(values: Floats, nobs: Ints, lags: Ints, trend: str) -> Johansen:
     )
     unexplained = np.maximum(1 - correlations**2, COLLINEAR)
     traces = -np.log(unexplained)[:, ::-1].cumsum(axis=1)[:, ::-1] * used.sum(axis=2)
-    is_full = of_changes.any(axis=2).all(axis=1) & of_levels.any(axis=2).all(axis=1)
+    is_full = (sum_of_squares(np.hstack([of_changes, of_levels])) > 0).all(axis=1)
     degenerate = ~is_full | (unexplained[:, 0] <= COLLINEAR)
     return Johansen(traces, axes @ of_levels, left[:, k:], degenerate)
 
@@ -73,7 +79,7 @@ def detrended_trace(values: Floats, nobs: Ints, lags: Ints, relations: Floats) -
     fits = [least_squares(design, own) for own in (changes * used).swapaxes(0, 1)]
     of_lags = np.stack([fit.coefficients[:, 1:] for fit in fits], axis=1).reshape(n, d, -1, d)
     shocks = np.stack([fit.residuals for fit in fits], axis=1)
-    whitening = np.linalg.pinv(np.linalg.qr(shocks.swapaxes(1, 2), mode="r").swapaxes(1, 2))
+    whitening = np.linalg.pinv(np.linalg.qr(shocks.swapaxes(1, 2)).R.swapaxes(1, 2))
 
     def filtered(series: Floats) -> Floats:
         """Through the fitted filter, with zeros before the sample, and as one long row."""

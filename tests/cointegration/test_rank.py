@@ -1,0 +1,101 @@
+"""The tests of cointegrating rank."""
+
+import numpy as np
+import pytest
+from helpers import assert_same_statistics, fit, ragged
+from scipy.linalg import eigh
+from statsmodels.tsa.vector_ar.vecm import coint_johansen
+
+import panelcoint_sm as pc
+from panelcoint_sm.simulation import Economic
+
+RANK = pc.PanelRankTest
+
+
+def test_the_monetary_model_in_pvars(shared):
+    (run,) = shared("panel_rank.json")["runs"]
+    data = shared(run["data"]).set_index(["country", "month"])
+    orders = zip(sorted(data.index.unique(0)), run["options"]["orders"], strict=True)
+    lags = {country: order - 1 for country, order in orders}
+    result = fit(RANK, data, " + ".join(run["x"]), lags=lags, n_factors=8)
+    figures, table = run["figures"], result.rank_table
+    np.testing.assert_allclose(result.traces, figures["trace"], atol=run["tolerance"])
+    for ours, theirs in [("lr_bar", "lr_bar"), ("fisher", "P"), ("Pm", "Pm"), ("Z", "Z")]:
+        np.testing.assert_allclose(table[ours], figures[theirs], atol=run["tolerance"])
+    assert result.rank == 1
+
+
+@pytest.mark.parametrize(("trend", "order"), [("n", -1), ("c", 0)])
+def test_johansen_in_statsmodels(data, trend, order):
+    data = ragged(data, most=3)
+    expected = [coint_johansen(rows, order, 2).lr1 for _, rows in data.groupby(level=0)]
+    np.testing.assert_allclose(fit(RANK, data, "y + x + z", trend=trend, lags=2).traces, expected)
+
+
+def literal_traces(values, lags):
+    """With a free constant, and a trend in the relations."""
+    changes = np.diff(values, axis=0)
+    n = len(changes) - lags
+    short_run = [changes[lags - j : lags - j + n] for j in range(1, lags + 1)]
+    short_run = np.column_stack([np.ones(n), *short_run])
+    residual_maker = np.eye(n) - short_run @ np.linalg.pinv(short_run)
+    r0 = residual_maker @ changes[lags:]
+    r1 = residual_maker @ np.column_stack([values[lags:-1], np.arange(n)])
+    roots = eigh(r1.T @ r0 @ np.linalg.solve(r0.T @ r0, r0.T @ r1), r1.T @ r1)[0][:0:-1]
+    return [-n * np.log(1 - roots[rank:]).sum() for rank in range(len(roots))]
+
+
+@pytest.mark.parametrize("lags", [0, 1])
+def test_literally_with_a_trend(data, lags):
+    data = ragged(data)
+    traces = [literal_traces(rows.to_numpy(), lags) for _, rows in data.groupby(level=0)]
+    result = fit(RANK, data, "y + x + z", trend="ct", lags=lags)
+    np.testing.assert_allclose(result.traces, traces)
+    np.testing.assert_allclose(result.table["value"].iloc[1::2], np.mean(traces, axis=0))
+
+
+def test_no_variable_is_the_dependent_one(data):
+    expected = fit(RANK, data, "y + x + z")
+    assert_same_statistics(fit(RANK, data, "z + y + x"), expected)
+    assert_same_statistics(fit(RANK, data, "x ~ y + z"), expected)
+
+
+@pytest.mark.parametrize("rank", [0, 1, 2, 3])
+def test_the_rank_is_found(rank):
+    values = np.random.default_rng(rank).standard_normal((80, 12, 3))
+    values[:, :, rank:] = values[:, :, rank:].cumsum(axis=0)
+    values = values @ np.array([[1, 1, 0], [0, 1, 1], [1, 0, 1]])
+    result = RANK.from_arrays(values[:, :, 0], values[:, :, 1:]).fit(reps=39)
+    assert result.rank == rank
+    assert result.unit_statistics["rank"].mode()[0] == rank
+    assert result.rank_table.index.tolist() == [0, 1, 2]
+    assert ("the rank chosen is" in result.conclusion) == (rank > 0)
+
+
+@pytest.mark.parametrize(
+    ("formula", "options", "message"),
+    [
+        ("y", {}, "two|from 2 to"),
+        ("y + x", {"n_factors": 1, "trend": "c"}, "always has a trend"),
+        ("y + x", {"n_factors": 10}, "Use at most 9"),
+        ("y + x", {"lags": {"AUS": 1}}, "BEL"),
+    ],
+)
+def test_bad_options(data, formula, options, message):
+    with pytest.raises(pc.SpecificationError, match=message):
+        fit(RANK, data, formula, **options)
+
+
+@pytest.mark.slow
+def test_size_and_power():
+    rates = pc.simulation.monte_carlo(
+        RANK,
+        15,
+        40,
+        null=Economic("feedback"),
+        alternative=Economic("slow"),
+        n_panels=200,
+        n_jobs=1,
+    )
+    assert rates["size"].iloc[0] < 0.1
+    assert rates["power"].iloc[0] > 0.5
