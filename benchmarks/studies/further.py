@@ -8,10 +8,10 @@ import panelcoint_sm as pc
 from panelcoint_sm.simulation import Economic, VectorAutoregression
 from studies import Case, Study, markdown, percentages
 
-N_PANELS, N_FOR_POWER, REPS = 1000, 100, 19
+N_FOR_POWER, REPS = 100, 19
 
 
-def study(cases: list[Case], first_seed: int) -> Study:
+def study(cases: list[Case], first_seed: int, n_for_size: int = 1000) -> Study:
     def measure(seed: int, **_: object) -> dict[str, float]:
         case = cases[seed]
 
@@ -22,7 +22,7 @@ def study(cases: list[Case], first_seed: int) -> Study:
         def headline(rates: dict[str, float], ending: str) -> float:
             return next((rate for key, rate in rates.items() if key.endswith(ending)), float("nan"))
 
-        null = rates(case.null, N_PANELS)
+        null = rates(case.null, n_for_size)
         other = rates(case.alternative, N_FOR_POWER) if case.alternative else {}
         return {
             "size": headline(null, "bootstrap_size"),
@@ -62,4 +62,4 @@ CAUSALITY = [
         for name in ("x_adjusts", "unrelated_growth", "neighbours", "shared_trend")
     ),
 ]
-STUDIES = {"causality": study(CAUSALITY, 20_000)}
+STUDIES = {"causality": study(CAUSALITY, 20_000, 3000)}

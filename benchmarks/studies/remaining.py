@@ -54,7 +54,7 @@ CASES = [
     ),
 ]
 STUDIES = {
-    "remaining": further.study(CASES, 25_000),
+    "remaining": further.study(CASES, 25_000, 2000),
     "remaining-economic": Study(
         grid(design=NULLS, size=economic.SIZES, test=NO_COINTEGRATION),
         economic.single(NO_COINTEGRATION, 26_000),

@@ -129,8 +129,9 @@ class SlopeProcedure(Procedure[SlopeOutcome]):
         """All slopes are zero, which is as good as any common value."""
         sample = replace(self.sample, y=outcome.separate.residuals)
         columns = np.hstack([self.terms, self.x])
-        null = StationaryNull(sample, columns, self.time_effects)
+        null = StationaryNull(sample, columns, self.time_effects, restore_factors=True)
         null.sieve.restore_leverage(columns)
+        null.fixed = np.zeros(sample.y.shape)  # Or it keeps the slopes of the factors on x.
         return null
 
     def distributions(self, outcome: SlopeOutcome) -> list[Distribution]:

@@ -142,11 +142,12 @@ class StationaryNull:
         time_effects: bool = False,
         independent: bool = False,
         distances: Distances = NEAREST,
+        restore_factors: bool = False,
     ) -> None:
         self.sample = sample
         self.time_effects = time_effects
         errors = least_squares(terms, sample.y).residuals
-        self.sieve = Sieve(sample.calendar, errors, terms, independent, distances)
+        self.sieve = Sieve(sample.calendar, errors, terms, independent, distances, restore_factors)
         self.fixed = sample.y - self.sieve.replaced
 
     def __call__(self, rngs: Sequence[np.random.Generator]) -> Floats:
@@ -160,17 +161,24 @@ def null_around_breaks(
     columns: Callable[[Ints], Floats],
     time_effects: bool = False,
     distances: Distances = NEAREST,
+    restore_factors: bool = False,
 ) -> StationaryNull:
     """Around the ``columns`` of the breaks that ``dates`` finds in y.
 
     Factors hide true breaks from the search, and the draws must have those too. So it is repeated
     without them.
     """
+
+    def around(found: Ints) -> StationaryNull:
+        return StationaryNull(
+            sample, columns(found), time_effects, False, distances, restore_factors
+        )
+
     first = dates(sample.y)
-    null = StationaryNull(sample, columns(first), time_effects, distances=distances)
+    null = around(first)
     if not null.sieve.common.any():
         return null
     second = dates(sample.y - null.sieve.common)
     if np.array_equal(first, second):
         return null
-    return StationaryNull(sample, columns(second), time_effects, distances=distances)
+    return around(second)

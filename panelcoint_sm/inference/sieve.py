@@ -24,6 +24,7 @@ from panelcoint_sm.panel.arrays import Calendar
 
 _JUMP = 3.3  # In standard deviations: one normal value in a thousand is larger.
 _REWEIGHTINGS = 3
+_RESTORATIONS = 3
 _MOST_FACTORS = 8  # The signs are not shared, so the factors must carry all dependence.
 _LEAST_FREEDOM = 0.01  # Of an observation that a dummy fits exactly.
 
@@ -43,6 +44,9 @@ class Sieve:
         Whether to look for no factors, so that the draws have none.
     distances
         Of the draws from a unit root.
+    restore_factors
+        Whether to give the factors back what each entity's regressors took from them by chance.
+        Integrated regressors take much of their slow movement.
 
     Attributes
     ----------
@@ -57,9 +61,12 @@ class Sieve:
         regressors: Floats,
         independent: bool = False,
         distances: Distances = NEAREST,
+        restore_factors: bool = False,
     ) -> None:
         self.calendar = calendar
-        model = _true_factors(calendar, errors, regressors, independent, distances.usual)
+        model = _true_factors(
+            calendar, errors, regressors, independent, distances.usual, restore_factors
+        )
         self.coefficients = model.dynamics.drawn
         self.jumps = model.jumps
         self.shocks = innovations(centred(model.own, calendar.own), model.dynamics.whitening)
@@ -113,6 +120,7 @@ def _true_factors(
     regressors: Floats,
     independent: bool,
     distance: float,
+    restore_factors: bool,
 ) -> _Model:
     """The factors that are really there, and the autoregression of what they leave.
 
@@ -150,6 +158,9 @@ def _true_factors(
             model = refit(_in_levels(calendar, errors / scale, most))
         if most in (0, before):
             break
+    for _ in range(_RESTORATIONS if restore_factors and len(model.factors) else 0):
+        whole = model.own + model.jumps + calendar.gather(model.loadings @ model.factors)
+        model = refit(_in_levels(calendar, whole / scale, len(model.factors)))
     return model
 
 

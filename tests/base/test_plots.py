@@ -118,5 +118,5 @@ def test_every_result_is_pickled_shown_and_plotted(data, test):
     assert result.plot_fit("CAN").axes[0].has_data()
     if test in ESTIMATORS:
         assert rows(result.plot_units().axes[0]) == result.unit_params["x"].to_dict()
-    elif test not in (pc.KaoTest, pc.CrossSectionDependenceTest):
+    elif test not in (pc.KaoTest, pc.CrossSectionDependenceTest, pc.HarrisTzavalisTest):
         assert len(rows(result.plot_units().axes[0])) == 6

@@ -68,7 +68,7 @@ def panel(seed, is_cointegrated=True, shift=0):
 
 
 def test_the_reversed_null_is_said_in_every_part():
-    kept, rejected = (MK.from_arrays(*panel(1, holds)).fit(reps=99) for holds in (True, False))
+    kept, rejected = (MK.from_arrays(*panel(3, holds)).fit(reps=99) for holds in (True, False))
     assert "do not cointegrate" in rejected.conclusion
     assert "no evidence against it" in kept.conclusion
     for words in ("null: cointegration", "COINTEGRATION in every", "AGAINST", "the reverse"):

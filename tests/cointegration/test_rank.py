@@ -91,7 +91,7 @@ def test_size_and_power():
     rates = pc.simulation.monte_carlo(
         RANK,
         15,
-        40,
+        70,
         null=Economic("feedback"),
         alternative=Economic("slow"),
         n_panels=200,

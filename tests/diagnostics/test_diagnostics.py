@@ -183,3 +183,15 @@ def test_the_residuals_of_cce_get_the_caution_too(seed):
     residuals = CD.from_results(pc.CommonCorrelatedEffects("y ~ x", data).fit())
     assert "Use cdw_plus" in " ".join(residuals.fit("asymptotic").notes)
     assert "cdw_plus" not in " ".join(fit(CD, Regression().sample(20, 50, seed)).notes)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("hac", [False, True])
+def test_a_factor_leaves_no_slopes_of_its_own_in_the_draws(hac):
+    pvalues = []
+    for seed in range(100):
+        rng = np.random.default_rng(seed)
+        x, errors = rng.standard_normal((2, 30, 40))
+        y = x + errors + rng.standard_normal((30, 1)) * rng.normal(1, 0.5, 40)
+        pvalues.append(SLOPES.from_arrays(y, x, hac=hac).fit(reps=19, n_jobs=1).pvalue)
+    assert 0.42 < np.mean(pvalues) < 0.63

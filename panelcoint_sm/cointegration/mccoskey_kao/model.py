@@ -100,6 +100,11 @@ class McCoskeyKaoTest(McCoskeyKaoOptions, PanelTest[McCoskeyKaoProcedure, McCosk
                 f"{np.median(bound):.2f} are rejected too often, so a rejection may mean only slow "
                 "adjustment."
             )
+        if self.draws == "resampled":
+            notes.append(
+                "With serial correlation and under about 100 periods these draws reject too often. "
+                "The default draws do not."
+            )
         variance = self.kernel_options.describe(sample.nobs)
         if self.shift and self.bandwidth == "auto":
             variance = f"{variance.split(',')[0]}, bandwidth the cube root of a regime's length"

@@ -103,7 +103,9 @@ class McCoskeyKaoProcedure(Procedure[McCoskeyKaoOutcome]):
             return np.hstack([self.design.columns(dates), *controls])
 
         dates = partial(self._dates, partitions=self.partitions, strictness=LENIENT)
-        return null_around_breaks(sample, dates, columns, self.options.time_effects)
+        return null_around_breaks(
+            sample, dates, columns, self.options.time_effects, restore_factors=True
+        )
 
     def distributions(self, outcome: McCoskeyKaoOutcome) -> list[Distribution]:
         return [NORMAL]
