@@ -35,6 +35,10 @@ def beside(run: str, theirs: dict[str, float], ours: Any) -> Rows:
     return ((run, name, value, ours[name]) for name, value in theirs.items())
 
 
+def rounded(figures: dict[str, float]) -> dict[str, float]:
+    return {name: round(value, 4) for name, value in figures.items()}
+
+
 def lm() -> Rows:
     figures = reference("lm")
     for run in figures["runs"]:
@@ -199,6 +203,82 @@ def breaks() -> Rows:
         yield f"`{run['command']}`", "SSR", run["ssr"], result.ssr[len(run["dates"])]
 
 
+def xtunitroot() -> Rows:
+    names = {"t_bar": "cips", "z_t_bar": "w_tbar", "z": "homogeneous"}
+    for run in reference("stata_xtunitroot")["runs"]:
+        if "class" in run:
+            model = getattr(pc, run["class"])(
+                "y", panel(run["data"]), convention="stata", **run["options"]
+            )
+            ours = model.fit("asymptotic").statistics
+            for figure, theirs in run["figures"].items():
+                name = names.get(figure, figure)
+                name = "heterogeneous" if "robust" in run["command"] else name
+                if name in ours:
+                    yield f"`{run['command']}`", name, round(theirs, 4), ours[name]
+    for run in reference("breitung")["runs"]:
+        result = pc.BreitungTest("y", panel(run["data"]), **run["options"]).fit("asymptotic")
+        yield from beside(f"`{run['command']}`", rounded(run["figures"]), result.statistics)
+    for run in reference("harris_tzavalis")["runs"]:
+        trend, is_plain = run["options"].values()
+        convention = "paper" if is_plain else "stata"
+        model = pc.HarrisTzavalisTest("y", panel(run["data"]), trend=trend, convention=convention)
+        yield (
+            f"`{run['command']}`",
+            "z",
+            round(run["figures"]["z"], 4),
+            model.fit("asymptotic").stat,
+        )
+
+
+def further() -> Rows:
+    for run in reference("variance_ratio")["runs"]:
+        options = {"trend": run["options"]["trend"], "time_effects": run.get("demean", False)}
+        formula = f"y ~ {' + '.join(run['x'])}"
+        model = pc.VarianceRatioTest(formula, panel(run["data"]), convention="stata", **options)
+        theirs = {"panel" if run["options"]["pooled"] else "group": run["figures"]["z"]}
+        yield from beside(
+            f"`{run['command']}`", rounded(theirs), model.fit("asymptotic").statistics
+        )
+
+    (run,) = reference("panel_rank")["runs"]
+    data = panel(run["data"])
+    orders = zip(sorted(data.index.unique(0)), run["options"]["orders"], strict=True)
+    lags = {country: order - 1 for country, order in orders}
+    result = pc.PanelRankTest("s + m + y + p", data, lags=lags, n_factors=8).fit("asymptotic")
+    for name, key in ("fisher", "P"), ("lr_bar", "lr_bar"):
+        for rank, theirs in enumerate(run["figures"][key]):
+            yield (
+                "pvars: `pcoint.SL`",
+                f"{name}, rank {rank}",
+                theirs,
+                result.rank_table[name][rank],
+            )
+
+    (run,) = reference("panicr")["runs"]
+    result = pc.PANICTest("y", panel(run["data"]), **run["options"]).fit("asymptotic")
+    ratio = result.unit_statistics["t"].iloc[0] * (668 / 660) ** 0.5
+    yield "PANICr: `panic04`", "the first t-ratio", round(run["figures"]["t"][0], 6), ratio
+
+    (run,) = reference("dependence")["runs"]
+    model = pc.CrossSectionDependenceTest("logreer", panel("reer_feer.csv"), all_statistics=True)
+    theirs = {name: run[name] for name in ("cd", "cd_star")}
+    yield from beside("`xtcd2 logreer`", theirs, model.fit("asymptotic").statistics)
+
+    runs = reference("xthst")["runs"]
+    for run, formula, options in [
+        (runs[0], "y ~ x + z", {}),
+        (runs[2], "y ~ x + z + w", {"controls": "w"}),
+        (runs[5], "y ~ x + z", {"hac": True, "bandwidth": 0}),
+        (runs[7], "y ~ x + z", {"hac": True, "kernel": "qs", "bandwidth": 4}),
+    ]:
+        model = pc.SlopeHomogeneityTest(formula, panel(run["data"]), convention="stata", **options)
+        theirs = {name: run[name] for name in ("delta", "delta_adjusted")}
+        yield from beside(
+            f"`{run['command']}`", rounded(theirs), model.fit("asymptotic").statistics
+        )
+
+
 def real_panels() -> str:
     panels = {
         "OECD consumption": ("c ~ y + pi", panel("oecd_consumption.csv")),
@@ -218,7 +298,8 @@ def real_panels() -> str:
 
 def main() -> None:
     rewrite("real_panels", real_panels())
-    for source in (lm, stata, xtwest, cce_cointegration, pre_tests, estimators, dynamics, breaks):
+    sources = [lm, stata, xtwest, cce_cointegration, pre_tests, estimators, dynamics, breaks]
+    for source in [*sources, xtunitroot, further]:
         rows, last = [], None
         for run, figure, theirs, ours in source():
             digits = len(str(theirs).partition(".")[2])

@@ -11,7 +11,7 @@ import numpy as np
 from panelcoint_sm._typing import Bools, Floats, Ints
 from panelcoint_sm.kernels.adf import rule_of_thumb
 from panelcoint_sm.kernels.filters import partial_autocorrelations, to_coefficients
-from panelcoint_sm.kernels.regression import orthonormal_basis, sum_of_squares
+from panelcoint_sm.kernels.regression import less_fit, orthonormal_basis, sum_of_squares
 
 # Partial autocorrelations inside (-1, 1) make an autoregression stationary.
 LARGEST = np.arcsin(0.95)
@@ -21,6 +21,7 @@ _MARGIN = 2.0
 _MOST_BOLDLY = 0.3  # Draws with a higher first autocorrelation than the data show false factors.
 _PULLS = np.linspace(0, 0.2, 81)
 _FACTOR_LAGS_BEYOND = 2
+_DETRENDED_POINT = 18  # About Dickey and Fuller's 10% point of T (1 - root), with a trend.
 _SIGNIFICANT = 2.2  # In standard errors: about 10% for the largest of three.
 
 
@@ -90,11 +91,13 @@ def shrunken(partial: Floats, noise: Floats) -> tuple[Floats, Floats, Floats]:
     return mean, 1 / precision, deviations
 
 
-def fit_factors(factors: Floats, unbiased: bool = True) -> Floats:
+def fit_factors(factors: Floats, unbiased: bool = True, short: bool = False) -> Floats:
     """For differenced factors, each on its own.
 
     One series cannot show whether it is a cycle or a trend. So the autoregression is long and is
-    not shrunk, and copies whatever mean reversion the factor has.
+    not shrunk, and copies whatever mean reversion the factor has. For a test that looks hard for
+    any, that copies the statistic too. With ``short`` a factor that does not look stationary has
+    the order that BIC chooses.
     """
     whole = np.ones(factors.shape, dtype=bool)
     nobs, order = sizes(whole)
@@ -104,6 +107,13 @@ def fit_factors(factors: Floats, unbiased: bool = True) -> Floats:
     partial = partial_autocorrelations(centred(factors, whole), nobs, order)
     if unbiased:  # Their bias would make a trend revert. See `unbiased_partials`.
         partial = partial + (2 - lag % 2) / (length - lag)
+    if short:
+        gains = (length * partial**2 - np.log(length)).cumsum(axis=1)
+        chosen = np.pad(gains, ((0, 0), (1, 0))).argmax(axis=1)
+        line = np.vander(np.arange(float(length)), 2).T
+        levels = less_fit(factors.cumsum(axis=1)[None], orthonormal_basis(line[None]))[0]
+        is_stationary = length * (1 - first_autocorrelations(levels)) > _DETRENDED_POINT
+        partial = partial * (lag <= np.where(is_stationary, order, chosen)[:, None])
     return from_scores(np.arcsin(np.clip(partial, -1, 1)))
 
 

@@ -47,6 +47,8 @@ class UnitRootNull:
         See `fit_dynamics`.
     unbiased_factors
         Whether the factors' autoregression is corrected for its bias, which gains power.
+    short_factors
+        See `fit_factors`.
     """
 
     def __init__(
@@ -58,6 +60,7 @@ class UnitRootNull:
         pooled_slopes: bool = False,
         cautious: bool = True,
         unbiased_factors: bool = True,
+        short_factors: bool = False,
     ) -> None:
         self.sample = sample
         self.time_effects = time_effects
@@ -77,7 +80,7 @@ class UnitRootNull:
         self.factors = None
         if len(model.factors) and (self.shares_signs or not n_removed):
             width = model.columns.shape[1]
-            self.factors = _Factors(model.factors, unbiased_factors)
+            self.factors = _Factors(model.factors, unbiased_factors, short_factors)
             self.loadings = fit.coefficients[:, width:]
             columns = columns[:, :width]
             shocks = shocks + self._as_shocks(self.factors.replaced)
@@ -118,8 +121,8 @@ class UnitRootNull:
 class _Factors:
     """Differenced factors (r, periods), each an autoregression. A significant drift is kept."""
 
-    def __init__(self, factors: Floats, unbiased: bool) -> None:
-        self.dynamics = fit_factors(factors, unbiased)
+    def __init__(self, factors: Floats, unbiased: bool, short: bool) -> None:
+        self.dynamics = fit_factors(factors, unbiased, short)
         means = factors.mean(axis=1, keepdims=True)
         deviation = innovations(factors - means, self.dynamics).std(axis=1, keepdims=True)
         persistence = 1 - self.dynamics.sum(axis=1, keepdims=True)

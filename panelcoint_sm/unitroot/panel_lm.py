@@ -83,7 +83,9 @@ class PanelLMProcedure(BrokenProcedure):
 
     def null(self, outcome: UnitRootOutcome) -> UnitRootNull:
         """The test's dates are where a series looks most stationary. The draws need true ones."""
-        return self.null_with(self.supported_dates(self.sample.difference(self.sample.y)))
+        dates = self.supported_dates(self.sample.difference(self.sample.y))
+        regressors = self.design.with_dummies(dates)
+        return UnitRootNull(self.sample, regressors, self.options.time_effects, short_factors=True)
 
     def unit_probabilities(self, outcome: UnitRootOutcome) -> Floats:
         return NORMAL.cdf(outcome.units)

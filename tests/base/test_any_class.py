@@ -123,7 +123,7 @@ NO_ORDERS = [pc.CrossSectionDependenceTest, pc.SlopeHomogeneityTest, *WITH_MEANS
 NO_ORDERS += [pc.VarianceRatioTest, pc.HarrisTzavalisTest]
 DEMANDING = {
     pc.CombinedCointegrationTest: {"n_breaks": 5},
-    pc.StructuralBreakTest: {"n_breaks": 5, "trend": "ct"},
+    pc.StructuralBreakTest: {"n_breaks": 5, "trend": "ct", "shift": "trend"},
     pc.McCoskeyKaoTest: {"bandwidth": 11},
     pc.DurbinHausmanTest: {"bandwidth": 11},
     pc.PanelARDL: {"order": (4, 4)},

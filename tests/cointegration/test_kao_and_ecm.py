@@ -125,7 +125,7 @@ def test_orders_by_aic(data):
 def test_size_and_power_with_a_factor(test):
     alternative = BanerjeeCarrion(rho=0.7, factor_root=0.7)
     options = {"null": BanerjeeCarrion(), "alternative": alternative, "n_jobs": 1}
-    rates = monte_carlo(test, 20, 40, n_panels=200, **options).iloc[0]
+    rates = monte_carlo(test, 20, 40, n_panels=200, reps=19, **options).iloc[0]
     assert 0.005 < rates["size"] < 0.1
     assert rates["power"] > 0.5
 
@@ -142,3 +142,14 @@ def test_size_and_power_with_a_factor(test):
 def test_impossible_orders(data, options, message):
     with pytest.raises(pc.SpecificationError, match=message):
         pc.WesterlundECMTest("y ~ x + z", data, **options)
+
+
+def test_kaos_statistic_is_rebuilt_from_his_variances(data, tmp_path):
+    fit(pc.KaoTest, data).save(tmp_path / "kao")
+    result = pc.load(tmp_path / "kao")
+    short, long = result.variances
+    t = result.table.loc["adf", "value"]
+    expected = (t + np.sqrt(6 * 6 * short / long) / 2) / np.sqrt(
+        long / short / 2 + 0.3 * short / long
+    )
+    assert result.stat == pytest.approx(expected)

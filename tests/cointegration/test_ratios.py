@@ -78,3 +78,8 @@ def test_durbin_hausman_literally(data, n_factors):
     group = np.mean([durbin_hausman(own[None], 2) for own in errors])
     result = fit(DH, data, "y ~ x + z", n_factors=n_factors, bandwidth=2)
     np.testing.assert_allclose(result.table["value"], [group, durbin_hausman(errors, 2) / 6])
+
+
+def test_an_entity_of_eight_periods_gets_draws_too(data):
+    assert VR("y ~ x", data.iloc[32:]).fit(reps=19).unit_statistics["nobs"].min() == 8
+    assert VR("y ~ x", data.query("year < 1988")).fit(reps=19).pvalue >= 0.05
