@@ -15,10 +15,10 @@ from panelcoint_sm.base.findings import Findings
 from panelcoint_sm.base.results import Evidence, PanelTestResults
 from panelcoint_sm.base.screening import FEWEST_PERIODS, too_short
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
-from panelcoint_sm.inference.blas import single_threaded_blas
+from panelcoint_sm.inference.blas import keep_freed_memory, single_threaded_blas
 from panelcoint_sm.inference.bootstrap import MOST_REPS, bootstrap
 from panelcoint_sm.inference.combination import combine
-from panelcoint_sm.inference.parallel import check_options, keep_freed_memory
+from panelcoint_sm.inference.parallel import check_options
 from panelcoint_sm.inference.procedure import AnyProcedure, Outcome
 from panelcoint_sm.inference.verdict import Verdict, asymptotic
 from panelcoint_sm.panel.arrays import PanelArrays

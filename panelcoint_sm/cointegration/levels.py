@@ -47,9 +47,11 @@ class LevelRegression:
             coefficients[:, 0] += self.sample.y[:, 0] - (slopes * self.origin).sum(axis=1)
         return coefficients
 
-    def null(self) -> UnitRootNull:
+    def null(self, unbiased_factors: bool = True) -> UnitRootNull:
         """These tests remove no factors, so the draws reproduce any that are there."""
-        return UnitRootNull(self.sample, self.changes, self.time_effects)
+        return UnitRootNull(
+            self.sample, self.changes, self.time_effects, unbiased_factors=unbiased_factors
+        )
 
 
 def untabulated(n_regressors: int, most: int = MOST_TABULATED) -> str | None:

@@ -60,7 +60,7 @@ class VarianceRatioProcedure(Procedure[VarianceRatioOutcome]):
         return VarianceRatioOutcome(values, statistics, ratios[:, None], exact, fit)
 
     def null(self, outcome: VarianceRatioOutcome) -> UnitRootNull:
-        return self.regression.null()
+        return self.regression.null(unbiased_factors=False)
 
     def distributions(self, outcome: VarianceRatioOutcome) -> list[Distribution]:
         return [NORMAL, NORMAL]

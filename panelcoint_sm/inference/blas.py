@@ -1,10 +1,11 @@
-"""BLAS on one thread while a fit runs, and as it was before once the last fit has ended."""
+"""The libraries under NumPy: BLAS on one thread until the last fit has ended, and the heap."""
 
 import threading
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from functools import cache
 
+import numpy as np
 from threadpoolctl import ThreadpoolController
 
 
@@ -78,3 +79,12 @@ def single_threaded_blas() -> Iterator[None]:
             yield
     finally:
         _Keeper.leave(user)
+
+
+@cache
+def keep_freed_memory() -> None:
+    """Freeing one large block teaches glibc to reuse such blocks, and not to map them anew.
+
+    Otherwise a fit spends up to half its time on page faults. The block is never touched.
+    """
+    np.empty(30_000_000, dtype=np.uint8)

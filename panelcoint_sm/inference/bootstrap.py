@@ -26,7 +26,7 @@ class Resampler:
     """Draws from the null distribution of one fitted panel."""
 
     def __init__(self, procedure: AnyProcedure, outcome: Outcome, seed: int = 0) -> None:
-        self.procedure = procedure
+        self.procedure = procedure.for_draws()
         self.null = procedure.null(outcome)
         self.seed = seed
         self.signs = procedure.signs

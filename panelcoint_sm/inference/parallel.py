@@ -2,15 +2,15 @@
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import cache
+from contextlib import closing, contextmanager
 from typing import TypeVar
 
 import numpy as np
 
 from panelcoint_sm import _checks
 from panelcoint_sm.exceptions import SpecificationError
-from panelcoint_sm.inference.blas import single_threaded_blas
+from panelcoint_sm.inference.blas import keep_freed_memory, single_threaded_blas
+from panelcoint_sm.inference.helpers import with_helpers
 
 T = TypeVar("T")
 
@@ -48,15 +48,19 @@ def run_batches(
 ) -> None:
     """Call ``collect(numbers, task(numbers))`` for batches that cover ``range(total)``.
 
-    Every batch starts at a multiple of ``step``. Repetitions of under ``brief`` seconds get
-    one thread unless the user asks for more: several would only queue for the GIL.
+    Every batch starts at a multiple of ``step``, and they come in any order. Unless the user has
+    chosen a joblib backend, `with_helpers` shares them out. Failing that threads do, but not
+    repetitions of under ``brief`` seconds, for which they would only queue for the GIL.
     """
     from joblib import Parallel, delayed, effective_n_jobs, parallel_config
     from joblib.parallel import get_active_backend
 
-    # Threads are only the default. A setting that the user has not made is no string.
+    # A setting that the user has not made is a placeholder of joblib's own.
     with parallel_config() as config:
         prefer = config["prefer"] if isinstance(config["prefer"], str) else "threads"
+        is_ours = not isinstance(config["prefer"], str) and not hasattr(
+            config["backend"], "nesting_level"
+        )
         n_jobs = n_jobs or (config["n_jobs"] if isinstance(config["n_jobs"], int) else None)
     backend, _ = get_active_backend(prefer=prefer)
     kind = "threads" if getattr(backend, "supports_sharedmem", False) else "processes"
@@ -71,24 +75,24 @@ def run_batches(
         # The first step shows how long one takes.
         start = time.perf_counter()
         finish(*_run(task, range(min(step, total))))
-        seconds = time.perf_counter() - start
-        n_jobs = n_jobs or (1 if kind == "threads" and seconds < brief * step else -1)
+        seconds = max(time.perf_counter() - start, 1e-6)
+        if is_ours:
+            n_workers = effective_n_jobs(n_jobs or -1)
+            if shared := with_helpers(task, range(step, total), step, seconds, n_workers):
+                with single_threaded_blas(), closing(shared):
+                    for numbers, result in shared:
+                        finish(numbers, result)
+                return
+        if kind == "threads" and seconds < brief * step and (is_ours or not n_jobs):
+            n_jobs = 1
+        n_jobs = n_jobs or -1
         fair_share = -(-total // (step * effective_n_jobs(n_jobs)))
-        size = step * max(1, min(int(_BATCH_SECONDS[kind] / max(seconds, 1e-6)), fair_share))
+        size = step * max(1, min(int(_BATCH_SECONDS[kind] / seconds), fair_share))
         batches = (range(first, min(first + size, total)) for first in range(step, total, size))
         parallel = Parallel(n_jobs=n_jobs, prefer=prefer, return_as=return_as, batch_size=1)
         with single_threaded_blas(), parallel:
             for numbers, result in parallel(delayed(_run)(task, numbers) for numbers in batches):
                 finish(numbers, result)
-
-
-@cache
-def keep_freed_memory() -> None:
-    """Freeing one large block teaches glibc to reuse such blocks, and not to map them anew.
-
-    Otherwise a fit spends up to half its time on page faults. The block is never touched.
-    """
-    np.empty(30_000_000, dtype=np.uint8)
 
 
 def _run(task: Callable[[range], T], numbers: range) -> tuple[range, T]:

@@ -2,13 +2,15 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, Generic, NamedTuple, TypeVar
+from copy import copy
+from dataclasses import dataclass, replace
+from typing import Any, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 
 from panelcoint_sm._typing import Bools, Floats, Tail
 from panelcoint_sm.inference.distributions import Distribution
+from panelcoint_sm.kernels.factors import FactorChoice
 from panelcoint_sm.panel.arrays import PanelArrays
 
 
@@ -81,6 +83,14 @@ class Procedure(ABC, Generic[OutcomeT]):
     def run_many(self, ys: Floats) -> Draws:
         """`run` for each of up to ``stack`` panels."""
         return Draws.of([self.run(y) for y in ys])
+
+    def for_draws(self) -> Self:
+        """The same steps, with any `FactorChoice` hurried."""
+        hurried = copy(self)
+        for name, value in vars(self).items():
+            if isinstance(value, FactorChoice):
+                setattr(hurried, name, replace(value, hurried=True))
+        return hurried
 
     @property
     def stack(self) -> int:

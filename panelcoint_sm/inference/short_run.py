@@ -167,12 +167,14 @@ def _factors_and_dynamics(
         scale = _deviation(shocks, changes, calendar)
         before = len(factors)
         standardised = calendar.spread(shocks / scale)
-        counted = extract_factors(standardised, calendar.observed, FactorChoice(most, "ic2"))
+        counted = extract_factors(
+            standardised, calendar.observed, FactorChoice(most, "ic2", hurried=True)
+        )
         most = len(counted.factors)
         if most == before == 0:
             break
         found = extract_factors(
-            calendar.spread(errors / scale), calendar.observed, FactorChoice(most)
+            calendar.spread(errors / scale), calendar.observed, FactorChoice(most, hurried=True)
         )
         factors = _with_means(found.factors, changes / scale, columns, calendar)
         dynamics = dynamics_given(factors)

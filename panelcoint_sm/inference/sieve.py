@@ -150,7 +150,9 @@ def _true_factors(
         shocks = innovations(centred(errors, calendar.own), model.dynamics.whitening) * calendar.own
         scale = np.sqrt(sum_of_squares(shocks) / nobs)[:, None]
         counted = extract_factors(
-            calendar.spread(shocks / scale), calendar.observed, FactorChoice(most, "ic2")
+            calendar.spread(shocks / scale),
+            calendar.observed,
+            FactorChoice(most, "ic2", hurried=True),
         )
         before = len(model.factors)
         most = len(counted.factors)
@@ -176,7 +178,7 @@ def _in_levels(calendar: Calendar, errors: Floats, number: int) -> Floats:
         return levels[:0]
     both = observed[:, 1:] & observed[:, :-1]
     both, changes = both[:, both.any(axis=0)], (np.diff(levels) * both)[:, both.any(axis=0)]
-    loadings = extract_factors(changes, both, FactorChoice(number)).loadings
+    loadings = extract_factors(changes, both, FactorChoice(number, hurried=True)).loadings
     weights = np.ones((len(levels), 1))
     for _ in range(_REWEIGHTINGS):
         design = (loadings * weights).T * observed.T[:, None]

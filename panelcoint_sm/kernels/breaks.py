@@ -194,6 +194,12 @@ class BreakSearch:
             one_break_each(rows, switching, each, dates)
             return dates
 
+        if self.calendar is None and design.shared.shape[1] == 0:
+            ssr = np.empty((len(rows), self.n_breaks + 1))
+            by_number = np.zeros((*ssr.shape, self.n_breaks), dtype=np.int64)
+            partitions(rows, each, ssr, by_number)
+            return np.ascontiguousarray(by_number[:, -1])
+
         groups = self._grouped(rows)  # A group is the entities that share their dates.
         no_pull = np.empty((groups.shape[1], 0, 0))
         if self.n_breaks == 1:

@@ -6,27 +6,28 @@ from typing import NamedTuple
 import numpy as np
 
 from panelcoint_sm._typing import Bools, Floats
-from panelcoint_sm.kernels._jit import dot, jit
 from panelcoint_sm.kernels.eigen import leading_eigenvectors
-from panelcoint_sm.kernels.regression import back_substitute, eliminate, sum_of_squares
+from panelcoint_sm.kernels.ragged_factors import RaggedPanel
+from panelcoint_sm.kernels.regression import sum_of_squares
 
-# The weight with which an absent cell pulls its common component towards zero. Without it a
-# period with few entities can have no least-squares solution, and the factors drift off.
-ABSENT_WEIGHT = 1e-3
-
-# The criteria charge about 0.1 a factor, so comparing counts needs only a rough fit.
-_ROUGH, _EXACT, _MOST_SWEEPS = 1e-3, 1e-11, 500
+# The tolerances on a ragged panel. The criteria charge about 0.1 a factor, so comparing counts
+# needs only a rough fit.
+_ROUGH, _EXACT = 1e-3, 1e-11
 
 _ROUNDING = 1e-14  # The share of a sum of squares below which eigenvalues mean nothing.
 
 
 @dataclass(frozen=True)
 class FactorChoice:
-    """The number of factors, or the most that ``rule`` ("ic1", "ic2", "ic3") may choose."""
+    """The number of factors, or the most that ``rule`` ("ic1", "ic2", "ic3") may choose.
+
+    If ``hurried``, as for draws, a ragged panel's iteration takes a shorter way to its solution.
+    """
 
     number: int
     rule: str = "fixed"
     standardize: bool = False
+    hurried: bool = False
 
 
 class Factors(NamedTuple):
@@ -48,34 +49,32 @@ class Factors(NamedTuple):
     criterion: Floats
 
 
-def extract_factors(changes: Floats, observed: Bools, choice: FactorChoice) -> Factors:
+def extract_factors(
+    changes: Floats, observed: Bools, choice: FactorChoice, start: Floats | None = None
+) -> Factors:
     """Split differenced series (N, T), zero where not ``observed``, into common and own parts.
 
-    With absent cells this is least squares on the cells present, the problem that EM
-    principal components solves, here by alternating regressions.
+    With absent cells this is least squares on the cells present. For a fixed number, its iteration
+    may be given factors to ``start`` from.
     """
     n, length = changes.shape
     if choice.number == 0:
         return Factors(np.empty((0, length)), np.empty((n, 0)), changes, np.empty(0))
     values, scale = _scaled(changes, observed, choice.standardize)
     balanced = observed.all()
-    (explained,), (factors,) = _principal_components(values[None], choice.number)
+    if balanced or start is None:
+        (explained,), (start,) = _principal_components(values[None], choice.number)
 
-    criterion = np.empty(0)
-    if choice.rule != "fixed":
-        if balanced:
-            gains = explained.cumsum()
-        else:
-            counts = range(1, len(factors) + 1)
-            gains = np.array([_refine(values, observed, factors[:k], _ROUGH)[2] for k in counts])
-        criterion = _criterion(values, gains, observed, choice.rule)
-        factors = factors[: criterion.argmin()]
-
-    if balanced or len(factors) == 0:
+    if balanced:
+        factors, criterion = start, np.empty(0)
+        if choice.rule != "fixed":
+            criterion = _criterion(values, explained.cumsum(), observed, choice.rule)
+            factors = factors[: criterion.argmin()]
         loadings = values @ factors.T / length
     else:
-        loadings, factors, _ = _refine(values, observed, factors, _EXACT)
-        loadings, factors = _principal_axes(loadings, factors)
+        loadings, factors, criterion = _ragged(values, observed, start, choice)
+        if len(factors):
+            loadings, factors = _principal_axes(loadings, factors)
     # Signs are arbitrary: make each factor's largest loading positive, so that runs agree.
     largest = loadings[np.abs(loadings).argmax(axis=0), np.arange(len(factors))]
     signs = np.where(largest < 0, -1.0, 1.0)
@@ -91,10 +90,16 @@ def without_factors(changes: Floats, observed: Bools, choice: FactorChoice) -> F
     """The residuals of `extract_factors` for each of several panels (M, N, T)."""
     if choice.number == 0:
         return changes
-    if not observed.all():
-        return np.array([extract_factors(panel, observed, choice).residuals for panel in changes])
-    values, _ = _scaled(changes, observed, choice.standardize)
+    values, scale = _scaled(changes, observed, choice.standardize)
     explained, factors = _principal_components(values, choice.number)
+    if not observed.all():
+        fits = [
+            _ragged(own, observed, start, choice)
+            for own, start in zip(values, factors, strict=True)
+        ]
+        return changes - np.array([loadings @ found for loadings, found, _ in fits]) * (
+            scale * observed
+        )
     if choice.rule != "fixed":
         counts = _criterion(values, explained.cumsum(axis=1), observed, choice.rule).argmin(axis=1)
         factors = (factors * (np.arange(choice.number) < counts[:, None])[:, :, None])[
@@ -107,6 +112,22 @@ def without_factors(changes: Floats, observed: Bools, choice: FactorChoice) -> F
 def no_factors(observed: Bools) -> Factors:
     """The model of a test that has none."""
     return extract_factors(np.zeros(observed.shape), observed, FactorChoice(0))
+
+
+def _ragged(
+    values: Floats, observed: Bools, start: Floats, choice: FactorChoice
+) -> tuple[Floats, Floats, Floats]:
+    """The loadings, the factors and the criterion."""
+    panel = RaggedPanel(values, observed)
+    criterion = np.empty(0)
+    if choice.rule != "fixed":
+        gains = [panel.fit(start[:k], _ROUGH, False)[2] for k in range(1, len(start) + 1)]
+        criterion = _criterion(values, np.array(gains), observed, choice.rule)
+        start = start[: criterion.argmin()]
+    if len(start) == 0:
+        return np.empty((len(values), 0)), start, criterion
+    loadings, factors, _ = panel.fit(start, _EXACT, choice.hurried)
+    return loadings, factors, criterion
 
 
 def _scaled(changes: Floats, observed: Bools, standardize: bool) -> tuple[Floats, Floats]:
@@ -154,66 +175,3 @@ def _principal_axes(loadings: Floats, factors: Floats) -> tuple[Floats, Floats]:
     basis, triangle = np.linalg.qr(factors.T)
     left, singular, right = np.linalg.svd(loadings @ triangle.T, full_matrices=False)
     return left * singular / root, right @ basis.T * root
-
-
-def _refine(
-    values: Floats, observed: Bools, start: Floats, tolerance: float
-) -> tuple[Floats, Floats, float]:
-    """Loadings, factors and the sum of squares explained, from starting factors."""
-    factors = np.array(start, order="C")
-    loadings = np.empty((len(factors), len(values)))
-    by_entity = np.ascontiguousarray(values), np.ascontiguousarray(observed)
-    by_period = np.ascontiguousarray(values.T), np.ascontiguousarray(observed.T)
-    step = tolerance * sum_of_squares(values).sum()
-    explained = _alternate(*by_entity, *by_period, loadings, factors, step)
-    return loadings.T, factors, explained
-
-
-@jit
-def _alternate(
-    by_entity: Floats,
-    entity_has: Bools,
-    by_period: Floats,
-    period_has: Bools,
-    loadings: Floats,
-    factors: Floats,
-    step: float,
-) -> float:
-    explained = 0.0
-    for _ in range(_MOST_SWEEPS):
-        before = explained
-        _regress_rows(by_entity, entity_has, factors, loadings)
-        explained = _regress_rows(by_period, period_has, loadings, factors)
-        if explained - before <= step:
-            break
-    return explained
-
-
-@jit
-def _regress_rows(values: Floats, observed: Bools, regressors: Floats, out: Floats) -> float:
-    """Weighted least squares of each row on ``regressors``; returns the explained squares."""
-    r, length = regressors.shape
-    gram, moments, solution = np.empty((r, r)), np.empty((r + 2, r + 1)), np.empty(r)
-    weighted, cross = np.empty(length), np.empty(r)
-    explained = 0.0
-    for i in range(len(values)):
-        changed = i == 0
-        if i > 0:
-            for t in range(length):
-                changed |= observed[i, t] != observed[i - 1, t]
-        for j in range(r):
-            if changed:
-                for t in range(length):
-                    weighted[t] = regressors[j, t] * (1.0 if observed[i, t] else ABSENT_WEIGHT)
-                for k in range(j, r):
-                    gram[j, k] = dot(weighted, regressors[k])
-            for k in range(j, r):
-                moments[j, k] = gram[j, k]
-            moments[j, r] = cross[j] = dot(regressors[j], values[i])
-        moments[r, r] = 0.0
-        eliminate(moments, r + 1)
-        back_substitute(moments, r + 1, solution)
-        for j in range(r):
-            out[j, i] = solution[j]
-        explained += dot(solution, cross)
-    return explained

@@ -137,16 +137,6 @@ def eliminate(moments: Floats, size: int) -> None:
 
 
 @inner
-def back_substitute(moments: Floats, size: int, out: Floats) -> None:
-    """After `eliminate`, the coefficients of the last column on the others."""
-    for j in range(size - 2, -1, -1):
-        value = moments[j, size - 1]
-        for k in range(j + 1, size - 1):
-            value -= moments[j, k] * out[k]
-        out[j] = value / moments[j, j] if moments[j, j] > 0 else 0.0
-
-
-@inner
 def eliminate_many(
     moments: Floats, size: int, start: int, stop: int, n: int, singular: float
 ) -> None:

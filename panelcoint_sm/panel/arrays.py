@@ -34,11 +34,11 @@ class Calendar:
 
     def spread(self, values: Floats) -> Floats:
         """Give each period a column of (..., N, T) values, with zeros where an entity is absent."""
-        return values if self.balanced else self._move(values, self.own, self.observed)
+        return values if self.balanced else _taken(values, self._own_cells, self.observed)
 
     def gather(self, values: Floats) -> Floats:
         """Undo `spread`."""
-        return values if self.balanced else self._move(values, self.observed, self.own)
+        return values if self.balanced else _taken(values, self._observed_cells, self.own)
 
     def demean(self, values: Floats) -> Floats:
         """Subtract from each value the mean of the entities present in its period."""
@@ -47,11 +47,26 @@ class Calendar:
             by_period - by_period.sum(axis=-2, keepdims=True) / self.observed.sum(axis=0)
         )
 
-    @staticmethod
-    def _move(values: Floats, source: Bools, target: Bools) -> Floats:
-        moved = np.zeros((*values.shape[:-2], *target.shape))
-        moved[..., target] = values[..., source]
-        return moved
+    @cached_property
+    def _own_cells(self) -> Ints:
+        return _sources(self.own, self.observed)
+
+    @cached_property
+    def _observed_cells(self) -> Ints:
+        return _sources(self.observed, self.own)
+
+
+def _sources(source: Bools, target: Bools) -> Ints:
+    """For each cell of the target, the flat position of its value, or of its entity's first."""
+    first = np.arange(len(source)) * source.shape[1] + source.argmax(axis=1)
+    positions = np.repeat(first[:, None], target.shape[1], axis=1)
+    positions[target] = np.flatnonzero(source)
+    return positions
+
+
+def _taken(values: Floats, positions: Ints, target: Bools) -> Floats:
+    flat = values.reshape(*values.shape[:-2], values.shape[-2] * values.shape[-1])
+    return np.where(target, flat.take(positions, axis=-1), 0.0)
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Each entity's deterministic terms, and the series' components around them."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -74,7 +75,7 @@ class Terms:
             scale[scale == 0] = 1
         values = residuals / scale
         changes = least_squares(sample.difference(columns[:, 1:]), sample.difference(values))
-        unscaled = FactorChoice(choice.number, choice.rule)
+        unscaled = replace(choice, standardize=False)
         factors = extract_factors(calendar.spread(changes.residuals), calendar.observed, unscaled)
         basis = calendar.spread(orthonormal_basis(columns[:, :, 1:]).swapaxes(0, 1)).swapaxes(0, 1)
         parts = components(

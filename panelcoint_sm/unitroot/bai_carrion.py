@@ -1,6 +1,7 @@
 """Bai and Carrion-i-Silvestre's pooled MSB test, with breaks and common factors."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from types import MappingProxyType
 from typing import Annotated, Literal
@@ -20,7 +21,7 @@ from panelcoint_sm.inference.stochastic_trends import Trends, count_trends, weig
 from panelcoint_sm.kernels.adf import ADF, adf
 from panelcoint_sm.kernels.breaks import BreakSearch
 from panelcoint_sm.kernels.common_trends import Steps
-from panelcoint_sm.kernels.factors import FactorChoice, Factors, extract_factors
+from panelcoint_sm.kernels.factors import Factors, extract_factors
 from panelcoint_sm.kernels.regression import least_squares, sum_of_squares
 from panelcoint_sm.kernels.shifts import rows, shifts
 from panelcoint_sm.panel.arrays import PanelArrays
@@ -66,15 +67,15 @@ class BaiCarrionProcedure(BrokenProcedure):
     def run(self, y: Floats) -> UnitRootOutcome:
         changes = self.sample.difference(y)
         dates = self._dates(changes)
-        factors, common = self._alternated(changes, dates, self.factors, most_rounds=1)
-        choice = FactorChoice(len(factors.factors), standardize=self.factors.standardize)
-        if choice.number and self.counting is not None:
+        calendar = self.sample.difference_calendar
+        left = self.design.fit(changes, dates).residuals
+        factors = extract_factors(calendar.spread(left), calendar.observed, self.factors)
+        common = left - calendar.gather(factors.residuals)
+        if len(factors.factors) and self.counting is not None:
             # The factors' part of a change at a date must not hide a break there.
             dates = self._dates(changes - common)
-        if choice.number and dates.shape[1]:
-            criterion = factors.criterion
-            factors, common = self._alternated(changes, dates, choice, _MOST_ROUNDS)
-            factors = factors._replace(criterion=criterion)
+        if len(factors.factors) and dates.shape[1]:
+            factors, common = self._alternated(changes, dates, factors)
 
         errors = self.design.fit(changes - common, dates).residuals
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -101,22 +102,26 @@ class BaiCarrionProcedure(BrokenProcedure):
             return self.supported_dates(changes)
         return BreakSearch(self.window, breaks.n_estimated).minimise(self.design, changes)
 
-    def _alternated(
-        self, changes: Floats, dates: Ints, choice: FactorChoice, most_rounds: int
-    ) -> tuple[Factors, Floats]:
-        """The terms given the common part, and the factors given the terms, until they settle."""
+    def _alternated(self, changes: Floats, dates: Ints, first: Factors) -> tuple[Factors, Floats]:
+        """The terms given the common part, and the factors given the terms, until they settle.
+
+        A break's dummy fits its change exactly, so for the factors that change is absent.
+        """
         calendar = self.sample.difference_calendar
-        common = np.zeros(changes.shape)
-        before = None
-        for _ in range(most_rounds):
+        is_break = (np.arange(1, changes.shape[1] + 1) == dates[:, :, None]).any(axis=1)
+        is_counted = calendar.own & ~is_break
+        observed = calendar.spread(is_counted.astype(float)) > 0
+        choice = replace(self.factors, number=len(first.factors), rule="fixed", hurried=True)
+        factors, common, before = first, np.zeros(changes.shape), None
+        for _ in range(_MOST_ROUNDS if self.drift.size else 1):
             left = self.design.fit(changes - common, dates).residuals + common
-            factors = extract_factors(calendar.spread(left), calendar.observed, choice)
+            factors = extract_factors(calendar.spread(left), observed, choice, factors.factors)
             common = left - calendar.gather(factors.residuals)
             squares = sum_of_squares(factors.residuals)
             if before is not None and (np.abs(before - squares) <= _TOLERANCE * before).all():
                 break
             before = squares
-        return factors, common
+        return factors._replace(criterion=first.criterion), common
 
     def _msb(self, errors: Floats) -> tuple[ADF, Floats]:
         r""":math:`T^{-2} \sum e_{t-1}^2 / s^2`, with the autoregressive long-run variance."""

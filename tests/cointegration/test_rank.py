@@ -62,7 +62,7 @@ def test_no_variable_is_the_dependent_one(data):
 
 @pytest.mark.parametrize("rank", [0, 1, 2, 3])
 def test_the_rank_is_found(rank):
-    values = np.random.default_rng(rank).standard_normal((80, 12, 3))
+    values = np.random.default_rng(rank).standard_normal((150, 12, 3))
     values[:, :, rank:] = values[:, :, rank:].cumsum(axis=0)
     values = values @ np.array([[1, 1, 0], [0, 1, 1], [1, 0, 1]])
     result = RANK.from_arrays(values[:, :, 0], values[:, :, 1:]).fit(reps=39)

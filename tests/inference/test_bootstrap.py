@@ -24,15 +24,16 @@ def null_panels(model, data, reps):
     ]
 
 
-@pytest.mark.parametrize("shape", [lambda d: d, ragged])
-def test_each_draw_is_a_whole_new_fit(shape):
+@pytest.mark.parametrize(("shape", "tolerance"), [(lambda d: d, 1e-8), (ragged, 2e-4)])
+def test_each_draw_is_a_whole_new_fit(shape, tolerance):
+    """Ragged factors stop within 1e-11 of the sum of squares, so within its root of the errors."""
     data = shape(WesterlundEdgerton(shift="level", break_size=2, variance_ratio=3).sample(12, 45))
     options = {"shift": "level", "lags": "t-stat"}
     model = pc.PanelLMCointegration("y ~ x", data, **options)
     result = model.fit(reps=39)
     fits = [lm(frame, **options) for frame in null_panels(model, data, 39)]
     np.testing.assert_allclose(
-        result.null_distribution, [fit.statistics for fit in fits], atol=1e-8
+        result.null_distribution, [fit.statistics for fit in fits], atol=tolerance
     )
     assert len({fit.n_factors for fit in fits}) > 1
     assert len({tuple(fit.break_dates[1]) for fit in fits}) > 1

@@ -11,8 +11,9 @@ from panelcoint_sm.kernels import filters
 from panelcoint_sm.kernels import long_run_variance as variances
 from panelcoint_sm.kernels.adf import LagChoice, adf
 from panelcoint_sm.kernels.eigen import leading_eigenvectors
-from panelcoint_sm.kernels.factors import ABSENT_WEIGHT, FactorChoice, extract_factors
+from panelcoint_sm.kernels.factors import FactorChoice, extract_factors
 from panelcoint_sm.kernels.long_run_variance import kernel_weights, long_run_variance
+from panelcoint_sm.kernels.ragged_factors import ABSENT_WEIGHT
 from panelcoint_sm.kernels.regression import least_squares, orthonormal_basis
 
 

@@ -1,7 +1,9 @@
 """The members of the combined test, run on the same panels."""
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -90,6 +92,11 @@ class CombinedProcedure(Procedure[CombinedOutcome]):
             units = np.dstack([units, broken.units])
             usable = usable & broken.usable
         return Draws(units.mean(axis=1), units, usable)
+
+    def for_draws(self) -> Self:
+        hurried = copy(self)
+        hurried.breaks = self.breaks and self.breaks.for_draws()
+        return hurried
 
     def null(self, outcome: CombinedOutcome) -> UnitRootNull:
         """No cointegration, not even up to common trends. The breaks that the data shows stay."""

@@ -89,7 +89,7 @@ class RankProcedure(Procedure[RankOutcome]):
         changes = less_fit(sample.difference(values), constant)
         by_period = calendar.spread(changes.swapaxes(0, 1))
         stacked = by_period.reshape(-1, by_period.shape[2])
-        choice = FactorChoice(self.n_factors, standardize=True)
+        choice = FactorChoice(self.n_factors, standardize=True, hurried=True)
         own = extract_factors(stacked, np.tile(calendar.observed, (self.k, 1)), choice).residuals
         common = calendar.gather((stacked - own).reshape(by_period.shape))
         return values - integrate(common, sample.observed).swapaxes(0, 1)
@@ -118,5 +118,8 @@ class RankProcedure(Procedure[RankOutcome]):
     def _draws(
         self, nulls: list[RankNull], common: Floats, rngs: Sequence[np.random.Generator]
     ) -> Floats:
-        signs = random_signs(rngs, ONE_STREAM, len(self.sample.difference_calendar.periods))
-        return np.array([[null.draw(own) + common for null in nulls] for own in signs])
+        calendar = self.sample.difference_calendar
+        n, length = calendar.own.shape
+        shared = random_signs(rngs, ONE_STREAM, len(calendar.periods))
+        pairs = zip(shared, random_signs(rngs, np.arange(n), length), strict=True)
+        return np.array([[null.draw(*signs) + common for null in nulls] for signs in pairs])

@@ -109,16 +109,17 @@ def resample(
     progress: bool | None,
 ) -> Resampled:
     """``observed`` is what ``estimator`` gives for the sample."""
-    draws: list[tuple[Estimate, _Refit | None]] = []
+    batches: dict[int, list[tuple[Estimate, _Refit | None]]] = {}
     run_batches(
         _Draws(system, estimator, seed),
         reps,
-        lambda _, batch: draws.extend(batch),
+        lambda numbers, batch: batches.update({numbers.start: batch}),
         n_jobs=n_jobs,
         progress=progress,
         unit="draw",
         brief=_BRIEF,
     )
+    draws = [draw for first in sorted(batches) for draw in batches[first]]
     slopes = np.array([estimate.slopes for estimate, _ in draws])
     covariances = np.array([estimate.covariance for estimate, _ in draws])
     speeds = np.array([estimate.speed for estimate, _ in draws])

@@ -1,0 +1,159 @@
+"""Factors by least squares on the cells that are present, through alternating regressions.
+
+This is the problem that EM principal components solves. An entity is present for a few runs of
+periods, usually one. So the cross-products of its regression are a difference of running sums, and
+those of the periods' regressions change only where a run starts or stops.
+"""
+
+import numpy as np
+
+from panelcoint_sm._typing import Bools, Floats, Ints
+from panelcoint_sm.kernels._jit import dot, inner, int64, jit
+from panelcoint_sm.kernels.regression import back_substitute_many, eliminate_many
+
+# The weight with which an absent cell pulls its common component towards zero. Without it a
+# period with few entities can have no least-squares solution, and the factors drift off.
+ABSENT_WEIGHT = 1e-3
+_MOST_SWEEPS = 500
+
+
+class RaggedPanel:
+    """``values`` (N, T) are zero where they are not ``observed``."""
+
+    def __init__(self, values: Floats, observed: Bools) -> None:
+        self.by_entity = np.ascontiguousarray(values)
+        self.by_period = np.ascontiguousarray(values.T)
+        self.total = float(np.vdot(self.by_entity, self.by_entity))
+        n, length = observed.shape
+        padded = np.zeros((n, length + 2), dtype=bool)
+        padded[:, 1:-1] = observed
+        edges = np.flatnonzero(padded[:, 1:] != padded[:, :-1]).astype(np.uint64)
+        entities, periods = np.divmod(edges, np.uint64(length + 1))
+        self.runs = np.array([entities[::2], periods[::2], periods[1::2]])
+
+    def fit(self, start: Floats, tolerance: float, momentum: bool) -> tuple[Floats, Floats, float]:
+        """Loadings (N, r), factors and the sum of squares explained, from starting factors.
+
+        It stops when a sweep gains less than the share ``tolerance`` of the sum of squares. With
+        Nesterov's ``momentum`` that takes about a quarter of the sweeps.
+        """
+        factors = np.array(start, order="C")
+        loadings = np.empty((len(factors), len(self.by_entity)))
+        panel = self.by_entity, self.by_period, self.runs
+        explained = _alternate(*panel, loadings, factors, tolerance * self.total, momentum)
+        return loadings.T, factors, explained
+
+
+@jit
+def _alternate(
+    by_entity: Floats,
+    by_period: Floats,
+    runs: Ints,
+    loadings: Floats,
+    factors: Floats,
+    step: float,
+    momentum: bool,
+) -> float:
+    r, length = factors.shape
+    n = len(by_entity)
+    of_entities, of_periods = np.empty((r + 2, r + 1, n)), np.empty((r + 2, r + 1, length))
+    cross, sums = np.empty((r, max(n, length))), np.empty(length + 1)
+    guess = np.empty((r, length))
+    for j in range(r):
+        for t in range(length):
+            guess[j, t] = factors[j, t]
+    explained, streak = 0.0, 0
+    for sweep in range(_MOST_SWEEPS):
+        _entities_moments(guess, runs, sums, of_entities)
+        _regress(by_period, guess, of_entities, cross)
+        for j in range(r):
+            for i in range(n):
+                loadings[j, i] = of_entities[j, r, i]
+        _periods_moments(loadings, runs, sums, of_periods)
+        gain = _regress(by_entity, loadings, of_periods, cross) - explained
+
+        is_last = sweep == _MOST_SWEEPS - 1
+        overshot = gain < 0 and streak > 1 and not is_last
+        streak = streak + 1 if momentum and not overshot else 0
+        weight = max(streak - 1, 0) / (streak + 2)
+        for j in range(r):
+            for t in range(length):
+                found = factors[j, t] if overshot else of_periods[j, r, t]
+                guess[j, t] = found + weight * (found - factors[j, t])
+                factors[j, t] = found
+        if not overshot:
+            explained += gain
+            if gain <= step:
+                break
+    return explained
+
+
+@inner
+def _entities_moments(factors: Floats, runs: Ints, sums: Floats, moments: Floats) -> None:
+    """The weighted cross-products of the factors, for each entity along the last axis."""
+    r, length = factors.shape
+    for j in range(r):
+        for k in range(j, r):
+            total = sums[0] = 0.0
+            for t in range(length):
+                total += factors[j, t] * factors[k, t]
+                sums[t + 1] = (1 - ABSENT_WEIGHT) * total
+            out = moments[j, k]
+            for i in range(len(out)):
+                out[i] = ABSENT_WEIGHT * total
+            for run in range(runs.shape[1]):
+                out[runs[0, run]] += sums[runs[2, run]] - sums[runs[1, run]]
+
+
+@inner
+def _periods_moments(loadings: Floats, runs: Ints, changes: Floats, moments: Floats) -> None:
+    """The weighted cross-products of the loadings, for each period along the last axis."""
+    r = len(loadings)
+    for j in range(r):
+        for k in range(j, r):
+            for t in range(len(changes)):
+                changes[t] = 0.0
+            for run in range(runs.shape[1]):
+                product = loadings[j, runs[0, run]] * loadings[k, runs[0, run]]
+                changes[runs[1, run]] += product
+                changes[runs[2, run]] -= product
+            total, out = ABSENT_WEIGHT * dot(loadings[j], loadings[k]), moments[j, k]
+            for t in range(len(out)):
+                total += (1 - ABSENT_WEIGHT) * changes[t]
+                out[t] = total
+
+
+@inner
+def _regress(values: Floats, regressors: Floats, moments: Floats, cross: Floats) -> float:
+    """Each column of ``values`` on ``regressors``. Returns the sum of squares explained.
+
+    The coefficients are left in the last column of ``moments``.
+    """
+    r, rows = regressors.shape
+    n = values.shape[1]
+    for j in range(r):
+        for d in range(n):
+            cross[j, d] = 0.0
+    whole = rows - rows % 4
+    for t in range(0, whole, 4):  # Four rows at once spare most loads and stores.
+        a, b, c, e = values[t], values[t + 1], values[t + 2], values[t + 3]
+        for j in range(r):
+            out, own = cross[j], regressors[j]
+            w, x, y, z = own[t], own[t + 1], own[t + 2], own[t + 3]
+            for d in range(n):
+                out[d] += w * a[d] + x * b[d] + y * c[d] + z * e[d]
+    for j in range(r):
+        for t in range(whole, rows):
+            for d in range(n):
+                cross[j, d] += regressors[j, t] * values[t, d]
+        for d in range(n):
+            moments[j, r, d] = cross[j, d]
+            moments[r + 1, j, d] = moments[j, j, d]
+    for d in range(n):
+        moments[r, r, d] = 0.0
+    eliminate_many(moments, r + 1, int64(0), r, n, 0.0)
+    explained = 0.0
+    for d in range(n):
+        explained -= moments[r, r, d]
+    back_substitute_many(moments, r + 1, n)
+    return explained
