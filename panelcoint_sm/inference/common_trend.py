@@ -84,10 +84,13 @@ def _variances(series: Floats) -> Floats:
 def _trend_draws(walks: Floats, loadings: Floats, basis: Floats, sample: PanelArrays) -> Floats:
     """`_variances` of what the entities' regressions leave of each of these common trends."""
     position = np.searchsorted(sample.calendar.periods, sample.period)
-    variances = []
-    for some in np.array_split(walks, min(1 + len(walks) * sample.y.size // _CELLS, len(walks))):
+    # All steps are linear, so it is enough to follow a pulse in each period, if those are fewer.
+    by_pulses = walks.shape[1] < len(walks)
+    inputs = np.eye(walks.shape[1]) if by_pulses else walks
+    parts = []
+    for some in np.array_split(inputs, min(1 + len(inputs) * sample.y.size // _CELLS, len(inputs))):
         trends = (some[:, position] * sample.observed * loadings[:, None]).swapaxes(0, 1)
         left = trends - trends @ basis.swapaxes(1, 2) @ basis
         changes = sample.difference(left).swapaxes(0, 1)
-        variances.append(_variances(_common_part(changes, loadings, sample.difference_calendar)))
-    return np.hstack(variances)
+        parts.append(_common_part(changes, loadings, sample.difference_calendar))
+    return _variances(walks @ np.vstack(parts) if by_pulses else np.vstack(parts))

@@ -161,6 +161,13 @@ def with_helpers(
     return _shared(task, packed, job, helpers, seconds)
 
 
+def in_background(task: Callable[[range], T]) -> None:
+    """Have a helper run a task whose result is not needed, if one can be had."""
+    job: _Job[T] = _Job(range(1), 1, 1.0, 1)
+    for helper in _Pool.for_work(2 * _WORTH_STARTING, 1):
+        threading.Thread(target=helper.help_with, args=(job, _packed(task)), daemon=True).start()
+
+
 def _shared(
     task: Callable[[range], T], packed: bytes, job: _Job[T], helpers: list[_Helper], seconds: float
 ) -> Generator[tuple[range, T], None, None]:

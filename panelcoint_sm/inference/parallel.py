@@ -1,8 +1,8 @@
-"""Runs numbered, independently seeded repetitions in parallel, with a late progress bar."""
+"""Runs numbered, independently seeded repetitions in parallel."""
 
 import time
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable
+from contextlib import closing
 from typing import TypeVar
 
 import numpy as np
@@ -11,10 +11,10 @@ from panelcoint_sm import _checks
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.blas import keep_freed_memory, single_threaded_blas
 from panelcoint_sm.inference.helpers import with_helpers
+from panelcoint_sm.inference.progress import repetitions
 
 T = TypeVar("T")
 
-PROGRESS_DELAY = 2.0  # Seconds.
 # A batch is long enough to hide the cost of dispatching it, and short enough for Ctrl-C.
 _BATCH_SECONDS = {"threads": 0.02, "processes": 0.25}
 
@@ -66,7 +66,7 @@ def run_batches(
     kind = "threads" if getattr(backend, "supports_sharedmem", False) else "processes"
     return_as = "generator" if backend.supports_return_generator else "list"
 
-    with _progress_bar(total, progress, unit) as advance:
+    with repetitions(total, progress, unit) as advance:
 
         def finish(numbers: range, result: T) -> None:
             collect(numbers, result)
@@ -99,18 +99,3 @@ def _run(task: Callable[[range], T], numbers: range) -> tuple[range, T]:
     keep_freed_memory()
     with single_threaded_blas():
         return numbers, task(numbers)
-
-
-@contextmanager
-def _progress_bar(
-    total: int, progress: bool | None, unit: str
-) -> Iterator[Callable[[int], object]]:
-    if progress is False:
-        yield lambda done: None
-        return
-    # The text bar works in notebooks too, and unlike the widget needs no extension there.
-    from tqdm import tqdm
-
-    delay = 0 if progress else PROGRESS_DELAY
-    with tqdm(total=total, unit=unit, delay=delay, leave=False) as bar:
-        yield bar.update

@@ -38,3 +38,9 @@ class KernelCache(FunctionCache):
         # The disk may be full, or a damaged index read-only. Neither should stop a fit.
         with suppress(Exception):
             super().save_overload(signature, compiled)
+
+    def is_empty(self) -> bool:
+        try:
+            return not self._cache_file._load_index()
+        except Exception:
+            return True

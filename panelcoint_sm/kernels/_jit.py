@@ -57,6 +57,12 @@ def jit(function: F) -> F:
     return cast(F, compiled)
 
 
+def needs_compiling(kernel: Callable[..., object]) -> bool:
+    """Whether a `jit` function is not on disk, though it could be kept there."""
+    cache = getattr(kernel, "_cache", None)
+    return isinstance(cache, KernelCache) and cache.is_empty()
+
+
 def inner(function: F) -> F:
     """For a function that only compiled code calls, and that creates no array.
 

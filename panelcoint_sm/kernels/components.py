@@ -60,12 +60,15 @@ def components(values: Floats, observed: Bools, terms: Floats, loadings: Floats)
     (n, width, length) = terms.shape
     r = loadings.shape[1]
     q = _orthonormal(loadings, observed)
-    design = (q.transpose(1, 0, 2)[:, None] * terms[:, :, None]).reshape(n * width, r * length)
+    entity, term = np.nonzero(terms.any(axis=2))  # An entity may lack a trend, or a break.
+    design = (q.swapaxes(0, 1)[entity] * terms[entity, term, None]).reshape(len(entity), r * length)
     wide = design.shape[0] < design.shape[1]
     squares, vectors = np.linalg.eigh(design @ design.T if wide else design.T @ design)
     squares, vectors = squares[squares > _RANK], vectors.T[squares > _RANK]
     others = vectors @ (design if wide else design.T) / np.sqrt(squares)[:, None]
-    right, left = (vectors, others) if wide else (others, vectors)
+    of_present, left = (vectors, others) if wide else (others, vectors)
+    right = np.zeros((len(squares), n * width))
+    right[:, entity * width + term] = of_present
     inflation = np.divide(1, 1 - squares, out=np.zeros(len(squares)), where=squares < 1 - _RANK) - 1
 
     factors = np.einsum("rnt,nt->rt", q, values).ravel()

@@ -7,7 +7,7 @@ before it. Arrays with an entry for each date have the date on their last axis.
 import numpy as np
 
 from panelcoint_sm._typing import Floats, Ints
-from panelcoint_sm.kernels._jit import boolean, int64, jit
+from panelcoint_sm.kernels._jit import boolean, int64, jit, needs_compiling
 from panelcoint_sm.kernels.adf import LagChoice
 from panelcoint_sm.kernels.adf.cross_products import CHANGE, LEVEL, solve_tables
 from panelcoint_sm.kernels.breaks import BreakDesign, Window
@@ -38,6 +38,11 @@ def most_stationary_dates(
     limits = window.first, window.last
     _most_stationary(before, after, switching, nobs, *limits, lags.order, *lags.settings(), dates)
     return dates
+
+
+def is_compiled() -> bool:
+    """Of the search for the most stationary date, which takes the longest to compile."""
+    return not needs_compiling(_most_stationary)
 
 
 @jit

@@ -119,7 +119,8 @@ class Likelihood(NamedTuple):
         n = self.nobs
 
         def summed(weights: Floats | Ints, moments: Floats) -> Floats:
-            return np.einsum("sn,njk->sjk", weights, moments[:, 1:, 1:])
+            totals = weights @ moments.reshape(len(moments), -1)
+            return totals.reshape(-1, *moments.shape[1:])[:, 1:, 1:]
 
         def outer(weights: Floats | Ints, vectors: Floats) -> Floats:
             return (vectors * weights[..., None]).swapaxes(1, 2) @ vectors
@@ -134,6 +135,11 @@ class Likelihood(NamedTuple):
 def _of_gap(moments: Floats, slopes: Floats) -> tuple[Floats, Floats]:
     """The gap's products with the levels, and its sum of squares."""
     gap = np.concatenate([np.ones((*slopes.shape[:-1], 1)), -slopes], axis=-1)
+    if gap.shape[-2] == 1:  # The same for all entities, which makes it one product.
+        n, width, _ = moments.shape
+        products = gap.reshape(-1, width) @ moments.reshape(-1, width).T
+        products = products.reshape(*gap.shape[:-2], n, width)
+        return products, (products @ gap.swapaxes(-1, -2))[..., 0]
     products = (moments @ gap[..., None])[..., 0]
     return products, (products * gap).sum(axis=-1)
 

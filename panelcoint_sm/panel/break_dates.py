@@ -50,7 +50,9 @@ def known_periods(dates: KnownDates, panel: Panel) -> Ints:
     if isinstance(dates, list):
         return np.tile(np.array(_periods(dates, panel), dtype=np.int64), (len(panel.entities), 1))
     _match_entities(dates, panel)
-    each = [_periods(dates[entity], panel) for entity in panel.entities]
+    distinct = {repr(own): own for own in map(dates.__getitem__, panel.entities)}
+    located = {text: _periods(own, panel) for text, own in distinct.items()}
+    each = [located[repr(dates[entity])] for entity in panel.entities]
     periods = np.full((len(each), max(map(len, each))), -1, dtype=np.int64)
     for row, own in zip(periods, each, strict=True):
         row[: len(own)] = own

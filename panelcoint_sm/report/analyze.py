@@ -1,6 +1,6 @@
 """The fixed set of tests and estimates that make a whole study, and the running of them."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import Literal, get_args
 
 import numpy as np
@@ -25,10 +25,12 @@ from panelcoint_sm.estimators.fmols import PanelFMOLS
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
 from panelcoint_sm.inference.bootstrap import MOST_REPS
 from panelcoint_sm.inference.parallel import check_options
+from panelcoint_sm.inference.progress import study
 from panelcoint_sm.panel.break_dates import known_periods, observations_before
 from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.report import decisions
 from panelcoint_sm.report.anchoring import follows_levels
+from panelcoint_sm.report.compiling import compile_ahead
 from panelcoint_sm.report.decisions import Steps
 from panelcoint_sm.report.long_run import ardl_options, supported_dates
 from panelcoint_sm.report.results import Analysis
@@ -37,6 +39,9 @@ from panelcoint_sm.unitroot.bai_carrion import BaiCarrionTest
 from panelcoint_sm.unitroot.cips import CIPSTest
 from panelcoint_sm.unitroot.im_pesaran_shin import ImPesaranShinTest
 from panelcoint_sm.unitroot.panic import PANICTest
+
+Run = Callable[..., None]  # Fits a method as a step, given its key, any other panel, and options.
+_STEPS_OF_THE_RELATION, _STEPS_OF_A_VARIABLE = 14, 5
 
 
 def analyze(
@@ -82,7 +87,8 @@ def analyze(
     n_jobs : int, optional
         The number of workers. By default all cores.
     progress : bool, optional
-        Whether to show a progress bar. By default one appears for a step of over two seconds.
+        Whether to show a progress bar, with the name of the step. By default it appears after two
+        seconds.
 
     Examples
     --------
@@ -100,9 +106,12 @@ def analyze(
     check_options(seed, n_jobs, progress)
     panel = Panel.from_formula(formula, data, entity, time, gaps, one_variable=False)
     unusable_relations(panel, False, False)  # For its refusal of a formula without a regressor.
+    if n_jobs != 1:
+        compile_ahead()
     done = Steps([panel.endog_name, *panel.exog_names], {}, {})
 
     def run(key: decisions.Key, method: type, own: Panel = panel, /, **options: object) -> None:
+        start_step(": ".join(key))
         text = " ~ ".join([own.endog_name, " + ".join(own.exog_names)]).removesuffix(" ~ ")
         is_whole = own.exog_names == panel.exog_names and own.endog_name == panel.endog_name
         try:
@@ -115,6 +124,17 @@ def analyze(
         except (PanelDataError, SpecificationError) as error:
             done.skipped[key] = str(error)
 
+    n_steps = _STEPS_OF_THE_RELATION + _STEPS_OF_A_VARIABLE * len(done.variables)
+    with study(n_steps, progress) as start_step:
+        _pre_tests(run, panel, done, trend)
+        _tests_of_cointegration(run, trend, shift)
+        done = _slopes(run, panel, done, trend, shift)
+    if not done.results:
+        raise PanelDataError(f"No step can be run. {done.skipped[decisions.PEDRONI]}")
+    return Analysis(formula, panel, trend, shift, done)
+
+
+def _pre_tests(run: Run, panel: Panel, done: Steps, trend: str) -> None:
     changes = panel.differenced()
     run(decisions.DEPENDENCE, CrossSectionDependenceTest, changes)
     for number, name in enumerate(done.variables):
@@ -134,6 +154,8 @@ def analyze(
         )
         run((name, decisions.CHANGES), PANICTest, changes.variable(number), standardize=True)
 
+
+def _tests_of_cointegration(run: Run, trend: str, shift: str) -> None:
     run(decisions.COMBINED, CombinedCointegrationTest, trend=trend, shift=shift)
     # Needless lags would cost Banerjee and Carrion-i-Silvestre's test much of its power.
     options = {"trend": trend, "lags": "bic", "standardize": True}
@@ -146,7 +168,9 @@ def analyze(
     run(decisions.LM_BREAK, PanelLMCointegration, **auto, standardize=True)
     run(decisions.GREGORY_HANSEN, PanelGregoryHansenTest, trend=trend, shift=shift, trim=0.15)
 
-    run(decisions.HOMOGENEITY, SlopeHomogeneityTest, changes)
+
+def _slopes(run: Run, panel: Panel, done: Steps, trend: str, shift: str) -> Steps:
+    run(decisions.HOMOGENEITY, SlopeHomogeneityTest, panel.differenced())
     integrated = np.array([not done.is_stationary(name) for name in panel.exog_names])
     tested, dates = panel, panel.arrays.period[:, :0]
     if decisions.COMBINED in done.results:
@@ -165,6 +189,4 @@ def analyze(
         run(decisions.FMOLS_BREAK, PanelFMOLS, found.panel, **options)
     else:
         done.skipped[decisions.FMOLS_BREAK] = "No test found a break."
-    if not done.results:
-        raise PanelDataError(f"No step can be run. {done.skipped[decisions.PEDRONI]}")
-    return Analysis(formula, panel, trend, shift, done)
+    return done

@@ -97,7 +97,7 @@ def test_workers_run_blas_on_one_thread():
     [(None, 1e6, False), (None, 1e-9, True), (True, 1e6, True), (False, 1e-9, False)],
 )
 def test_progress_bar_waits(monkeypatch, capsys, progress, delay, shown):
-    monkeypatch.setattr(parallel, "PROGRESS_DELAY", delay)
+    monkeypatch.setattr("panelcoint_sm.inference.progress.DELAY", delay)
     parallel.run_batches(
         lambda _: time.sleep(0.06), 4, lambda *_: None, n_jobs=1, progress=progress, unit="draw"
     )

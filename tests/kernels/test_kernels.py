@@ -154,3 +154,16 @@ def test_long_kernels_by_fourier_transform(monkeypatch, leads):
     fast = both()
     monkeypatch.setattr(variances, "_MOST_DIRECT_LAGS", 600)
     np.testing.assert_allclose(fast, both(), atol=1e-10)
+
+
+@pytest.mark.parametrize("number", [1, 3])
+def test_momentum_reaches_the_same_ragged_factors(number):
+    rng = np.random.default_rng(number)
+    observed = (np.arange(40) >= rng.integers(0, 15, (30, 1))) & (rng.random((30, 40)) > 0.03)
+    values = (rng.standard_normal((30, 3)) @ rng.standard_normal((3, 40))) * observed
+    values += rng.standard_normal((30, 40)) * observed
+    plain, hurried = (
+        extract_factors(values, observed, FactorChoice(number, hurried=own)).residuals
+        for own in (False, True)
+    )
+    np.testing.assert_allclose(hurried, plain, atol=1e-3)

@@ -204,3 +204,14 @@ def test_bad_input_gets_one_line(file, capsys, arguments, message):
     out, err = capsys.readouterr()
     assert (out, err.count("\n")) == ("", 1)
     assert re.match(f"error: .*{message}", err)
+
+
+def test_one_progress_bar_names_the_steps(data, capsys):
+    pc.analyze("y ~ x", data, reps=19, progress=True)
+    out, err = capsys.readouterr()
+    shares = [int(text[-3:]) for text in err.split("%|")[:-1]]
+    assert out == ""
+    assert shares == sorted(shares)
+    assert shares[-1] > 85
+    assert "x: PANIC" in err
+    assert "draw" not in err
