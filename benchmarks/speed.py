@@ -9,11 +9,13 @@ The peers are `pip install westerlund panelbox` and R's plm. One that is absent 
 import argparse
 
 from studies import markdown, rewrite
-from timings import cores, fits, peers, processes
+from timings import cores, fits, peers, processes, real
 
 TABLES = {
     "peers": peers.table,
     "fits": fits.defaults,
+    "ragged": real.ragged,
+    "studies": real.studies,
     "limits": fits.limits,
     "cores": cores.table,
     "startup": processes.startup,

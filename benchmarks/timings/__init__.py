@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 import panelcoint_sm as pc
-from panelcoint_sm.base.model import PanelTest
+from panelcoint_sm.base.model import PanelModel
 
 Rows = Iterator[list[str]]
-TESTS = [
+METHODS: list[Any] = [
     own
     for own in map(vars(pc).get, pc.__all__)
-    if isinstance(own, type) and issubclass(own, PanelTest)
+    if isinstance(own, type) and issubclass(own, PanelModel)
 ]
 
 
@@ -25,21 +25,23 @@ def _once(work: Callable[[], Any]) -> float:
 
 
 def seconds(work: Callable[[], Any], patience: float = 2) -> float:
-    """The median of three warm runs or more. Work of over 8 s gets only one."""
+    """The median of three warm runs or more. Work of over 4 s gets only one."""
     work()
     times: list[float] = []
     while len(times) < 3 or (sum(times) < patience and len(times) < 200):
         times.append(_once(work))
-        if times[0] > 8:
+        if times[0] > 4:
             break
     return statistics.median(times)
 
 
-def in_turns(first: Callable[[], Any], second: Callable[[], Any], patience: float) -> list[float]:
+def in_turns(
+    first: Callable[[], Any], second: Callable[[], Any], patience: float, fewest: int = 5
+) -> list[float]:
     """The median seconds of each, and of their ratio. Taking turns cancels the machine's drift."""
     first(), second()
     times: list[list[float]] = []
-    while len(times) < 5 or np.sum(times) < patience:
+    while len(times) < fewest or np.sum(times) < patience:
         times.append([_once(first), _once(second)])
     return [*np.median(times, axis=0), statistics.median(one / other for one, other in times)]
 

@@ -4,12 +4,12 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
-import joblib
 import numba
 import numpy as np
+import pandas as pd
 
 import panelcoint_sm as pc
-from timings import Rows, in_turns, panel, shown
+from timings import Rows, formula, in_turns, panel, shown
 
 
 @numba.njit(nogil=True)
@@ -27,24 +27,23 @@ def _ceiling(n_jobs: int) -> None:
 
 
 def table() -> Rows:
-    data = panel(50, 200)
+    def fit(test: type, data: pd.DataFrame, n_jobs: int, **options: Any) -> None:
+        test(formula(test, data), data, **options).fit(n_jobs=n_jobs, progress=False)
 
-    def fit(test: type, reps: int, n_jobs: int, **options: Any) -> None:
-        test("y ~ x", data, **options).fit(reps=reps, n_jobs=n_jobs, progress=False)
-
-    def in_processes(n_jobs: int) -> None:
-        with joblib.parallel_config(backend="loky"):
-            fit(pc.PanelLMCointegration, 2999, n_jobs, shift="regime")
-
+    small, large, ragged = panel(25, 40), panel(50, 200), pc.datasets.load_growth().iloc[:, :2]
     works = {
-        "LM, regime shift, 499 draws": partial(fit, pc.PanelLMCointegration, 499, shift="regime"),
-        "The same, 2,999 draws": partial(fit, pc.PanelLMCointegration, 2999, shift="regime"),
-        "The same, in processes that are already started": in_processes,
-        "Banerjee-Carrion, 499 draws": partial(fit, pc.BanerjeeCarrionTest, 499),
-        "Gregory-Hansen, 499 draws": partial(fit, pc.PanelGregoryHansenTest, 499),
+        "Pedroni, 25 x 40": partial(fit, pc.PedroniTest, small),
+        "LM, regime shift, 50 x 200": partial(fit, pc.PanelLMCointegration, large, shift="regime"),
+        "Combined, 25 x 40": partial(fit, pc.CombinedCointegrationTest, small),
+        "Panel ARDL, 25 x 40": partial(fit, pc.PanelARDL, small),
+        "CIPS, 50 x 200": partial(fit, pc.CIPSTest, large),
+        "Gregory-Hansen, 50 x 200": partial(fit, pc.PanelGregoryHansenTest, large),
+        "LM, `load_growth()`": partial(fit, pc.PanelLMCointegration, ragged),
+        "Combined, `load_growth()`": partial(fit, pc.CombinedCointegrationTest, ragged),
         "A compiled loop whose threads share nothing": _ceiling,
     }
+    works["Combined, `load_growth()`"](2)  # Long enough for the helper to start.
     yield ["work", "one core", "two", "faster by"]
     for name, work in works.items():
-        one, two, ratio = in_turns(partial(work, 1), partial(work, 2), 30)
+        one, two, ratio = in_turns(partial(work, 1), partial(work, 2), 4)
         yield [name, shown(one), shown(two), f"{ratio:.2f}x"]

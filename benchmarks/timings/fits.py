@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 import panelcoint_sm as pc
-from timings import TESTS, Rows, formula, panel, seconds, shown
+from timings import METHODS, Rows, formula, panel, seconds, shown
 from timings.peers import draw_over_floor
 
 SHARED = Path(os.environ.get("PANELCOINT_SHARED", Path(__file__).parents[3] / "shared"))
@@ -36,7 +36,7 @@ def fit(test: type, data: pd.DataFrame, fitting: Any = None, **options: Any) -> 
 def defaults() -> Rows:
     panels = panel(20, 50), pass_through()
     yield ["test", "options", "20 x 50", "pass-through, 90 x 108"]
-    for test, options in [*((test, {}) for test in TESTS), *BREAKS]:
+    for test, options in [*((method, {}) for method in METHODS), *BREAKS]:
         given = ", ".join(f"`{name}={value!r}`" for name, value in options.items())
         yield [f"`{test.__name__}`", given, *(shown(fit(test, data, **options)) for data in panels)]
 
@@ -44,12 +44,12 @@ def defaults() -> Rows:
 def limits() -> Rows:
     lm, large, once = pc.PanelLMCointegration, panel(50, 200), {"inference": "asymptotic"}
     yield ["work", "measured", "target"]
-    for name, shift in ("no break", None), ("regime shift", "regime"):
+    for name, shift, target in ("no break", None, "10x"), ("regime shift", "regime", "5x"):
         ratio = draw_over_floor(shift=shift)
         yield [
             f"One LM draw on 50 x 200, {name}, over drawing 50 x 200 normals",
             f"{ratio:.1f}x",
-            "10x",
+            target,
         ]
     yield ["LM, regime shift, 50 x 200, 499 draws", shown(fit(lm, large, shift="regime")), "1 s"]
     slowest = max(
@@ -62,15 +62,11 @@ def limits() -> Rows:
         "300 ms",
     ]
     monthly = pc.simulation.HarrisLeybourneMcCabe().sample(17, 312)
-    episode = fit(pc.HarrisLeybourneMcCabeTest, monthly, shift="episode")
-    yield ['Harris-Leybourne-McCabe, `shift="episode"`, 17 x 312', shown(episode), "a few seconds"]
-    ppp = "log_exchange_rate ~ log_relative_price", pc.datasets.load_ppp()
+    episode = fit(pc.HarrisLeybourneMcCabeTest, monthly, once, shift="episode")
     yield [
-        "`analyze`, on `load_ppp()`",
-        shown(seconds(lambda: pc.analyze(*ppp, progress=False))),
-        "15 s",
+        'Harris-Leybourne-McCabe, `shift="episode"`, 17 x 312, without draws',
+        shown(episode),
+        "a few seconds",
     ]
     several = fit(lm, panel(17, 104), shift="regime", n_breaks=5)
     yield ["LM, five regime shifts, 17 x 104, 499 draws", shown(several), ""]
-    ragged = fit(lm, pc.datasets.load_growth(), shift="regime")
-    yield ["LM, regime shift, `load_growth()` (ragged, 172 x 68), 499 draws", shown(ragged), ""]

@@ -98,11 +98,11 @@ def table() -> Rows:
             "Westerlund",
             lambda m: m.WesterlundTest(long, "y", ["x"], "entity", "time", **options).run(),
         )
-        yield from rows(work, ecm, peer, 200)
+        yield from rows(work, ecm, peer, 500)
         peer = _peer(
             "panelbox", panelbox, lambda m: m.westerlund_test(*columns, lags=1, n_bootstrap=200)
         )
-        yield from rows(work, ecm, peer, 20)
+        yield from rows(work, ecm, peer, 66)
         peer = _peer("panelbox", panelbox, lambda m: m.pedroni_test(*columns))
         yield from rows("Pedroni's seven", once(pc.PedroniTest, "y ~ x"), peer, 3)
         ips, cips = _plm(long)

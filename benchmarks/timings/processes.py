@@ -10,18 +10,31 @@ from collections.abc import Callable
 from typing import Any
 
 import panelcoint_sm as pc
-from timings import TESTS, Rows, formula, in_turns, panel, seconds, shown
+from panelcoint_sm.base.model import PanelTest
+from timings import METHODS, Rows, formula, in_turns, panel, seconds, shown
 
 _LARGE = """
 import resource, time
 import panelcoint_sm as pc
 data = pc.simulation.WesterlundEdgerton(shift="regime").sample({}, {})
 start = time.perf_counter()
-pc.PanelLMCointegration("y ~ x", data, shift="regime").fit("asymptotic")
-print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3)
+{}
+duration = time.perf_counter() - start
+pc.inference.helpers._Pool.end()
+both = resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN
+peaks = [resource.getrusage(own).ru_maxrss for own in both]
+print(duration, sum(peaks) / 1e3)
 """
 
 
+_LM = 'pc.PanelLMCointegration("y ~ x", data, shift="regime").fit("asymptotic")'
+_COMBINED = 'pc.CombinedCointegrationTest("y ~ x", data).fit(progress=False)'
+_SLOWER = [
+    pc.CombinedCointegrationTest,
+    pc.BaiCarrionTest,
+    pc.PanelLMUnitRootTest,
+    pc.StructuralBreakTest,
+]
 _FIRST = """
 import panelcoint_sm as pc
 data = pc.simulation.WesterlundEdgerton(shift="regime").sample(20, 50)
@@ -59,25 +72,29 @@ def startup() -> Rows:
         "20 s",
     ]
     yield ["The same in a later process", shown(seconds(lambda: python("-m", "panelcoint_sm"))), ""]
-    firsts = {
-        test.__name__: first_time("-c", _FIRST.format(test.__name__, formula(test, panel(20, 50))))
-        for test in TESTS
-    }
-    slowest = max(firsts, key=firsts.__getitem__)
-    work = f"A first process with one default fit, of the slowest test (`{slowest}`)"
-    yield [work, shown(firsts[slowest]), "20 s"]
+    first = _FIRST.format("CombinedCointegrationTest", "y ~ x")
+    yield ["A first process with a combined test", shown(first_time("-c", first)), "20 s"]
     study = "import panelcoint_sm as pc; pc.analyze('log_exchange_rate ~ log_relative_price', {})"
     duration = first_time("-c", study.format("pc.datasets.load_ppp()"))
-    yield ["A first process with a whole `analyze`", shown(duration), ""]
+    yield ["A first process with a whole `analyze`", shown(duration), "15 s"]
     for n, t in (10_000, 200), (20, 10_000):
-        duration, peak = map(float, python("-c", _LARGE.format(n, t)).split())
+        duration, peak = map(float, python("-c", _LARGE.format(n, t, _LM)).split())
         work = f"LM, regime shift, {n:,} x {t:,}, without draws: the process's peak memory"
         yield [work, f"{peak:.0f} MB ({shown(duration)})", "1 GB"]
+    duration, peak = map(float, python("-c", _LARGE.format(1000, 100, _COMBINED)).split())
+    work = "The combined test, 1,000 x 100, 499 draws: the peak memory, with its helper's"
+    yield [work, f"{peak:.0f} MB ({shown(duration)})", "2 GB"]
 
 
 def without_draws(method: Any, n: int, t: int, **options: Any) -> Callable[[], Any]:
-    data, fitting = panel(n, t), ["asymptotic"] * (method in TESTS)
-    return lambda: method(formula(method, data), data, **options).fit(*fitting)
+    """The combined test has the fewest that it can."""
+    data = panel(n, t)
+    fitting: dict[str, Any] = {"inference": "asymptotic"} if issubclass(method, PanelTest) else {}
+    if method is pc.CombinedCointegrationTest:
+        fitting = {"reps": 19, "n_jobs": 1, "progress": False}
+    elif method is pc.PanelARDL:
+        fitting = {"cov_type": "analytic"}
+    return lambda: method(formula(method, data), data, **options).fit(**fitting)
 
 
 def peak_bytes(work: Callable[[], Any]) -> int:
@@ -89,19 +106,18 @@ def peak_bytes(work: Callable[[], Any]) -> int:
 
 
 def scale() -> Rows:
-    methods = [*TESTS, pc.PanelFMOLS, pc.PanelDOLS, pc.CommonCorrelatedEffects]
-    cases: list[tuple[Any, dict[str, Any]]] = [(method, {}) for method in methods]
+    cases: list[tuple[Any, dict[str, Any]]] = [(method, {}) for method in METHODS]
     cases += [
         (pc.PanelLMCointegration, {"shift": "regime"}),
-        (pc.CIPSTest, {"lags": 4}),
         (pc.PanelDOLS, {"leads_lags": 4}),
     ]
-    steps = [((1000, 100), (10_000, 100)), ((50, 1000), (50, 10_000))]
-    yield ["method", "1,000 x 100", "ten times N", "50 x 1,000", "ten times T"]
+    yield ["method", "N x T", "ten times N", "N x T", "ten times T"]
     for method, options in cases:
         row = [f"`{method.__name__}`" + "".join(f", `{k}={v!r}`" for k, v in options.items())]
-        for sizes in steps:
-            small, large = (without_draws(method, *size, **options) for size in sizes)
-            _, duration, ratio = in_turns(large, small, 2)
-            row += [shown(duration), f"{ratio:.1f}x / {peak_bytes(large) / peak_bytes(small):.1f}x"]
+        n, t = (200, 100) if method in _SLOWER else (1000, 1000)
+        for size, larger in [((n, 100), (10 * n, 100)), ((50, t), (50, 10 * t))]:
+            small, large = (without_draws(method, *own, **options) for own in (size, larger))
+            _, duration, ratio = in_turns(large, small, 0.5, fewest=3)
+            growth = f"{ratio:.1f}x / {peak_bytes(large) / peak_bytes(small):.1f}x"
+            row += [f"{size[0]:,} x {size[1]:,}: {shown(duration)}", growth]
         yield row
