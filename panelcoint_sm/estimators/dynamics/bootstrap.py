@@ -21,6 +21,11 @@ _OUTLYING = 3.5  # In robust standard deviations. An estimate that is a ratio ha
 _MOST_ATTEMPTS = 20
 _BRIEF = 0.01  # Seconds. A draw that takes less is mostly Python's work, which threads slow.
 
+_INESTIMABLE = (
+    "The slopes cannot be estimated in the bootstrap's draws, as when the variables take few "
+    "distinct values. Use cov_type='analytic'."
+)
+
 
 class Estimate(NamedTuple):
     """The slopes, a covariance by which to studentise them, and an ARDL's mean speed."""
@@ -79,7 +84,10 @@ class _Draws:
         if number >= _MOST_REFITTED:
             return estimate, None
         fitted = self.system.fit(arrays)
-        again = [self._drawn(fitted, rng)[1].slopes for _ in range(2)]
+        try:
+            again = [self._drawn(fitted, rng)[1].slopes for _ in range(2)]
+        except PanelDataError:  # This draw's slopes ran away, which is no fault of the sample.
+            return estimate, None
         errors = np.array(again) - self.system.mean_slopes(fitted)
         return estimate, _Refit(errors, _closing(self.system, fitted).mean(axis=0))
 
@@ -93,10 +101,7 @@ class _Draws:
             variances = np.diag(estimate.covariance)
             if np.isfinite([estimate.slopes, variances]).all() and (variances > 0).all():
                 return arrays, estimate
-        raise PanelDataError(
-            "The slopes cannot be estimated in the bootstrap's draws, as when the variables take "
-            "few distinct values. Use cov_type='analytic'."
-        )
+        raise PanelDataError(_INESTIMABLE)
 
 
 def resample(
@@ -124,12 +129,15 @@ def resample(
     covariances = np.array([estimate.covariance for estimate, _ in draws])
     speeds = np.array([estimate.speed for estimate, _ in draws])
     refits = [refit for _, refit in draws if refit is not None]
+    is_refitted = np.array([refit is not None for _, refit in draws])
+    if len(refits) < 2:
+        raise PanelDataError(_INESTIMABLE)
 
     centre = _tamed(slopes).mean(axis=0)
     errors = slopes - centre + _errors_of_the_mean(system, reps, seed)
     ratios = errors / np.sqrt(np.einsum("rss->rs", covariances))
     spread = np.sqrt((_tamed(ratios) ** 2).mean(axis=0))
-    widening = spread * _widening(errors[: len(refits)], refits)
+    widening = spread * _widening(errors[is_refitted], refits)
 
     # The speeds vary from draw to draw, and from entity to entity.
     each = _closing(system, system.fitted)
