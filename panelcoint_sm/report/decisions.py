@@ -139,7 +139,10 @@ class Steps(NamedTuple):
             return self.finds_no_trend(levels)
         if self.y_is_anchored or not self.rejects(levels):
             return False
-        # A test of the common factors has little power, so the opposite test has a say too.
+        # A test of the common factors has little power, so the opposite test has a say too. With
+        # breaks that has little power itself, and cannot overrule more than one trend.
+        if self.breaks_in(name) and (self.test(levels).n_stochastic_trends or 0) > 1:
+            return False
         return self.finds_no_trend(levels) or self.rejects((name, STATIONARITY)) is False
 
     def finds_no_trend(self, key: Key) -> bool:

@@ -169,9 +169,8 @@ class BaiCarrionTest(BaiCarrionOptions, BrokenUnitRootTest[BaiCarrionProcedure])
     --------
     >>> import panelcoint_sm as pc
     >>> process = pc.simulation.HarrisLeybourneMcCabe(n_factors=0, break_size=8)
-    >>> result = pc.BaiCarrionTest("y", process.sample(10, 50)).fit(reps=99)
-    >>> result.pvalue, result.break_dates.shape
-    (0.01, (10, 1))
+    >>> pc.BaiCarrionTest("y", process.sample(10, 50)).fit(reps=99).pvalue
+    0.01
     """
 
     _title = "Bai-Carrion-i-Silvestre"

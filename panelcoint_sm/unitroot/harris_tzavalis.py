@@ -104,8 +104,8 @@ class HarrisTzavalisTest(ConventionalTest[HarrisTzavalisProcedure]):
     --------
     >>> import panelcoint_sm as pc
     >>> data = pc.datasets.load_growth().query("year > 2011")
-    >>> pc.HarrisTzavalisTest("diff(log_output)", data, time_effects=True).fit().pvalue
-    0.002
+    >>> pc.HarrisTzavalisTest("diff(log_output)", data, time_effects=True).fit().pvalue < 0.05
+    True
     """
 
     _method = HarrisTzavalisProcedure

@@ -46,8 +46,10 @@ SPECIFICATIONS += [(test, {}) for test in exported(PanelTest) if test not in dic
 # Stata's conventions take variances from y itself, so that these move with the true slope, and
 # Kao's with the origin too.
 UNRESTRICTED = [pc.KaoTest, pc.WesterlundECMTest]
-NO_SLOPE = [*ONE_VARIABLE, pc.GrangerCausalityTest]
+# The draws of the test of rank choose their lags for each pair of variables as given.
+NO_SLOPE = [*ONE_VARIABLE, pc.GrangerCausalityTest, pc.PanelRankTest]
 POOLED = [*UNRESTRICTED, pc.CCECointegrationTest, COMBINED, pc.CIPSTest, pc.SlopeHomogeneityTest]
+POOLED += [pc.BreitungTest, pc.HarrisTzavalisTest, pc.DurbinHausmanTest, pc.VarianceRatioTest]
 each_specification = pytest.mark.parametrize(
     ("test", "options"), SPECIFICATIONS, ids=lambda value: getattr(value, "__name__", str(value))
 )
@@ -102,7 +104,7 @@ def test_each_entitys_scale_where_nothing_is_pooled(test, options, case, factors
         options = {**options, **factors, "common_break": False, "variance": "individual"}
     elif test is BC:  # Its draws date a common break by the total sum of squares.
         options = {**options, **factors, "shift": "regime"}
-    elif test in [*STATIONARITY, pc.PANICTest] and test is not pc.PanelKPSSTest:
+    elif test in [*STATIONARITY, pc.PANICTest, pc.BaiCarrionTest] and test is not pc.PanelKPSSTest:
         options = {**options, **factors}
     rescaled = data * 10 ** rng.uniform(-3, 3, (8, 2))[data.index.get_level_values(0)]
     result, expected = fit(test, rescaled, options), fit(test, data, options)

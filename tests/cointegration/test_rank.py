@@ -58,6 +58,9 @@ def test_no_variable_is_the_dependent_one(data):
     expected = fit(RANK, data, "y + x + z")
     assert_same_statistics(fit(RANK, data, "z + y + x"), expected)
     assert_same_statistics(fit(RANK, data, "x ~ y + z"), expected)
+    assert_same_statistics(fit(RANK, data, "I(y + 3 * x) + x + z"), expected)
+    first, second = (RANK(formula, data).fit(reps=19) for formula in ("y + x", "x + y"))
+    np.testing.assert_allclose(first.null_distribution, second.null_distribution, atol=1e-6)
 
 
 @pytest.mark.parametrize("rank", [0, 1, 2, 3])

@@ -28,7 +28,7 @@ def test_the_correction_finds_the_long_run(estimator):
 @pytest.mark.slow
 @pytest.mark.parametrize(("design", "method"), [("slow", "pmg"), ("x_adjusts", "system")])
 def test_the_intervals_cover(design, method):
-    panels = (Economic(design).sample(12, 40, seed) for seed in range(30))
+    panels = (Economic(design).sample(12, 40, seed) for seed in range(60))
     fits = [pc.PanelARDL("y ~ x", data, method=method).fit(reps=39) for data in panels]
     assert np.mean([result.t_test("x = 1").pvalue > 0.05 for result in fits]) >= 0.85
     assert np.mean([result.params_corrected["x"] for result in fits]) == pytest.approx(1, abs=0.04)
@@ -119,3 +119,13 @@ def test_coefficients_keep_the_users_spelling(data, estimator, time_effects):
     assert result.unit_params[old].equals(result.unit_params[typed])
     assert result.t_test(f"{typed} = 10").pvalue == result.t_test(f"{old} = 10").pvalue
     assert_allclose(result.resid, fit(estimator, data, **options).resid, atol=1e-7)
+
+
+def test_one_draw_that_runs_away_does_not_stop_the_fit():
+    years = {2: 25, 3: 24, 4: 31, 6: 31, 9: 31, 10: 16, 12: 20, 13: 13, 14: 14, 15: 13, 16: 31}
+    years |= {17: 34, 18: 34, 19: 13, 20: 12, 21: 15, 23: 31, 25: 13}
+    dates = {entity: years.get(entity, []) for entity in range(1, 26)}
+    data = Economic("slow_real").sample(25, 40, seed=4_000_212)
+    options = {"order": "bic", "shift": "level", "break_dates": dates, "average_lags": 1}
+    result = pc.PanelARDL("y ~ x", data, method="system", **options).fit(reps=99)
+    assert np.isfinite(result.conf_int()).all(axis=None)

@@ -91,7 +91,8 @@ def test_a_break_that_hides_cointegration():
     process = BanerjeeCarrion(n_factors=0, rho=0.3, shift="regime")
     report = study(process.sample(15, 100), shift="regime")
     assert "allowing for a break" in report.findings["Cointegration"]
-    assert "by FMOLS, a break" in report.findings["Slopes"]
+    assert "by Panel ARDL" in report.findings["Slopes"]
+    assert report.slopes["coef"].tolist() == pytest.approx([1, 3], abs=0.1)
     slopes = report.results["slopes", "FMOLS, a break"].params
     assert slopes.tolist() == pytest.approx([1, 3], abs=0.15)
 
