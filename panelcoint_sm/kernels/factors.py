@@ -11,8 +11,8 @@ from panelcoint_sm.kernels.ragged_factors import RaggedPanel
 from panelcoint_sm.kernels.regression import sum_of_squares
 
 # The tolerances on a ragged panel. The criteria charge about 0.1 a factor, so comparing counts
-# needs only a rough fit.
-_ROUGH, _EXACT = 1e-3, 1e-11
+# needs only a rough fit. A hurried one moves a statistic by about 0.001, which no draw minds.
+_ROUGH, _HURRIED, _EXACT = 1e-3, 1e-8, 1e-11
 
 _ROUNDING = 1e-14  # The share of a sum of squares below which eigenvalues mean nothing.
 
@@ -21,7 +21,7 @@ _ROUNDING = 1e-14  # The share of a sum of squares below which eigenvalues mean 
 class FactorChoice:
     """The number of factors, or the most that ``rule`` ("ic1", "ic2", "ic3") may choose.
 
-    If ``hurried``, as for draws, a ragged panel's iteration takes a shorter way to its solution.
+    If ``hurried``, as for draws, a ragged panel's iteration takes a shorter way, and stops sooner.
     """
 
     number: int
@@ -126,7 +126,7 @@ def _ragged(
         start = start[: criterion.argmin()]
     if len(start) == 0:
         return np.empty((len(values), 0)), start, criterion
-    loadings, factors, _ = panel.fit(start, _EXACT, choice.hurried)
+    loadings, factors, _ = panel.fit(start, _HURRIED if choice.hurried else _EXACT, choice.hurried)
     return loadings, factors, criterion
 
 

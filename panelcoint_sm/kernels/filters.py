@@ -13,6 +13,8 @@ _ROWS = 16
 def autoregression(shocks: Floats, coefficients: Floats) -> Floats:
     """The autoregressions (..., N, T) from zero, with coefficients (lags,) or (N, lags)."""
     series = np.array(shocks, order="C")
+    if not coefficients.any():
+        return series
     each = np.empty((*series.shape[:-1], coefficients.shape[-1]))
     each[:] = coefficients
     n_rows = math.prod(series.shape[:-1])
@@ -20,21 +22,29 @@ def autoregression(shocks: Floats, coefficients: Floats) -> Floats:
     return series
 
 
+def cumulated(changes: Floats) -> Floats:
+    """Of each row. Unlike ``cumsum`` it lets other threads run."""
+    levels = np.array(changes, order="C")
+    _cumulate(levels)
+    return levels
+
+
 def integrate(changes: Floats, observed: Bools) -> Floats:
-    """The levels (..., N, T) that start at zero. Unlike ``cumsum`` it lets other threads run."""
+    """The levels (..., N, T) that start at zero."""
     levels = np.empty((*changes.shape[:-1], changes.shape[-1] + 1))
     levels[..., 0] = 0
     levels[..., 1:] = changes
-    rows = levels.reshape(-1, levels.shape[-1])
-    _recur(rows, np.ones((len(rows), 1)))
+    _cumulate(levels.reshape(-1, levels.shape[-1]))
     return levels if observed.all() else np.multiply(levels, observed, out=levels)
 
 
 def innovations(series: Floats, coefficients: Floats) -> Floats:
     """The shocks from which `autoregression` makes ``series`` (N, ..., T), given (N, lags)."""
-    shocks = series.copy()
-    for lag, weight in enumerate(coefficients.T, start=1):
-        shocks[..., lag:] -= weight.reshape(-1, *[1] * (series.ndim - 1)) * series[..., :-lag]
+    shocks = np.array(series, dtype=float, order="C")
+    each = np.empty((len(series), coefficients.shape[1]))
+    each[:] = coefficients
+    shape = len(series), math.prod(series.shape[1:-1]), series.shape[-1]
+    _less_lags(shocks.reshape(shape), each)
     return shocks
 
 
@@ -62,6 +72,28 @@ def _recur(series: Floats, coefficients: Floats) -> None:
             for j in range(min(coefficients.shape[1], t)):
                 for i in range(first, min(first + _ROWS, n)):
                     series[i, t] += coefficients[i, j] * series[i, t - 1 - j]
+
+
+@jit
+def _cumulate(series: Floats) -> None:
+    for i in range(len(series)):
+        total = 0.0
+        for t in range(series.shape[1]):
+            total = series[i, t] = total + series[i, t]
+
+
+@jit
+def _less_lags(series: Floats, coefficients: Floats) -> None:
+    n, width, length = series.shape
+    before = np.empty(length)
+    for i in range(n):
+        for k in range(width):
+            for t in range(length):
+                before[t] = series[i, k, t]
+            for j in range(min(coefficients.shape[1], length)):
+                weight, later = coefficients[i, j], series[i, k, j + 1 :]
+                for t in range(len(later)):
+                    later[t] -= weight * before[t]
 
 
 @jit

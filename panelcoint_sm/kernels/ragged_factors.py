@@ -1,8 +1,8 @@
 """Factors by least squares on the cells that are present, through alternating regressions.
 
 This is the problem that EM principal components solves. An entity is present for a few runs of
-periods, usually one. So the cross-products of its regression are a difference of running sums, and
-those of the periods' regressions change only where a run starts or stops.
+periods, usually one, and many runs have the same span. So the cross-products of its regression are
+a difference of running sums, and those of the periods' regressions change only at a span's ends.
 """
 
 import numpy as np
@@ -18,7 +18,15 @@ _MOST_SWEEPS = 500
 
 
 class RaggedPanel:
-    """``values`` (N, T) are zero where they are not ``observed``."""
+    """``values`` (N, T) are zero where they are not ``observed``.
+
+    Attributes
+    ----------
+    entities
+        The entity of each run, with the runs sorted by their span.
+    spans : (G, 4) array
+        Where each span starts and stops: among the periods, and then in ``entities``.
+    """
 
     def __init__(self, values: Floats, observed: Bools) -> None:
         self.by_entity = np.ascontiguousarray(values)
@@ -27,9 +35,15 @@ class RaggedPanel:
         n, length = observed.shape
         padded = np.zeros((n, length + 2), dtype=bool)
         padded[:, 1:-1] = observed
-        edges = np.flatnonzero(padded[:, 1:] != padded[:, :-1]).astype(np.uint64)
-        entities, periods = np.divmod(edges, np.uint64(length + 1))
-        self.runs = np.array([entities[::2], periods[::2], periods[1::2]])
+        entities, edges = np.divmod(np.flatnonzero(padded[:, 1:] != padded[:, :-1]), length + 1)
+        keys = edges[::2] * (length + 1) + edges[1::2]
+        order = keys.argsort(kind="stable")
+        keys = keys[order]
+        firsts = np.flatnonzero(np.append(True, keys[1:] != keys[:-1]))
+        spans = [*np.divmod(keys[firsts], length + 1), firsts, np.append(firsts[1:], len(keys))]
+        # Unsigned positions spare compiled code a test for negative ones.
+        self.entities = entities[::2][order].astype(np.uint64)
+        self.spans = np.column_stack(spans).astype(np.uint64)
 
     def fit(self, start: Floats, tolerance: float, momentum: bool) -> tuple[Floats, Floats, float]:
         """Loadings (N, r), factors and the sum of squares explained, from starting factors.
@@ -39,7 +53,7 @@ class RaggedPanel:
         """
         factors = np.array(start, order="C")
         loadings = np.empty((len(factors), len(self.by_entity)))
-        panel = self.by_entity, self.by_period, self.runs
+        panel = self.by_entity, self.by_period, self.entities, self.spans
         explained = _alternate(*panel, loadings, factors, tolerance * self.total, momentum)
         return loadings.T, factors, explained
 
@@ -48,7 +62,8 @@ class RaggedPanel:
 def _alternate(
     by_entity: Floats,
     by_period: Floats,
-    runs: Ints,
+    entities: Ints,
+    spans: Ints,
     loadings: Floats,
     factors: Floats,
     step: float,
@@ -64,12 +79,12 @@ def _alternate(
             guess[j, t] = factors[j, t]
     explained, streak = 0.0, 0
     for sweep in range(_MOST_SWEEPS):
-        _entities_moments(guess, runs, sums, of_entities)
+        _entities_moments(guess, entities, spans, sums, of_entities)
         _regress(by_period, guess, of_entities, cross)
         for j in range(r):
             for i in range(n):
                 loadings[j, i] = of_entities[j, r, i]
-        _periods_moments(loadings, runs, sums, of_periods)
+        _periods_moments(loadings, entities, spans, sums, of_periods)
         gain = _regress(by_entity, loadings, of_periods, cross) - explained
 
         is_last = sweep == _MOST_SWEEPS - 1
@@ -89,7 +104,9 @@ def _alternate(
 
 
 @inner
-def _entities_moments(factors: Floats, runs: Ints, sums: Floats, moments: Floats) -> None:
+def _entities_moments(
+    factors: Floats, entities: Ints, spans: Ints, sums: Floats, moments: Floats
+) -> None:
     """The weighted cross-products of the factors, for each entity along the last axis."""
     r, length = factors.shape
     for j in range(r):
@@ -101,22 +118,28 @@ def _entities_moments(factors: Floats, runs: Ints, sums: Floats, moments: Floats
             out = moments[j, k]
             for i in range(len(out)):
                 out[i] = ABSENT_WEIGHT * total
-            for run in range(runs.shape[1]):
-                out[runs[0, run]] += sums[runs[2, run]] - sums[runs[1, run]]
+            for g in range(len(spans)):
+                inside = sums[spans[g, 1]] - sums[spans[g, 0]]
+                for run in range(spans[g, 2], spans[g, 3]):
+                    out[entities[run]] += inside
 
 
 @inner
-def _periods_moments(loadings: Floats, runs: Ints, changes: Floats, moments: Floats) -> None:
+def _periods_moments(
+    loadings: Floats, entities: Ints, spans: Ints, changes: Floats, moments: Floats
+) -> None:
     """The weighted cross-products of the loadings, for each period along the last axis."""
     r = len(loadings)
     for j in range(r):
         for k in range(j, r):
             for t in range(len(changes)):
                 changes[t] = 0.0
-            for run in range(runs.shape[1]):
-                product = loadings[j, runs[0, run]] * loadings[k, runs[0, run]]
-                changes[runs[1, run]] += product
-                changes[runs[2, run]] -= product
+            for g in range(len(spans)):
+                products = 0.0
+                for run in range(spans[g, 2], spans[g, 3]):
+                    products += loadings[j, entities[run]] * loadings[k, entities[run]]
+                changes[spans[g, 0]] += products
+                changes[spans[g, 1]] -= products
             total, out = ABSENT_WEIGHT * dot(loadings[j], loadings[k]), moments[j, k]
             for t in range(len(out)):
                 total += (1 - ABSENT_WEIGHT) * changes[t]

@@ -24,9 +24,9 @@ def null_panels(model, data, reps):
     ]
 
 
-@pytest.mark.parametrize(("shape", "tolerance"), [(lambda d: d, 1e-8), (ragged, 5e-4)])
+@pytest.mark.parametrize(("shape", "tolerance"), [(lambda d: d, 1e-8), (ragged, 3e-3)])
 def test_each_draw_is_a_whole_new_fit(shape, tolerance):
-    """On a ragged panel the two iterations stop at one tolerance, but come by different ways."""
+    """On a ragged panel the iteration for the factors of a draw stops sooner."""
     data = shape(WesterlundEdgerton(shift="level", break_size=2, variance_ratio=3).sample(12, 45))
     options = {"shift": "level", "lags": "t-stat"}
     model = pc.PanelLMCointegration("y ~ x", data, **options)

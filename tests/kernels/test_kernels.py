@@ -166,4 +166,4 @@ def test_momentum_reaches_the_same_ragged_factors(number):
         extract_factors(values, observed, FactorChoice(number, hurried=own)).residuals
         for own in (False, True)
     )
-    np.testing.assert_allclose(hurried, plain, atol=1e-3)
+    np.testing.assert_allclose(hurried, plain, atol=5e-3)

@@ -18,7 +18,7 @@ from panelcoint_sm.inference.distributions import NORMAL, Distribution, tabulate
 from panelcoint_sm.inference.nulls import UnitRootNull
 from panelcoint_sm.kernels.adf import ADF, adf
 from panelcoint_sm.kernels.factors import without_factors
-from panelcoint_sm.kernels.filters import autoregression
+from panelcoint_sm.kernels.filters import cumulated
 from panelcoint_sm.kernels.moving_break import differenced_residuals
 
 _MOST_STEPS = 1e12  # Of the search for a common break, which extracts the factors at every date.
@@ -67,7 +67,7 @@ class BanerjeeCarrionProcedure(DifferencedProcedure):
 
     def _regressions(self, errors: Floats) -> ADF:
         """Equation (18) for one panel or a stack of them, on T - 1 cumulated values."""
-        series = autoregression(errors.reshape(-1, errors.shape[-1]), np.ones(1))  # Cumulated.
+        series = cumulated(errors.reshape(-1, errors.shape[-1]))
         copies = len(series) // len(self.sample.y)
         lags = replace(self.lags, order=np.tile(self.lags.order, copies))
         return adf(series, np.tile(self.sample.nobs - 1, copies), lags, constant=False)
