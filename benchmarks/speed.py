@@ -1,6 +1,6 @@
 """Time the library beside its peers, and rewrite the tables of docs/evidence/speed.md.
 
-python benchmarks/speed.py           all of them: about 25 minutes, on an idle machine
+python benchmarks/speed.py           all of them: about 20 minutes, on an idle machine
 python benchmarks/speed.py fits      one of them
 
 The peers are `pip install westerlund panelbox` and R's plm. One that is absent is left out.

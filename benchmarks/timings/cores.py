@@ -1,29 +1,19 @@
 """What a second core gains, beside what it gains for work that divides perfectly."""
 
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
-import numba
-import numpy as np
 import pandas as pd
+from joblib import Parallel, delayed
 
 import panelcoint_sm as pc
 from timings import Rows, formula, in_turns, panel, shown
 
 
-@numba.njit(nogil=True)
-def _spin(passes: int) -> float:
-    values = np.ones(80_000)
-    for _ in range(passes):
-        for i in range(len(values)):
-            values[i] = 0.999 * values[i] + 0.001
-    return values.sum()
-
-
-def _ceiling(n_jobs: int) -> None:
-    with ThreadPoolExecutor(n_jobs) as pool:
-        list(pool.map(_spin, [1000] * 50))
+def _apart(n_jobs: int) -> None:
+    """Two whole fits, each on one core."""
+    model = pc.CIPSTest("y", panel(50, 200))
+    Parallel(n_jobs)(delayed(model.fit)(n_jobs=1, progress=False) for _ in range(2))
 
 
 def table() -> Rows:
@@ -40,7 +30,7 @@ def table() -> Rows:
         "Gregory-Hansen, 50 x 200": partial(fit, pc.PanelGregoryHansenTest, large),
         "LM, `load_growth()`": partial(fit, pc.PanelLMCointegration, ragged),
         "Combined, `load_growth()`": partial(fit, pc.CombinedCointegrationTest, ragged),
-        "A compiled loop whose threads share nothing": _ceiling,
+        "For comparison: two separate CIPS fits, in a process each": _apart,
     }
     works["Combined, `load_growth()`"](2)  # Long enough for the helper to start.
     yield ["work", "one core", "two", "faster by"]

@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_limits
 
 import panelcoint_sm as pc
 from panelcoint_sm.inference.bootstrap import Resampler
-from timings import Rows, panel, seconds, shown
+from timings import Rows, in_turns, panel, seconds, shown
 
 _PLM = """
 suppressMessages(library(plm)); options(warn = -1)
@@ -124,6 +124,10 @@ def draw_over_floor(**options: Any) -> float:
         np.random.default_rng(0),
     )
     resampler = Resampler(procedure, procedure.run(procedure.sample.y))
+
+    def normals() -> None:
+        for _ in range(20):
+            rng.standard_normal((50, 200))
+
     with threadpool_limits(1):
-        draw = seconds(lambda: resampler(range(20))) / 20
-    return draw / seconds(lambda: rng.standard_normal((50, 200)))
+        return in_turns(lambda: resampler(range(20)), normals, 3)[2]

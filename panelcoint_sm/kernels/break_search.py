@@ -19,7 +19,7 @@ Cross-products are laid out for `eliminate_many`, with the date on their last ax
 import numpy as np
 
 from panelcoint_sm._typing import Bools, Floats, Ints
-from panelcoint_sm.kernels._jit import inner, int64, jit
+from panelcoint_sm.kernels._jit import dot, inner, int64, jit
 from panelcoint_sm.kernels.regression import eliminate_many
 
 _NO_BOUND = -1e250
@@ -46,19 +46,17 @@ def segments(
     for j in range(width):
         for k in range(j, width):
             a, b, sums = rows[j, origin:], rows[k, origin:], out[j, k]
-            total = 0.0
             if start >= 0:
-                for t in range(start, origin):
-                    total += rows[j, t] * rows[k, t]
+                total = dot(rows[j, start:origin], rows[k, start:origin])
                 for d in range(n):
                     sums[d] = total
                     total += a[d] * b[d]
             else:
-                for t in range(n, len(a)):
-                    total += a[t] * b[t]
-                for d in range(n - 1, -1, -1):
-                    sums[d] = total
-                    total += a[d] * b[d]
+                total = dot(a[n:], b[n:])
+                for step in range(n):
+                    back = np.uint64(n - 1 - step)  # Unsigned, which spares a test for wrapping.
+                    sums[back] = total
+                    total += a[back] * b[back]
         for d in range(n):
             out[width, j, d] = out[j, j, d]
     eliminate_many(out, width, int64(0), switching, n, 0.0)

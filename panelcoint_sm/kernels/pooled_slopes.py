@@ -92,8 +92,9 @@ class Likelihood(NamedTuple):
             gradient = scores.sum(axis=1)
             is_concave = np.linalg.eigvalsh(curvature)[:, 0] > 0
             matrix = np.where(is_concave[:, None, None], curvature, information)
-            matrix += COLLINEAR * np.eye(slopes.shape[1])
-            step = np.linalg.solve(matrix, gradient[:, :, None])[:, :, 0]
+            values, axes = np.linalg.eigh(matrix)  # Far out, it is singular to rounding error.
+            values = np.maximum(values, 1e-15 * np.abs(values[:, -1:])) + COLLINEAR
+            step = (axes @ (gradient[:, None] @ axes / values[:, None]).swapaxes(1, 2))[:, :, 0]
             converged = is_concave & ((step * gradient).sum(axis=1) < tolerance)
             climbing &= ~converged & (np.abs(slopes).max(axis=1) < _RUNAWAY)
             if not climbing.any():

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ESTIMATORS, fit, ragged
+from helpers import ESTIMATORS, fit, pass_through, ragged
 from numpy.testing import assert_allclose
 from statsmodels.iolib.summary2 import summary_col
 
@@ -129,3 +129,10 @@ def test_one_draw_that_runs_away_does_not_stop_the_fit():
     options = {"order": "bic", "shift": "level", "break_dates": dates, "average_lags": 1}
     result = pc.PanelARDL("y ~ x", data, method="system", **options).fit(reps=99)
     assert np.isfinite(result.conf_int()).all(axis=None)
+
+
+@pytest.mark.slow
+def test_draws_that_explode_give_neither_a_warning_nor_an_error(shared):
+    model = pc.PanelARDL("import_price ~ foreign_price + exchange_rate", pass_through(shared))
+    result = model.fit(reps=99, n_jobs=1)
+    assert result.params_corrected.tolist() == pytest.approx(result.params.tolist(), abs=0.06)

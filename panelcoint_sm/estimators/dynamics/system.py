@@ -26,6 +26,7 @@ from panelcoint_sm.panel.arrays import PanelArrays
 _ROUNDS, _TRIAL_DRAWS = 3, 12
 # Own slopes must gain this many times as much as in those draws, and this many deviations more.
 _LEAST_RATIO, _MARGIN = 2.1, 3.5
+_EXPLODED = 1e4  # A path this many times the sum of its shocks.
 _OUTLYING = 2.5  # In robust standard deviations of the entities' slopes.
 
 
@@ -187,6 +188,10 @@ class System:
         # A gap that was estimated to widen would explode.
         of_levels[np.einsum("nrmm->nr", of_levels) > 0] = 0
         paths = system_paths(shocks, of_levels, self.regression.regime, fitted.of_changes)
+        # So would an entity with an explosive root, or a runaway slope. It gets no dynamics.
+        reach = _EXPLODED * np.abs(shocks).sum(axis=2).max(axis=1)
+        exploded = ~(np.abs(paths).max(axis=(1, 2)) <= reach)
+        paths[exploded, :, 1:] = shocks[exploded].cumsum(axis=2)
 
         # The fitted drifts of x are partly chance, and the draw has added as much again. Taking
         # that out, along the relation, leaves the gap as it is.
