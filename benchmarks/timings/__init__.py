@@ -26,7 +26,8 @@ def _once(work: Callable[[], Any]) -> float:
 
 def seconds(work: Callable[[], Any], patience: float = 2) -> float:
     """The median of three warm runs or more. Work of over 4 s gets only one."""
-    work()
+    if (first := _once(work)) > 60:  # Warming up is then no part of it.
+        return first
     times: list[float] = []
     while len(times) < 3 or (sum(times) < patience and len(times) < 200):
         times.append(_once(work))

@@ -44,7 +44,7 @@ class BreitungProcedure(UnitRootProcedure):
             # Its variance is the sum of a' Omega a over the periods, with Omega between entities.
             calendar = sample.difference_calendar
             errors = calendar.spread(outcomes - slope * levels)
-            robust = ((calendar.spread(levels).T @ errors) ** 2).sum() / (n.mean() - 1)
+            robust = _squared_products(calendar.spread(levels), errors) / (n.mean() - 1)
             statistics = np.array(
                 [
                     products.sum() / np.sqrt(squares.sum()),
@@ -62,6 +62,13 @@ class BreitungProcedure(UnitRootProcedure):
         if self.options.trend == "ct":
             return NORMAL.cdf(outcome.units)
         return dickey_fuller("n").cdf(outcome.units)
+
+
+def _squared_products(a: Floats, b: Floats) -> float:
+    """The sum of the squares in a'b, by way of the smaller matrices."""
+    if len(a) < a.shape[1]:
+        return float(((a @ a.T) * (b @ b.T)).sum())
+    return float(((a.T @ b) ** 2).sum())
 
 
 def _forward_deviations(shocks: Floats, used: Bools) -> tuple[Floats, Floats]:

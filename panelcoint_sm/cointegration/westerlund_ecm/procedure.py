@@ -59,6 +59,11 @@ class ECMProcedure(Procedure[ECMOutcome]):
         self.regression = LevelRegression(arrays, options.trend, options.time_effects)
         sample = self.sample = self.regression.sample
         self.steps_of_x = sample.difference(sample.x)
+        self.fixed_steps = None  # Their leads and lags, if there is no order to choose.
+        if len(options.lag_range) == len(options.lead_range) == 1:
+            ones = np.ones_like(sample.nobs)
+            first, last = -options.lead_range[0] * ones, options.lag_range[0] * ones
+            self.fixed_steps = shifts(self.steps_of_x, first, last)
         self.convention = (Westerlund if options.westerlund else Xtwest)(options, sample)
         self.untabulated = untabulated(sample.x.shape[1], _MOST_TABULATED)
         if options.average_lags is not None:
@@ -121,20 +126,21 @@ class ECMProcedure(Procedure[ECMOutcome]):
 
     def _fit(self, y: Floats, change: Floats, lags: Ints, leads: Ints) -> ErrorCorrection:
         levels = self.regression.columns[:, :, :-1]
-        lagged_changes = shifts(change[:, None], np.ones_like(lags), lags)
-        others = np.hstack([levels, lagged_changes])
+        others = [levels, shifts(change[:, None], np.ones_like(lags), lags)]
         if self.options.average_lags is not None:
-            others = np.hstack([others, self._means(y, self.options.average_lags)])
-        lagged_y = y[:, :-1]
-        design = np.hstack([others, shifts(self.steps_of_x, -leads, lags), lagged_y[:, None]])
+            others.append(self._means(y, self.options.average_lags))
+        steps = (
+            shifts(self.steps_of_x, -leads, lags) if self.fixed_steps is None else self.fixed_steps
+        )
+        design = np.concatenate([*others, steps, y[:, None, :-1]], axis=1)
         used = rows(self.options.lost(lags), self.sample.nobs - 1 - leads, change.shape[1])
-        design *= used[:, None]
-        fit, information = fit_with_information(design, change * used)
+        fit, information = fit_with_information(design * used.astype(float)[:, None], change * used)
 
         alpha = fit.coefficients[:, -1]
-        of_others = fit.coefficients[:, : others.shape[1]]
         of_levels = fit.coefficients[:, : levels.shape[1]]
-        remainder = change - np.einsum("np,npt->nt", of_others, others) - alpha[:, None] * lagged_y
+        without_steps = fit.coefficients.copy()
+        without_steps[:, -1 - steps.shape[1] : -1] = 0
+        remainder = change - (without_steps[:, None] @ design)[:, 0]
         return ErrorCorrection(alpha, information, fit.residuals, of_levels, remainder, lags, leads)
 
     def _means(self, y: Floats, lags: int) -> Floats:
