@@ -105,7 +105,7 @@ class CombinedProcedure(Procedure[CombinedOutcome]):
         drift = sample.difference(sample.deterministic(self.options.trend)[:, 1:])
         steps = sample.difference(sample.x)
         design = BreakDesign(steps if in_slopes else steps[:, :0], drift)
-        regressors = design.with_dummies(outcome.supported_dates)
+        regressors = design.with_dummies(self._plain(outcome.supported_dates))
         # With one entity the factor would be the series itself, and every draw the sample.
         n_removed = 0 if self.ecm_means is None else 1
         return UnitRootNull(sample, regressors, False, n_removed, pooled_slopes=not in_slopes)
@@ -115,6 +115,19 @@ class CombinedProcedure(Procedure[CombinedOutcome]):
 
     def unit_probabilities(self, outcome: CombinedOutcome) -> Floats:
         raise ValueError(self.untabulated)
+
+    def _plain(self, dates: Ints) -> Ints:
+        """Without the estimated breaks that a stricter penalty doubts.
+
+        Some are only noise in the level. Their dummies would hide it from the draws, and the test
+        would then reject too often.
+        """
+        if self.breaks is None or self.breaks.search is None:
+            return dates
+        shortened = self.breaks.sample
+        own = np.where(dates > 0, dates - self.lost, 0)
+        changes = shortened.difference(shortened.y)
+        return dates * self.breaks.design.supports(changes, own, shortened.nobs - 1)[:, None]
 
     def _without_breaks(self, y: Floats) -> tuple[Floats, Bools]:
         """The entities' statistics, after a column of zeros, and who is fitted exactly."""
