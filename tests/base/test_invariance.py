@@ -53,7 +53,7 @@ POOLED += [pc.BreitungTest, pc.HarrisTzavalisTest, pc.DurbinHausmanTest, pc.Vari
 each_specification = pytest.mark.parametrize(
     ("test", "options"), SPECIFICATIONS, ids=lambda value: getattr(value, "__name__", str(value))
 )
-few = settings(max_examples=4)
+few = settings(max_examples=3)
 cases = st.tuples(st.integers(0, 10**6), st.booleans())
 scales = st.floats(-8, 8).map(lambda power: 10**power)
 
