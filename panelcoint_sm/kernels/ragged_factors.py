@@ -42,8 +42,8 @@ class RaggedPanel:
         firsts = np.flatnonzero(np.append(True, keys[1:] != keys[:-1]))
         spans = [*np.divmod(keys[firsts], length + 1), firsts, np.append(firsts[1:], len(keys))]
         # Unsigned positions spare compiled code a test for negative ones.
-        self.entities = entities[::2][order].astype(np.uint64)
-        self.spans = np.column_stack(spans).astype(np.uint64)
+        self.entities: np.ndarray = entities[::2][order].astype(np.uint64)
+        self.spans: np.ndarray = np.column_stack(spans).astype(np.uint64)
 
     def fit(self, start: Floats, tolerance: float, momentum: bool) -> tuple[Floats, Floats, float]:
         """Loadings (N, r), factors and the sum of squares explained, from starting factors.
