@@ -10,6 +10,7 @@ import subprocess
 import sys
 import uuid
 import zipfile
+from contextlib import suppress
 from decimal import Decimal
 
 import numpy as np
@@ -111,7 +112,6 @@ TIMES = {
     "days": DAYS,
     "business days": pd.bdate_range("2020-01-01", periods=40),
     "a zone": DAYS.tz_localize("Europe/Paris"),
-    "dateutil's zone": DAYS.tz_localize("dateutil/Europe/Paris"),
     "UTC": DAYS.tz_localize("UTC"),
     "an offset": DAYS.tz_localize(datetime.timezone(datetime.timedelta(hours=-3))),
     "dates": pd.Index(DAYS.date),
@@ -122,6 +122,8 @@ TIMES = {
     "arrow": pd.Index(range(1980, 2020), dtype="int64[pyarrow]"),
     "categories": pd.CategoricalIndex(range(1980, 2020), ordered=True),
 }
+with suppress(AttributeError):  # pandas 2.2 cannot itself use the zones of dateutil 4.
+    TIMES["dateutil's zone"] = DAYS.tz_localize("dateutil/Europe/Paris")
 ENTITIES = {
     "mixed": pd.Index([1, "1a", 2.5, ("a", 1), b"b", "\udc80é"], tupleize_cols=False),
     "categories": pd.CategoricalIndex(list("fedcba")),
