@@ -91,6 +91,8 @@ class McCoskeyKaoTest(McCoskeyKaoOptions, PanelTest[McCoskeyKaoProcedure, McCosk
         notes = [
             "The null is cointegration, the reverse of the other tests'. Not to reject it is no "
             "proof of it, as the test has little power in a short panel.",
+            "Where the variables adjust gradually, this test often rejects cointegration that is "
+            "there. Check a rejection with CombinedCointegrationTest.",
             *unsupported_notes(outcome.dates, procedure.supported_dates()),
         ]
         bound = most_persistent(sample.nobs)
