@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 import tarfile
 from functools import cache
 from pathlib import Path
@@ -15,6 +16,7 @@ from matplotlib.figure import Figure
 import panelcoint_sm as pc
 
 RELEASES = sorted((Path(__file__).parent / "files").glob("*.tar.xz"))
+UNROUNDED = re.compile(r"(-?\d+\.\d{10,}(?:e[-+]?\d+)?)")
 
 
 @cache
@@ -40,6 +42,20 @@ def opened(path, name, tmp_path):
     return pc.load(tmp_path / name)
 
 
+def assert_same_text(found, expected):
+    """Equal but for the last digits of unrounded floats, which depend on the processor."""
+    ours, theirs = UNROUNDED.split(found), UNROUNDED.split(expected)
+    assert ours[::2] == theirs[::2]
+    np.testing.assert_allclose(np.array(ours[1::2], float), np.array(theirs[1::2], float), 1e-9)
+
+
+def test_texts_may_differ_in_their_last_digits_only():
+    assert_same_text("a,2.0746152949794334\n", "a,2.074615294979434\n")
+    for other in ("a,2.0746162949794334\n", "b,2.0746152949794334\n", "a,2.075\n"):
+        with pytest.raises(AssertionError):
+            assert_same_text("a,2.0746152949794334\n", other)
+
+
 @pytest.mark.parametrize(("path", "name"), stored(""))
 def test_it_shows_what_it_did_and_can_be_saved_again(path, name, tmp_path):
     expected = json.loads(members(path)[f"{Path(name).stem}.json"])
@@ -50,7 +66,8 @@ def test_it_shows_what_it_did_and_can_be_saved_again(path, name, tmp_path):
         versions.append(pc.load(tmp_path / "again"))
     for version in versions:
         found = shown(version)
-        assert {key: found.get(key) for key in expected} == expected
+        for key, text in expected.items():
+            assert_same_text(found[key], text)
 
 
 @pytest.mark.parametrize(("path", "name"), stored(", default", ", options"))
