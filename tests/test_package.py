@@ -21,6 +21,7 @@ LAYERS = [
     "panel",
     "storage",
     "kernels",
+    "resampling",
     "inference",
     "base",
     "cointegration",

@@ -9,10 +9,10 @@ from panelcoint_sm.base.findings import Findings, Hypotheses
 from panelcoint_sm.base.model import OutcomeT, PanelTest, ProcedureT
 from panelcoint_sm.base.screening import unusable_relations
 from panelcoint_sm.exceptions import SpecificationError
-from panelcoint_sm.inference.short_run import responds_with_delay
 from panelcoint_sm.kernels.regression import sum_of_squares
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
+from panelcoint_sm.resampling.short_run import responds_with_delay
 
 FEWEST_FOR_MEANS = 3
 

@@ -19,7 +19,6 @@ from panelcoint_sm.base.screening import FEWEST_PERIODS, fitted_exactly
 from panelcoint_sm.base.wording import describe_terms, time_effects_notes
 from panelcoint_sm.cointegration.base import CointegrationTest, delay_notes, hypotheses
 from panelcoint_sm.inference.distributions import NORMAL, Distribution, inverse_gaussian_cdf
-from panelcoint_sm.inference.nulls import UnitRootNull
 from panelcoint_sm.inference.procedure import Outcome, Procedure
 from panelcoint_sm.kernels.factors import Factors, extract_factors
 from panelcoint_sm.kernels.filters import integrate
@@ -27,6 +26,7 @@ from panelcoint_sm.kernels.long_run_variance import long_run_variance
 from panelcoint_sm.kernels.regression import LeastSquares, least_squares, sum_of_squares
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
+from panelcoint_sm.resampling.unit_root import UnitRootDGP
 
 # The paper's moments: of an entity's statistic, and of the integral of a squared Brownian motion.
 _MEAN, _VARIANCE = 5.5464, 36.7673
@@ -105,9 +105,9 @@ class DurbinHausmanProcedure(Procedure[DurbinHausmanOutcome]):
         long_run = total(long_run_variance(shocks, np.zeros_like(n), n, self.weights)) / count
         return long_run / variance**2 * (by_instrument - root) ** 2 * squares
 
-    def null(self, outcome: DurbinHausmanOutcome) -> UnitRootNull:
+    def null(self, outcome: DurbinHausmanOutcome) -> UnitRootDGP:
         n_removed = len(outcome.factors.factors)
-        return UnitRootNull(self.sample, self.steps, self.options.time_effects, n_removed)
+        return UnitRootDGP(self.sample, self.steps, self.options.time_effects, n_removed)
 
     def distributions(self, outcome: DurbinHausmanOutcome) -> list[Distribution]:
         return [NORMAL, NORMAL]

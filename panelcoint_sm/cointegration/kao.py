@@ -21,11 +21,10 @@ from panelcoint_sm.base.wording import describe_terms, time_effects_notes
 from panelcoint_sm.cointegration.base import CointegrationTest, hypotheses
 from panelcoint_sm.cointegration.levels import LevelRegression
 from panelcoint_sm.inference.distributions import NORMAL, Distribution
-from panelcoint_sm.inference.dynamics import centred
-from panelcoint_sm.inference.nulls import UnitRootNull
 from panelcoint_sm.inference.procedure import Outcome, Procedure
 from panelcoint_sm.kernels.long_run_variance import kernel_weights, long_run_covariances, newey_west
 from panelcoint_sm.kernels.regression import (
+    centred,
     inverses,
     least_squares,
     pooled,
@@ -35,6 +34,7 @@ from panelcoint_sm.kernels.regression import (
 from panelcoint_sm.kernels.shifts import rows, shifts
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
+from panelcoint_sm.resampling.unit_root import UnitRootDGP
 
 if TYPE_CHECKING:
     from linearmodels.panel.results import PanelEffectsResults
@@ -131,9 +131,9 @@ class KaoProcedure(Procedure[KaoOutcome]):
             values, statistics, np.empty((n, 0)), degenerate, order, bandwidths, variances
         )
 
-    def null(self, outcome: KaoOutcome) -> UnitRootNull:
+    def null(self, outcome: KaoOutcome) -> UnitRootDGP:
         no_columns = self.regression.changes[:, :0]
-        return UnitRootNull(self.sample, no_columns, self.options.time_effects, pooled_slopes=True)
+        return UnitRootDGP(self.sample, no_columns, self.options.time_effects, pooled_slopes=True)
 
     def distributions(self, outcome: KaoOutcome) -> list[Distribution]:
         return [NORMAL] * len(_NAMES)

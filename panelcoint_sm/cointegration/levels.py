@@ -3,9 +3,9 @@
 import numpy as np
 
 from panelcoint_sm._typing import Floats
-from panelcoint_sm.inference.nulls import UnitRootNull
 from panelcoint_sm.kernels.regression import LeastSquares, least_squares
 from panelcoint_sm.panel.arrays import TERMS, PanelArrays
+from panelcoint_sm.resampling.unit_root import UnitRootDGP
 
 MOST_TABULATED = 7  # Regressors, in Pedroni's tables and in Banerjee and Carrion-i-Silvestre's.
 
@@ -47,9 +47,9 @@ class LevelRegression:
             coefficients[:, 0] += self.sample.y[:, 0] - (slopes * self.origin).sum(axis=1)
         return coefficients
 
-    def null(self, unbiased_factors: bool = True) -> UnitRootNull:
+    def null(self, unbiased_factors: bool = True) -> UnitRootDGP:
         """These tests remove no factors, so the draws reproduce any that are there."""
-        return UnitRootNull(
+        return UnitRootDGP(
             self.sample, self.changes, self.time_effects, unbiased_factors=unbiased_factors
         )
 

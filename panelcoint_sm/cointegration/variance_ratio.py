@@ -22,10 +22,10 @@ from panelcoint_sm.inference.distributions import (
     inverse_gaussian_cdf,
     table_rows,
 )
-from panelcoint_sm.inference.nulls import UnitRootNull
 from panelcoint_sm.inference.procedure import Outcome, Procedure
 from panelcoint_sm.kernels.regression import COLLINEAR, LeastSquares, sum_of_squares
 from panelcoint_sm.panel.data import Panel
+from panelcoint_sm.resampling.unit_root import UnitRootDGP
 
 _FEWEST = 8
 
@@ -59,7 +59,7 @@ class VarianceRatioProcedure(Procedure[VarianceRatioOutcome]):
         exact = ~(squares > COLLINEAR**2 * sum_of_squares(self.regression.centred(y)))
         return VarianceRatioOutcome(values, statistics, ratios[:, None], exact, fit)
 
-    def null(self, outcome: VarianceRatioOutcome) -> UnitRootNull:
+    def null(self, outcome: VarianceRatioOutcome) -> UnitRootDGP:
         return self.regression.null(unbiased_factors=False)
 
     def distributions(self, outcome: VarianceRatioOutcome) -> list[Distribution]:

@@ -3,10 +3,10 @@
 import numpy as np
 
 from panelcoint_sm._typing import Bools, Floats
-from panelcoint_sm.inference.signs import entity_streams
 from panelcoint_sm.kernels.correlations import correlation_matrix, correlation_sums
 from panelcoint_sm.kernels.factors import FactorChoice, extract_factors
 from panelcoint_sm.kernels.regression import sum_of_squares
+from panelcoint_sm.resampling.signs import entity_streams
 
 _WEIGHTINGS = 30  # As in Stata's xtcd2.
 

@@ -23,13 +23,13 @@ from panelcoint_sm.base.wording import describe_terms
 from panelcoint_sm.diagnostics.corrected_cd import cd_star, random_weights, weighted_cd
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
 from panelcoint_sm.inference.distributions import NORMAL, Distribution, chi_squared
-from panelcoint_sm.inference.dynamics import looks_integrated
-from panelcoint_sm.inference.nulls import StationaryNull
 from panelcoint_sm.inference.procedure import Outcome, Procedure
 from panelcoint_sm.kernels.correlations import correlation_sums
+from panelcoint_sm.kernels.persistence import looks_integrated
 from panelcoint_sm.kernels.regression import COLLINEAR, least_squares, pooled, sum_of_squares
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
+from panelcoint_sm.resampling.stationary import StationaryDGP
 
 _USUAL_FACTORS = 4  # As in Stata's xtcd2.
 _MOST_FOR_ALL = 4000  # Entities. These statistics need every pair's correlation at once.
@@ -80,9 +80,9 @@ class DependenceProcedure(Procedure[DependenceOutcome]):
             values, statistics, units, exact, fit.residuals, slopes, int(pairs)
         )
 
-    def null(self, outcome: DependenceOutcome) -> StationaryNull:
+    def null(self, outcome: DependenceOutcome) -> StationaryDGP:
         terms = self.terms if self.common_slopes else np.hstack([self.terms, self.x])
-        return StationaryNull(replace(self.sample, y=outcome.residuals), terms, independent=True)
+        return StationaryDGP(replace(self.sample, y=outcome.residuals), terms, independent=True)
 
     def distributions(self, outcome: DependenceOutcome) -> list[Distribution]:
         return [NORMAL, chi_squared(outcome.n_pairs), *[NORMAL] * (len(self.tails) - 2)]

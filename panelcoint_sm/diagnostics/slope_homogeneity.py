@@ -22,10 +22,9 @@ from panelcoint_sm.base.variables import check_names, named
 from panelcoint_sm.base.wording import describe_terms
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.distributions import NORMAL, Distribution, chi_squared
-from panelcoint_sm.inference.dynamics import looks_integrated
-from panelcoint_sm.inference.nulls import StationaryNull
 from panelcoint_sm.inference.procedure import Outcome, Procedure
 from panelcoint_sm.kernels.long_run_variance import kernel_weights, long_run_covariances
+from panelcoint_sm.kernels.persistence import looks_integrated
 from panelcoint_sm.kernels.regression import (
     LeastSquares,
     inverses,
@@ -37,6 +36,7 @@ from panelcoint_sm.kernels.regression import (
 )
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
+from panelcoint_sm.resampling.stationary import StationaryDGP
 
 
 @dataclass(frozen=True)
@@ -125,11 +125,11 @@ class SlopeProcedure(Procedure[SlopeOutcome]):
         mean = inverses(weights.sum(axis=0)) @ np.einsum("njk,nk->j", weights, slopes)
         return np.einsum("nj,njk,nk->n", slopes - mean, weights, slopes - mean)
 
-    def null(self, outcome: SlopeOutcome) -> StationaryNull:
+    def null(self, outcome: SlopeOutcome) -> StationaryDGP:
         """All slopes are zero, which is as good as any common value."""
         sample = replace(self.sample, y=outcome.separate.residuals)
         columns = np.hstack([self.terms, self.x])
-        null = StationaryNull(sample, columns, self.time_effects, restore_factors=True)
+        null = StationaryDGP(sample, columns, self.time_effects, restore_factors=True)
         null.sieve.restore_leverage(columns)
         null.fixed = np.zeros(sample.y.shape)  # Or it keeps the slopes of the factors on x.
         return null

@@ -14,8 +14,8 @@ from panelcoint_sm.base.screening import FEWEST_PERIODS
 from panelcoint_sm.base.wording import describe_terms, time_effects_notes
 from panelcoint_sm.estimators.base import check_known_breaks
 from panelcoint_sm.estimators.static import Description, StaticEstimator
-from panelcoint_sm.inference.dynamics import looks_integrated
 from panelcoint_sm.kernels.adf import rule_of_thumb
+from panelcoint_sm.kernels.persistence import looks_integrated
 from panelcoint_sm.kernels.regression import least_squares
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.break_dates import (

@@ -14,12 +14,12 @@ from panelcoint_sm.estimators.base import CovType, PanelEstimator
 from panelcoint_sm.estimators.dynamics.bootstrap import Estimate, Estimator
 from panelcoint_sm.estimators.estimates import Estimates
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
-from panelcoint_sm.inference.short_run import responds_with_delay
 from panelcoint_sm.kernels.breaks import BreakDesign
 from panelcoint_sm.kernels.regression import COLLINEAR, inverses, least_squares, sum_of_squares
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.break_dates import known_periods
 from panelcoint_sm.panel.data import Panel
+from panelcoint_sm.resampling.short_run import responds_with_delay
 
 _UNIDENTIFIED = (
     "has a regressor that is constant or collinear within a regime, or with the other terms of "

@@ -12,13 +12,13 @@ import numpy as np
 from scipy.special import fdtri
 
 from panelcoint_sm._typing import Floats, Ints
-from panelcoint_sm.inference.dynamics import centred, from_scores, sizes, unbiased_partials
-from panelcoint_sm.inference.short_run import factor_columns, most_factors
-from panelcoint_sm.inference.stationary_dynamics import fit_stationary
 from panelcoint_sm.kernels.factors import FactorChoice, extract_factors
 from panelcoint_sm.kernels.filters import innovations
-from panelcoint_sm.kernels.regression import least_squares, sum_of_squares
+from panelcoint_sm.kernels.regression import centred, least_squares, sum_of_squares
 from panelcoint_sm.panel.arrays import PanelArrays
+from panelcoint_sm.resampling.ar import from_scores, sizes, unbiased_partials
+from panelcoint_sm.resampling.factors import factor_columns, most_factors
+from panelcoint_sm.resampling.stationary_ar import fit_stationary
 
 # In levels neighbouring dates fit alike, and a search is worth about this many separate tests.
 _TESTS_IN_LEVELS = 16

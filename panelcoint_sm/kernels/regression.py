@@ -24,6 +24,11 @@ def sum_of_squares(values: Floats) -> Floats:
     return np.einsum("...t,...t->...", values, values)
 
 
+def centred(values: Floats, observed: Bools) -> Floats:
+    """Each row of ``values`` (N, T) less its mean, with the padding left at zero."""
+    return (values - (values.sum(axis=1) / observed.sum(axis=1))[:, None]) * observed
+
+
 def least_squares(design: Floats, y: Floats) -> LeastSquares:
     """Project each row of ``y`` (N, T) on the span of that entity's ``design`` (N, P, T)."""
     return _project(design, y, bases=np.empty((1, *design.shape[1:])))

@@ -10,10 +10,10 @@ from panelcoint_sm.base.declaration import declared
 from panelcoint_sm.base.findings import Hypotheses
 from panelcoint_sm.base.model import OutcomeT, PanelTest, ProcedureT
 from panelcoint_sm.base.screening import unusable_series
-from panelcoint_sm.inference.dynamics import first_autocorrelations
-from panelcoint_sm.inference.stationary_dynamics import most_persistent
+from panelcoint_sm.kernels.persistence import first_autocorrelations
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
+from panelcoint_sm.resampling.stationary_ar import most_persistent
 
 NULL_IN_TITLE = " (null: stationarity)"
 

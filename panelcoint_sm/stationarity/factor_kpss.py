@@ -23,7 +23,6 @@ from panelcoint_sm.inference.distributions import (
     inverse_gaussian_cdf,
     table_rows,
 )
-from panelcoint_sm.inference.nulls import StationaryNull
 from panelcoint_sm.inference.procedure import Outcome, Procedure
 from panelcoint_sm.inference.stochastic_trends import FactorTest, Trends
 from panelcoint_sm.inference.verdict import LEVELS
@@ -32,6 +31,7 @@ from panelcoint_sm.kernels.long_run_variance import kpss_parts, long_bandwidth
 from panelcoint_sm.kernels.regression import LeastSquares
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
+from panelcoint_sm.resampling.stationary import StationaryDGP
 from panelcoint_sm.stationarity.base import (
     NULL_IN_TITLE,
     StationarityTest,
@@ -132,8 +132,8 @@ class FactorKPSSProcedure(Procedure[FactorKPSSOutcome]):
             values, statistics, each[:n, None], degenerate, fit, split.factors, each[n:]
         )
 
-    def null(self, outcome: FactorKPSSOutcome) -> StationaryNull:
-        return StationaryNull(self.sample, self.terms.unbroken)
+    def null(self, outcome: FactorKPSSOutcome) -> StationaryDGP:
+        return StationaryDGP(self.sample, self.terms.unbroken)
 
     def distributions(self, outcome: FactorKPSSOutcome) -> list[Distribution]:
         mean, deviation = self.constants[0]

@@ -24,7 +24,6 @@ from panelcoint_sm.inference.distributions import (
     inverse_gaussian,
     inverse_gaussian_cdf,
 )
-from panelcoint_sm.inference.nulls import StationaryNull, null_around_breaks
 from panelcoint_sm.inference.procedure import Outcome, Procedure
 from panelcoint_sm.kernels.break_count import LENIENT
 from panelcoint_sm.kernels.breaks import BreakDesign, Window, best_partitions
@@ -38,6 +37,7 @@ from panelcoint_sm.panel.break_dates import (
     observations_before,
 )
 from panelcoint_sm.panel.data import Panel
+from panelcoint_sm.resampling.stationary import StationaryDGP, null_around_breaks
 from panelcoint_sm.stationarity.base import (
     NULL_IN_TITLE,
     StationarityTest,
@@ -159,7 +159,7 @@ class KPSSProcedure(Procedure[KPSSOutcome]):
             statistics = (len(y) * values - moments[0].sum()) / np.sqrt(moments[1].sum())
         return KPSSOutcome(values, statistics, units[:, None], exact, dates, fit, moments)
 
-    def null(self, outcome: KPSSOutcome) -> StationaryNull:
+    def null(self, outcome: KPSSOutcome) -> StationaryDGP:
         def dates(y: Floats) -> Ints:
             return self.supported_dates(y, LENIENT) if self.is_auto else self._dates(y)
 

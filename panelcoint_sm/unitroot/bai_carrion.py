@@ -16,7 +16,6 @@ from panelcoint_sm.base.options import BreakOptions, FactorOptions
 from panelcoint_sm.base.screening import fitted_exactly
 from panelcoint_sm.cointegration.banerjee_carrion.factors import break_positions, has_shared_date
 from panelcoint_sm.inference.distributions import inverse_gaussian_cdf
-from panelcoint_sm.inference.nulls import UnitRootNull
 from panelcoint_sm.inference.stochastic_trends import Trends, count_trends, weighted_levels
 from panelcoint_sm.kernels.adf import ADF, adf
 from panelcoint_sm.kernels.breaks import BreakSearch
@@ -26,6 +25,7 @@ from panelcoint_sm.kernels.regression import least_squares, sum_of_squares
 from panelcoint_sm.kernels.shifts import rows, shifts
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
+from panelcoint_sm.resampling.unit_root import UnitRootDGP
 from panelcoint_sm.unitroot.base import UnitRootOutcome
 from panelcoint_sm.unitroot.panic import with_factors
 from panelcoint_sm.unitroot.with_breaks import BrokenOptions, BrokenProcedure, BrokenUnitRootTest
@@ -88,7 +88,7 @@ class BaiCarrionProcedure(BrokenProcedure):
         values = np.array([msb.mean()])
         return UnitRootOutcome(values, np.array([z]), units, exact, fit.lags, dates, factors)
 
-    def null(self, outcome: UnitRootOutcome) -> UnitRootNull:
+    def null(self, outcome: UnitRootOutcome) -> UnitRootDGP:
         assert outcome.factors is not None
         return self.null_with(outcome.dates, len(outcome.factors.factors))
 

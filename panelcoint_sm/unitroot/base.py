@@ -17,13 +17,13 @@ from panelcoint_sm.base.options import LagOptions
 from panelcoint_sm.base.screening import FEWEST_PERIODS, fitted_exactly, unusable_series
 from panelcoint_sm.base.wording import describe_terms, time_effects_notes
 from panelcoint_sm.inference.distributions import NORMAL, Distribution, dickey_fuller
-from panelcoint_sm.inference.nulls import UnitRootNull
 from panelcoint_sm.inference.procedure import Null, Outcome, Procedure
 from panelcoint_sm.kernels.adf import ADF, adf
 from panelcoint_sm.kernels.factors import Factors
 from panelcoint_sm.kernels.regression import least_squares
 from panelcoint_sm.panel.arrays import TERMS, PanelArrays
 from panelcoint_sm.panel.data import Panel
+from panelcoint_sm.resampling.unit_root import UnitRootDGP
 
 LAGS_COST_POWER = "Lags that are not needed cost this test much of its power."
 
@@ -87,7 +87,7 @@ class UnitRootProcedure(Procedure[UnitRootOutcome]):
 
     def null(self, outcome: UnitRootOutcome) -> Null:
         n_removed = 0 if outcome.factors is None else len(outcome.factors.factors)
-        return UnitRootNull(self.sample, self.drift, self.options.time_effects, n_removed)
+        return UnitRootDGP(self.sample, self.drift, self.options.time_effects, n_removed)
 
     def distributions(self, outcome: UnitRootOutcome) -> list[Distribution]:
         return [NORMAL]

@@ -13,10 +13,10 @@ from panelcoint_sm.base.declaration import declared, options_of
 from panelcoint_sm.base.findings import Findings
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.distributions import Distribution, tabulated, tabulated_cdf
-from panelcoint_sm.inference.nulls import UnitRootNull
 from panelcoint_sm.kernels.adf import ADF, adf
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
+from panelcoint_sm.resampling.unit_root import UnitRootDGP
 from panelcoint_sm.unitroot.base import (
     LAGS_COST_POWER,
     ConventionalOptions,
@@ -38,8 +38,8 @@ class CIPSProcedure(UnitRootProcedure):
         super().__init__(options, arrays)
         self.truncated = truncated
 
-    def null(self, outcome: UnitRootOutcome) -> UnitRootNull:
-        return UnitRootNull(self.sample, self.drift, time_effects=False, n_removed=1)
+    def null(self, outcome: UnitRootOutcome) -> UnitRootDGP:
+        return UnitRootDGP(self.sample, self.drift, time_effects=False, n_removed=1)
 
     def distributions(self, outcome: UnitRootOutcome) -> list[Distribution]:
         """Interpolated in 1 / T and in the root of 1 / N."""

@@ -16,10 +16,10 @@ from panelcoint_sm.base.screening import FEWEST_PERIODS
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.distributions import NORMAL
 from panelcoint_sm.inference.procedure import Null
-from panelcoint_sm.inference.signs import entity_streams, random_signs
 from panelcoint_sm.kernels.filters import integrate
 from panelcoint_sm.kernels.regression import least_squares, sum_of_squares
 from panelcoint_sm.panel.data import Panel
+from panelcoint_sm.resampling.signs import entity_streams, random_signs
 from panelcoint_sm.unitroot.base import ConventionalTest, UnitRootOutcome, UnitRootProcedure
 
 _FEWEST = 5

@@ -13,11 +13,11 @@ from panelcoint_sm.base import vocabulary as option
 from panelcoint_sm.base.declaration import declared, options_of
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.distributions import NORMAL, table_rows
-from panelcoint_sm.inference.nulls import UnitRootNull
 from panelcoint_sm.kernels.breaks import Window
 from panelcoint_sm.kernels.lm_search import lowest_ratios
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
+from panelcoint_sm.resampling.unit_root import UnitRootDGP
 from panelcoint_sm.unitroot.base import UnitRootOutcome
 from panelcoint_sm.unitroot.with_breaks import BrokenOptions, BrokenProcedure, BrokenUnitRootTest
 
@@ -81,11 +81,11 @@ class PanelLMProcedure(BrokenProcedure):
         exact = ~np.isfinite(ratios)
         return UnitRootOutcome(np.array([ratios.mean()]), np.array([z]), units, exact, lags, dates)
 
-    def null(self, outcome: UnitRootOutcome) -> UnitRootNull:
+    def null(self, outcome: UnitRootOutcome) -> UnitRootDGP:
         """The test's dates are where a series looks most stationary. The draws need true ones."""
         dates = self.supported_dates(self.sample.difference(self.sample.y))
         regressors = self.design.with_dummies(dates)
-        return UnitRootNull(self.sample, regressors, self.options.time_effects, short_factors=True)
+        return UnitRootDGP(self.sample, regressors, self.options.time_effects, short_factors=True)
 
     def unit_probabilities(self, outcome: UnitRootOutcome) -> Floats:
         return NORMAL.cdf(outcome.units)

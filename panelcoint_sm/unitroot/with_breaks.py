@@ -13,11 +13,11 @@ from panelcoint_sm.base.declaration import declared
 from panelcoint_sm.base.findings import Findings
 from panelcoint_sm.base.options import BreakOptions
 from panelcoint_sm.cointegration.base import check_trend_break
-from panelcoint_sm.inference.nulls import UnitRootNull
 from panelcoint_sm.kernels.breaks import BreakDesign, Window
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.break_dates import check_known, known_periods, observations_before
 from panelcoint_sm.panel.data import Panel
+from panelcoint_sm.resampling.unit_root import UnitRootDGP
 from panelcoint_sm.stationarity.terms import Terms
 from panelcoint_sm.unitroot.base import (
     UnitRootOptions,
@@ -84,9 +84,9 @@ class BrokenProcedure(UnitRootProcedure):
             return self.known_dates
         return self.counting.minimise(self.design, changes)
 
-    def null_with(self, dates: Ints, n_removed: int = 0) -> UnitRootNull:
+    def null_with(self, dates: Ints, n_removed: int = 0) -> UnitRootDGP:
         regressors = self.design.with_dummies(dates)
-        return UnitRootNull(self.sample, regressors, self.options.time_effects, n_removed)
+        return UnitRootDGP(self.sample, regressors, self.options.time_effects, n_removed)
 
 
 ProcedureT = TypeVar("ProcedureT", bound=BrokenProcedure)

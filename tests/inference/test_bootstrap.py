@@ -7,10 +7,10 @@ import pytest
 from helpers import lm, ragged
 
 import panelcoint_sm as pc
-from panelcoint_sm.inference.dynamics import fit_dynamics
 from panelcoint_sm.inference.parallel import generator
 from panelcoint_sm.inference.procedure import Procedure
 from panelcoint_sm.kernels.filters import autoregression
+from panelcoint_sm.resampling.ar import fit_dynamics
 from panelcoint_sm.simulation import WesterlundEdgerton, monte_carlo
 
 

@@ -15,11 +15,11 @@ from panelcoint_sm.cointegration.differenced.procedure import (
     DifferencedProcedure,
 )
 from panelcoint_sm.inference.distributions import NORMAL, Distribution, tabulated, tabulated_cdf
-from panelcoint_sm.inference.nulls import UnitRootNull
 from panelcoint_sm.kernels.adf import ADF, adf
 from panelcoint_sm.kernels.factors import without_factors
 from panelcoint_sm.kernels.filters import cumulated
 from panelcoint_sm.kernels.moving_break import differenced_residuals
+from panelcoint_sm.resampling.unit_root import UnitRootDGP
 
 _MOST_STEPS = 1e12  # Of the search for a common break, which extracts the factors at every date.
 _CHUNK = 100_000  # How many residuals that search holds at a time.
@@ -31,7 +31,7 @@ class BanerjeeCarrionProcedure(DifferencedProcedure):
     options: BanerjeeCarrionOptions
     tails: Mapping[str, Tail] = MappingProxyType({"t": "left"})
 
-    def null(self, outcome: DifferencedOutcome) -> UnitRootNull:
+    def null(self, outcome: DifferencedOutcome) -> UnitRootDGP:
         if self.search is not None and self.options.dates_by_statistic:
             # The test's date is where the errors look most stationary. The draws need the true one.
             dates = self.search.minimise(self.design, self.sample.difference(self.sample.y))

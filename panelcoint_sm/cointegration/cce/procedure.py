@@ -13,7 +13,6 @@ from panelcoint_sm._typing import Bools, Floats, Ints, Shift, Tail
 from panelcoint_sm.base.screening import fitted_exactly
 from panelcoint_sm.cointegration.cce.options import CCEOptions
 from panelcoint_sm.inference.distributions import Distribution
-from panelcoint_sm.inference.nulls import UnitRootNull
 from panelcoint_sm.inference.procedure import Outcome, Procedure
 from panelcoint_sm.kernels.adf import ADF, adf
 from panelcoint_sm.kernels.breaks import BreakDesign
@@ -25,6 +24,7 @@ from panelcoint_sm.kernels.regression import (
     sum_of_squares,
 )
 from panelcoint_sm.panel.arrays import PanelArrays
+from panelcoint_sm.resampling.unit_root import UnitRootDGP
 
 _MOST_CELLS = 2e8  # Of the search: sets of dates, times entities, times periods.
 _MOST_SETS = 1e10  # Of the search in differences.
@@ -86,7 +86,7 @@ class CCEProcedure(Procedure[CCEOutcome]):
         mean = ratios.mean(keepdims=True)
         return CCEOutcome(mean, mean, ratios[:, None], exact, dates, slopes, errors, fit)
 
-    def null(self, outcome: CCEOutcome) -> UnitRootNull:
+    def null(self, outcome: CCEOutcome) -> UnitRootDGP:
         sample = self.sample
         dates = outcome.dates
         if self.search is not None:
@@ -94,7 +94,7 @@ class CCEProcedure(Procedure[CCEOutcome]):
             dates = self.search.minimise(self._in_differences(True), sample.difference(sample.y))
         regressors = self._in_differences(False).with_dummies(dates)
         is_pooled = not self.options.breaks.in_slopes
-        return UnitRootNull(sample, regressors, False, self.options.n_factors, is_pooled)
+        return UnitRootDGP(sample, regressors, False, self.options.n_factors, is_pooled)
 
     def supported_dates(self, y: Floats) -> Ints:
         """The known dates; or of the breaks that are estimated, as many as the data supports."""

@@ -22,7 +22,7 @@ from panelcoint_sm.cointegration.combined.procedure import CombinedOutcome, Comb
 from panelcoint_sm.cointegration.combined.relation import fit_relation
 from panelcoint_sm.cointegration.combined.results import CombinedFindings, CombinedResults
 from panelcoint_sm.inference.combination import FEWEST_REPS
-from panelcoint_sm.inference.dynamics import looks_integrated
+from panelcoint_sm.kernels.persistence import looks_integrated
 from panelcoint_sm.kernels.regression import least_squares
 from panelcoint_sm.panel.arrays import TERMS
 from panelcoint_sm.panel.break_dates import check_known, known_periods

@@ -21,10 +21,10 @@ from panelcoint_sm.cointegration.combined.pooled_ecm import PooledECM
 from panelcoint_sm.cointegration.pedroni.procedure import PedroniProcedure
 from panelcoint_sm.cointegration.westerlund_ecm.procedure import ECMProcedure
 from panelcoint_sm.inference.distributions import Distribution
-from panelcoint_sm.inference.nulls import UnitRootNull
 from panelcoint_sm.inference.procedure import Draws, Outcome, Procedure
 from panelcoint_sm.kernels.breaks import BreakDesign
 from panelcoint_sm.panel.arrays import PanelArrays
+from panelcoint_sm.resampling.unit_root import UnitRootDGP
 
 _GROUP_RHO, _GT = 2, 0  # Their columns among the entities' statistics.
 
@@ -98,7 +98,7 @@ class CombinedProcedure(Procedure[CombinedOutcome]):
         hurried.breaks = self.breaks and self.breaks.for_draws()
         return hurried
 
-    def null(self, outcome: CombinedOutcome) -> UnitRootNull:
+    def null(self, outcome: CombinedOutcome) -> UnitRootDGP:
         """No cointegration, not even up to common trends. The breaks that the data shows stay."""
         sample = self.sample
         in_slopes = self.options.breaks.in_slopes
@@ -108,7 +108,7 @@ class CombinedProcedure(Procedure[CombinedOutcome]):
         regressors = design.with_dummies(self._plain(outcome.supported_dates))
         # With one entity the factor would be the series itself, and every draw the sample.
         n_removed = 0 if self.ecm_means is None else 1
-        return UnitRootNull(sample, regressors, False, n_removed, pooled_slopes=not in_slopes)
+        return UnitRootDGP(sample, regressors, False, n_removed, pooled_slopes=not in_slopes)
 
     def distributions(self, outcome: CombinedOutcome) -> list[Distribution]:
         raise ValueError(self.untabulated)

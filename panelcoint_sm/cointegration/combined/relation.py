@@ -8,12 +8,11 @@ from panelcoint_sm._typing import Floats, Ints
 from panelcoint_sm.cointegration.combined.options import (
     CombinedOptions,
 )
-from panelcoint_sm.inference.dynamics import centred
-from panelcoint_sm.inference.response import geometric_lag
-from panelcoint_sm.inference.short_run import most_factors
 from panelcoint_sm.kernels.factors import FactorChoice, Factors, extract_factors
-from panelcoint_sm.kernels.regression import least_squares
+from panelcoint_sm.kernels.regression import centred, least_squares
 from panelcoint_sm.panel.arrays import TERMS, PanelArrays
+from panelcoint_sm.resampling.distributed_lags import geometric_lag
+from panelcoint_sm.resampling.factors import most_factors
 
 _DECAY = 0.6  # Of the geometric lag of the changes in x.
 

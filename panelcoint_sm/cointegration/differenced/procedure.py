@@ -14,7 +14,6 @@ from panelcoint_sm._typing import Bools, Floats, Ints
 from panelcoint_sm.base.screening import fitted_exactly
 from panelcoint_sm.cointegration.differenced.options import DifferencedOptions, Pair, shifts_of
 from panelcoint_sm.exceptions import SpecificationError
-from panelcoint_sm.inference.nulls import UnitRootNull
 from panelcoint_sm.inference.procedure import Draws, Outcome, Procedure
 from panelcoint_sm.kernels.adf import ADF, rule_of_thumb
 from panelcoint_sm.kernels.break_count import CountingSearch
@@ -23,6 +22,7 @@ from panelcoint_sm.kernels.factors import Factors, extract_factors, without_fact
 from panelcoint_sm.kernels.regression import LeastSquares, sum_of_squares
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.break_dates import observations_before
+from panelcoint_sm.resampling.unit_root import UnitRootDGP
 
 # The most sets of dates that a search may have with one regressor. It falls with the square of
 # the number of columns.
@@ -168,10 +168,10 @@ class DifferencedProcedure(Procedure[DifferencedOutcome]):
             return 1
         return int(np.clip(_STACKED_CELLS // self.sample.y.size, 1, _MOST_STACKED))
 
-    def null(self, outcome: DifferencedOutcome) -> UnitRootNull:
+    def null(self, outcome: DifferencedOutcome) -> UnitRootDGP:
         regressors = self.design.with_dummies(outcome.dates)
         n_removed = len(outcome.factors.factors)
-        return UnitRootNull(
+        return UnitRootDGP(
             self.sample, regressors, self.options.time_effects, n_removed, cautious=self.cautious
         )
 

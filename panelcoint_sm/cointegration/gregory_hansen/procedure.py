@@ -22,7 +22,6 @@ from panelcoint_sm.cointegration.base import (
 from panelcoint_sm.cointegration.levels import LevelRegression, untabulated
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.distributions import NORMAL, Distribution, table_rows, tabulated
-from panelcoint_sm.inference.nulls import UnitRootNull
 from panelcoint_sm.inference.procedure import Outcome, Procedure
 from panelcoint_sm.kernels.adf import ADF, adf
 from panelcoint_sm.kernels.break_count import CountingSearch
@@ -30,6 +29,7 @@ from panelcoint_sm.kernels.breaks import BreakDesign, BreakSearch, Window
 from panelcoint_sm.kernels.moving_break import most_stationary_dates
 from panelcoint_sm.kernels.regression import least_squares, orthonormal_basis
 from panelcoint_sm.panel.arrays import PanelArrays
+from panelcoint_sm.resampling.unit_root import UnitRootDGP
 
 _MOST_PRODUCTS = 5e7  # Held at once, for one entity.
 SHORTEST_SURFACE = 30  # Table 2 was fitted from this T on.
@@ -180,7 +180,7 @@ class GregoryHansenProcedure(Procedure[GregoryHansenOutcome]):
         exact |= (by_t.test_regression.information == 0) | ~steps.any(axis=1)
         return GregoryHansenOutcome(values, statistics, units, exact, by_t, by_rho)
 
-    def null(self, outcome: GregoryHansenOutcome) -> UnitRootNull:
+    def null(self, outcome: GregoryHansenOutcome) -> UnitRootDGP:
         """The draws keep the breaks that the regression in differences shows, by BIC.
 
         The paper's null has none, but integrated errors with a break look stationary to the test.
@@ -189,12 +189,12 @@ class GregoryHansenProcedure(Procedure[GregoryHansenOutcome]):
         design = self._in_differences
         if self.options.breaks.is_auto:
             regressors = design.with_dummies(self.supported_dates(sample.y))
-            return UnitRootNull(sample, regressors, self.options.time_effects)
+            return UnitRootDGP(sample, regressors, self.options.time_effects)
         changes = sample.difference(sample.y)
         n = sample.nobs - 1
         dates = BreakSearch(self.window, 1).minimise(design, changes)
         dates *= design.supports(changes, dates, n)[:, None]
-        return UnitRootNull(sample, design.with_dummies(dates), self.options.time_effects)
+        return UnitRootDGP(sample, design.with_dummies(dates), self.options.time_effects)
 
     def _dates(self, y: Floats, unbroken: Floats) -> Ints:
         """Those of t and of rho. ``unbroken`` are the residuals without a break."""

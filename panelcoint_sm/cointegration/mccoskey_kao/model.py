@@ -17,12 +17,12 @@ from panelcoint_sm.cointegration.mccoskey_kao.procedure import (
     McCoskeyKaoProcedure,
 )
 from panelcoint_sm.exceptions import SpecificationError
-from panelcoint_sm.inference.dynamics import first_autocorrelations
-from panelcoint_sm.inference.stationary_dynamics import most_persistent
+from panelcoint_sm.kernels.persistence import first_autocorrelations
 from panelcoint_sm.kernels.regression import least_squares
 from panelcoint_sm.panel.arrays import TERMS
 from panelcoint_sm.panel.break_dates import check_known, known_periods
 from panelcoint_sm.panel.data import Panel
+from panelcoint_sm.resampling.stationary_ar import most_persistent
 
 _MOST_SETS = 1e11
 

@@ -10,14 +10,12 @@ import numpy as np
 from panelcoint_sm._typing import Floats, Ints, Tail
 from panelcoint_sm.cointegration.levels import untabulated
 from panelcoint_sm.cointegration.mccoskey_kao.options import McCoskeyKaoOptions
-from panelcoint_sm.cointegration.mccoskey_kao.resampling import Resampling
 from panelcoint_sm.inference.distributions import (
     NORMAL,
     Distribution,
     inverse_gaussian_cdf,
     table_rows,
 )
-from panelcoint_sm.inference.nulls import null_around_breaks
 from panelcoint_sm.inference.procedure import Draws, Null, Outcome, Procedure
 from panelcoint_sm.kernels.break_count import LENIENT
 from panelcoint_sm.kernels.breaks import BreakDesign
@@ -27,6 +25,8 @@ from panelcoint_sm.kernels.regression import COLLINEAR, inverses, least_squares,
 from panelcoint_sm.kernels.shifts import shifted
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.break_dates import observations_before
+from panelcoint_sm.resampling.stationary import null_around_breaks
+from panelcoint_sm.resampling.westerlund_edgerton import Resampling
 
 _MOST_TABULATED = 5
 

@@ -5,10 +5,14 @@ import numpy as np
 from panelcoint_sm._typing import Floats
 from panelcoint_sm.cointegration.levels import LevelRegression
 from panelcoint_sm.cointegration.pedroni.statistics import Moments
-from panelcoint_sm.inference.dynamics import centred
 from panelcoint_sm.kernels.adf import ADF
 from panelcoint_sm.kernels.long_run_variance import long_run_variance, smoothed
-from panelcoint_sm.kernels.regression import least_squares, sum_of_squares, two_stage_least_squares
+from panelcoint_sm.kernels.regression import (
+    centred,
+    least_squares,
+    sum_of_squares,
+    two_stage_least_squares,
+)
 
 
 class Paper:

@@ -28,11 +28,11 @@ from panelcoint_sm.inference.distributions import (
     tabulated,
     tabulated_cdf,
 )
-from panelcoint_sm.inference.nulls import UnitRootNull
 from panelcoint_sm.inference.procedure import Outcome, Procedure
 from panelcoint_sm.kernels.adf import adf
 from panelcoint_sm.kernels.regression import COLLINEAR, LeastSquares, sum_of_squares
 from panelcoint_sm.panel.arrays import PanelArrays
+from panelcoint_sm.resampling.unit_root import UnitRootDGP
 
 # The limit that each statistic has. The parametric and nonparametric t-ratios share theirs.
 _LIMITS = {
@@ -125,7 +125,7 @@ class PedroniProcedure(Procedure[PedroniOutcome]):
         statistics = self._standardised(values)
         return PedroniOutcome(values, statistics, units, exact, regression, fit.lags)
 
-    def null(self, outcome: PedroniOutcome) -> UnitRootNull:
+    def null(self, outcome: PedroniOutcome) -> UnitRootDGP:
         return self.regression.null()
 
     def distributions(self, outcome: PedroniOutcome) -> list[Distribution]:

@@ -17,12 +17,12 @@ from panelcoint_sm.base.model import PanelTest
 from panelcoint_sm.base.options import check_lags_by_entity, lags_by_entity
 from panelcoint_sm.base.screening import FEWEST_PERIODS, without_variation
 from panelcoint_sm.base.wording import describe_terms, time_effects_notes
-from panelcoint_sm.cointegration.rank.johansen import johansen
 from panelcoint_sm.cointegration.rank.procedure import RankOutcome, RankProcedure
 from panelcoint_sm.cointegration.rank.results import PanelRankResults
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.distributions import table_rows
 from panelcoint_sm.inference.verdict import LEVEL, Verdict
+from panelcoint_sm.kernels.johansen import johansen
 from panelcoint_sm.kernels.regression import least_squares
 from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.panel.formula.syntax import as_relation

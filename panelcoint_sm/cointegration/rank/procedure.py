@@ -8,15 +8,15 @@ import numpy as np
 from scipy.special import gammaincc
 
 from panelcoint_sm._typing import Bools, Floats, Ints, Tail
-from panelcoint_sm.cointegration.rank.johansen import detrended_trace, johansen
-from panelcoint_sm.cointegration.rank.null import RankNull
 from panelcoint_sm.inference.distributions import NORMAL, Distribution, chi_squared, table_rows
 from panelcoint_sm.inference.procedure import Draws, Null, Outcome, Procedure
-from panelcoint_sm.inference.signs import ONE_STREAM, random_signs
 from panelcoint_sm.kernels.factors import FactorChoice, extract_factors
 from panelcoint_sm.kernels.filters import integrate
+from panelcoint_sm.kernels.johansen import detrended_trace, johansen
 from panelcoint_sm.kernels.regression import less_fit, orthonormal_basis
 from panelcoint_sm.panel.arrays import PanelArrays
+from panelcoint_sm.resampling.rank import RankNull
+from panelcoint_sm.resampling.signs import ONE_STREAM, random_signs
 
 
 def statistic_names(rank: int) -> list[str]:

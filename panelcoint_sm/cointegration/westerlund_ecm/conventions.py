@@ -4,8 +4,8 @@ import numpy as np
 
 from panelcoint_sm._typing import Floats, Ints
 from panelcoint_sm.cointegration.westerlund_ecm.options import ECMOptions
-from panelcoint_sm.inference.dynamics import centred
 from panelcoint_sm.kernels.long_run_variance import long_run_variance
+from panelcoint_sm.kernels.regression import centred
 from panelcoint_sm.panel.arrays import TERMS, PanelArrays
 
 

@@ -21,11 +21,11 @@ from panelcoint_sm.cointegration.westerlund_ecm.statistics import (
     panel_t,
 )
 from panelcoint_sm.inference.distributions import NORMAL, Distribution, table_rows
-from panelcoint_sm.inference.nulls import UnitRootNull
 from panelcoint_sm.inference.procedure import Outcome, Procedure
 from panelcoint_sm.kernels.regression import fit_with_information, sum_of_squares
 from panelcoint_sm.kernels.shifts import rows, shifted, shifts
 from panelcoint_sm.panel.arrays import PanelArrays
+from panelcoint_sm.resampling.unit_root import UnitRootDGP
 
 _MOST_TABULATED = 6
 
@@ -92,13 +92,13 @@ class ECMProcedure(Procedure[ECMOutcome]):
         exact |= ~np.isfinite(units).all(axis=1)
         return ECMOutcome(values, self._standardised(values), units, exact, fit)
 
-    def null(self, outcome: ECMOutcome) -> UnitRootNull:
+    def null(self, outcome: ECMOutcome) -> UnitRootDGP:
         changes = self.regression.changes
         if self.options.average_lags is not None:
-            return UnitRootNull(self.sample, changes, time_effects=False, n_removed=1)
+            return UnitRootDGP(self.sample, changes, time_effects=False, n_removed=1)
         # Corrected, the factors of a short panel trend too much for this test: 9% at 60 x 30.
         time_effects = self.regression.time_effects
-        return UnitRootNull(self.sample, changes, time_effects, unbiased_factors=False)
+        return UnitRootDGP(self.sample, changes, time_effects, unbiased_factors=False)
 
     def distributions(self, outcome: ECMOutcome) -> list[Distribution]:
         return [NORMAL] * len(self.tails)

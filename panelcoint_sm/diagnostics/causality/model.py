@@ -18,8 +18,8 @@ from panelcoint_sm.base.options import check_lags_by_entity, lags_by_entity
 from panelcoint_sm.base.screening import FEWEST_PERIODS, unusable_relations
 from panelcoint_sm.base.wording import describe_terms
 from panelcoint_sm.diagnostics.causality.procedure import CausalityOutcome, CausalityProcedure
-from panelcoint_sm.inference.dynamics import looks_integrated
 from panelcoint_sm.kernels.adf import rule_of_thumb
+from panelcoint_sm.kernels.persistence import looks_integrated
 from panelcoint_sm.kernels.regression import least_squares
 from panelcoint_sm.kernels.shifts import shifted
 from panelcoint_sm.panel.arrays import TERMS

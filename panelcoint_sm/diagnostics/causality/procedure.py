@@ -7,12 +7,12 @@ import numpy as np
 from scipy.special import chdtrc, fdtr
 
 from panelcoint_sm._typing import Floats, Ints, Tail
-from panelcoint_sm.diagnostics.causality.null import NoCausalityNull
 from panelcoint_sm.inference.distributions import NORMAL, Distribution, chi_squared
 from panelcoint_sm.inference.procedure import Draws, Outcome, Procedure
 from panelcoint_sm.kernels.regression import COLLINEAR, orthonormal_basis, sum_of_squares
 from panelcoint_sm.kernels.shifts import rows, shifts
 from panelcoint_sm.panel.arrays import PanelArrays
+from panelcoint_sm.resampling.causality import NoCausalityNull
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,12 @@ autoregression leaves.
 import numpy as np
 
 from panelcoint_sm._typing import Ints
-from panelcoint_sm.inference.nulls import StationaryNull
 from panelcoint_sm.kernels.break_count import chosen_dates
 from panelcoint_sm.kernels.filters import innovations
 from panelcoint_sm.kernels.partitions import Partitions
 from panelcoint_sm.kernels.regression import least_squares, sum_of_squares
 from panelcoint_sm.panel.arrays import PanelArrays
+from panelcoint_sm.resampling.stationary import StationaryDGP
 
 _DATE_PARAMETERS = 2
 _ROUNDS = 2
@@ -27,7 +27,7 @@ def own_dates(sample: PanelArrays, partitions: Partitions, dates: Ints) -> Ints:
     numbers = np.arange(partitions.most + 1)
     penalties = numbers * (design.switching.shape[1] + _DATE_PARAMETERS) * np.log(nobs)
     for _ in range(_ROUNDS):
-        sieve = StationaryNull(sample, design.columns(dates)).sieve
+        sieve = StationaryDGP(sample, design.columns(dates)).sieve
         y = least_squares(partitions.unbroken, sample.y - sieve.common).residuals
         candidates = partitions.dates(y)
         shocks = innovations(y, sieve.coefficients) * own

@@ -24,8 +24,8 @@ from panelcoint_sm.diagnostics.structural_break.results import (
 )
 from panelcoint_sm.diagnostics.structural_break.xtbreak import XtbreakProcedure
 from panelcoint_sm.exceptions import SpecificationError
-from panelcoint_sm.inference.dynamics import looks_integrated
 from panelcoint_sm.inference.verdict import LEVEL, Verdict
+from panelcoint_sm.kernels.persistence import looks_integrated
 from panelcoint_sm.kernels.regression import least_squares
 from panelcoint_sm.panel.arrays import TERMS
 from panelcoint_sm.panel.data import Panel

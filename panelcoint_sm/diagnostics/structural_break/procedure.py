@@ -11,12 +11,12 @@ from panelcoint_sm.diagnostics.structural_break.limits import simulated_limits
 from panelcoint_sm.diagnostics.structural_break.options import StructuralBreakOptions
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.distributions import Distribution, empirical
-from panelcoint_sm.inference.nulls import null_around_breaks
 from panelcoint_sm.inference.procedure import Draws, Null, Outcome, Procedure
 from panelcoint_sm.kernels.breaks import BreakDesign
 from panelcoint_sm.kernels.partitions import Partitions, split_squares
 from panelcoint_sm.kernels.regression import COLLINEAR, least_squares, sum_of_squares
 from panelcoint_sm.panel.arrays import TERMS, PanelArrays
+from panelcoint_sm.resampling.stationary import null_around_breaks
 
 _MOST_STEPS, _MOST_SETS = (
     1e11,

@@ -10,7 +10,7 @@ from panelcoint_sm.estimators.dynamics.regression import (
     Setting,
 )
 from panelcoint_sm.exceptions import SpecificationError
-from panelcoint_sm.inference.dynamics import looks_integrated
+from panelcoint_sm.kernels.persistence import looks_integrated
 from panelcoint_sm.kernels.regression import (
     COLLINEAR,
     least_squares,

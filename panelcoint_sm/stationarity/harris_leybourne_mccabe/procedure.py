@@ -9,9 +9,7 @@ import numpy as np
 from panelcoint_sm._typing import Bools, Floats, Ints
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.distributions import NORMAL, Distribution
-from panelcoint_sm.inference.nulls import StationaryNull, null_around_breaks
 from panelcoint_sm.inference.procedure import Outcome, Procedure
-from panelcoint_sm.inference.stationary_dynamics import Distances
 from panelcoint_sm.kernels.break_count import LENIENT
 from panelcoint_sm.kernels.breaks import BreakDesign
 from panelcoint_sm.kernels.components import Components
@@ -27,6 +25,8 @@ from panelcoint_sm.kernels.regression import (
 )
 from panelcoint_sm.panel.arrays import Calendar, PanelArrays
 from panelcoint_sm.panel.break_dates import observations_before
+from panelcoint_sm.resampling.stationary import StationaryDGP, null_around_breaks
+from panelcoint_sm.resampling.stationary_ar import Distances
 from panelcoint_sm.stationarity.harris_leybourne_mccabe.options import HLMOptions
 from panelcoint_sm.stationarity.terms import Terms
 
@@ -101,11 +101,11 @@ class HLMProcedure(Procedure[HLMOutcome]):
         degenerate |= ~np.isfinite(units).all(axis=1)
         return HLMOutcome(values, statistics, units, degenerate, dates, fit, factors)
 
-    def null(self, outcome: HLMOutcome) -> StationaryNull:
+    def null(self, outcome: HLMOutcome) -> StationaryDGP:
         if self.options.breaks.is_auto:
             dates = partial(self.supported_dates, strictness=LENIENT)
             return null_around_breaks(self.sample, dates, self.terms.columns, distances=_DISTANCES)
-        return StationaryNull(self.sample, self.terms.columns(outcome.dates), distances=_DISTANCES)
+        return StationaryDGP(self.sample, self.terms.columns(outcome.dates), distances=_DISTANCES)
 
     def supported_dates(self, y: Floats, strictness: float = 1.0) -> Ints:
         """Of the breaks that are estimated, as many as the data supports."""

@@ -1,15 +1,23 @@
 """A wild sieve bootstrap of stationary errors: factors, autoregressions, and random signs."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from panelcoint_sm._typing import Floats
-from panelcoint_sm.inference.dynamics import centred
-from panelcoint_sm.inference.short_run import factor_columns, most_factors
-from panelcoint_sm.inference.signs import ONE_STREAM, entity_streams, random_signs
-from panelcoint_sm.inference.stationary_dynamics import (
+from panelcoint_sm._typing import Floats, Ints
+from panelcoint_sm.kernels.factors import FactorChoice, extract_factors
+from panelcoint_sm.kernels.filters import autoregression, innovations
+from panelcoint_sm.kernels.regression import (
+    centred,
+    least_squares,
+    orthonormal_basis,
+    sum_of_squares,
+)
+from panelcoint_sm.panel.arrays import Calendar, PanelArrays
+from panelcoint_sm.resampling.factors import factor_columns, most_factors
+from panelcoint_sm.resampling.signs import ONE_STREAM, entity_streams, random_signs
+from panelcoint_sm.resampling.stationary_ar import (
     NEAREST,
     Distances,
     Stationary,
@@ -17,10 +25,6 @@ from panelcoint_sm.inference.stationary_dynamics import (
     fit_stationary_factors,
     most_persistent,
 )
-from panelcoint_sm.kernels.factors import FactorChoice, extract_factors
-from panelcoint_sm.kernels.filters import autoregression, innovations
-from panelcoint_sm.kernels.regression import least_squares, orthonormal_basis, sum_of_squares
-from panelcoint_sm.panel.arrays import Calendar
 
 _JUMP = 3.3  # In standard deviations: one normal value in a thousand is larger.
 _REWEIGHTINGS = 3
@@ -189,3 +193,55 @@ def _in_levels(calendar: Calendar, errors: Floats, number: int) -> Floats:
             1 / np.sqrt(np.maximum(left, np.quantile(left, 0.25)) + np.finfo(float).tiny)[:, None]
         )
     return factors
+
+
+class StationaryDGP:
+    """The errors of y around its ``terms`` become stationary, with `Sieve`'s options."""
+
+    def __init__(
+        self,
+        sample: PanelArrays,
+        terms: Floats,
+        time_effects: bool = False,
+        independent: bool = False,
+        distances: Distances = NEAREST,
+        restore_factors: bool = False,
+    ) -> None:
+        self.sample = sample
+        self.time_effects = time_effects
+        errors = least_squares(terms, sample.y).residuals
+        self.sieve = Sieve(sample.calendar, errors, terms, independent, distances, restore_factors)
+        self.fixed = sample.y - self.sieve.replaced
+
+    def __call__(self, rngs: Sequence[np.random.Generator]) -> Floats:
+        errors = self.sieve(rngs) * self.sample.observed
+        return self.fixed + (self.sample.calendar.demean(errors) if self.time_effects else errors)
+
+
+def null_around_breaks(
+    sample: PanelArrays,
+    dates: Callable[[Floats], Ints],
+    columns: Callable[[Ints], Floats],
+    time_effects: bool = False,
+    distances: Distances = NEAREST,
+    restore_factors: bool = False,
+) -> StationaryDGP:
+    """Around the ``columns`` of the breaks that ``dates`` finds in y.
+
+    Factors hide true breaks from the search, and the draws must have those too. So it is repeated
+    without them.
+    """
+
+    def around(found: Ints) -> StationaryDGP:
+        return StationaryDGP(
+            sample, columns(found), time_effects, False, distances, restore_factors
+        )
+
+    first = dates(sample.y)
+    null = around(first)
+    if not null.sieve.common.any():
+        return null
+    second = dates(sample.y - null.sieve.common)
+    if np.array_equal(first, second):
+        return null
+    return around(second)

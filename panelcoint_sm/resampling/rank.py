@@ -3,11 +3,9 @@
 import numpy as np
 
 from panelcoint_sm._typing import Bools, Floats, Ints
-from panelcoint_sm.cointegration.rank.johansen import johansen
-from panelcoint_sm.inference.short_run import factor_columns, most_factors
-from panelcoint_sm.inference.signs import are_correlated, entity_streams
 from panelcoint_sm.kernels.adf import rule_of_thumb
 from panelcoint_sm.kernels.factors import FactorChoice, extract_factors
+from panelcoint_sm.kernels.johansen import johansen
 from panelcoint_sm.kernels.regression import (
     inverses,
     least_squares,
@@ -18,6 +16,8 @@ from panelcoint_sm.kernels.regression import (
 from panelcoint_sm.kernels.shifts import rows, shifted
 from panelcoint_sm.kernels.systems import system_paths, without_explosions
 from panelcoint_sm.panel.arrays import PanelArrays
+from panelcoint_sm.resampling.factors import factor_columns, most_factors
+from panelcoint_sm.resampling.signs import are_correlated, entity_streams
 
 _HIGHEST_POWER, _SIGN_SETS, _LEVEL = 2, 500, 0.02
 _SIGNIFICANT = 2.5  # In standard errors, for a coefficient of the further lags.

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from panelcoint_sm._typing import Floats
-from panelcoint_sm.inference.dynamics import looks_integrated
-from panelcoint_sm.inference.signs import ONE_STREAM, random_signs
 from panelcoint_sm.kernels.adf import rule_of_thumb
+from panelcoint_sm.kernels.persistence import looks_integrated
 from panelcoint_sm.kernels.regression import (
     least_squares,
     less_fit,
@@ -17,6 +16,7 @@ from panelcoint_sm.kernels.regression import (
 from panelcoint_sm.kernels.shifts import rows, shifted
 from panelcoint_sm.kernels.systems import system_paths, without_explosions
 from panelcoint_sm.panel.arrays import PanelArrays
+from panelcoint_sm.resampling.signs import ONE_STREAM, random_signs
 
 
 class NoCausalityNull:

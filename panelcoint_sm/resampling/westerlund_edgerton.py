@@ -5,10 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from panelcoint_sm._typing import Floats
-from panelcoint_sm.inference.dynamics import centred
 from panelcoint_sm.kernels.adf import rule_of_thumb
 from panelcoint_sm.kernels.filters import integrate
-from panelcoint_sm.kernels.regression import inverses, least_squares
+from panelcoint_sm.kernels.regression import centred, inverses, least_squares
 from panelcoint_sm.kernels.shifts import rows, shifted
 from panelcoint_sm.kernels.systems import system_paths
 from panelcoint_sm.panel.arrays import PanelArrays

@@ -9,20 +9,19 @@ from typing import NamedTuple
 import numpy as np
 
 from panelcoint_sm._typing import Floats
-from panelcoint_sm.inference.dynamics import centred, fit_dynamics
-from panelcoint_sm.inference.response import (
+from panelcoint_sm.kernels.factors import FactorChoice, extract_factors
+from panelcoint_sm.kernels.filters import innovations
+from panelcoint_sm.kernels.regression import COLLINEAR, centred, least_squares, sum_of_squares
+from panelcoint_sm.panel.arrays import Calendar, PanelArrays
+from panelcoint_sm.resampling.ar import fit_dynamics
+from panelcoint_sm.resampling.distributed_lags import (
     Response,
     any_significant,
     choose_terms,
     geometric_lag,
     lags_and_leads,
 )
-from panelcoint_sm.kernels.factors import FactorChoice, extract_factors
-from panelcoint_sm.kernels.filters import innovations
-from panelcoint_sm.kernels.regression import COLLINEAR, least_squares, sum_of_squares
-from panelcoint_sm.panel.arrays import Calendar, PanelArrays
-
-_MOST_FACTORS = 5
+from panelcoint_sm.resampling.factors import factor_columns, most_factors
 
 
 class ShortRun(NamedTuple):
@@ -48,23 +47,10 @@ class ShortRun(NamedTuple):
     dynamics: Floats
 
 
-def most_factors(calendar: Calendar, at_least: int = 0, at_most: int = _MOST_FACTORS) -> int:
-    """How many factors the draws look for."""
-    n = len(calendar.own)
-    shortest = int(calendar.own.sum(axis=1).min())
-    return max(at_least, min(at_most, n // 3, (shortest + 1) // 3))
-
-
-def factor_columns(factors: Floats, calendar: Calendar) -> Floats:
-    """Factors (r, periods) as the columns (N, r, T) of every entity's regression."""
-    each = np.repeat(factors[:, None], len(calendar.own), axis=1)
-    return calendar.gather(each).swapaxes(0, 1)
-
-
 def fit_short_run(
     sample: PanelArrays, regressors: Floats, pooled_slopes: bool, n_removed: int, cautious: bool
 ) -> ShortRun:
-    """Fit the model around a test's own ``regressors``. The options are `UnitRootNull`'s."""
+    """Fit the model around a test's own ``regressors``. The options are `UnitRootDGP`'s."""
     calendar = sample.difference_calendar
     changes = sample.difference(sample.y)
     own = calendar.own

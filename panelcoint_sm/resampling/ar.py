@@ -11,7 +11,8 @@ import numpy as np
 from panelcoint_sm._typing import Bools, Floats, Ints
 from panelcoint_sm.kernels.adf import rule_of_thumb
 from panelcoint_sm.kernels.filters import partial_autocorrelations, to_coefficients
-from panelcoint_sm.kernels.regression import less_fit, orthonormal_basis, sum_of_squares
+from panelcoint_sm.kernels.persistence import first_autocorrelations
+from panelcoint_sm.kernels.regression import centred, less_fit, orthonormal_basis, sum_of_squares
 
 # Partial autocorrelations inside (-1, 1) make an autoregression stationary.
 LARGEST = np.arcsin(0.95)
@@ -23,11 +24,6 @@ _PULLS = np.linspace(0, 0.2, 81)
 _FACTOR_LAGS_BEYOND = 2
 _DETRENDED_POINT = 18  # About Dickey and Fuller's 10% point of T (1 - root), with a trend.
 _SIGNIFICANT = 2.2  # In standard errors: about 10% for the largest of three.
-
-
-def centred(values: Floats, own: Bools) -> Floats:
-    """Each row less its mean, with the padding left at zero."""
-    return (values - (values.sum(axis=1) / own.sum(axis=1))[:, None]) * own
 
 
 def fit_dynamics(errors: Floats, own: Bools, regressors: Floats, cautious: bool = True) -> Floats:
@@ -65,17 +61,6 @@ def fit_dynamics(errors: Floats, own: Bools, regressors: Floats, cautious: bool 
     significant = np.flatnonzero(mean**2 > _SIGNIFICANT**2 * variance[:order])
     mean[significant[-1] + 2 if len(significant) else 0 :] = 0
     return from_scores(mean + deviations)
-
-
-def first_autocorrelations(residuals: Floats) -> Floats:
-    products = np.einsum("nt,nt->n", residuals[:, 1:], residuals[:, :-1])
-    return products / np.maximum(sum_of_squares(residuals), np.finfo(float).tiny)
-
-
-def looks_integrated(residuals: Floats, nobs: Ints) -> bool:
-    """Whether T (1 - autocorrelation) is in the median as small as random walks make it."""
-    usual = np.minimum(nobs / 2.5, 14)  # 14 is about Dickey and Fuller's 5% point.
-    return bool(np.median(nobs * (1 - first_autocorrelations(residuals)) / usual) < 1)
 
 
 def shrunken(partial: Floats, noise: Floats) -> tuple[Floats, Floats, Floats]:

@@ -5,13 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from panelcoint_sm._typing import Bools, Floats, Ints
-from panelcoint_sm.inference.dynamics import (
-    LARGEST,
-    from_scores,
-    shrunken,
-    sizes,
-    unbiased_partials,
-)
+from panelcoint_sm.resampling.ar import LARGEST, from_scores, shrunken, sizes, unbiased_partials
 
 _FEWEST_STATIONARY, _OUTLYING = 0.25, 2.5  # A share of the entities; standard deviations.
 

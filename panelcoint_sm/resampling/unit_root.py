@@ -3,24 +3,23 @@
 Each is called with several random generators, and gives a y (N, T) for each.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from panelcoint_sm._typing import Floats, Ints
-from panelcoint_sm.inference.dynamics import fit_factors
-from panelcoint_sm.inference.short_run import factor_columns, fit_short_run
-from panelcoint_sm.inference.sieve import Sieve
-from panelcoint_sm.inference.signs import ONE_STREAM, are_correlated, entity_streams, random_signs
-from panelcoint_sm.inference.stationary_dynamics import NEAREST, Distances
+from panelcoint_sm._typing import Floats
 from panelcoint_sm.kernels.filters import autoregression, innovations, integrate
 from panelcoint_sm.kernels.regression import least_squares, orthonormal_basis
 from panelcoint_sm.panel.arrays import PanelArrays
+from panelcoint_sm.resampling.ar import fit_factors
+from panelcoint_sm.resampling.factors import factor_columns
+from panelcoint_sm.resampling.short_run import fit_short_run
+from panelcoint_sm.resampling.signs import ONE_STREAM, are_correlated, entity_streams, random_signs
 
 _LEAST_FREE = 0.1  # A residual is scaled up by at most the root of its inverse.
 
 
-class UnitRootNull:
+class UnitRootDGP:
     """The errors of y become integrated, and all else stays as in the sample.
 
     The shocks of `fit_short_run` get random signs. They stay in their periods, and so do outliers
@@ -133,55 +132,3 @@ class _Factors:
     def draw(self, signs: Floats) -> Floats:
         factors = autoregression(self.shocks * signs, self.dynamics)
         return factors - factors.mean(axis=2, keepdims=True) * self.drifting
-
-
-class StationaryNull:
-    """The errors of y around its ``terms`` become stationary, with `Sieve`'s options."""
-
-    def __init__(
-        self,
-        sample: PanelArrays,
-        terms: Floats,
-        time_effects: bool = False,
-        independent: bool = False,
-        distances: Distances = NEAREST,
-        restore_factors: bool = False,
-    ) -> None:
-        self.sample = sample
-        self.time_effects = time_effects
-        errors = least_squares(terms, sample.y).residuals
-        self.sieve = Sieve(sample.calendar, errors, terms, independent, distances, restore_factors)
-        self.fixed = sample.y - self.sieve.replaced
-
-    def __call__(self, rngs: Sequence[np.random.Generator]) -> Floats:
-        errors = self.sieve(rngs) * self.sample.observed
-        return self.fixed + (self.sample.calendar.demean(errors) if self.time_effects else errors)
-
-
-def null_around_breaks(
-    sample: PanelArrays,
-    dates: Callable[[Floats], Ints],
-    columns: Callable[[Ints], Floats],
-    time_effects: bool = False,
-    distances: Distances = NEAREST,
-    restore_factors: bool = False,
-) -> StationaryNull:
-    """Around the ``columns`` of the breaks that ``dates`` finds in y.
-
-    Factors hide true breaks from the search, and the draws must have those too. So it is repeated
-    without them.
-    """
-
-    def around(found: Ints) -> StationaryNull:
-        return StationaryNull(
-            sample, columns(found), time_effects, False, distances, restore_factors
-        )
-
-    first = dates(sample.y)
-    null = around(first)
-    if not null.sieve.common.any():
-        return null
-    second = dates(sample.y - null.sieve.common)
-    if np.array_equal(first, second):
-        return null
-    return around(second)

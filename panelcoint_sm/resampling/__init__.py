@@ -1,0 +1,1 @@
+"""Every generator of artificial panels. docs/methods/draws.md has their equations."""
