@@ -3,6 +3,9 @@
 python benchmarks/size_and_power.py                 all that use draws: about an hour on two cores
 python benchmarks/size_and_power.py paper-power     one study, or a replication of a paper's table
 
+To set a release's figures beside ours, on the same panels, put that release on PYTHONPATH and give
+--results another folder.
+
 Every cell is kept in benchmarks/results. To add a test, list its cases in studies/workflow.py.
 """
 
@@ -24,13 +27,14 @@ from studies import (
     further,
     lm_paper,
     long_run,
+    real,
     remaining,
     rewrite,
 )
 from tqdm import tqdm
 
 RAW = Path(__file__).parent / "results"
-DEFAULT = economic.STUDIES | cases.STUDIES | coverage.STUDIES
+DEFAULT = real.STUDIES | economic.STUDIES | cases.STUDIES | coverage.STUDIES
 STUDIES = DEFAULT | long_run.STUDIES | further.STUDIES | breaks.STUDIES | remaining.STUDIES
 STUDIES |= lm_paper.STUDIES | banerjee_carrion_paper.STUDIES | explanations.STUDIES
 
@@ -44,7 +48,7 @@ def measured(name: str, study: Study, raw: Path, tests: list[str] | None) -> pd.
     """A cell's seed is its position, so that no two cells share their sampling error."""
     cells = dict(enumerate(study.cells))
     due = {seed: cell for seed, cell in cells.items() if not tests or cell.get("test") in tests}
-    rows = pd.read_csv(raw).to_dict("index") if len(due) < len(cells) else {}
+    rows = pd.read_csv(raw).to_dict("index") if len(due) < len(cells) and raw.exists() else {}
     tasks = (delayed(timed)(study, seed, cell) for seed, cell in due.items())
     results = tqdm(Parallel(-1, return_as="generator")(tasks), name, len(due), disable=None)
     total = 0.0
@@ -52,7 +56,7 @@ def measured(name: str, study: Study, raw: Path, tests: list[str] | None) -> pd.
         rows[seed] = cells[seed] | row
         total += seconds
     print(f"{name}: {total:.0f} s of processor time", flush=True)
-    return pd.DataFrame([rows[seed] for seed in cells])
+    return pd.DataFrame([rows.get(seed, cell) for seed, cell in cells.items()])
 
 
 def main() -> None:
@@ -64,17 +68,23 @@ def main() -> None:
         "--reuse", action="store_true", help="only redraw the tables from benchmarks/results"
     )
     parser.add_argument("--test", action="append", help="rerun only the cells of this test")
+    parser.add_argument(
+        "--results", type=Path, help="keep the cells here, and leave the docs alone"
+    )
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(STUDIES):
         parser.error(f"no such study: {', '.join(unknown)}")
 
-    RAW.mkdir(parents=True, exist_ok=True)
+    folder = arguments.results or RAW
+    folder.mkdir(parents=True, exist_ok=True)
     for name in arguments.names or DEFAULT:
-        study, raw = STUDIES[name], RAW / f"{name}.csv"
+        study, raw = STUDIES[name], folder / f"{name}.csv"
         if not arguments.reuse:
             measured(name, study, raw, arguments.test).round(3).to_csv(raw, index=False)
-        rewrite(name, study.render(pd.read_csv(raw, keep_default_na=False, na_values=[""])))
-    figure.draw(RAW)
+        if folder == RAW:
+            rewrite(name, study.render(pd.read_csv(raw, keep_default_na=False, na_values=[""])))
+    if folder == RAW:
+        figure.draw(RAW)
 
 
 if __name__ == "__main__":

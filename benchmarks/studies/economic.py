@@ -3,7 +3,7 @@
 Every panel is judged against 19 draws of its own, as `fit` would judge it.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,8 +12,9 @@ import pandas as pd
 from scipy.signal import lfilter
 
 import panelcoint_sm as pc
+from panelcoint_sm.inference.combination import combine
 from panelcoint_sm.simulation import COINTEGRATED, COMMON_TRENDS, HELD_OUT, NULLS, Economic, Process
-from studies import Study, grid, markdown, percentages
+from studies import Case, Study, grid, headline_rates, markdown
 
 N_PANELS, REPS = 500, 19
 SIZES = {"25 x 40": (25, 40), "10 x 80": (10, 80), "60 x 30": (60, 30)}
@@ -37,18 +38,29 @@ def dimensions(design: str, size: str) -> tuple[int, int]:
     return n, min(t, MOST_REAL_PERIODS) if design in REAL else t
 
 
-def fits(test: type, design: str, size: str, seed: int, **options: Any) -> list[Any]:
-    results = []
+def models(test: type, design: str, size: str, seed: int) -> Iterator[tuple[Any, int]]:
+    """The test on each panel, and a seed for its draws."""
     for number in range(10**6 * seed, 10**6 * seed + N_PANELS):
         data = Economic(design).sample(*dimensions(design, size), number)
-        model = test.from_arrays(data["y"], data.drop(columns="y"))
-        results.append(model.fit(seed=number, n_jobs=1, progress=False, **options))
-    return results
+        yield test.from_arrays(data["y"], data.drop(columns="y")), number
+
+
+def verdict(model: pc.CombinedCointegrationTest, seed: int) -> str:
+    """That of `fit`. The placebo test cannot change it unless the bootstrap rejects."""
+    procedure = model.procedure()
+    bootstrap = combine(procedure, procedure.run(procedure.sample.y), REPS, seed, 1, False)[1]
+    if bootstrap.pvalues[0] > 0.05:
+        return "no evidence"
+    return model.fit(reps=REPS, seed=seed, n_jobs=1, progress=False).verdict
 
 
 def measure_verdicts(seed: int, design: str, size: str) -> dict[str, float]:
-    results = fits(pc.CombinedCointegrationTest, design, size, 100 + seed, reps=REPS)
-    verdicts = pd.Series([result.verdict for result in results])
+    def fitted(model: pc.CombinedCointegrationTest, seed: int) -> str:
+        return model.fit(reps=REPS, seed=seed, n_jobs=1, progress=False).verdict
+
+    decide = verdict if design in [*NULLS, *HELD_OUT_NULLS] else fitted
+    panels = models(pc.CombinedCointegrationTest, design, size, 100 + seed)
+    verdicts = pd.Series([decide(*panel) for panel in panels])
     return {
         "positive": 100 * (verdicts != "no evidence").mean(),
         "cointegrated": 100 * (verdicts == "cointegrated").mean(),
@@ -66,10 +78,8 @@ def render_verdicts(cells: pd.DataFrame) -> str:
 def single(tests: dict[str, type], first_seed: int) -> Callable[..., dict[str, float]]:
     def measure(seed: int, design: str, size: str, test: str) -> dict[str, float]:
         n, t = dimensions(design, size)
-        rates = percentages(
-            tests[test], first_seed + seed, n, t, Economic(design), n_panels=N_PANELS, reps=REPS
-        )
-        return {"rate": next(rate for key, rate in rates.items() if key.endswith("bootstrap_size"))}
+        case = Case(tests[test], design, n, t, Economic(design), {})
+        return {"rate": headline_rates(case, first_seed + seed, N_PANELS)["rate"]}
 
     return measure
 
@@ -110,11 +120,9 @@ class OwnCycles(Process):
 
 
 def measure_cycles(seed: int, root: float) -> dict[str, float]:
-    rates, options = {}, {"n_panels": N_PANELS, "reps": REPS}
-    for name, test in {"combined": pc.CombinedCointegrationTest, **TESTS}.items():
-        own = percentages(test, 18_000 + seed, 25, 40, OwnCycles(root), **options)
-        rates[name] = next(rate for key, rate in own.items() if key.endswith("bootstrap_size"))
-    return rates
+    tests = {"combined": pc.CombinedCointegrationTest, **TESTS}
+    cases = {name: Case(test, "", 25, 40, OwnCycles(root), {}) for name, test in tests.items()}
+    return {name: headline_rates(c, 18_000 + seed, N_PANELS)["rate"] for name, c in cases.items()}
 
 
 def render_cycles(cells: pd.DataFrame) -> str:
@@ -122,7 +130,9 @@ def render_cycles(cells: pd.DataFrame) -> str:
 
 
 def measure_delay(seed: int, test: str, design: str) -> dict[str, float]:
-    results = fits(TESTS[test], design, "25 x 40", 300 + seed, inference="asymptotic")
+    results = [
+        model.fit("asymptotic") for model, _ in models(TESTS[test], design, "25 x 40", 300 + seed)
+    ]
     noted = [any("CombinedCointegrationTest" in note for note in r.notes) for r in results]
     return {"rate": 100 * pd.Series(noted).mean()}
 

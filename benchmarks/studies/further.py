@@ -6,29 +6,21 @@ import pandas as pd
 
 import panelcoint_sm as pc
 from panelcoint_sm.simulation import Economic, VectorAutoregression
-from studies import Case, Study, markdown, percentages
+from studies import Case, Study, headline_rates, markdown
 
-N_FOR_POWER, REPS = 100, 19
+N_FOR_POWER = 100
 
 
 def study(cases: list[Case], first_seed: int, n_for_size: int = 1000) -> Study:
     def measure(seed: int, **_: object) -> dict[str, float]:
         case = cases[seed]
 
-        def rates(process: object, n_panels: int) -> dict[str, float]:
-            options = {"n_panels": n_panels, "reps": REPS, **case.options}
-            return percentages(case.test, first_seed + seed, case.n, case.t, process, **options)
-
-        def headline(rates: dict[str, float], ending: str) -> float:
-            return next((rate for key, rate in rates.items() if key.endswith(ending)), float("nan"))
-
-        null = rates(case.null, n_for_size)
-        other = rates(case.alternative, N_FOR_POWER) if case.alternative else {}
-        return {
-            "size": headline(null, "bootstrap_size"),
-            "asymptotic": headline(null, "asymptotic_size"),
-            "power": headline(other, "bootstrap_size"),
-        }
+        null = headline_rates(case, first_seed + seed, n_for_size)
+        row = {"size": null["rate"], "asymptotic": null["asymptotic"], "power": float("nan")}
+        if case.alternative:
+            other = case._replace(null=case.alternative)
+            row["power"] = headline_rates(other, first_seed + seed, N_FOR_POWER)["rate"]
+        return row
 
     cells = [{"test": c.test.__name__, "design": c.design, "n": c.n, "t": c.t} for c in cases]
     return Study(cells, measure, render)

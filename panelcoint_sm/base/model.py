@@ -17,7 +17,6 @@ from panelcoint_sm.base.screening import FEWEST_PERIODS, too_short
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
 from panelcoint_sm.inference.blas import keep_freed_memory, single_threaded_blas
 from panelcoint_sm.inference.bootstrap import MOST_REPS, bootstrap
-from panelcoint_sm.inference.combination import combine
 from panelcoint_sm.inference.parallel import check_options
 from panelcoint_sm.inference.procedure import AnyProcedure, Outcome
 from panelcoint_sm.inference.verdict import Verdict, asymptotic
@@ -189,10 +188,8 @@ class PanelTest(PanelModel, Generic[ProcedureT, OutcomeT]):
             published = asymptotic(procedure, outcome)
             if inference == "asymptotic":
                 verdict = published
-            elif procedure.combined:
-                outcome, verdict = combine(procedure, outcome, reps, seed, n_jobs, progress)
             else:
-                verdict = bootstrap(procedure, outcome, reps, seed, n_jobs, progress)
+                outcome, verdict = self._bootstrap(procedure, outcome, reps, seed, n_jobs, progress)
         outcome = self._decided(procedure, outcome, verdict)
         findings = self._with_faults(self._findings(panel, procedure, outcome), procedure)
         evidence = Evidence(procedure, outcome, verdict, published, seed)
@@ -205,6 +202,18 @@ class PanelTest(PanelModel, Generic[ProcedureT, OutcomeT]):
     @abstractmethod
     def _findings(self, panel: Panel, procedure: ProcedureT, outcome: OutcomeT) -> Findings:
         """Everything in the result but the statistics and p-values."""
+
+    def _bootstrap(
+        self,
+        procedure: ProcedureT,
+        outcome: OutcomeT,
+        reps: int,
+        seed: int,
+        n_jobs: int | None,
+        progress: bool | None,
+    ) -> tuple[OutcomeT, Verdict]:
+        """The p-values from draws, and the outcome with any statistics that only draws can give."""
+        return outcome, bootstrap(procedure, outcome, reps, seed, n_jobs, progress)
 
     def _decided(self, procedure: ProcedureT, outcome: OutcomeT, verdict: Verdict) -> OutcomeT:
         """With whatever a method decides by its p-values."""

@@ -35,7 +35,7 @@ class CointegrationTest(PanelTest[ProcedureT, OutcomeT]):
             effect = "With slopes that break, that acts as a break in trend"
         else:
             return findings
-        if procedure.untabulated or not regressors_drift(procedure.sample):
+        if procedure.untabulated or not any_drifts(procedure.sample, procedure.sample.x):
             return findings
         fault = (
             f"A regressor drifts. {effect}, which the published moments do not allow for, so the "
@@ -44,9 +44,10 @@ class CointegrationTest(PanelTest[ProcedureT, OutcomeT]):
         return replace(findings, asymptotic_faults=(*findings.asymptotic_faults, fault))
 
 
-def regressors_drift(sample: PanelArrays) -> bool:
-    """Whether the mean changes of some regressor are far beyond chance, in the median entity."""
-    steps = sample.difference(sample.x)
+def any_drifts(sample: PanelArrays, variables: Floats) -> bool:
+    """Whether the mean change of any of the ``variables`` (N, K, T) is far beyond chance, in the
+    median entity."""
+    steps = sample.difference(variables)
     n = sample.nobs[:, None] - 1
     explained = steps.sum(axis=2) ** 2 / n
     variances = np.maximum(sum_of_squares(steps) - explained, np.finfo(float).tiny) / (n - 1)

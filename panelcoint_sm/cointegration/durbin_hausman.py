@@ -107,7 +107,13 @@ class DurbinHausmanProcedure(Procedure[DurbinHausmanOutcome]):
 
     def null(self, outcome: DurbinHausmanOutcome) -> UnitRootDGP:
         n_removed = len(outcome.factors.factors)
-        return UnitRootDGP(self.sample, self.steps, self.options.time_effects, n_removed)
+        return UnitRootDGP(
+            self.sample,
+            self.steps,
+            time_effects=self.options.time_effects,
+            n_removed=n_removed,
+            uses_levels_of_x=False,
+        )
 
     def distributions(self, outcome: DurbinHausmanOutcome) -> list[Distribution]:
         return [NORMAL, NORMAL]

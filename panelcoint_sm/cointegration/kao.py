@@ -133,7 +133,9 @@ class KaoProcedure(Procedure[KaoOutcome]):
 
     def null(self, outcome: KaoOutcome) -> UnitRootDGP:
         no_columns = self.regression.changes[:, :0]
-        return UnitRootDGP(self.sample, no_columns, self.options.time_effects, pooled_slopes=True)
+        return UnitRootDGP(
+            self.sample, no_columns, time_effects=self.options.time_effects, pooled_slopes=True
+        )
 
     def distributions(self, outcome: KaoOutcome) -> list[Distribution]:
         return [NORMAL] * len(_NAMES)

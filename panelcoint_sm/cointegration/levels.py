@@ -5,6 +5,7 @@ import numpy as np
 from panelcoint_sm._typing import Floats
 from panelcoint_sm.kernels.regression import LeastSquares, least_squares
 from panelcoint_sm.panel.arrays import TERMS, PanelArrays
+from panelcoint_sm.resampling import tuning
 from panelcoint_sm.resampling.unit_root import UnitRootDGP
 
 MOST_TABULATED = 7  # Regressors, in Pedroni's tables and in Banerjee and Carrion-i-Silvestre's.
@@ -47,10 +48,13 @@ class LevelRegression:
             coefficients[:, 0] += self.sample.y[:, 0] - (slopes * self.origin).sum(axis=1)
         return coefficients
 
-    def null(self, unbiased_factors: bool = True) -> UnitRootDGP:
+    def null(self, factor_ar: tuning.FactorAR = tuning.USUAL_FACTOR_AR) -> UnitRootDGP:
         """These tests remove no factors, so the draws reproduce any that are there."""
         return UnitRootDGP(
-            self.sample, self.changes, self.time_effects, unbiased_factors=unbiased_factors
+            self.sample,
+            self.changes,
+            time_effects=self.time_effects,
+            factor_ar=factor_ar,
         )
 
 

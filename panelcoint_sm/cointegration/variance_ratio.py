@@ -25,6 +25,7 @@ from panelcoint_sm.inference.distributions import (
 from panelcoint_sm.inference.procedure import Outcome, Procedure
 from panelcoint_sm.kernels.regression import COLLINEAR, LeastSquares, sum_of_squares
 from panelcoint_sm.panel.data import Panel
+from panelcoint_sm.resampling import tuning
 from panelcoint_sm.resampling.unit_root import UnitRootDGP
 
 _FEWEST = 8
@@ -60,7 +61,7 @@ class VarianceRatioProcedure(Procedure[VarianceRatioOutcome]):
         return VarianceRatioOutcome(values, statistics, ratios[:, None], exact, fit)
 
     def null(self, outcome: VarianceRatioOutcome) -> UnitRootDGP:
-        return self.regression.null(unbiased_factors=False)
+        return self.regression.null(tuning.UNCORRECTED_FACTOR_AR)
 
     def distributions(self, outcome: VarianceRatioOutcome) -> list[Distribution]:
         return [NORMAL, NORMAL]

@@ -29,7 +29,11 @@ from panelcoint_sm.kernels.persistence import looks_integrated
 from panelcoint_sm.kernels.regression import COLLINEAR, least_squares, pooled, sum_of_squares
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
-from panelcoint_sm.resampling.stationary import StationaryDGP
+from panelcoint_sm.resampling.sieve import SieveOptions
+from panelcoint_sm.resampling.stationary import (
+    StationaryDGP,
+    stationary_around,
+)
 
 _USUAL_FACTORS = 4  # As in Stata's xtcd2.
 _MOST_FOR_ALL = 4000  # Entities. These statistics need every pair's correlation at once.
@@ -82,7 +86,8 @@ class DependenceProcedure(Procedure[DependenceOutcome]):
 
     def null(self, outcome: DependenceOutcome) -> StationaryDGP:
         terms = self.terms if self.common_slopes else np.hstack([self.terms, self.x])
-        return StationaryDGP(replace(self.sample, y=outcome.residuals), terms, independent=True)
+        residuals = replace(self.sample, y=outcome.residuals)
+        return stationary_around(residuals, terms, SieveOptions(independent=True))
 
     def distributions(self, outcome: DependenceOutcome) -> list[Distribution]:
         return [NORMAL, chi_squared(outcome.n_pairs), *[NORMAL] * (len(self.tails) - 2)]

@@ -36,7 +36,10 @@ from panelcoint_sm.kernels.regression import (
 )
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
-from panelcoint_sm.resampling.stationary import StationaryDGP
+from panelcoint_sm.resampling.stationary import (
+    StationaryDGP,
+    with_zero_slopes,
+)
 
 
 @dataclass(frozen=True)
@@ -129,10 +132,7 @@ class SlopeProcedure(Procedure[SlopeOutcome]):
         """All slopes are zero, which is as good as any common value."""
         sample = replace(self.sample, y=outcome.separate.residuals)
         columns = np.hstack([self.terms, self.x])
-        null = StationaryDGP(sample, columns, self.time_effects, restore_factors=True)
-        null.sieve.restore_leverage(columns)
-        null.fixed = np.zeros(sample.y.shape)  # Or it keeps the slopes of the factors on x.
-        return null
+        return with_zero_slopes(sample, columns, time_effects=self.time_effects)
 
     def distributions(self, outcome: SlopeOutcome) -> list[Distribution]:
         return [NORMAL, NORMAL]

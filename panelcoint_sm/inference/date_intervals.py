@@ -16,9 +16,9 @@ from panelcoint_sm.kernels.factors import FactorChoice, extract_factors
 from panelcoint_sm.kernels.filters import innovations
 from panelcoint_sm.kernels.regression import centred, least_squares, sum_of_squares
 from panelcoint_sm.panel.arrays import PanelArrays
-from panelcoint_sm.resampling.ar import from_scores, sizes, unbiased_partials
+from panelcoint_sm.resampling.ar import ar_order, from_scores, to_scores, unbiased_partials
 from panelcoint_sm.resampling.factors import factor_columns, most_factors
-from panelcoint_sm.resampling.stationary_ar import fit_stationary
+from panelcoint_sm.resampling.stationary_ar import fit_stationary_ar
 
 # In levels neighbouring dates fit alike, and a search is worth about this many separate tests.
 _TESTS_IN_LEVELS = 16
@@ -116,12 +116,12 @@ class _Whitened:
         columns = self._stationary(dating.columns(dates))
         residuals = least_squares(columns, y).residuals
         if dating.in_differences:
-            order = sizes(self.own)[1]
+            order = ar_order(self.own)
             partial = unbiased_partials(residuals, self.own, columns, order)[0]
-            self.dynamics = from_scores(np.arcsin(np.clip(partial, -1, 1)))
+            self.dynamics = from_scores(to_scores(partial))
         else:
             bound = np.full(len(y), _MOST_PERSISTENT)
-            self.dynamics = fit_stationary(residuals, self.own, columns, bound).whitening
+            self.dynamics = fit_stationary_ar(residuals, self.own, columns, bound).whitening
         self.y = innovations(y, self.dynamics) * self.own
         self.calendar = sample.difference_calendar if dating.in_differences else sample.calendar
         self.factors = columns[:, :0]

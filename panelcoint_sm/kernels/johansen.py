@@ -25,7 +25,7 @@ class Johansen(NamedTuple):
     relations : (N, K, T - 1) array
         The lagged cointegrating combinations, less their fit on the short run, with unit length.
     levels : (N, K or K + 1, T - 1) array
-        What they are combinations of: the lagged levels and any trend, less that fit.
+        What they are combinations of: the lagged levels and any restricted term, less that fit.
     """
 
     traces: Floats
@@ -39,18 +39,30 @@ class Johansen(NamedTuple):
         return np.reshape(fits, (rank, *self.levels.shape[:2])).swapaxes(0, 1)
 
 
+def lagged_levels(values: Floats, trend: str) -> Floats:
+    """The columns (N, K or K + 1, T - 1) of the relations: ``values`` and any restricted term."""
+    n, _, length = values.shape
+    # From their first values where a constant allows it, so that a large mean costs no precision.
+    levels = (values if trend == "n" else values - values[:, :, :1])[:, :, :-1]
+    if trend not in ("rc", "ct"):
+        return levels
+    restricted = np.arange(1.0, length) if trend == "ct" else np.ones(length - 1)
+    return np.hstack([levels, np.broadcast_to(restricted, (n, 1, length - 1))])
+
+
 def johansen(values: Floats, nobs: Ints, lags: Ints, trend: str) -> Johansen:
-    """Of ``values`` (N, K, T). "c" is a free constant, and "ct" adds a trend in the relations."""
+    """The regression for ``values`` (N, K, T), with each entity's ``lags`` of their changes.
+
+    The ``trend`` "n", "rc", "c" or "ct" is Johansen's case 1, 2, 3 or 4: no terms, a constant in
+    the relations, a free constant, or that and a trend in the relations.
+    """
     k, length = values.shape[1:]
     used = rows(lags, nobs - 1, length - 1)[:, None]
     changes = np.diff(values)
-    levels = values[:, :, :-1]
+    levels = lagged_levels(values, trend)
     short_run = shifts(changes, np.ones_like(lags), lags) * used
-    if trend != "n":
-        levels = levels - values[:, :, :1]
+    if trend in ("c", "ct"):
         short_run = np.hstack([used, short_run])
-    if trend == "ct":
-        levels = np.hstack([levels, used * np.arange(1.0, length)])
     left = less_fit(np.hstack([changes, levels]) * used, orthonormal_basis(short_run))
     of_changes, of_levels = orthonormal_basis(left[:, :k]), orthonormal_basis(left[:, k:])
     _, correlations, axes = np.linalg.svd(

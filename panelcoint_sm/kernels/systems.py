@@ -25,21 +25,22 @@ def system_paths(shocks: Floats, of_levels: Floats, regime: Ints, of_changes: Fl
 
 
 def without_explosions(of_levels: Floats, of_changes: Floats) -> tuple[Floats, Floats]:
-    """The same coefficients, (N, M, M) and (N, M, lags, M), with no root beyond one.
+    """The coefficients of `system_paths`, with no root beyond one.
 
-    An entity that has such a root gets all its roots divided by it.
+    An entity that has such a root, in any regime, gets all its roots divided by the largest.
     """
     n, width, lags, _ = of_changes.shape
     padded = np.pad(of_changes, ((0, 0), (0, 0), (1, 1), (0, 0)))
-    padded[:, :, 0] = -of_levels - np.eye(width)
-    in_levels = np.diff(padded, axis=2)
+    padded = np.repeat(padded[:, None], of_levels.shape[1], axis=1)
+    padded[..., 0, :] = -of_levels - np.eye(width)
+    in_levels = np.nan_to_num(np.diff(padded, axis=3), posinf=0, neginf=0)
     size = width * (lags + 1)
-    companion = np.tile(np.eye(size, k=-width), (n, 1, 1))
-    companion[:, :width] = in_levels.reshape(n, width, size)
-    largest = np.maximum(np.abs(np.linalg.eigvals(companion)).max(axis=1), 1)
-    in_levels /= (largest[:, None] ** np.arange(1, lags + 2))[:, None, :, None]
-    later = in_levels[:, :, ::-1].cumsum(axis=2)[:, :, ::-1]
-    return later[:, :, 0] - np.eye(width), -later[:, :, 1:]
+    companion = np.tile(np.eye(size, k=-width), (*of_levels.shape[:2], 1, 1))
+    companion[:, :, :width] = in_levels.reshape(n, -1, width, size)
+    largest = np.maximum(np.abs(np.linalg.eigvals(companion)).max(axis=(1, 2)), 1)
+    in_levels *= (largest[:, None] ** -np.arange(1.0, lags + 2))[:, None, None, :, None]
+    later = in_levels[..., ::-1, :].cumsum(axis=3)[..., ::-1, :]
+    return later[..., 0, :] - np.eye(width), -later[:, 0, :, 1:]
 
 
 @jit

@@ -19,16 +19,14 @@ from panelcoint_sm.kernels.regression import (
     sum_of_squares,
 )
 from panelcoint_sm.kernels.shifts import shifted
+from panelcoint_sm.resampling import tuning
+from panelcoint_sm.resampling.scores import dispersion_scores, t_ratios
 
-_MOST_LAGS, _MOST_LEADS = 8, 3
-_DECAYS = (0.5, 0.8)  # Of the geometric lags and leads, with which one term covers a long tail.
-_CRITICAL = float(ndtri(0.995))
 _REDUNDANT = 1e-9  # The share of a term's sum of squares below which nothing is left of it.
-_FIRST_PERIODS = 3
 _TINY = np.finfo(float).tiny
 
 
-class Response(NamedTuple):
+class ChosenTerms(NamedTuple):
     """The terms that were chosen.
 
     Attributes
@@ -37,29 +35,24 @@ class Response(NamedTuple):
         Those on which each entity has its own coefficient.
     common : (N, T) array
         The fitted effect of those with one coefficient for the panel.
-    has_drift
-        Whether each entity has its own drift among ``columns``.
     """
 
     columns: Floats
     common: Floats
-    has_drift: bool
 
 
-def lags_and_leads(changes: Floats, own: Bools) -> Floats:
-    """The terms (N, C, T) made of ``changes`` (N, K, T), which beyond the ends are their mean."""
-    nobs = own.sum(axis=1)
-    inside = own[:, None]
-    mean = changes.sum(axis=2, keepdims=True) / nobs[:, None, None]
-    centred = (changes - mean) * inside
+def lags_and_leads(dx: Floats, observed: Bools, with_leads: bool) -> Floats:
+    """The candidate terms (N, C, T) made of ``dx`` (N, K, T), which beyond the ends is its mean."""
+    nobs = observed.sum(axis=1)
+    inside = observed[:, None]
+    mean = dx.sum(axis=2, keepdims=True) / nobs[:, None, None]
+    centred = (dx - mean) * inside
     reach = int(nobs.mean()) // 5
-    steps = [*range(1, min(reach, _MOST_LAGS) + 1), *range(-min(reach, _MOST_LEADS), 0)]
-    terms = [shifted(centred, step) for step in steps]
-    for decay in _DECAYS:
-        terms += [
-            geometric_lag(centred, decay),
-            geometric_lag(centred[..., ::-1], decay)[..., ::-1],
-        ]
+    terms = [shifted(centred, lag) for lag in range(1, min(reach, tuning.MOST_LAGS) + 1)]
+    terms += [geometric_lag(centred, decay) for decay in tuning.DECAYS]
+    if with_leads:
+        terms += [shifted(centred, -lead) for lead in range(1, min(reach, tuning.MOST_LEADS) + 1)]
+        terms += [geometric_lag(centred[..., ::-1], decay)[..., ::-1] for decay in tuning.DECAYS]
     return np.concatenate([(term + mean) * inside for term in terms], axis=1)
 
 
@@ -69,25 +62,34 @@ def geometric_lag(values: Floats, decay: float) -> Floats:
 
 
 def any_significant(
-    changes: Floats, given: Floats, terms: Floats, own: Bools, dynamics: Floats
+    changes: Floats,
+    given: Floats,
+    terms: Floats,
+    observed: Bools,
+    dynamics: Floats,
+    *,
+    on_average: bool = False,
 ) -> bool:
-    """Whether any of ``terms`` matters, at 1% for all together. See `choose_terms`."""
-    scale = _deviation(changes, given, own)
-    evidence = _Stepwise(changes, given, terms, own, dynamics, scale).evidence([])
-    critical = ndtri(1 - 0.005 / terms.shape[1])
-    return bool(max(evidence.of_mean.max(), evidence.of_spread.max()) > critical)
+    """Whether any of ``terms`` matters, at 1% for all together. The arrays are `choose_terms`'s.
+
+    With ``on_average`` only the mean effect counts, and not differences between the entities.
+    """
+    scale = _deviation(changes, given, observed)
+    evidence = _Stepwise(changes, given, terms, observed, dynamics, scale).evidence([])
+    scores = evidence.of_mean if on_average else np.maximum(evidence.of_mean, evidence.of_spread)
+    return bool(scores.max() > _critical(terms.shape[1]))
 
 
 def choose_terms(
     changes: Floats,
     given: Floats,
     terms: Floats,
-    own: Bools,
+    observed: Bools,
     dynamics: Floats,
     n_regressors: int,
     n_required: int,
     allow_drift: bool,
-) -> Response:
+) -> ChosenTerms:
     """Add the most significant term to the regression, until none is significant at 1%.
 
     A term enters with one coefficient if its mean effect is significant, and with one for each
@@ -96,7 +98,7 @@ def choose_terms(
     Parameters
     ----------
     changes : (N, T) array
-        Of y, observed where ``own`` is.
+        Of y, observed where ``observed`` is.
     given, terms : (N, P, T) arrays
         The columns that each entity has anyway, and those to choose from, which go through the
         ``n_regressors`` in turn. The first ``n_required`` of the latter are in from the start,
@@ -105,9 +107,9 @@ def choose_terms(
         The errors' autoregression, by which everything is filtered first.
     """
     drift = terms.shape[1]
-    scale = _deviation(changes, np.hstack([given, terms[:, :n_required]]), own)
-    terms = np.concatenate([terms, (scale * own)[:, None]], axis=1)
-    regression = _Stepwise(changes, given, terms, own, dynamics, scale)
+    scale = _deviation(changes, np.hstack([given, terms[:, :n_required]]), observed)
+    terms = np.concatenate([terms, (scale * observed)[:, None]], axis=1)
+    regression = _Stepwise(changes, given, terms, observed, dynamics, scale)
     separate: list[int] = []
     pooled = list(range(n_required))
     while True:
@@ -119,9 +121,9 @@ def choose_terms(
             of_mean[drift] = 0
         of_mean[[*separate, *pooled]] = 0
         of_spread[separate] = 0
-        if of_mean.max() > max(_CRITICAL, of_spread[drift]):
-            pooled.append(int(np.where(of_mean > _CRITICAL, gain, 0).argmax()))
-        elif of_spread.max() > _CRITICAL:
+        if of_mean.max() > max(_critical(), of_spread[drift]):
+            pooled.append(int(np.where(of_mean > _critical(), gain, 0).argmax()))
+        elif of_spread.max() > _critical():
             term = int(of_spread.argmax())
             terms[~regression.add_for_each_entity(term), term] = 0
             separate.append(term)
@@ -140,35 +142,23 @@ def choose_terms(
             columns.append(effects[:, regressor == k].sum(axis=1, keepdims=True) * room)
     if {*separate, *pooled} - {drift, *range(n_required)}:
         # The first changes in y answer to changes in x from before the sample. Dummies hold them.
-        first = np.eye(min(_FIRST_PERIODS, int(regression.freedom.min()) // 5), own.shape[1])
-        columns.append(np.broadcast_to(first, (len(own), *first.shape)))
-    return Response(np.hstack(columns), effects.sum(axis=1), drift in separate)
+        first = np.eye(
+            min(tuning.FIRST_PERIODS, int(regression.df_resid.min()) // 5), observed.shape[1]
+        )
+        columns.append(np.broadcast_to(first, (len(observed), *first.shape)))
+    return ChosenTerms(np.hstack(columns), effects.sum(axis=1))
 
 
-def _deviation(changes: Floats, columns: Floats, own: Bools) -> Floats:
+def _critical(n_terms: int = 1) -> float:
+    """The two-sided normal critical value, with Bonferroni's correction for ``n_terms``."""
+    return float(ndtri(1 - tuning.TERM_LEVEL / 2 / n_terms))
+
+
+def _deviation(changes: Floats, columns: Floats, observed: Bools) -> Floats:
     """The standard deviation (N, 1) of what ``columns`` leave, which is not zero."""
     left = sum_of_squares(least_squares(columns, changes).residuals)
     least = _REDUNDANT * sum_of_squares(changes) + _TINY
-    return np.sqrt(np.maximum(left, least) / own.sum(axis=1))[:, None]
-
-
-def _normal_score(mean_square: Floats, n: int | Floats) -> Floats:
-    """Of the mean of ``n`` squared normal variables, by Wilson and Hilferty's cube root."""
-    variance = 2 / (9 * n)
-    return (np.cbrt(mean_square) - 1 + variance) / np.sqrt(variance)
-
-
-def _independent_entities(products: Floats) -> Floats:
-    """For each term of ``products`` (N, C, T), how many independent entities theirs are worth."""
-    n, _, length = products.shape
-    centred = products - products.mean(axis=2, keepdims=True)
-    unit = centred / np.sqrt(np.maximum(sum_of_squares(centred), _TINY))[:, :, None]
-    unit = unit.swapaxes(0, 1)
-    gram = unit @ unit.swapaxes(1, 2) if n < length else unit.swapaxes(1, 2) @ unit
-    # Half the variance of the sum of squared t-ratios, if each period gets a random sign.
-    half_variance = (gram**2).sum(axis=(1, 2)) - sum_of_squares((unit**2).sum(axis=1))
-    half_variance -= sum_of_squares(unit).sum(axis=1) ** 2 / length / max(length - 1, 1)
-    return n**2 / np.maximum(half_variance, n)
+    return np.sqrt(np.maximum(left, least) / observed.sum(axis=1))[:, None]
 
 
 class _Evidence(NamedTuple):
@@ -185,20 +175,26 @@ class _Stepwise:
     """y and the terms, filtered, less their fit on the columns that each entity has so far."""
 
     def __init__(
-        self, y: Floats, given: Floats, terms: Floats, own: Bools, dynamics: Floats, scale: Floats
+        self,
+        y: Floats,
+        given: Floats,
+        terms: Floats,
+        observed: Bools,
+        dynamics: Floats,
+        scale: Floats,
     ) -> None:
         self.scale = scale
-        self.y = innovations(y, dynamics) * own
-        self.nobs = own.sum(axis=1)
-        self.terms = innovations(terms, dynamics) * own[:, None]
-        self.freedom = self.nobs.astype(float)
+        self.y = innovations(y, dynamics) * observed
+        self.nobs = observed.sum(axis=1)
+        self.terms = innovations(terms, dynamics) * observed[:, None]
+        self.df_resid = self.nobs.astype(float)
         self.least_of_y = _REDUNDANT * sum_of_squares(self.y)
         self.least_of_terms = _REDUNDANT * sum_of_squares(self.terms)
-        self._remove(innovations(given, dynamics) * own[:, None])
+        self._remove(innovations(given, dynamics) * observed[:, None])
 
     def has_room(self, n_columns: int) -> Bools:
         """A third of an entity's periods must stay free."""
-        return self.freedom - n_columns >= np.maximum(self.nobs / 3, 3)
+        return self.df_resid - n_columns >= np.maximum(self.nobs / 3, 3)
 
     def add_for_each_entity(self, term: int) -> Bools:
         """Returns the entities that have room for it."""
@@ -210,7 +206,7 @@ class _Stepwise:
         # Weights from y itself would favour the entities in which the effect happens to be weak.
         residuals = self._pooled_fit(pooled, 1 / self.scale**2)[1] if pooled else self.y
         squares = np.maximum(sum_of_squares(residuals), self.least_of_y)
-        weights = (self.freedom / np.maximum(squares, _TINY))[:, None]
+        weights = (self.df_resid / np.maximum(squares, _TINY))[:, None]
         coefficients, residuals, cross, inverse = self._pooled_fit(pooled, weights)
         products = self.terms * (residuals * weights)[:, None]
 
@@ -225,11 +221,8 @@ class _Stepwise:
         of_mean = np.abs(total) / np.sqrt(np.maximum(noise, _TINY))
 
         # The mean squared t-ratio of the entities.
-        ratios = products.sum(axis=2) ** 2 / np.maximum(sum_of_squares(products), _TINY)
-        mean = (ratios * (self.freedom / self.nobs)[:, None]).mean(axis=0)
-        of_spread = _normal_score(mean, len(ratios))
-        if (large := of_spread > _CRITICAL).any():  # Dependence can only make it smaller.
-            of_spread[large] = _normal_score(mean[large], _independent_entities(products[:, large]))
+        squares = t_ratios(products) ** 2 * (self.df_resid / self.nobs)[:, None]
+        of_spread = dispersion_scores(squares.mean(axis=0), products, above=_critical())
         gain = total**2 / np.maximum(information, _TINY)
         return _Evidence(coefficients, of_mean, of_spread, gain)
 
@@ -244,7 +237,7 @@ class _Stepwise:
 
     def _remove(self, columns: Floats) -> None:
         basis = orthonormal_basis(columns)
-        self.freedom -= basis.any(axis=2).sum(axis=1)
+        self.df_resid -= basis.any(axis=2).sum(axis=1)
         self.y -= (self.y[:, None] @ basis.swapaxes(1, 2) @ basis)[:, 0]
         self.terms -= self.terms @ basis.swapaxes(1, 2) @ basis
         self.terms *= (sum_of_squares(self.terms) > self.least_of_terms)[:, :, None]

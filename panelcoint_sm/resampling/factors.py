@@ -1,18 +1,36 @@
-"""The common factors of the draws."""
+"""How many common factors the draws have, and how these enter each entity's regression."""
 
 import numpy as np
 
 from panelcoint_sm._typing import Floats
+from panelcoint_sm.kernels.factors import FactorChoice, extract_factors
 from panelcoint_sm.panel.arrays import Calendar
+from panelcoint_sm.resampling import tuning
 
-_MOST_FACTORS = 5
 
-
-def most_factors(calendar: Calendar, at_least: int = 0, at_most: int = _MOST_FACTORS) -> int:
-    """How many factors the draws look for."""
-    n = len(calendar.own)
+def most_factors(calendar: Calendar) -> int:
+    """The largest number of factors to consider: at most a third of N, and of the shortest T."""
     shortest = int(calendar.own.sum(axis=1).min())
-    return max(at_least, min(at_most, n // 3, (shortest + 1) // 3))
+    return min(tuning.MOST_FACTORS, len(calendar.own) // 3, (shortest + 1) // 3)
+
+
+def count_factors(shocks: Floats, calendar: Calendar, most: int, *, by_ratio: bool = False) -> int:
+    """The number of factors, up to ``most``, in standardised ``shocks`` (N, T).
+
+    The criterion is Bai and Ng's (2002) IC2. The count that a test makes for itself will not do:
+    serial correlation and unequal variances make it find factors where there are none, and those
+    take the persistence out of what is left.
+
+    With ``by_ratio`` the count is then cut at the largest ratio of successive eigenvalues (Ahn and
+    Horenstein, 2013). Under a strong factor IC2 takes single entities for further factors.
+    """
+    shocks = calendar.spread(shocks)
+    choice = FactorChoice(most, "ic2", hurried=True)
+    number = len(extract_factors(shocks, calendar.observed, choice).factors)
+    if not by_ratio or number < 2:
+        return number
+    singular = np.linalg.svd(shocks, compute_uv=False)[: number + 1]
+    return 1 + int((singular[1:] / np.maximum(singular[:-1], np.finfo(float).tiny)).argmin())
 
 
 def factor_columns(factors: Floats, calendar: Calendar) -> Floats:

@@ -1,86 +1,98 @@
 """The model of the change in y from which panels without cointegration are drawn.
 
-It has three parts: the terms of `response`, common factors, and an autoregression of what these
-leave. Each is best estimated given the other two, so they are fitted in turn, twice.
+It has four parts: the terms of `distributed_lags`, a `slow_drift`, common factors, and an
+autoregression of what these leave. Each is best estimated given the others, so they are fitted in
+turn, twice.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from panelcoint_sm._typing import Floats
+from panelcoint_sm._typing import Bools, Floats
 from panelcoint_sm.kernels.factors import FactorChoice, extract_factors
 from panelcoint_sm.kernels.filters import innovations
 from panelcoint_sm.kernels.regression import COLLINEAR, centred, least_squares, sum_of_squares
 from panelcoint_sm.panel.arrays import Calendar, PanelArrays
-from panelcoint_sm.resampling.ar import fit_dynamics
+from panelcoint_sm.resampling import tuning
 from panelcoint_sm.resampling.distributed_lags import (
-    Response,
+    ChosenTerms,
     any_significant,
     choose_terms,
     geometric_lag,
     lags_and_leads,
 )
-from panelcoint_sm.resampling.factors import factor_columns, most_factors
+from panelcoint_sm.resampling.factors import count_factors, factor_columns, most_factors
+from panelcoint_sm.resampling.slow_drift import cosines, drift_changes, growth_directions
+from panelcoint_sm.resampling.unit_root_ar import fit_differenced_ar
 
 
 class ShortRun(NamedTuple):
-    """Arrays are aligned with the differences.
+    """The fitted model. Its arrays are aligned with the differences.
 
     Attributes
     ----------
-    changes : (N, T - 1) array
-        Of y, less the effects that all entities share.
+    dy : (N, T - 1) array
+        The change in y, less the effects that have one coefficient for all entities.
     columns : (N, P, T - 1) array
         The terms on which each entity has its own coefficients.
-    has_drift
-        Whether a drift is among them.
+    has_slow_drift
+        Whether the cosines of a changing drift are among them.
     factors : (r, periods) array
-    dynamics : (N, lags) array
-        The autoregression of each entity's own error.
+    ar : (N, lags) array
+        The autoregression of each entity's idiosyncratic error.
     """
 
-    changes: Floats
+    dy: Floats
     columns: Floats
-    has_drift: bool
+    has_slow_drift: bool
     factors: Floats
-    dynamics: Floats
+    ar: Floats
 
 
 def fit_short_run(
-    sample: PanelArrays, regressors: Floats, pooled_slopes: bool, n_removed: int, cautious: bool
+    sample: PanelArrays,
+    regressors: Floats,
+    *,
+    pooled_slopes: bool,
+    n_removed: int,
+    with_leads: bool,
 ) -> ShortRun:
     """Fit the model around a test's own ``regressors``. The options are `UnitRootDGP`'s."""
     calendar = sample.difference_calendar
-    changes = sample.difference(sample.y)
-    own = calendar.own
-    steps = sample.difference(sample.x)
-    constant = own[:, None].astype(float)
-    if pooled_slopes:
-        terms = np.hstack([steps, lags_and_leads(steps, own)])
-        n_required = steps.shape[1]
-    else:
-        terms = lags_and_leads(_steps_in_units_of_y(sample, regressors), own)
-        n_required = 0
+    observed = calendar.own
+    dy = sample.difference(sample.y)
+    dx = sample.difference(sample.x)
+    constant = observed[:, None].astype(float)
+    required = dx if pooled_slopes else dx[:, :0]
+    scaled = dx if pooled_slopes else _dx_in_units_of_y(sample, regressors)
+    terms = np.hstack([required, lags_and_leads(scaled, observed, with_leads)])
+    most = max(most_factors(calendar), n_removed)
 
-    def chosen(given: Floats, dynamics: Floats, allow_drift: bool) -> Response:
-        k = steps.shape[1]
-        return choose_terms(changes, given, terms, own, dynamics, k, n_required, allow_drift)
-
-    def completed(response: Response, factors: Floats) -> ShortRun:
-        rest = changes - response.common
-        columns = np.hstack([regressors, response.columns])
-        most = most_factors(calendar, n_removed)
-        factors, dynamics = _factors_and_dynamics(rest, columns, factors, calendar, most, cautious)
-        drifts = response.has_drift or bool((regressors == constant).all(axis=(0, 2)).any())
-        return ShortRun(rest, columns, drifts, factors, dynamics)
+    def chosen(given: Floats, ar: Floats, allow_drift: bool) -> ChosenTerms:
+        k, n_required = dx.shape[1], required.shape[1]
+        return choose_terms(dy, given, terms, observed, ar, k, n_required, allow_drift)
 
     # A drift cannot be told from a common trend before the factors are known.
-    dynamics = _dynamics(changes, np.hstack([regressors, terms[:, :n_required]]), calendar)
-    response = chosen(np.hstack([regressors, constant]), dynamics, allow_drift=False)
-    first = completed(response, np.empty((0, len(calendar.periods))))
-    given = np.hstack([regressors, factor_columns(first.factors, calendar)])
-    return completed(chosen(given, first.dynamics, allow_drift=True), first.factors)
+    ar = _ar_of_residuals(dy, np.hstack([regressors, required]), observed)
+    first = chosen(np.hstack([regressors, constant]), ar, allow_drift=False)
+    columns = np.hstack([regressors, first.columns])
+
+    directions = growth_directions(dy, np.hstack([regressors, required]), observed)
+    # The cosines may take up to a third of the degrees of freedom.
+    number = min(tuning.SLOW_TERMS, _df_resid(columns, observed) // 3 - 1)
+    is_slow = number > 0 and drift_changes(dy - first.common, columns, observed, directions)
+    if is_slow:
+        regressors = np.hstack([regressors, cosines(observed, number)])
+
+    def completed(terms: ChosenTerms, factors: Floats, ar: Floats) -> ShortRun:
+        columns = np.hstack([regressors, terms.columns])
+        model = ShortRun(dy - terms.common, columns, is_slow, factors, ar)
+        return _with_factors_and_ar(model, calendar, most)
+
+    model = completed(first, np.empty((0, len(calendar.periods))), ar)
+    given = np.hstack([regressors, factor_columns(model.factors, calendar)])
+    return completed(chosen(given, model.ar, allow_drift=True), model.factors, model.ar)
 
 
 def responds_with_delay(sample: PanelArrays, regressors: Floats, of_x: bool = False) -> bool:
@@ -88,93 +100,88 @@ def responds_with_delay(sample: PanelArrays, regressors: Floats, of_x: bool = Fa
 
     With ``of_x``: whether y foretells later changes in x.
     """
-    calendar = sample.difference_calendar
-    changes = sample.difference(sample.y)
-    own = calendar.own
-    steps = _steps_in_units_of_y(sample, regressors).swapaxes(0, 1)
-    steps = np.stack([centred(x, own) for x in steps], axis=1)
-    if of_x:
-        others = geometric_lag(steps[..., ::-1], decay=0.5)[..., ::-1]
-    else:
-        others = geometric_lag(steps, decay=0.5)
-    given = np.hstack([regressors, own[:, None]])
-    dynamics = _dynamics(changes, regressors, calendar)
-    return any_significant(changes, given, others, own, dynamics)
+    observed = sample.difference_calendar.own
+    dy = sample.difference(sample.y)
+    dx = _dx_in_units_of_y(sample, regressors).swapaxes(0, 1)
+    dx = np.stack([centred(x, observed) for x in dx], axis=1)
+    terms = geometric_lag(dx[..., ::-1], 0.5)[..., ::-1] if of_x else geometric_lag(dx, 0.5)
+    given = np.hstack([regressors, observed[:, None]])
+    return any_significant(dy, given, terms, observed, _ar_of_residuals(dy, regressors, observed))
 
 
-def _steps_in_units_of_y(sample: PanelArrays, regressors: Floats) -> Floats:
+def _dx_in_units_of_y(sample: PanelArrays, regressors: Floats) -> Floats:
     """The changes in x, scaled so that entities whose units differ can share a coefficient."""
-    calendar = sample.difference_calendar
-    steps = sample.difference(sample.x)
-    of_y = _residuals(sample.difference(sample.y), regressors, calendar)[1]
-    of_x = [_residuals(x, regressors[:, :0], calendar)[1] for x in steps.swapaxes(0, 1)]
-    return steps * (of_y / np.reshape(of_x, (-1, len(steps), 1))).swapaxes(0, 1)
+    observed = sample.difference_calendar.own
+
+    def deviation(changes: Floats, columns: Floats) -> Floats:
+        return _deviation(_residuals(changes, columns, observed), changes, observed)
+
+    dx = sample.difference(sample.x)
+    of_y = deviation(sample.difference(sample.y), regressors)
+    of_x = [deviation(x, regressors[:, :0]) for x in dx.swapaxes(0, 1)]
+    return dx * (of_y / np.reshape(of_x, (-1, len(dx), 1))).swapaxes(0, 1)
 
 
-def _residuals(changes: Floats, columns: Floats, calendar: Calendar) -> tuple[Floats, Floats]:
-    """From ``columns`` and a constant, and their standard deviation (N, 1), which is not zero."""
-    residuals = least_squares(np.hstack([columns, calendar.own[:, None]]), changes).residuals
-    return residuals, _deviation(residuals, changes, calendar)
+def _residuals(dy: Floats, columns: Floats, observed: Bools) -> Floats:
+    return least_squares(np.hstack([columns, observed[:, None]]), dy).residuals
 
 
-def _deviation(residuals: Floats, changes: Floats, calendar: Calendar) -> Floats:
-    least = COLLINEAR**2 * sum_of_squares(changes) + np.finfo(float).tiny
-    squares = np.maximum(sum_of_squares(residuals), least)
-    return np.sqrt(squares / calendar.own.sum(axis=1))[:, None]
+def _gls_residuals(dy: Floats, columns: Floats, observed: Bools, ar: Floats) -> Floats:
+    """The residuals at Cochrane and Orcutt's coefficients, with a mean of zero.
 
-
-def _dynamics(
-    changes: Floats, columns: Floats, calendar: Calendar, cautious: bool = True
-) -> Floats:
-    return fit_dynamics(_residuals(changes, columns, calendar)[0], calendar.own, columns, cautious)
-
-
-def _factors_and_dynamics(
-    changes: Floats, columns: Floats, factors: Floats, calendar: Calendar, most: int, cautious: bool
-) -> tuple[Floats, Floats]:
-    """The factors that are really there, from a first guess, and the dynamics of what they leave.
-
-    The test's own count will not do. Serial correlation and unequal variances make it find
-    factors where there are none, and those take the persistence out of what is left; or the
-    user may have asked for too few. So they are counted in standardised shocks.
+    Least squares would add its error times dx to the residuals. In a series as smooth as population
+    that is larger than the shocks, and the autoregression would be far off.
     """
+    design = np.hstack([columns, observed[:, None]])
+    fit = least_squares(innovations(design, ar) * observed[:, None], innovations(dy, ar) * observed)
+    return centred(dy - np.einsum("np,npt->nt", fit.coefficients, design), observed)
 
-    def dynamics_given(factors: Floats) -> Floats:
+
+def _deviation(residuals: Floats, changes: Floats, observed: Bools) -> Floats:
+    """The standard deviation (N, 1) of the residuals of ``changes``, which is not zero."""
+    least = COLLINEAR**2 * sum_of_squares(changes) + np.finfo(float).tiny
+    return np.sqrt(np.maximum(sum_of_squares(residuals), least) / observed.sum(axis=1))[:, None]
+
+
+def _df_resid(columns: Floats, observed: Bools) -> int:
+    """The fewest degrees of freedom that these columns leave to any entity."""
+    return int((observed.sum(axis=1) - columns.any(axis=2).sum(axis=1)).min())
+
+
+def _ar_of_residuals(dy: Floats, columns: Floats, observed: Bools) -> Floats:
+    return fit_differenced_ar(_residuals(dy, columns, observed), observed, columns)
+
+
+def _with_factors_and_ar(model: ShortRun, calendar: Calendar, most: int) -> ShortRun:
+    """The ``model`` with up to ``most`` factors, starting from its present ones as a guess."""
+    dy, columns, _, factors, ar = model
+    observed = calendar.own
+
+    def refitted_ar(factors: Floats, ar: Floats) -> Floats:
         with_factors = np.hstack([columns, factor_columns(factors, calendar)])
-        return _dynamics(changes, with_factors, calendar, cautious)
+        errors = _gls_residuals(dy, with_factors, observed, ar)
+        return fit_differenced_ar(errors, observed, with_factors)
 
-    freedom = calendar.own.sum(axis=1) - columns.any(axis=2).sum(axis=1)
-    most = max(min(most, int(freedom.min()) - 3), 0)
-    errors = _residuals(changes, columns, calendar)[0]
-    dynamics = dynamics_given(factors)
-    # The shocks depend on the count, and the count on the shocks.
-    for _ in range(2):
-        shocks = innovations(errors, dynamics) * calendar.own
-        scale = _deviation(shocks, changes, calendar)
-        before = len(factors)
-        standardised = calendar.spread(shocks / scale)
-        counted = extract_factors(
-            standardised, calendar.observed, FactorChoice(most, "ic2", hurried=True)
-        )
-        most = len(counted.factors)
-        if most == before == 0:
-            break
-        found = extract_factors(
-            calendar.spread(errors / scale), calendar.observed, FactorChoice(most, hurried=True)
-        )
-        factors = _with_means(found.factors, changes / scale, columns, calendar)
-        dynamics = dynamics_given(factors)
-        if most in (0, before):
-            break
-    return factors, dynamics
+    ar = refitted_ar(factors, ar)
+    errors = _gls_residuals(dy, columns, observed, ar)
+    shocks = innovations(errors, ar) * observed
+    scale = _deviation(shocks, dy, observed)
+    most = max(min(most, _df_resid(columns, observed) - 3), 0)
+    number = count_factors(shocks / scale, calendar, most)
+    if number or len(factors):
+        choice = FactorChoice(number, hurried=True)
+        found = extract_factors(calendar.spread(errors / scale), calendar.observed, choice)
+        factors = _with_means(found.factors, dy / scale, columns, calendar)
+        ar = refitted_ar(factors, ar)
+    return model._replace(factors=factors, ar=ar)
 
 
-def _with_means(factors: Floats, changes: Floats, columns: Floats, calendar: Calendar) -> Floats:
+def _with_means(factors: Floats, dy: Floats, columns: Floats, calendar: Calendar) -> Floats:
     """Give centred factors the means that best explain the entities' drifts."""
     if len(factors) == 0:
         return factors
     design = np.hstack([columns, calendar.own[:, None], factor_columns(factors, calendar)])
-    coefficients = least_squares(design, changes).coefficients[:, columns.shape[1] :]
+    coefficients = least_squares(design, dy).coefficients[:, columns.shape[1] :]
     drifts = coefficients[:, 0]
     loadings = coefficients[:, 1:]
     return factors + least_squares(loadings.T[None], drifts[None]).coefficients.T

@@ -15,7 +15,7 @@ from panelcoint_sm.panel.arrays import PanelArrays
 _BURN_IN = 30
 
 
-class Resampling:
+class ResampledPeriods:
     """Each entity's errors and changes in x follow a vector autoregression, by Yule and Walker.
 
     Periods of its residuals are drawn with replacement, the same for all entities. An entity that

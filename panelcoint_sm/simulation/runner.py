@@ -12,6 +12,8 @@ from panelcoint_sm._typing import Floats
 from panelcoint_sm.base.model import AnyTest, PanelTest
 from panelcoint_sm.cointegration.banerjee_carrion import BanerjeeCarrionTest
 from panelcoint_sm.cointegration.base import CointegrationTest
+from panelcoint_sm.cointegration.combined.placebo import placebo_test
+from panelcoint_sm.cointegration.combined.procedure import CombinedProcedure
 from panelcoint_sm.cointegration.lm import PanelLMCointegration
 from panelcoint_sm.cointegration.mccoskey_kao import McCoskeyKaoTest
 from panelcoint_sm.cointegration.rank import PanelRankTest
@@ -224,10 +226,14 @@ class _Experiment:
         resampler = Resampler(procedure, outcome, seed=self.seed * 2**32 + number)
         if self.reps is None:
             return [statistics, published, procedure.oriented(resampler.draw([rng]).statistics)[0]]
-        if procedure.combined:
+        if isinstance(procedure, CombinedProcedure):
             draws = resampler.numbered(range(self.reps)).statistics
             scores = with_most_extreme(np.vstack([statistics, draws]))
-            return [scores[0], published, bootstrap_pvalues(scores[0], scores[1:])]
+            pvalues = bootstrap_pvalues(scores[0], scores[1:])
+            if pvalues[0] <= self.level:  # Otherwise the placebo test cannot change the rates.
+                placebo = placebo_test(procedure, self.reps, resampler.seed, 1, False)
+                pvalues[0] = np.fmax(pvalues[0], placebo.pvalue)
+            return [scores[0], published, pvalues]
         # Once no statistic can reject any more, further draws would not change the rates.
         as_extreme = np.ones(len(statistics))
         for _ in range(self.reps):

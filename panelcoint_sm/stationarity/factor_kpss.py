@@ -31,7 +31,10 @@ from panelcoint_sm.kernels.long_run_variance import kpss_parts, long_bandwidth
 from panelcoint_sm.kernels.regression import LeastSquares
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
-from panelcoint_sm.resampling.stationary import StationaryDGP
+from panelcoint_sm.resampling.stationary import (
+    StationaryDGP,
+    stationary_around,
+)
 from panelcoint_sm.stationarity.base import (
     NULL_IN_TITLE,
     StationarityTest,
@@ -133,7 +136,7 @@ class FactorKPSSProcedure(Procedure[FactorKPSSOutcome]):
         )
 
     def null(self, outcome: FactorKPSSOutcome) -> StationaryDGP:
-        return StationaryDGP(self.sample, self.terms.unbroken)
+        return stationary_around(self.sample, self.terms.unbroken)
 
     def distributions(self, outcome: FactorKPSSOutcome) -> list[Distribution]:
         mean, deviation = self.constants[0]

@@ -37,7 +37,11 @@ from panelcoint_sm.panel.break_dates import (
     observations_before,
 )
 from panelcoint_sm.panel.data import Panel
-from panelcoint_sm.resampling.stationary import StationaryDGP, null_around_breaks
+from panelcoint_sm.resampling.sieve import SieveOptions
+from panelcoint_sm.resampling.stationary import (
+    StationaryDGP,
+    stationary_around_breaks,
+)
 from panelcoint_sm.stationarity.base import (
     NULL_IN_TITLE,
     StationarityTest,
@@ -163,8 +167,13 @@ class KPSSProcedure(Procedure[KPSSOutcome]):
         def dates(y: Floats) -> Ints:
             return self.supported_dates(y, LENIENT) if self.is_auto else self._dates(y)
 
-        columns = self.terms.columns
-        return null_around_breaks(self.sample, dates, columns, self.options.time_effects)
+        return stationary_around_breaks(
+            self.sample,
+            dates,
+            self.terms.columns,
+            SieveOptions(keep_stationary_factors=self.most == 0),
+            time_effects=self.options.time_effects,
+        )
 
     @property
     def is_auto(self) -> bool:

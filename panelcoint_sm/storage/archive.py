@@ -12,8 +12,9 @@ from typing import Any, TypeAlias
 from panelcoint_sm._version import __version__
 from panelcoint_sm.exceptions import PanelDataError
 
-# Raise it when what is stored changes, and keep reading the earlier ones.
-FORMAT_VERSION = 1
+# Raise it when what is stored changes, and keep reading the earlier ones. Format 2 adds the
+# combined test's placebo p-value.
+FORMAT_VERSION = 2
 
 Json: TypeAlias = Any
 _DOCUMENT, _ARRAYS = "state.json", "arrays.bin"

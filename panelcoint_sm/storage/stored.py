@@ -46,6 +46,11 @@ class Stored:
         """Write one file of plain data, which `panelcoint_sm.load` reads. It holds the data too."""
         write_atomically(Path(path).expanduser(), _ObjectWriter(None).packed(self))
 
+    @classmethod
+    def _upgraded(cls, state: dict[str, Any], version: int) -> dict[str, Any]:
+        """The present state, from the one that a file of this format ``version`` holds."""
+        return state
+
     def __getstate__(self) -> dict[str, object]:
         return {name: getattr(self, name) for name in _listed(type(self), "_stored")}
 
@@ -84,7 +89,7 @@ def unpickle(content: bytes, foreign: list[object]) -> Stored:
 
 def _unpacked(content: bytes, source: str, foreign: list[object]) -> Stored:
     document, arrays = unpack(content, source)
-    reader = _ObjectReader(arrays, source, foreign)
+    reader = _ObjectReader(arrays, document["version"], source, foreign)
     try:
         for entry in document["shared"]:
             reader.shared.append(reader.read(entry))
@@ -146,8 +151,9 @@ class _ObjectWriter(Writer):
 
 
 class _ObjectReader(Reader):
-    def __init__(self, arrays: bytes, source: str, foreign: list[object]) -> None:
+    def __init__(self, arrays: bytes, version: int, source: str, foreign: list[object]) -> None:
         super().__init__(arrays)
+        self.version = version
         self.source = source
         self.foreign = foreign
 
@@ -155,8 +161,9 @@ class _ObjectReader(Reader):
         if entry["kind"] == "foreign":
             return self.foreign[entry["position"]]
         cls = self.read(entry["own_class"]) if "own_class" in entry else self._class(entry["class"])
-        assert isinstance(cls, type)
+        assert isinstance(cls, type) and issubclass(cls, Stored)
         state = {name: self.read(part) for name, part in entry["state"].items()}
+        state = cls._upgraded(state, self.version)
         if lacking := set(_listed(cls, "_stored")) - set(state):
             raise KeyError(lacking)
         restored: object = object.__new__(cls)

@@ -87,7 +87,9 @@ class UnitRootProcedure(Procedure[UnitRootOutcome]):
 
     def null(self, outcome: UnitRootOutcome) -> Null:
         n_removed = 0 if outcome.factors is None else len(outcome.factors.factors)
-        return UnitRootDGP(self.sample, self.drift, self.options.time_effects, n_removed)
+        return UnitRootDGP(
+            self.sample, self.drift, time_effects=self.options.time_effects, n_removed=n_removed
+        )
 
     def distributions(self, outcome: UnitRootOutcome) -> list[Distribution]:
         return [NORMAL]

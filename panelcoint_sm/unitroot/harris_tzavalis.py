@@ -1,8 +1,7 @@
 """Harris and Tzavalis's pooled root, whose moments are exact for any T."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 from types import MappingProxyType
 from typing import Annotated
 
@@ -16,10 +15,9 @@ from panelcoint_sm.base.screening import FEWEST_PERIODS
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.distributions import NORMAL
 from panelcoint_sm.inference.procedure import Null
-from panelcoint_sm.kernels.filters import integrate
 from panelcoint_sm.kernels.regression import least_squares, sum_of_squares
 from panelcoint_sm.panel.data import Panel
-from panelcoint_sm.resampling.signs import entity_streams, random_signs
+from panelcoint_sm.resampling.permutations import ShuffledChanges
 from panelcoint_sm.unitroot.base import ConventionalTest, UnitRootOutcome, UnitRootProcedure
 
 _FEWEST = 5
@@ -65,25 +63,13 @@ class HarrisTzavalisProcedure(UnitRootProcedure):
     def null(self, outcome: UnitRootOutcome) -> Null:
         if not self.is_short:
             return super().null(outcome)
-        changes = self.sample.difference(self.sample.y)
-        return partial(self._shuffled, changes, entity_streams(changes))
+        has_trend = self.options.trend == "ct"
+        return ShuffledChanges(
+            self.sample, has_trend=has_trend, time_effects=self.options.time_effects
+        )
 
     def unit_probabilities(self, outcome: UnitRootOutcome) -> Floats:
         return NORMAL.cdf(outcome.units)
-
-    def _shuffled(
-        self, changes: Floats, streams: Ints, rngs: Sequence[np.random.Generator]
-    ) -> Floats:
-        """Each entity's changes in a random order, which under the null is as likely as any. With
-        no trend in the model they get random signs too."""
-        sample = self.sample
-        own = sample.observed[:, 1:]
-        keys = np.array([rng.random(changes.shape)[streams] for rng in rngs])
-        drawn = np.take_along_axis(changes[None], np.where(own, keys, 2).argsort(axis=2), axis=2)
-        if self.options.trend != "ct":
-            drawn = drawn * random_signs(rngs, streams, changes.shape[1])
-        y = (sample.y[:, :1] + integrate(drawn, sample.observed)) * sample.observed
-        return sample.calendar.demean(y) if self.options.time_effects else y
 
 
 @declared

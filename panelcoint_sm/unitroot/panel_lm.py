@@ -17,6 +17,7 @@ from panelcoint_sm.kernels.breaks import Window
 from panelcoint_sm.kernels.lm_search import lowest_ratios
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
+from panelcoint_sm.resampling import tuning
 from panelcoint_sm.resampling.unit_root import UnitRootDGP
 from panelcoint_sm.unitroot.base import UnitRootOutcome
 from panelcoint_sm.unitroot.with_breaks import BrokenOptions, BrokenProcedure, BrokenUnitRootTest
@@ -85,7 +86,12 @@ class PanelLMProcedure(BrokenProcedure):
         """The test's dates are where a series looks most stationary. The draws need true ones."""
         dates = self.supported_dates(self.sample.difference(self.sample.y))
         regressors = self.design.with_dummies(dates)
-        return UnitRootDGP(self.sample, regressors, self.options.time_effects, short_factors=True)
+        return UnitRootDGP(
+            self.sample,
+            regressors,
+            time_effects=self.options.time_effects,
+            factor_ar=tuning.SHORT_FACTOR_AR,
+        )
 
     def unit_probabilities(self, outcome: UnitRootOutcome) -> Floats:
         return NORMAL.cdf(outcome.units)

@@ -86,7 +86,9 @@ class BrokenProcedure(UnitRootProcedure):
 
     def null_with(self, dates: Ints, n_removed: int = 0) -> UnitRootDGP:
         regressors = self.design.with_dummies(dates)
-        return UnitRootDGP(self.sample, regressors, self.options.time_effects, n_removed)
+        return UnitRootDGP(
+            self.sample, regressors, time_effects=self.options.time_effects, n_removed=n_removed
+        )
 
 
 ProcedureT = TypeVar("ProcedureT", bound=BrokenProcedure)

@@ -92,7 +92,7 @@ def test_the_pvalues_literally(data):
 
     assert result.stat == pytest.approx(observed.min())
     assert result.driver == observed.idxmin()
-    assert result.pvalue == (scores.min(axis=1) <= observed.min()).mean()
+    assert result.bootstrap_pvalue == (scores.min(axis=1) <= observed.min()).mean()
     np.testing.assert_allclose(result.pvalues[MEMBERS], (scores <= observed).mean())
     remaining, previous = observed.sort_values().index.tolist(), 0
     while remaining:

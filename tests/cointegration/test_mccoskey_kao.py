@@ -100,3 +100,13 @@ def test_size_and_power(draws):
 
     assert rate(True, 100) <= 0.11
     assert rate(False, 20) >= 0.5
+
+
+@pytest.mark.parametrize(
+    ("design", "trend", "is_noted"),
+    [("slow_real", "c", True), ("slow_real", "ct", False), ("slow", "c", False)],
+)
+def test_a_drifting_regressor_gets_a_note(design, trend, is_noted):
+    data = pc.simulation.Economic(design).sample(20, 40)
+    result = pc.McCoskeyKaoTest("y ~ x", data, trend=trend).fit(reps=19)
+    assert ("A regressor drifts" in " ".join(result.notes)) == is_noted

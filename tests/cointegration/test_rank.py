@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from helpers import assert_same_statistics, fit, ragged
 from scipy.linalg import eigh
-from statsmodels.tsa.vector_ar.vecm import coint_johansen
+from statsmodels.tsa.vector_ar.vecm import VECM, coint_johansen
 
 import panelcoint_sm as pc
 from panelcoint_sm.simulation import Economic
@@ -102,3 +102,35 @@ def test_size_and_power():
     )
     assert rates["size"].iloc[0] < 0.1
     assert rates["power"].iloc[0] > 0.5
+
+
+def test_a_restricted_constant_against_statsmodels_likelihoods(data):
+    result = fit(RANK, data, "y + x + z", trend="rc", lags=2)
+    for entity, rows in data.groupby(level=0):
+        models = (
+            VECM(rows.to_numpy(), k_ar_diff=2, coint_rank=r, deterministic="ci") for r in range(4)
+        )
+        llf = np.array([model.fit().llf for model in models])
+        np.testing.assert_allclose(result.traces.loc[entity], 2 * (llf[-1] - llf[:-1]))
+    assert "restricted" in result.specification["Deterministic"]
+
+
+def test_a_restricted_constant_has_the_moments_of_its_trace():
+    walks = np.random.default_rng(0).standard_normal((400, 1500, 2)).cumsum(axis=0)
+    result = RANK.from_arrays(walks[:, :, 0], walks[:, :, 1], trend="rc", lags=0).fit("asymptotic")
+    assert abs(result.statistics["lr_bar"]) < 3.5
+    assert 0.035 < np.mean(result.unit_statistics["fisher_pvalue"] <= 0.05) < 0.07
+
+
+@pytest.mark.parametrize(("drift", "right", "wrong"), [(0, "rc", "c"), (1, "c", "rc")])
+def test_the_result_says_which_constant_the_data_calls_for(drift, right, wrong):
+    rng = np.random.default_rng(1)
+    x = (drift + rng.standard_normal((200, 20))).cumsum(axis=0)
+    y = 5 + x + rng.standard_normal((200, 20))
+    fits = {
+        trend: RANK.from_arrays(y, x, trend=trend).fit("asymptotic") for trend in (right, wrong)
+    }
+    assert (fits[right].rank, fits[wrong].rank) == (1, 2)
+    assert f"Use trend={right!r}" in " ".join(fits[wrong].notes)
+    assert "Use trend" not in " ".join(fits[right].notes)
+    assert RANK.from_arrays(y, x, trend=right).fit(reps=39).rank == 1

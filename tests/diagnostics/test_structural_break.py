@@ -169,3 +169,14 @@ def test_size_and_power():
 def test_impossible_options(data, formula, options, message):
     with pytest.raises(pc.SpecificationError, match=message):
         Breaks(formula, data, **options)
+
+
+@pytest.mark.parametrize(("trend", "shift"), [("c", "level"), ("ct", "level"), ("ct", "trend")])
+def test_asymptotic_pvalues_are_right_for_white_noise(trend, shift):
+    noise = np.random.default_rng(0).standard_normal((120, 1000))
+    model = pc.StructuralBreakTest.from_arrays(noise, trend=trend, shift=shift, max_breaks=2)
+    pvalues = model.fit("asymptotic").unit_statistics.filter(regex="_pvalue$")
+    np.testing.assert_allclose(
+        (pvalues[["udmax_pvalue", "sup_f_2_pvalue"]] <= 0.05).mean(), 0.05, atol=0.025
+    )
+    assert (pvalues["sequential_2_pvalue"] <= 0.05).mean() < 0.075

@@ -9,8 +9,6 @@ from helpers import lm, ragged
 import panelcoint_sm as pc
 from panelcoint_sm.inference.parallel import generator
 from panelcoint_sm.inference.procedure import Procedure
-from panelcoint_sm.kernels.filters import autoregression
-from panelcoint_sm.resampling.ar import fit_dynamics
 from panelcoint_sm.simulation import WesterlundEdgerton, monte_carlo
 
 
@@ -164,44 +162,6 @@ def test_power_is_close_to_size_adjusted_power():
     rates = rates.xs("bootstrap", level="inference")
     assert (rates["power"] > 0.7).all()
     np.testing.assert_allclose(rates["power"], rates["size_adjusted_power"], atol=0.07)
-
-
-@pytest.mark.parametrize(
-    ("truth", "root", "tolerance"),
-    [
-        ([0, 0], 1, 0.02),
-        ([0.3, 0], 1, 0.02),
-        ([-0.4, 0], 1, 0.02),
-        ([0.3, 0.2], 1, 0.04),
-        ([0, 0], 0.8, 0.04),
-    ],
-)
-def test_dynamics_are_unbiased_in_30_periods_even_under_the_alternative(truth, root, tolerance):
-    shocks = np.random.default_rng(0).standard_normal((5000, 80))
-    changes = np.diff(
-        autoregression(autoregression(shocks, np.array(truth, float)), np.array([float(root)]))
-    )[:, -29:]
-    fitted = fit_dynamics(changes, np.ones(changes.shape, bool), np.empty((5000, 0, 29)))
-    np.testing.assert_allclose(fitted.mean(axis=0), [*truth, 0], atol=tolerance)
-
-
-@pytest.mark.parametrize("truth", [0.3, 0.4])
-def test_chance_mean_reversion_does_not_make_persistent_errors_more_so(truth):
-    """Draws that are too persistent show false factors, and the test then rejects too seldom."""
-    shocks = np.random.default_rng(0).standard_normal((300, 100, 80))
-    own, nothing = np.ones((100, 29), bool), np.empty((100, 0, 29))
-    panels = (autoregression(panel, np.array([truth]))[:, -29:] for panel in shocks)
-    fitted = [fit_dynamics(changes, own, nothing)[:, 0].mean() for changes in panels]
-    assert np.mean(fitted) == pytest.approx(truth, abs=0.01)
-    assert np.quantile(fitted, 0.95) < truth + 0.05
-
-
-def test_dynamics_keep_real_differences_between_entities():
-    rng = np.random.default_rng(0)
-    truth = rng.uniform(-0.3, 0.6, (2000, 1))
-    changes = autoregression(rng.standard_normal((2000, 90)), truth)[:, -40:]
-    fitted = fit_dynamics(changes, np.ones(changes.shape, bool), np.empty((2000, 0, 40)))
-    assert fitted[:, 0].std() == pytest.approx(truth.std(), rel=0.1)
 
 
 @pytest.mark.parametrize("shape", [lambda d: d, ragged])

@@ -194,3 +194,12 @@ def test_size_and_power(test, options):
     rates = monte_carlo(test, 15, 80, **options).iloc[0]
     assert 0.01 < rates["size"] < 0.10
     assert rates["power"] > 0.6
+
+
+def test_a_strong_stationary_factor_does_not_hide_unit_roots():
+    process = pc.simulation.HarrisLeybourneMcCabe(n_factors=1, factor_root=0.6, rho=0.4)
+    rates = pc.simulation.monte_carlo(
+        pc.PanelKPSSTest, 25, 90, null=process, n_panels=60, reps=19, n_jobs=1
+    ).iloc[0]
+    assert rates["size"] <= 0.15
+    assert rates["power"] >= 0.75

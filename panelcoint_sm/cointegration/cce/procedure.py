@@ -94,7 +94,9 @@ class CCEProcedure(Procedure[CCEOutcome]):
             dates = self.search.minimise(self._in_differences(True), sample.difference(sample.y))
         regressors = self._in_differences(False).with_dummies(dates)
         is_pooled = not self.options.breaks.in_slopes
-        return UnitRootDGP(sample, regressors, False, self.options.n_factors, is_pooled)
+        return UnitRootDGP(
+            sample, regressors, n_removed=self.options.n_factors, pooled_slopes=is_pooled
+        )
 
     def supported_dates(self, y: Floats) -> Ints:
         """The known dates; or of the breaks that are estimated, as many as the data supports."""

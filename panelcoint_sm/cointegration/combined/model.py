@@ -18,10 +18,16 @@ from panelcoint_sm.cointegration.combined.options import (
     has_room,
     lags_of_x,
 )
+from panelcoint_sm.cointegration.combined.placebo import placebo_test
 from panelcoint_sm.cointegration.combined.procedure import CombinedOutcome, CombinedProcedure
 from panelcoint_sm.cointegration.combined.relation import fit_relation
-from panelcoint_sm.cointegration.combined.results import CombinedFindings, CombinedResults
-from panelcoint_sm.inference.combination import FEWEST_REPS
+from panelcoint_sm.cointegration.combined.results import (
+    CombinedEvidence,
+    CombinedFindings,
+    CombinedResults,
+)
+from panelcoint_sm.inference.combination import FEWEST_REPS, combine
+from panelcoint_sm.inference.verdict import Verdict
 from panelcoint_sm.kernels.persistence import looks_integrated
 from panelcoint_sm.kernels.regression import least_squares
 from panelcoint_sm.panel.arrays import TERMS
@@ -38,6 +44,9 @@ class CombinedCointegrationTest(
     No single test has power in every kind of panel, and to run several and report the best is
     not valid. These five are fixed beforehand, and the p-value allows for the choice. Between
     them they see quick and gradual adjustment, by y or by x, behind common factors or breaks.
+
+    The same statistics are also computed on placebo panels, which pair each entity's y with another
+    entity's regressors. ``pvalue`` is the larger of the bootstrap and placebo p-values.
 
     The result's ``verdict`` is "cointegrated", "up to common trends" or "no evidence".
 
@@ -71,7 +80,8 @@ class CombinedCointegrationTest(
         inference : {"bootstrap"}, optional
             This test has no asymptotic p-value.
         reps : int
-            The number of draws, at least 19. The smallest possible p-value is 1 / (reps + 1).
+            The number of bootstrap draws, and of placebo panels. It must be at least 19. The
+            smallest possible p-value is 1 / (reps + 1).
         seed : int
             The same seed gives the same result, whatever ``n_jobs`` or the joblib backend.
         n_jobs : int, optional
@@ -80,6 +90,19 @@ class CombinedCointegrationTest(
             Whether to show a progress bar. By default one appears after two seconds.
         """
         return cast(CombinedResults, super().fit(inference, reps, seed, n_jobs, progress))
+
+    def _bootstrap(
+        self,
+        procedure: CombinedProcedure,
+        outcome: CombinedOutcome,
+        reps: int,
+        seed: int,
+        n_jobs: int | None,
+        progress: bool | None,
+    ) -> tuple[CombinedOutcome, Verdict]:
+        outcome, verdict = combine(procedure, outcome, reps, seed, n_jobs, progress)
+        placebo = placebo_test(procedure, reps, seed, n_jobs, progress)
+        return outcome, CombinedEvidence(**vars(verdict), placebo=placebo)
 
     def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
         return has_room(self, nobs, n_regressors)

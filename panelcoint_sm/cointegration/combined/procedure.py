@@ -49,6 +49,7 @@ class CombinedProcedure(Procedure[CombinedOutcome]):
     def __init__(self, options: CombinedOptions, arrays: PanelArrays, known: Ints) -> None:
         self.options = options
         self.sample = arrays
+        self.known = known
         n, k, _ = arrays.x.shape
         self.residual = PedroniProcedure(residual_options(options), arrays)
         self.ecm = ECMProcedure(ecm_options(options, means=False), arrays)
@@ -108,7 +109,7 @@ class CombinedProcedure(Procedure[CombinedOutcome]):
         regressors = design.with_dummies(self._plain(outcome.supported_dates))
         # With one entity the factor would be the series itself, and every draw the sample.
         n_removed = 0 if self.ecm_means is None else 1
-        return UnitRootDGP(sample, regressors, False, n_removed, pooled_slopes=not in_slopes)
+        return UnitRootDGP(sample, regressors, n_removed=n_removed, pooled_slopes=not in_slopes)
 
     def distributions(self, outcome: CombinedOutcome) -> list[Distribution]:
         raise ValueError(self.untabulated)

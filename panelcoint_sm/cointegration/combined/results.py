@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal, cast
+from typing import TYPE_CHECKING, Any, Literal, cast
 
-from panelcoint_sm._text import format_pvalue
+import numpy as np
+
+from panelcoint_sm._text import format_pvalue, listing
 from panelcoint_sm.base.findings import Findings
 from panelcoint_sm.base.fitted import Model
 from panelcoint_sm.base.results import Evidence, PanelTestResults
 from panelcoint_sm.cointegration.base import FEWEST_FOR_MEANS
 from panelcoint_sm.cointegration.combined.members import MEMBERS
+from panelcoint_sm.cointegration.combined.placebo import Placebo, shared_regressors
 from panelcoint_sm.cointegration.combined.relation import Relation
 from panelcoint_sm.inference.blas import single_threaded_blas
 from panelcoint_sm.inference.combination import CombinedVerdict
@@ -28,6 +31,13 @@ class CombinedFindings(Findings):
     relation: Relation
 
 
+@dataclass(frozen=True)
+class CombinedEvidence(CombinedVerdict):
+    """What the bootstrap says, and the placebo test beside it."""
+
+    placebo: Placebo
+
+
 class CombinedResults(PanelTestResults):
     """The result of `CombinedCointegrationTest`. It has all that `PanelTestResults` has.
 
@@ -36,6 +46,13 @@ class CombinedResults(PanelTestResults):
     verdict : {"cointegrated", "up to common trends", "no evidence"}
         At the 5% level. The first two need ``pvalue`` to reject, and the first needs
         ``common_trend_pvalue`` to reject too. Both are about at least some entities.
+    pvalue : float
+        The larger of ``bootstrap_pvalue`` and ``placebo_pvalue``, so that both must reject.
+    bootstrap_pvalue : float
+        From draws that resemble the data but have no cointegration.
+    placebo_pvalue : float
+        From panels that pair each entity's y with another entity's regressors. It is NaN where
+        that cannot be done. A note then says why, and the bootstrap decides alone.
     common_trend_pvalue : float
         For the null that a common stochastic trend is left in the errors.
     driver : str
@@ -43,22 +60,34 @@ class CombinedResults(PanelTestResults):
     table : DataFrame
         ``combined``, then the members. A member's ``value`` is the mean of the entities' own
         statistics, and its ``statistic`` is that mean in standard deviations of the draws.
-        ``pvalue_adjusted`` allows for having looked at all members.
+        ``pvalue_adjusted`` allows for having looked at all members. The members' p-values, the
+        entities' and the critical values are from the bootstrap alone.
     break_dates : DataFrame
         ``unit_statistics["break_supported"]`` says where the data shows a break. By default only
         those entities have a date. A break that is not supported is zero in ``params``.
     """
 
-    _stored = ("common_trend_pvalue",)
+    _stored = ("common_trend_pvalue", "bootstrap_pvalue", "placebo_pvalue")
 
     def __init__(self, model: Model, panel: Panel, evidence: Evidence, findings: Findings) -> None:
-        super().__init__(model, panel, evidence, findings)
-        self.table["pvalue_adjusted"] = cast(CombinedVerdict, self._verdict).adjusted
-        if self.pvalue <= LEVEL:
-            suggestion = MEMBERS[self.driver].suggestion.format(y=self.panel.endog_name)
-            self.notes.insert(0, f"{self.driver} drives the result. That suggests {suggestion}.")
-        else:
-            self.notes.insert(0, self._without_rejection())
+        verdict = cast(CombinedEvidence, evidence.verdict)
+        self.bootstrap_pvalue = float(verdict.pvalues[0])
+        self.placebo_pvalue = verdict.placebo.pvalue
+        pvalues, adjusted = verdict.pvalues.copy(), verdict.adjusted.copy()
+        pvalues[0] = adjusted[0] = np.fmax(self.bootstrap_pvalue, self.placebo_pvalue)
+        verdict = replace(verdict, pvalues=pvalues)
+        super().__init__(model, panel, evidence._replace(verdict=verdict), findings)
+        self.table["pvalue_adjusted"] = adjusted
+        self.notes[:0] = [self._main_note(), *self._placebo_notes(verdict.placebo)]
+
+    @classmethod
+    def _upgraded(cls, state: dict[str, Any], version: int) -> dict[str, Any]:
+        if version >= 2:
+            return state
+        return state | {
+            "bootstrap_pvalue": float(state["table"]["pvalue"].iloc[0]),
+            "placebo_pvalue": np.nan,
+        }
 
     @property
     def driver(self) -> str:
@@ -81,14 +110,27 @@ class CombinedResults(PanelTestResults):
         return "cointegrated" if self.common_trend_pvalue <= LEVEL else "up to common trends"
 
     def __repr__(self) -> str:
-        pvalue = format_pvalue(self.pvalue, relation=True)
-        return f"<{type(self.model).__name__} result: {self.verdict}, bootstrap p {pvalue}>"
+        pvalue = f"p {format_pvalue(self.pvalue, relation=True)}"
+        kind = "" if self._has_placebo else "bootstrap "
+        return f"<{type(self.model).__name__} result: {self.verdict}, {kind}{pvalue}>"
+
+    @property
+    def _has_placebo(self) -> bool:
+        return not np.isnan(self.placebo_pvalue)
+
+    def _evidence(self) -> str:
+        text = f"bootstrap p {format_pvalue(self.bootstrap_pvalue, relation=True)}"
+        if self._has_placebo:
+            text += f", placebo p {format_pvalue(self.placebo_pvalue, relation=True)}"
+        return text
 
     def _overview(self) -> dict[str, str]:
         names = self.table.index[1:]
         members = "; ".join(f"{name}: {MEMBERS[name].description}" for name in names)
-        return super()._overview() | {
-            "Members": f"{members}.",
+        rows = super()._overview() | {"Members": f"{members}."}
+        if self._has_placebo:
+            rows["Combined test"] = f"{self._evidence()}; the larger one decides"
+        return rows | {
             "Common trend": f"{self._trend_evidence()} for the null that one is left in the errors",
             "Verdict": self.verdict,
         }
@@ -114,7 +156,7 @@ class CombinedResults(PanelTestResults):
         return f"p {format_pvalue(self.common_trend_pvalue, relation=True)}"
 
     def _conclusion(self, findings: Findings) -> str:
-        evidence = f"bootstrap p {format_pvalue(self.pvalue, relation=True)}"
+        evidence = self._evidence()
         start = f"At the {LEVEL:.0%} level the combined test"
         if self.verdict == "no evidence":
             return f"{start} does not reject the null of no cointegration ({evidence})."
@@ -131,7 +173,39 @@ class CombinedResults(PanelTestResults):
             "the observed variables alone may not cointegrate."
         )
 
-    def _without_rejection(self) -> str:
+    def _placebo_notes(self, placebo: Placebo) -> list[str]:
+        if placebo.why_not:
+            return [
+                f"The placebo test was not run, because {placebo.why_not}. So placebo_pvalue is "
+                "NaN, and the p-value is from the bootstrap alone."
+            ]
+        notes = []
+        shared = np.array(self.panel.exog_names)[shared_regressors(self._sample)]
+        if len(shared) and self.placebo_pvalue > LEVEL:
+            notes.append(
+                f"All entities have the same {listing(shared)}, which a placebo panel leaves in "
+                f"place. So this test cannot find a relation of {self.panel.endog_name} with that "
+                "alone. To look for one, leave the other regressors out."
+            )
+        if placebo.nobs < self.nobs:
+            notes.append(
+                "The placebo test pairs entities on the periods that they share. It used "
+                f"{placebo.nobs:,} of the {self.nobs:,} observations."
+            )
+        return notes
+
+    def _main_note(self) -> str:
+        y = self.panel.endog_name
+        if self.pvalue <= LEVEL:
+            suggestion = MEMBERS[self.driver].suggestion.format(y=y)
+            return f"{self.driver} drives the result. That suggests {suggestion}."
+        if self.bootstrap_pvalue <= LEVEL:
+            return (
+                f"The bootstrap rejects, but the placebo test does not: an entity's {y} is not "
+                "significantly closer to cointegration with its own regressors than with those of "
+                f"other entities. That happens when {y} levels off or is stationary by itself, or "
+                "when the regressors are much alike in all entities."
+            )
         note = f"{self.driver} is the most extreme member"
         if self.pvalues[self.driver] <= LEVEL:
             return f"{note}. It rejects on its own, but not once the choice of it is allowed for."

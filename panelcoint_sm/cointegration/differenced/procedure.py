@@ -54,7 +54,6 @@ class DifferencedProcedure(Procedure[DifferencedOutcome]):
     """
 
     brief = 0.0  # Its draws are stacked.
-    cautious = True  # See `fit_dynamics`.
 
     def __init__(
         self,
@@ -172,7 +171,11 @@ class DifferencedProcedure(Procedure[DifferencedOutcome]):
         regressors = self.design.with_dummies(outcome.dates)
         n_removed = len(outcome.factors.factors)
         return UnitRootDGP(
-            self.sample, regressors, self.options.time_effects, n_removed, cautious=self.cautious
+            self.sample,
+            regressors,
+            time_effects=self.options.time_effects,
+            n_removed=n_removed,
+            uses_levels_of_x=False,
         )
 
     def supported_dates(self, y: Floats) -> Ints:

@@ -189,12 +189,14 @@ class GregoryHansenProcedure(Procedure[GregoryHansenOutcome]):
         design = self._in_differences
         if self.options.breaks.is_auto:
             regressors = design.with_dummies(self.supported_dates(sample.y))
-            return UnitRootDGP(sample, regressors, self.options.time_effects)
+            return UnitRootDGP(sample, regressors, time_effects=self.options.time_effects)
         changes = sample.difference(sample.y)
         n = sample.nobs - 1
         dates = BreakSearch(self.window, 1).minimise(design, changes)
         dates *= design.supports(changes, dates, n)[:, None]
-        return UnitRootDGP(sample, design.with_dummies(dates), self.options.time_effects)
+        return UnitRootDGP(
+            sample, design.with_dummies(dates), time_effects=self.options.time_effects
+        )
 
     def _dates(self, y: Floats, unbroken: Floats) -> Ints:
         """Those of t and of rho. ``unbroken`` are the residuals without a break."""

@@ -34,7 +34,6 @@ MOST_REFITTED_OBSERVATIONS = 1e9
 class LMProcedure(DifferencedProcedure):
     """Equation (8) is the regression in differences, and (10) the test regression."""
 
-    cautious = False
     options: LMOptions
 
     @property

@@ -11,6 +11,7 @@ from panelcoint_sm.base.findings import Findings, Hypotheses
 from panelcoint_sm.base.model import PanelTest
 from panelcoint_sm.base.screening import FEWEST_PERIODS, unusable_relations
 from panelcoint_sm.base.wording import describe_terms, time_effects_notes
+from panelcoint_sm.cointegration.base import any_drifts
 from panelcoint_sm.cointegration.mccoskey_kao.options import McCoskeyKaoOptions
 from panelcoint_sm.cointegration.mccoskey_kao.procedure import (
     McCoskeyKaoOutcome,
@@ -91,8 +92,6 @@ class McCoskeyKaoTest(McCoskeyKaoOptions, PanelTest[McCoskeyKaoProcedure, McCosk
         notes = [
             "The null is cointegration, the reverse of the other tests'. Not to reject it is no "
             "proof of it, as the test has little power in a short panel.",
-            "Where the variables adjust gradually, this test often rejects cointegration that is "
-            "there. Check a rejection with CombinedCointegrationTest.",
             *unsupported_notes(outcome.dates, procedure.supported_dates()),
         ]
         bound = most_persistent(sample.nobs)
@@ -104,8 +103,15 @@ class McCoskeyKaoTest(McCoskeyKaoOptions, PanelTest[McCoskeyKaoProcedure, McCosk
             )
         if self.draws == "resampled":
             notes.append(
-                "With serial correlation and under about 100 periods these draws reject too often. "
-                "The default draws do not."
+                "These draws reject too often with gradual adjustment, or with serial correlation "
+                "and under about 100 periods. The default draws do not."
+            )
+        if self.trend == "c" and not procedure.untabulated and any_drifts(sample, sample.x):
+            notes.append(
+                "A regressor drifts. With trend='c' that acts as a fitted trend, which the "
+                "published moments do not allow for. So the standardised statistic is too low, and "
+                "its asymptotic p-value is wrong however long the panel is. The bootstrap allows "
+                "for the drift."
             )
         variance = self.kernel_options.describe(sample.nobs)
         if self.shift and self.bandwidth == "auto":

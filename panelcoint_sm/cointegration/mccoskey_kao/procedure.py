@@ -22,11 +22,14 @@ from panelcoint_sm.kernels.breaks import BreakDesign
 from panelcoint_sm.kernels.long_run_variance import long_run_covariances, long_run_variance
 from panelcoint_sm.kernels.partitions import Partitions
 from panelcoint_sm.kernels.regression import COLLINEAR, inverses, least_squares, sum_of_squares
-from panelcoint_sm.kernels.shifts import shifted
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.break_dates import observations_before
-from panelcoint_sm.resampling.stationary import null_around_breaks
-from panelcoint_sm.resampling.westerlund_edgerton import Resampling
+from panelcoint_sm.resampling.sieve import SieveOptions
+from panelcoint_sm.resampling.stationary import (
+    adjustment_terms,
+    stationary_around_breaks,
+)
+from panelcoint_sm.resampling.westerlund_edgerton import ResampledPeriods
 
 _MOST_TABULATED = 5
 
@@ -92,19 +95,19 @@ class McCoskeyKaoProcedure(Procedure[McCoskeyKaoOutcome]):
     def null(self, outcome: McCoskeyKaoOutcome) -> Null:
         sample = self.sample
         if self.options.draws == "resampled":
-            return Resampling(sample, self.design.columns(outcome.dates))
-        # With the changes in x about each period, what is left is unrelated to x at any date.
-        changes = np.pad(sample.difference(sample.x), ((0, 0), (0, 0), (1, 0)))
-        near = [shifted(changes, lag) * sample.observed[:, None] for lag in (-1, 0, 1)]
-        width = self.design.columns(outcome.dates).shape[1] + 3 * sample.x.shape[1]
-        controls = near if sample.nobs.min() >= 4 * width else near[1:2]
+            return ResampledPeriods(sample, self.design.columns(outcome.dates))
+        controls = adjustment_terms(sample, self.design.columns(outcome.dates))
 
         def columns(dates: Ints) -> Floats:
-            return np.hstack([self.design.columns(dates), *controls])
+            return np.hstack([self.design.columns(dates), controls])
 
         dates = partial(self._dates, partitions=self.partitions, strictness=LENIENT)
-        return null_around_breaks(
-            sample, dates, columns, self.options.time_effects, restore_factors=True
+        return stationary_around_breaks(
+            sample,
+            dates,
+            columns,
+            SieveOptions(restore_factors=True),
+            time_effects=self.options.time_effects,
         )
 
     def distributions(self, outcome: McCoskeyKaoOutcome) -> list[Distribution]:

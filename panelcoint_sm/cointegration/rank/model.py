@@ -17,6 +17,7 @@ from panelcoint_sm.base.model import PanelTest
 from panelcoint_sm.base.options import check_lags_by_entity, lags_by_entity
 from panelcoint_sm.base.screening import FEWEST_PERIODS, without_variation
 from panelcoint_sm.base.wording import describe_terms, time_effects_notes
+from panelcoint_sm.cointegration.base import any_drifts
 from panelcoint_sm.cointegration.rank.procedure import RankOutcome, RankProcedure
 from panelcoint_sm.cointegration.rank.results import PanelRankResults
 from panelcoint_sm.exceptions import SpecificationError
@@ -58,9 +59,10 @@ class PanelRankTest(PanelTest[RankProcedure, RankOutcome]):
 
     formula: Annotated[str, 'Two variables or more, as in ``"a + b + c"``.'] = field(kw_only=False)
     trend: Annotated[
-        Literal["n", "c", "ct"] | None,
-        "No terms; a constant, so that the variables may drift; or a trend in the relations too. "
-        'By default "c", or "ct" with factors.',
+        Literal["n", "rc", "c", "ct"] | None,
+        'Johansen\'s cases 1 to 4. "n" has no terms. "rc" has a constant that is restricted to the '
+        'relations, for variables that do not drift. "c" has a free constant, so that they may '
+        'drift. "ct" adds a trend in the relations. By default "c", or "ct" with factors.',
     ] = None
     lags: Annotated[
         int | Mapping[Hashable, int],
@@ -88,6 +90,11 @@ class PanelRankTest(PanelTest[RankProcedure, RankOutcome]):
     @property
     def _trend(self) -> str:
         return self.trend or ("ct" if self.n_factors else "c")
+
+    @property
+    def _terms(self) -> str:
+        """The deterministic terms of a relation, as the other tests name them."""
+        return "c" if self._trend == "rc" else self._trend
 
     def _check_together(self) -> None:
         if self.n_factors and self._trend != "ct":
@@ -155,6 +162,10 @@ class PanelRankTest(PanelTest[RankProcedure, RankOutcome]):
         where = " in at least some entities" if len(panel.entities) > 1 else ""
         if self.n_factors:
             where += ", apart from the common factors"
+        terms = describe_terms(self._terms, self.time_effects)
+        if self._trend == "rc":
+            terms = terms.replace("constant", "constant, restricted to the relations")
+        notes += self._drift_notes(procedure)
         params, residuals = self._first_relation(panel, procedure)
         return Findings(
             title="Panel tests of cointegrating rank",
@@ -165,7 +176,7 @@ class PanelRankTest(PanelTest[RankProcedure, RankOutcome]):
                 alternative=f"there is a stationary combination{where}",
             ),
             specification={
-                "Deterministic": describe_terms(self._trend, self.time_effects),
+                "Deterministic": terms,
                 "Lags": span(procedure.lags),
                 "Common factors": str(self.n_factors or "none removed"),
             },
@@ -178,6 +189,23 @@ class PanelRankTest(PanelTest[RankProcedure, RankOutcome]):
             unit_columns={"rank": outcome.ranks},
         )
 
+    def _drift_notes(self, procedure: RankProcedure) -> list[str]:
+        """Whether the data calls for the other kind of constant."""
+        sample = procedure.sample
+        drifts = any_drifts(sample, procedure.variables(sample.y))
+        if self._trend == "c" and not drifts:
+            return [
+                "No variable seems to drift. The asymptotic p-values for trend='c' assume that one "
+                "does, and without a drift they find too high a rank. Use trend='rc', which "
+                "restricts the constant to the relations."
+            ]
+        if self._trend == "rc" and drifts:
+            return [
+                "A variable drifts, which trend='rc' rules out. The test then takes the drift for "
+                "a relation, and finds too high a rank. Use trend='c'."
+            ]
+        return []
+
     def _first_relation(
         self, panel: Panel, procedure: RankProcedure
     ) -> tuple[pd.DataFrame, Floats]:
@@ -188,6 +216,6 @@ class PanelRankTest(PanelTest[RankProcedure, RankOutcome]):
         slopes = -vector[:, 1 : procedure.k] / vector[:, :1]
         rest = sample.y - np.einsum("nk,nkt->nt", slopes, sample.x)
         params = with_terms(
-            pd.DataFrame(slopes, columns=panel.exog_names), sample, self._trend, rest
+            pd.DataFrame(slopes, columns=panel.exog_names), sample, self._terms, rest
         )
-        return params, least_squares(sample.deterministic(self._trend), rest).residuals
+        return params, least_squares(sample.deterministic(self._terms), rest).residuals

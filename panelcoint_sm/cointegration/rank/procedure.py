@@ -15,8 +15,8 @@ from panelcoint_sm.kernels.filters import integrate
 from panelcoint_sm.kernels.johansen import detrended_trace, johansen
 from panelcoint_sm.kernels.regression import less_fit, orthonormal_basis
 from panelcoint_sm.panel.arrays import PanelArrays
-from panelcoint_sm.resampling.rank import RankNull
-from panelcoint_sm.resampling.signs import ONE_STREAM, random_signs
+from panelcoint_sm.resampling.rank import RankDGP
+from panelcoint_sm.resampling.signs import for_each_entity, period_signs
 
 
 def statistic_names(rank: int) -> list[str]:
@@ -47,6 +47,7 @@ class RankProcedure(Procedure[RankOutcome]):
         self.tails: Mapping[str, Tail] = dict.fromkeys(names, "right")
         case = "detrended" if n_factors else trend
         d = np.arange(self.k, 0, -1)
+        # For "rc" these are from Doornik's surfaces. Breitung's case 2 is of demeaned series.
         self.moments = table_rows("rank_moments", case)[d - 1].T
         terms = np.array([d**2, d, np.sqrt(d), np.ones(self.k), d == 1, d == 2])
         self.gamma_moments = table_rows("rank_surfaces", case) @ terms
@@ -67,7 +68,7 @@ class RankProcedure(Procedure[RankOutcome]):
         """Any factors stay as they were estimated."""
         values = self.variables(self.sample.y)
         own = self.without_factors(values)
-        nulls = [RankNull(self.sample, own, self.lags, self.trend, r) for r in range(self.k)]
+        nulls = [RankDGP(self.sample, own, self.lags, self.trend, r) for r in range(self.k)]
         return partial(self._draws, nulls, values - own)
 
     def distributions(self, outcome: RankOutcome) -> list[Distribution]:
@@ -116,10 +117,8 @@ class RankProcedure(Procedure[RankOutcome]):
         return RankOutcome(values, statistics, units, degenerate, traces, pvalues)
 
     def _draws(
-        self, nulls: list[RankNull], common: Floats, rngs: Sequence[np.random.Generator]
+        self, nulls: list[RankDGP], common: Floats, rngs: Sequence[np.random.Generator]
     ) -> Floats:
         calendar = self.sample.difference_calendar
-        n, length = calendar.own.shape
-        shared = random_signs(rngs, ONE_STREAM, len(calendar.periods))
-        pairs = zip(shared, random_signs(rngs, np.arange(n), length), strict=True)
-        return np.array([[null.draw(*signs) + common for null in nulls] for signs in pairs])
+        all_signs = for_each_entity(period_signs(rngs, calendar), calendar)
+        return np.array([[null.draw(signs) + common for null in nulls] for signs in all_signs])

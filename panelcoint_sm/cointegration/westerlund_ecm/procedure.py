@@ -25,6 +25,7 @@ from panelcoint_sm.inference.procedure import Outcome, Procedure
 from panelcoint_sm.kernels.regression import fit_with_information, sum_of_squares
 from panelcoint_sm.kernels.shifts import rows, shifted, shifts
 from panelcoint_sm.panel.arrays import PanelArrays
+from panelcoint_sm.resampling import tuning
 from panelcoint_sm.resampling.unit_root import UnitRootDGP
 
 _MOST_TABULATED = 6
@@ -96,9 +97,7 @@ class ECMProcedure(Procedure[ECMOutcome]):
         changes = self.regression.changes
         if self.options.average_lags is not None:
             return UnitRootDGP(self.sample, changes, time_effects=False, n_removed=1)
-        # Corrected, the factors of a short panel trend too much for this test: 9% at 60 x 30.
-        time_effects = self.regression.time_effects
-        return UnitRootDGP(self.sample, changes, time_effects, unbiased_factors=False)
+        return self.regression.null(tuning.UNCORRECTED_FACTOR_AR)
 
     def distributions(self, outcome: ECMOutcome) -> list[Distribution]:
         return [NORMAL] * len(self.tails)

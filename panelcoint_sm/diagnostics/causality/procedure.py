@@ -12,7 +12,7 @@ from panelcoint_sm.inference.procedure import Draws, Outcome, Procedure
 from panelcoint_sm.kernels.regression import COLLINEAR, orthonormal_basis, sum_of_squares
 from panelcoint_sm.kernels.shifts import rows, shifts
 from panelcoint_sm.panel.arrays import PanelArrays
-from panelcoint_sm.resampling.causality import NoCausalityNull
+from panelcoint_sm.resampling.causality import NoCausalityDGP
 
 
 @dataclass(frozen=True)
@@ -48,8 +48,8 @@ class CausalityProcedure(Procedure[CausalityOutcome]):
         outcomes = [self._run(draw[0], draw[1:].swapaxes(0, 1)) for draw in ys]
         return Draws.of(outcomes)
 
-    def null(self, outcome: CausalityOutcome) -> NoCausalityNull:
-        return NoCausalityNull(self.sample, self.trend, int(np.median(outcome.lags)))
+    def null(self, outcome: CausalityOutcome) -> NoCausalityDGP:
+        return NoCausalityDGP(self.sample, self.trend, int(np.median(outcome.lags)))
 
     def distributions(self, outcome: CausalityOutcome) -> list[Distribution]:
         return [NORMAL, NORMAL, chi_squared(2 * len(outcome.wald))][: len(self.tails)]

@@ -13,7 +13,9 @@ from panelcoint_sm.kernels.filters import innovations
 from panelcoint_sm.kernels.partitions import Partitions
 from panelcoint_sm.kernels.regression import least_squares, sum_of_squares
 from panelcoint_sm.panel.arrays import PanelArrays
-from panelcoint_sm.resampling.stationary import StationaryDGP
+from panelcoint_sm.resampling.stationary import (
+    stationary_around,
+)
 
 _DATE_PARAMETERS = 2
 _ROUNDS = 2
@@ -27,13 +29,13 @@ def own_dates(sample: PanelArrays, partitions: Partitions, dates: Ints) -> Ints:
     numbers = np.arange(partitions.most + 1)
     penalties = numbers * (design.switching.shape[1] + _DATE_PARAMETERS) * np.log(nobs)
     for _ in range(_ROUNDS):
-        sieve = StationaryDGP(sample, design.columns(dates)).sieve
+        sieve = stationary_around(sample, design.columns(dates)).sieve
         y = least_squares(partitions.unbroken, sample.y - sieve.common).residuals
         candidates = partitions.dates(y)
-        shocks = innovations(y, sieve.coefficients) * own
+        shocks = innovations(y, sieve.ar) * own
         ssr = []
         for m in numbers:
-            columns = innovations(design.columns(candidates[:, m, :m]), sieve.coefficients)
+            columns = innovations(design.columns(candidates[:, m, :m]), sieve.ar)
             ssr.append(sum_of_squares(least_squares(columns * own[:, None], shocks).residuals))
         fit = nobs * np.log(np.column_stack(ssr) + np.finfo(float).tiny)
         criterion = np.where(partitions.possible, fit + penalties, np.inf)

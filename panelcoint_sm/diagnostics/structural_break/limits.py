@@ -5,27 +5,41 @@ from functools import lru_cache
 import numpy as np
 
 from panelcoint_sm._typing import Floats
-from panelcoint_sm.kernels.breaks import Window, best_partitions
-from panelcoint_sm.kernels.regression import least_squares
+from panelcoint_sm.kernels.breaks import BreakDesign, Window
+from panelcoint_sm.kernels.partitions import Partitions
+from panelcoint_sm.kernels.regression import sum_of_squares
 
 _SERIES, _PERIODS = 2000, 120
 
 
 @lru_cache(maxsize=64)
-def simulated_limits(n_switching: int, has_trend: bool, trim: float, most: int) -> Floats:
-    """A row for each series, and a column for each statistic, in `BreakProcedure`'s order."""
+def simulated_limits(
+    terms_switch: tuple[bool, ...], n_slopes: int, trim: float, most: int
+) -> Floats:
+    """A row for each series, and a column for each statistic, in `BreakProcedure`'s order.
+
+    ``terms_switch`` says whether the constant breaks, and the trend if there is one. ``n_slopes``
+    stationary regressors break too. A trend matters even if it does not break, because a step is
+    correlated with it.
+    """
     rng = np.random.default_rng(1998)
-    length = max(_PERIODS, (most + 1) * (n_switching + 2))
-    columns = rng.standard_normal((_SERIES, n_switching, length))
-    columns[:, 0] = 1
-    if has_trend:
-        columns[:, 1] = np.arange(length)
-    errors = least_squares(columns, rng.standard_normal((_SERIES, length))).residuals
-    shortest = min(max(round(trim * length), n_switching + 1), length // (most + 1))
+    q = sum(terms_switch) + n_slopes
+    length = max(_PERIODS, (most + 1) * (q + 2))
+    terms = np.arange(float(length)) ** np.arange(len(terms_switch))[:, None]
+    terms = np.tile(terms, (_SERIES, 1, 1))
+    switches = np.array(terms_switch)
+    switching = np.hstack([terms[:, switches], rng.standard_normal((_SERIES, n_slopes, length))])
+    # If only slopes break, the terms are uncorrelated with what is tested and can be left out.
+    shared = terms[:, ~switches & switches.any()]
+    shortest = min(max(round(trim * length), q + 1), length // (most + 1))
     first = np.full(_SERIES, shortest)
-    ssr = best_partitions(columns, errors, Window(first, length - first, first), most)[0]
-    restrictions = n_switching * np.arange(1, most + 1)
-    sup_f = (ssr[:, :1] / ssr[:, 1:] - 1) * (length - n_switching - restrictions) / restrictions
+    design = BreakDesign(switching, shared, differenced=False)
+    partitions = Partitions(design, Window(first, length - first, first), most, None)
+    errors = rng.standard_normal((_SERIES, length))
+    ssr = sum_of_squares(partitions.residuals(errors, partitions.dates(errors)))
+    restrictions = q * np.arange(1, most + 1)
+    df_resid = length - q - shared.shape[1] - restrictions
+    sup_f = (ssr[:, :1] / ssr[:, 1:] - 1) * df_resid / restrictions
     # F(l + 1 | l) is the largest of l + 1 independent tests for one break.
     others = np.column_stack([np.roll(sup_f[:, 0], step) for step in range(most)])
     sequential = np.maximum.accumulate(others, axis=1)[:, 1:]

@@ -1,8 +1,10 @@
 """Bai and Perron's statistics for each entity, and their means, as a function of arrays."""
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import Self
 
 import numpy as np
 
@@ -14,9 +16,10 @@ from panelcoint_sm.inference.distributions import Distribution, empirical
 from panelcoint_sm.inference.procedure import Draws, Null, Outcome, Procedure
 from panelcoint_sm.kernels.breaks import BreakDesign
 from panelcoint_sm.kernels.partitions import Partitions, split_squares
-from panelcoint_sm.kernels.regression import COLLINEAR, least_squares, sum_of_squares
+from panelcoint_sm.kernels.regression import COLLINEAR, sum_of_squares
 from panelcoint_sm.panel.arrays import TERMS, PanelArrays
-from panelcoint_sm.resampling.stationary import null_around_breaks
+from panelcoint_sm.resampling.lagged_y import weights_of_lagged_y
+from panelcoint_sm.resampling.no_break import fit_dynamic, fit_static, rebuilt_columns
 
 _MOST_STEPS, _MOST_SETS = (
     1e11,
@@ -45,32 +48,24 @@ class BreakProcedure(Procedure[BreakOutcome]):
 
     def __init__(self, options: StructuralBreakOptions, arrays: PanelArrays) -> None:
         self.options = options
+        self.arrays = arrays
         if options.time_effects:
             arrays = arrays.without_time_effects()
         sample = self.sample = arrays.shorten(*options.lost)
         breaks = options.breaks
         k = sample.x.shape[1]
-        controls = arrays.shifted_changes(options.shifts, *options.lost)
-        x = sample.x
-        if options.shift != "slopes":  # From its first value, so that its mean costs no precision.
-            x = (x - x[:, :, :1]) * sample.observed[:, None]
-        self.columns = np.hstack([sample.deterministic(options.trend), x, controls])
         of_terms = [options.shift != "slopes", breaks.in_trend][: len(TERMS[options.trend])]
-        self.switches = np.array(of_terms + [breaks.in_slopes] * k + [False] * controls.shape[1])
-        blocks = self.columns[:, self.switches], self.columns[:, ~self.switches]
-        self.design = BreakDesign(*blocks, differenced=False)
+        of_controls = [False] * (k * len(options.shifts))
+        self.switches = np.array(of_terms + [breaks.in_slopes] * k + of_controls)
         self.window = options.window(sample.nobs, k)
-
-        calendar = sample.calendar if breaks.common_break else None
         self.search = breaks.search(sample.calendar, self.window, np.inf)
-        most = max(options.max_breaks, breaks.n_estimated)
-        self.partitions = Partitions(self.design, self.window, most, calendar)
+        self._set_columns(self._columns(arrays))
         self.most = self.partitions.most
         self._check_size()
         names = ["udmax", *(f"sup_f_{m}" for m in range(1, self.most + 1))]
         names += [f"sequential_{m}" for m in range(2, self.most + 1)]
         self.tails: Mapping[str, Tail] = dict.fromkeys(names, "right")
-        if calendar is not None and len(sample.y) > 1 and options.convention == "paper":
+        if breaks.common_break and len(sample.y) > 1 and options.convention == "paper":
             self.untabulated = "There are no tables for common dates with each entity's own slopes"
 
     def run(self, y: Floats) -> BreakOutcome:
@@ -79,17 +74,20 @@ class BreakProcedure(Procedure[BreakOutcome]):
     def run_many(self, ys: Floats) -> Draws:
         """The draws have no break. A true one does not change the sequential statistics, once it
         is dated. So they are computed within the sample's own regimes."""
-        return Draws.of([self._run(y, self._sample_dates) for y in ys])
+        procedures = [self] * len(ys)
+        if self._lag_weights.size:
+            rebuilt = partial(rebuilt_columns, self.sample, self.columns, self._lag_weights)
+            procedures = [self._with_columns(rebuilt(y)) for y in ys]
+        pairs = zip(procedures, ys, strict=True)
+        return Draws.of([procedure._run(y, self._sample_dates) for procedure, y in pairs])
 
     def null(self, outcome: BreakOutcome) -> Null:
-        """No break; but the errors are those around the breaks that the data supports."""
-        dates = partial(self.partitions.supported, own=self.sample.observed)
-        null = null_around_breaks(
-            self.sample, dates, self.design.columns, self.options.time_effects
-        )
-        y = self.sample.y
-        null.fixed = y - least_squares(self.columns, y).residuals
-        return null
+        time_effects = self.options.time_effects
+        if self._lag_weights.size:
+            return fit_dynamic(
+                self.sample, self.columns, self._lag_weights, time_effects=time_effects
+            )
+        return fit_static(self.sample, self.partitions, time_effects=time_effects)
 
     def distributions(self, outcome: BreakOutcome) -> list[Distribution]:
         n = outcome.units.shape[0] if self.options.convention == "paper" else 1
@@ -105,6 +103,36 @@ class BreakProcedure(Procedure[BreakOutcome]):
         pairs = zip(self._limits().T, outcome.units.T, strict=False)
         each = [empirical(limit).cdf(values) for limit, values in pairs]
         return np.reshape(each, (-1, len(outcome.units))).T
+
+    def _columns(self, arrays: PanelArrays) -> Floats:
+        options = self.options
+        sample = arrays.shorten(*options.lost)
+        x = sample.x
+        if options.shift != "slopes":  # From its first value, so that its mean costs no precision.
+            x = (x - x[:, :, :1]) * sample.observed[:, None]
+        controls = arrays.shifted_changes(options.shifts, *options.lost)
+        return np.hstack([sample.deterministic(options.trend), x, controls])
+
+    def _set_columns(self, columns: Floats) -> None:
+        breaks = self.options.breaks
+        self.columns = columns
+        blocks = columns[:, self.switches], columns[:, ~self.switches]
+        self.design = BreakDesign(*blocks, differenced=False)
+        calendar = self.sample.calendar if breaks.common_break else None
+        most = max(self.options.max_breaks, breaks.n_estimated)
+        self.partitions = Partitions(self.design, self.window, most, calendar)
+
+    def _with_columns(self, columns: Floats) -> Self:
+        """The same test with other values of its regressors."""
+        other = copy(self)
+        other._set_columns(columns)
+        return other
+
+    @cached_property
+    def _lag_weights(self) -> Floats:
+        """From the data as given: in a ragged panel, time effects would blur a lag."""
+        as_given = self.arrays.shorten(*self.options.lost)
+        return weights_of_lagged_y(as_given, self._columns(self.arrays))
 
     def _run(self, y: Floats, given: Ints | None) -> BreakOutcome:
         """The sequential tests start from the ``given`` dates, or else from y's own."""
@@ -155,9 +183,10 @@ class BreakProcedure(Procedure[BreakOutcome]):
         return self.run(self.sample.y).dates
 
     def _limits(self) -> Floats:
-        has_trend = self.options.breaks.in_trend
         share = float(np.median(self.window.first / self.sample.nobs).round(3))
-        return simulated_limits(self.design.switching.shape[1], has_trend, share, self.most)
+        terms_switch = tuple(self.switches[: len(TERMS[self.options.trend])].tolist())
+        n_slopes = self.design.switching.shape[1] - sum(terms_switch)
+        return simulated_limits(terms_switch, n_slopes, share, self.most)
 
     def _check_size(self) -> None:
         nobs = self.sample.nobs

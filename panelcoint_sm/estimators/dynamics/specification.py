@@ -14,14 +14,13 @@ from panelcoint_sm.kernels.persistence import looks_integrated
 from panelcoint_sm.kernels.regression import (
     COLLINEAR,
     least_squares,
-    less_fit,
     orthonormal_basis,
     sum_of_squares,
 )
 from panelcoint_sm.panel.arrays import PanelArrays
+from panelcoint_sm.resampling.vecm import further_lag_matters
 
 _MOST_LAGS = 3
-_LEAST_F = 1.35  # The mean F ratio that a further lag must have, however many entities there are.
 
 
 def may_adjust(sample: PanelArrays, setting: Setting) -> Bools:
@@ -62,7 +61,7 @@ def system_regression(sample: PanelArrays, setting: Setting, least_lags: int = 0
         if freedom.min() < 3 + adjusts.sum():
             break
         has_room = np.median(freedom) >= np.median(longer.nobs) / 2
-        if lags > least_lags and not (has_room and _last_lag_matters(longer, columns, freedom)):
+        if lags > least_lags and not (has_room and _last_lag_matters(longer, columns)):
             break
         chosen = longer
     return chosen
@@ -73,16 +72,9 @@ def _freedom(regression: Regression, columns: Columns) -> Floats:
     return regression.nobs - orthonormal_basis(others).any(axis=2).sum(axis=1)
 
 
-def _last_lag_matters(regression: Regression, columns: Columns, freedom: Floats) -> bool:
-    """By the mean F ratio in any one equation."""
+def _last_lag_matters(regression: Regression, columns: Columns) -> bool:
     k = regression.sample.x.shape[1]
     width = columns.dynamics.shape[1]
     last = [regression.orders.p - 2, *range(width - k, width)]
     others = np.hstack([columns.terms, columns.levels, np.delete(columns.dynamics, last, axis=1)])
-    basis = orthonormal_basis(np.hstack([others, columns.dynamics[:, last]]))
-    gain = sum_of_squares(columns.changes @ basis[:, -len(last) :].swapaxes(1, 2)) / len(last)
-    left = sum_of_squares(less_fit(columns.changes, basis))
-    left = np.maximum(left, COLLINEAR * sum_of_squares(columns.changes) + np.finfo(float).tiny)
-    ratios = gain / left * np.maximum(freedom - 2, 1)[:, None]
-    by_chance = 1 + 3 * np.sqrt(2 / (len(last) * len(ratios)))
-    return bool(ratios.mean(axis=0).max() > max(by_chance, _LEAST_F))
+    return further_lag_matters(columns.changes, others, columns.dynamics[:, last], regression.nobs)

@@ -3,11 +3,12 @@
 It is right whichever variable adjusts, so the estimators' draws come from it.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from panelcoint_sm._typing import Floats
+from panelcoint_sm._typing import Floats, Ints
 from panelcoint_sm.estimators.dynamics.regression import (
     Columns,
     Setting,
@@ -17,17 +18,14 @@ from panelcoint_sm.estimators.dynamics.specification import system_regression
 from panelcoint_sm.kernels.pooled_slopes import ROUGH, all_peaks, highest
 from panelcoint_sm.kernels.regression import (
     least_squares,
-    orthonormal_basis,
     sum_of_squares,
 )
-from panelcoint_sm.kernels.systems import system_paths
 from panelcoint_sm.panel.arrays import PanelArrays
+from panelcoint_sm.resampling import tuning
+from panelcoint_sm.resampling.signs import for_each_entity, period_signs
+from panelcoint_sm.resampling.vecm import FittedVECM, Relations, fit_vecm
 
-_ROUNDS, _TRIAL_DRAWS = 3, 12
-# Own slopes must gain this many times as much as in those draws, and this many deviations more.
-_LEAST_RATIO, _MARGIN = 2.1, 3.5
-_EXPLODED = 1e4  # A path this many times the sum of its shocks.
-_OUTLYING = 2.5  # In robust standard deviations of the entities' slopes.
+_TRIAL_DRAWS = 12
 
 
 class FittedSystem(NamedTuple):
@@ -39,17 +37,12 @@ class FittedSystem(NamedTuple):
         Each entity's, which are all the same unless the data says otherwise.
     speeds : (N, M) array
         The coefficients of the lagged gap.
-    of_changes : (N, M, lags, M) array
-    shocks : (N, M, T - 1) array
-        The residuals. ``gain`` (N,) makes up for the degrees of freedom that they have lost.
     """
 
     arrays: PanelArrays
     slopes: Floats
     speeds: Floats
-    of_changes: Floats
-    shocks: Floats
-    gain: Floats
+    vecm: FittedVECM
 
 
 class _Estimates(NamedTuple):
@@ -75,14 +68,13 @@ class System:
         self.regression = system_regression(sample, setting, least_lags)
         columns = self.regression.columns(sample)
         self.present = columns.levels[:, 1:].any(axis=2)
-        self.basis = orthonormal_basis(columns.terms)
         own = likelihood(*columns.swept(), self.regression.nobs)
         peaks = all_peaks(own)
         self.pooled = peaks.slopes[highest(peaks)]
 
         self.has_own_slopes = False
         gain, gains = self._calibrate(sample)
-        by_chance = max(_LEAST_RATIO * gains.mean(), gains.mean() + _MARGIN * gains.std())
+        by_chance = gains.mean() + tuning.OWN_SLOPES_MARGIN * gains.std()
         if len(sample.y) > 1 and gain > by_chance:
             self.has_own_slopes = True
             self._calibrate(sample)
@@ -101,9 +93,9 @@ class System:
         self.shrinkage = np.zeros(width)
         rng = np.random.default_rng(1999)
         signs = [self.signs(rng) for _ in range(_TRIAL_DRAWS)]
-        for number in range(_ROUNDS):
+        for number in range(tuning.SPEED_ROUNDS):
             fitted = self._completed(sample, observed)
-            is_last = number == _ROUNDS - 1
+            is_last = number == tuning.SPEED_ROUNDS - 1
             trials = [self._estimates(self.draw(fitted, own), is_last) for own in signs]
             scores = np.array([trial.scores for trial in trials])
             self.bias += scores.mean(axis=(0, 1)) - mean
@@ -137,19 +129,15 @@ class System:
         mean = scores.mean(axis=0)
         speeds = units * (mean - self.bias + self.shrinkage * (scores - mean))
         gap = columns.levels[:, :1] - slopes[:, None] @ columns.levels[:, 1:]
-        rest = columns.changes - speeds[:, :, None] * gap
-        design = np.hstack([columns.terms, columns.dynamics])
-        fits = [least_squares(design, change) for change in rest.swapaxes(0, 1)]
-        coefficients = np.stack([fit.coefficients for fit in fits], axis=1)
-        nobs = self.regression.nobs
-        return FittedSystem(
-            arrays=arrays,
-            slopes=slopes,
-            speeds=speeds,
-            of_changes=self._of_changes(coefficients[:, :, columns.terms.shape[1] :]),
-            shocks=np.stack([fit.residuals for fit in fits], axis=1),
-            gain=np.sqrt(nobs / np.maximum(nobs - fits[0].identified.sum(axis=1), 1)),
+        regression = self.regression
+        relations = Relations(gap, self._gap_weights(slopes)[:, :, None], regression.regime)
+        lagged = columns.dynamics[:, self._lagged]
+        controls = np.delete(columns.dynamics, self._lagged, axis=1)
+        imposed = np.dstack([speeds[:, :, None], np.full((*speeds.shape, lagged.shape[1]), np.nan)])
+        vecm = fit_vecm(
+            columns.changes, relations, lagged, columns.terms, regression.used, imposed, controls
         )
+        return FittedSystem(arrays, slopes, speeds, vecm)
 
     def mean_slopes(self, fitted: FittedSystem) -> Floats:
         """Each over the entities that have it."""
@@ -160,70 +148,47 @@ class System:
         regression = self.regression
         periods = regression.regime[:, None] == np.arange(regression.n_regimes)[:, None]
         shares = (periods & regression.used[:, None]).sum(axis=2) / regression.nobs[:, None]
-        return fitted.speeds * np.einsum("nr,nrm->nm", shares, self._gap_weights(fitted))
+        return fitted.speeds * np.einsum("nr,nrm->nm", shares, self._gap_weights(fitted.slopes))
 
     def speed_given_x(self) -> float:
         """The mean coefficient of the gap in y's equation, if the changes in x are in it too."""
-        speeds, shocks = self.fitted.speeds, self.fitted.shocks
+        speeds, shocks = self.fitted.speeds, self.fitted.vecm.residuals
         impacts = least_squares(shocks[:, 1:], shocks[:, 0]).coefficients
         return float((speeds[:, 0] - (impacts * speeds[:, 1:]).sum(axis=1)).mean())
 
     def signs(self, rng: np.random.Generator) -> Floats:
-        """One for each period of the differences. All entities share it, which keeps dependence."""
-        return (
-            2.0 * rng.integers(2, size=len(self.regression.sample.difference_calendar.periods)) - 1
-        )
+        """Signs (N, T - 1) that all entities share in each period, which keeps their dependence."""
+        calendar = self.regression.sample.difference_calendar
+        return for_each_entity(period_signs([rng], calendar)[0], calendar)
 
     def draw(self, fitted: FittedSystem, signs: Floats) -> PanelArrays:
-        """A panel whose shocks have these ``signs``.
-
-        All that is not modelled stays as it is, so only the departure from the fitted panel is run.
-        """
+        """A panel whose shocks have these ``signs``."""
         sample = self.regression.sample
-        calendar = sample.difference_calendar
-        each = calendar.gather(np.broadcast_to(signs, calendar.observed.shape))
-        shocks = fitted.shocks * (each * fitted.gain[:, None] - 1)[:, None]
-        weights = self._gap_weights(fitted)
-        of_levels = fitted.speeds[:, None, :, None] * weights[:, :, None]
-        # A gap that was estimated to widen would explode.
-        of_levels[np.einsum("nrmm->nr", of_levels) > 0] = 0
-        paths = system_paths(shocks, of_levels, self.regression.regime, fitted.of_changes)
-        # So would an entity with an explosive root, or a runaway slope. It gets no dynamics.
-        reach = _EXPLODED * np.abs(shocks).sum(axis=2).max(axis=1)
-        exploded = ~(np.abs(paths).max(axis=(1, 2)) <= reach)
-        paths[exploded, :, 1:] = shocks[exploded].cumsum(axis=2)
-
-        # The fitted drifts of x are partly chance, and the draw has added as much again. Taking
-        # that out, along the relation, leaves the gap as it is.
-        added = np.diff(paths[:, 1:]) @ self.basis.swapaxes(1, 2) @ self.basis
-        of_x = np.take_along_axis(weights[:, :, 1:], self.regression.regime[:, :, None], axis=1)
-        paths[:, 0, 1:] += (added * of_x.swapaxes(1, 2)).sum(axis=1).cumsum(axis=1)
-        paths[:, 1:, 1:] -= added.cumsum(axis=2)
+        paths = fitted.vecm.simulate_around_relation(fitted.vecm.shocks * signs[:, None])
         paths *= sample.observed[:, None]
         x = fitted.arrays.x.copy()
         x[:, self.regression.adjusts] += paths[:, 1:]
         return PanelArrays(fitted.arrays.y + paths[:, 0], x, sample.period)
 
-    def _gap_weights(self, fitted: FittedSystem) -> Floats:
+    def _gap_weights(self, slopes: Floats) -> Floats:
         """Of the variables that adjust, in each regime's gap: (N, regimes, M)."""
         regression = self.regression
-        slopes = fitted.slopes.reshape(len(fitted.slopes), regression.n_regimes, -1)
+        slopes = slopes.reshape(len(slopes), regression.n_regimes, -1)
         of_x = -slopes[:, :, regression.adjusts[regression.setting.has_slope]]
         return np.concatenate([np.ones((*of_x.shape[:2], 1)), of_x], axis=2)
 
-    def _of_changes(self, coefficients: Floats) -> Floats:
-        """From the coefficients (N, M, P) of `Columns.dynamics`."""
+    @cached_property
+    def _lagged(self) -> Ints:
+        """Where `Columns.dynamics` has the lagged changes of the variables that adjust, by lag."""
         adjusts = self.regression.adjusts
-        n, width, _ = coefficients.shape
-        lags = self.regression.orders.p - 1
-        of_y = coefficients[:, :, :lags, None]
-        of_x = coefficients[:, :, lags + (~adjusts).sum() :].reshape(n, width, lags, len(adjusts))
-        return np.concatenate([of_y, of_x[..., adjusts]], axis=3)
+        lags = np.arange(self.regression.orders.p - 1)[:, None]
+        of_x = len(lags) + (~adjusts).sum() + lags * len(adjusts) + np.flatnonzero(adjusts)
+        return np.hstack([lags, of_x]).ravel()
 
 
 def _without_outliers(slopes: Floats, pooled: Floats) -> Floats:
     """An entity's own estimate is a ratio, and now and then wild."""
     slopes = np.where(np.isfinite(slopes), slopes, pooled)
     centre = np.median(slopes, axis=0)
-    reach = _OUTLYING * np.median(np.abs(slopes - centre), axis=0) / 0.6745
+    reach = tuning.OUTLYING_SLOPE * np.median(np.abs(slopes - centre), axis=0) / 0.6745
     return np.clip(slopes, centre - reach, centre + reach)

@@ -25,13 +25,15 @@ from panelcoint_sm.kernels.regression import (
 )
 from panelcoint_sm.panel.arrays import Calendar, PanelArrays
 from panelcoint_sm.panel.break_dates import observations_before
-from panelcoint_sm.resampling.stationary import StationaryDGP, null_around_breaks
-from panelcoint_sm.resampling.stationary_ar import Distances
+from panelcoint_sm.resampling.sieve import SieveOptions
+from panelcoint_sm.resampling.stationary import (
+    StationaryDGP,
+    stationary_around,
+    stationary_around_breaks,
+)
 from panelcoint_sm.stationarity.harris_leybourne_mccabe.options import HLMOptions
 from panelcoint_sm.stationarity.terms import Terms
 
-# Under 6% of a shock is then left after k periods, and the test's null is that next to none is.
-_DISTANCES = Distances(usual=1.6, integrated_factor=3.0)
 _MOST_SETS = 3e11  # Of dates, over all entities, divided by the number of terms.
 
 
@@ -102,10 +104,11 @@ class HLMProcedure(Procedure[HLMOutcome]):
         return HLMOutcome(values, statistics, units, degenerate, dates, fit, factors)
 
     def null(self, outcome: HLMOutcome) -> StationaryDGP:
+        options = SieveOptions(short_memory=True)
         if self.options.breaks.is_auto:
             dates = partial(self.supported_dates, strictness=LENIENT)
-            return null_around_breaks(self.sample, dates, self.terms.columns, distances=_DISTANCES)
-        return StationaryDGP(self.sample, self.terms.columns(outcome.dates), distances=_DISTANCES)
+            return stationary_around_breaks(self.sample, dates, self.terms.columns, options)
+        return stationary_around(self.sample, self.terms.columns(outcome.dates), options)
 
     def supported_dates(self, y: Floats, strictness: float = 1.0) -> Ints:
         """Of the breaks that are estimated, as many as the data supports."""

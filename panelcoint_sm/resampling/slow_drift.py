@@ -1,0 +1,53 @@
+"""A drift that changes slowly, as growth and inflation have done in most countries at once.
+
+A path whose growth slows bends towards a level, and a test takes that for mean reversion. The
+change is too slow to be seen in one-period shocks, so no autoregression reproduces it. The draws
+therefore keep the sample's slowest movements, as measured by the cosine transforms of Müller and
+Watson (2008), wherever these are larger than a random walk's.
+"""
+
+import numpy as np
+from scipy.special import ndtri
+
+from panelcoint_sm._typing import Bools, Floats
+from panelcoint_sm.kernels.regression import least_squares, less_fit, orthonormal_basis
+from panelcoint_sm.resampling import tuning
+from panelcoint_sm.resampling.scores import dispersion_scores, t_ratios
+
+
+def cosines(observed: Bools, number: int) -> Floats:
+    """A constant and ``number`` cosines (N, 1 + number, T), with 1, 2, ... half cycles in each
+    entity's sample."""
+    time = (np.arange(observed.shape[1]) + 0.5) / observed.sum(axis=1)[:, None, None]
+    return np.cos(np.pi * np.arange(number + 1)[:, None] * time) * observed[:, None]
+
+
+def growth_directions(dy: Floats, regressors: Floats, observed: Bools) -> Floats | None:
+    """The sign (N,) of each entity's drift in ``dy`` (N, T), given ``regressors`` (N, P, T).
+
+    It is None if the regressors have a drift themselves, since a test with a trend must not depend
+    on the trend's slope.
+    """
+    fit = least_squares(np.hstack([regressors, observed[:, None]]), dy)
+    return np.sign(fit.coefficients[:, -1]) if fit.identified[:, -1].any() else None
+
+
+def drift_changes(dy: Floats, columns: Floats, observed: Bools, directions: Floats | None) -> bool:
+    """Whether the entities' growth slows, or changes in different ways, by more than chance.
+
+    The first cosine falls from 1 to -1. Its t-ratios in the regressions of ``dy`` (N, T) on
+    ``columns`` (N, P, T) give two standard normal scores, and the test is on their sum. One is for
+    the mean, with each t-ratio signed by the `growth_directions`, and one for the variance.
+
+    Growth that speeds up in all entities does not count. It is what y does when it catches up with
+    a trending x, and draws that copied it would hide gradual adjustment.
+    """
+    basis = orthonormal_basis(np.hstack([columns, cosines(observed, 1)]))
+    products = basis[:, -1:] * less_fit(dy[:, None], basis[:, :-1])
+    t = t_ratios(products)[:, 0]
+    slowdown = abs(t.sum()) if directions is None else t @ directions
+    score = slowdown / np.sqrt(len(t))
+    if len(t) > 1:
+        variance = t.var(ddof=1, keepdims=True)
+        score = (score + dispersion_scores(variance, products, above=0)[0]) / np.sqrt(2)
+    return bool(score > ndtri(1 - tuning.SLOW_LEVEL))
