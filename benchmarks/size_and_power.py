@@ -17,6 +17,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 from studies import (
     Study,
+    ablation,
     banerjee_carrion_paper,
     breaks,
     cases,
@@ -36,7 +37,9 @@ from tqdm import tqdm
 RAW = Path(__file__).parent / "results"
 DEFAULT = real.STUDIES | economic.STUDIES | cases.STUDIES | coverage.STUDIES
 STUDIES = DEFAULT | long_run.STUDIES | further.STUDIES | breaks.STUDIES | remaining.STUDIES
-STUDIES |= lm_paper.STUDIES | banerjee_carrion_paper.STUDIES | explanations.STUDIES
+STUDIES |= (
+    ablation.STUDIES | lm_paper.STUDIES | banerjee_carrion_paper.STUDIES | explanations.STUDIES
+)
 
 
 def timed(study: Study, seed: int, cell: dict[str, object]) -> tuple[dict[str, float], float]:

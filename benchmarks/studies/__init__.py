@@ -50,7 +50,7 @@ def percentages(
 
 
 def headline_rates(case: Case, seed: int, n_panels: int) -> dict[str, float]:
-    """How often the headline rejects at 5% on the case's null panels: by 19 draws, and as published.
+    """How often the headline rejects at 5% on the null panels: by 19 draws, and as published.
 
     It is what `monte_carlo` gives, but stops drawing as soon as the headline cannot reject.
     """

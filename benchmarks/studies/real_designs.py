@@ -1,8 +1,8 @@
 """Panels made from real series, in such a way that the truth is known.
 
-Real series have what simulated ones lack: growth that slows, inflation that falls everywhere, crises
-and interpolation. Most are logs of Penn World Table 10.01 variables for 1970-2019 (Feenstra, Inklaar
-and Timmer, 2015). The files are read from ../shared/data, or from $PANELCOINT_SHARED.
+Real series have what simulated ones lack: growth that slows, inflation that falls everywhere,
+crises and interpolation. Most are logs of Penn World Table 10.01 variables for 1970-2019 (Feenstra,
+Inklaar and Timmer, 2015). The files are read from ../shared/data, or from $PANELCOINT_SHARED.
 """
 
 import os

@@ -18,7 +18,7 @@ from panelcoint_sm.resampling import tuning
 
 
 def ar_order(observed: Bools) -> int:
-    """Schwert's int(4 (T/100)^(2/9)) for series that are ``observed`` (N, T), if they have room."""
+    """The order int(4 (T/100)^(2/9)) for series that are ``observed`` (N, T), if they have room."""
     nobs = observed.sum(axis=1)
     return min(int(rule_of_thumb(nobs.mean() + 1)), int(nobs.min()) // 3)
 

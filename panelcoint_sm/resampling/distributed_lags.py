@@ -98,7 +98,7 @@ def choose_terms(
     Parameters
     ----------
     changes : (N, T) array
-        Of y, observed where ``observed`` is.
+        Of y. ``observed`` (N, T) is False on the padding.
     given, terms : (N, P, T) arrays
         The columns that each entity has anyway, and those to choose from, which go through the
         ``n_regressors`` in turn. The first ``n_required`` of the latter are in from the start,
@@ -142,9 +142,8 @@ def choose_terms(
             columns.append(effects[:, regressor == k].sum(axis=1, keepdims=True) * room)
     if {*separate, *pooled} - {drift, *range(n_required)}:
         # The first changes in y answer to changes in x from before the sample. Dummies hold them.
-        first = np.eye(
-            min(tuning.FIRST_PERIODS, int(regression.df_resid.min()) // 5), observed.shape[1]
-        )
+        number = min(tuning.FIRST_PERIODS, int(regression.df_resid.min()) // 5)
+        first = np.eye(number, observed.shape[1])
         columns.append(np.broadcast_to(first, (len(observed), *first.shape)))
     return ChosenTerms(np.hstack(columns), effects.sum(axis=1))
 

@@ -10,13 +10,12 @@ from panelcoint_sm.panel.arrays import PanelArrays
 
 _LONGEST_LAG = 13  # A year of monthly data, and one more for a difference.
 _EXACT = 1e-8  # The share of a sum of squares that is put down to rounding in the user's file.
-_DIGITS = 3  # A lag's weight is a simple number, and the rest is rounding too.
 
 
 def weights_of_lagged_y(sample: PanelArrays, columns: Floats) -> Floats:
     """The weight (P, lags) of y at lag 1, 2, ... in each of the ``columns`` (N, P, T).
 
-    A row is zero unless the column is an exact function of earlier y, the same in all entities.
+    A row is zero unless the column is a linear function of earlier y, the same in all entities.
     That is read off the data and not the formula, so that it finds ``lag(y)``, ``lag(diff(y))``, a
     lag that the user made beforehand, and the lagged level in ``diff(y) ~ lag(y)``.
     """
@@ -28,9 +27,13 @@ def weights_of_lagged_y(sample: PanelArrays, columns: Floats) -> Floats:
     lags = [shifted(dy, lag) for lag in range(1, n_lags + 1)]
     weights = np.zeros((columns.shape[1], length - 1))
     for j, column in enumerate(sample.difference(columns).swapaxes(0, 1)):
-        fit = pooled(np.stack([*lags, shifted(column, 1)], axis=1) * used[:, None], column * used)
-        if sum_of_squares(fit.residuals).sum() < _EXACT * sum_of_squares(column * used).sum():
-            *of_y, of_itself = fit.coefficients.round(_DIGITS)
-            weights[j, :n_lags] = of_y
-            weights[j] = autoregression(weights[j], np.array([of_itself]))
-    return weights[:, : len(np.trim_zeros(weights.any(axis=0), "b"))]
+        design = np.stack([*lags, shifted(column, 1)], axis=1) * used[:, None]
+        fit = pooled(design, column * used)
+        rounding = _EXACT * sum_of_squares(column * used).sum()
+        if sum_of_squares(fit.residuals).sum() < rounding:
+            matters = fit.coefficients**2 * sum_of_squares(design).sum(axis=0) > rounding
+            coefficients = fit.coefficients * matters
+            weights[j, :n_lags] = coefficients[:-1]
+            weights[j] = autoregression(weights[j], coefficients[-1:])
+    longest = np.flatnonzero(weights.any(axis=0)).max(initial=-1) + 1
+    return weights[:, :longest]

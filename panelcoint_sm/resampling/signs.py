@@ -1,4 +1,4 @@
-"""The random signs of a wild bootstrap: one for each shock, or one a period for all entities."""
+"""The random signs of a wild bootstrap: one a period for all entities, or one for each shock."""
 
 from collections.abc import Sequence
 

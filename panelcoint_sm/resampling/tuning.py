@@ -1,7 +1,8 @@
 """Every constant of the draws that was chosen by simulation, and why it is needed.
 
-`benchmarks/ablation.py` removes each in turn, and docs/evidence/draws.md has the results. A constant
-belongs here only if its removal changes some test's size by 2 points, or its power by 5.
+`python benchmarks/size_and_power.py ablation` removes each in turn, and docs/evidence/constants.md
+has the results. A constant belongs here only if its removal changes some test's size by 2 points,
+or its power by 5.
 """
 
 from typing import NamedTuple

@@ -24,7 +24,7 @@ _REVERSION_GRID = np.linspace(0, 0.2, 81)
 def fit_differenced_ar(errors: Floats, observed: Bools, regressors: Floats) -> Floats:
     """The coefficients (N, lags) for ``errors`` (N, T), the residuals from ``regressors``.
 
-    If mean reversion alone accounts for the panel's mean partial autocorrelations, their mean is set
+    If mean reversion alone accounts for the panel's mean partial autocorrelations, those are set
     to zero. Otherwise only as much mean reversion is taken out as is plainly there.
     """
     nobs = observed.sum(axis=1)

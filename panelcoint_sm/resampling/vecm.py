@@ -127,7 +127,8 @@ def fit_vecm(
     residuals = changes * inside - coefficients @ dynamics
     shocks = np.empty(residuals.shape)
     nobs = used.sum(axis=1)
-    for j, is_free in enumerate(np.isnan(imposed).all(axis=0)):
+    for j in range(width):
+        is_free = np.isnan(imposed[:, j]).all(axis=0)
         fit = least_squares(np.hstack([given, dynamics[:, is_free]]), residuals[:, j])
         coefficients[:, j, is_free] = fit.coefficients[:, given.shape[1] :]
         residuals[:, j] = fit.residuals

@@ -87,6 +87,7 @@ def test_draws_without_a_break_lose_the_samples_break_and_keep_its_dynamics():
         ("y ~ lag(y, 2) + lag(y)", [[0, 1], [1, 0]]),
         ("y ~ lag(diff(y))", [[1, -1]]),
         ("y ~ earlier", [[1]]),
+        ("y ~ I(lag(y) / 1e6)", [[1e-6]]),
         ("diff(y) ~ lag(y)", np.ones((1, 38))),
     ],
 )

@@ -120,3 +120,10 @@ def test_the_report_is_still_where_the_reference_of_0_2_0_had_it():
     from panelcoint_sm.report.analysis import Analysis
 
     assert Analysis is pc.report.analysis.Analysis is pc.report.results.Analysis
+
+
+@pytest.mark.parametrize("suffix", ["pickle", "pcsm"])
+def test_a_combined_result_of_0_3_0_has_no_placebo_pvalue(suffix, tmp_path):
+    result = opened(RELEASES[1], f"CombinedCointegrationTest, default.{suffix}", tmp_path)
+    assert result.bootstrap_pvalue == result.pvalue
+    assert np.isnan(result.placebo_pvalue)

@@ -220,7 +220,7 @@ def rewritten(path, change):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 2', "has format 2, from a newer .* Upgrade"),
+        ('"version": 2', '"version": 3', "has format 3, from a newer .* Upgrade"),
         ('"PanelTestResults"', '"LaterResults"', "LaterResults, which is not known here. Upgrade"),
         ('"PanelTestResults"', '"subprocess.Popen"', "not known here. Import or define"),
         ('"<f8"', '"O"', "is damaged"),
