@@ -79,8 +79,9 @@ def fit_short_run(
     columns = np.hstack([regressors, first.columns])
 
     directions = growth_directions(dy, np.hstack([regressors, required]), observed)
+    wanted = tuning.SLOW_TERMS_WITH_TREND if directions is None else tuning.SLOW_TERMS
     # The cosines may take up to a third of the degrees of freedom.
-    number = min(tuning.SLOW_TERMS, _df_resid(columns, observed) // 3 - 1)
+    number = min(wanted, _df_resid(columns, observed) // 3 - 1)
     is_slow = number > 0 and drift_changes(dy - first.common, columns, observed, directions)
     if is_slow:
         regressors = np.hstack([regressors, cosines(observed, number)])

@@ -30,6 +30,8 @@ FIRST_PERIODS = 3
 # The cosines of a drift that changes slowly, and the level of the test that lets them in.
 SLOW_TERMS = 3
 SLOW_LEVEL = 0.05
+# A test with a trend removes the slowest movement itself, and so depends more on the next ones.
+SLOW_TERMS_WITH_TREND = 4
 # The standard errors of measured mean reversion that stay in the draws. To take out more would
 # remove measurement error too.
 REVERSION_MARGIN = 2.0

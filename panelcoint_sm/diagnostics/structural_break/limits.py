@@ -14,23 +14,25 @@ _SERIES, _PERIODS = 2000, 120
 
 @lru_cache(maxsize=64)
 def simulated_limits(
-    terms_switch: tuple[bool, ...], n_slopes: int, trim: float, most: int
+    terms_switch: tuple[bool, ...], n_slopes: int, trim: float, most: int, nobs: int
 ) -> Floats:
     """A row for each series, and a column for each statistic, in `BreakProcedure`'s order.
 
     ``terms_switch`` says whether the constant breaks, and the trend if there is one. ``n_slopes``
     stationary regressors break too. A trend matters even if it does not break, because a step is
-    correlated with it.
+    correlated with it. The search is then far slower, so the series are no longer than the sample's
+    ``nobs``.
     """
     rng = np.random.default_rng(1998)
     q = sum(terms_switch) + n_slopes
-    length = max(_PERIODS, (most + 1) * (q + 2))
+    switches = np.array(terms_switch)
+    # If only slopes break, the terms are uncorrelated with what is tested and can be left out.
+    is_shared = ~switches & switches.any()
+    length = max(min(nobs, _PERIODS) if is_shared.any() else _PERIODS, (most + 1) * (q + 2))
     terms = np.arange(float(length)) ** np.arange(len(terms_switch))[:, None]
     terms = np.tile(terms, (_SERIES, 1, 1))
-    switches = np.array(terms_switch)
     switching = np.hstack([terms[:, switches], rng.standard_normal((_SERIES, n_slopes, length))])
-    # If only slopes break, the terms are uncorrelated with what is tested and can be left out.
-    shared = terms[:, ~switches & switches.any()]
+    shared = terms[:, is_shared]
     shortest = min(max(round(trim * length), q + 1), length // (most + 1))
     first = np.full(_SERIES, shortest)
     design = BreakDesign(switching, shared, differenced=False)

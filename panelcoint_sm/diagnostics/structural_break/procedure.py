@@ -186,7 +186,8 @@ class BreakProcedure(Procedure[BreakOutcome]):
         share = float(np.median(self.window.first / self.sample.nobs).round(3))
         terms_switch = tuple(self.switches[: len(TERMS[self.options.trend])].tolist())
         n_slopes = self.design.switching.shape[1] - sum(terms_switch)
-        return simulated_limits(terms_switch, n_slopes, share, self.most)
+        nobs = int(np.median(self.sample.nobs))
+        return simulated_limits(terms_switch, n_slopes, share, self.most, nobs)
 
     def _check_size(self) -> None:
         nobs = self.sample.nobs
