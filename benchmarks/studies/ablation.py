@@ -81,6 +81,7 @@ REMOVALS = [
     Removal("SLOW_TERMS", 0, "a constant drift", real(ECM, "prices_on_gdp")),
     Removal("SLOW_LEVEL", 1, "always a changing drift", real(ECM, "static_2"), "power"),
     Removal("SLOW_TERMS_WITH_TREND", 3, "three cosines", real(LM, "schooling_on_gdp")),
+    Removal("SMOOTH_ROOT", np.inf, "least squares", real(ECM, "population_on_gdp")),
     Removal("REVERSION_MARGIN", 0, "no margin", economic(ECM, "measurement_error")),
     Removal("FACTOR_LAGS_BEYOND", 0, "no further lags", economic(PEDRONI, "business_cycle")),
     Removal("FACTOR_LAGS_SHARE", 0, "no further lags", economic(PEDRONI, "business_cycle", 10, 80)),

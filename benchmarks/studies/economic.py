@@ -16,7 +16,7 @@ from panelcoint_sm.inference.combination import combine
 from panelcoint_sm.simulation import COINTEGRATED, COMMON_TRENDS, HELD_OUT, NULLS, Economic, Process
 from studies import Case, Study, grid, headline_rates, markdown
 
-N_PANELS, REPS = 500, 19
+N_PANELS, N_FOR_COMBINED, REPS = 500, 300, 19
 SIZES = {"25 x 40": (25, 40), "10 x 80": (10, 80), "60 x 30": (60, 30)}
 MOST_REAL_PERIODS = 47
 REAL = {"real_errors", "persistent_real_errors", "unrelated_growth", "slow_real"}
@@ -38,9 +38,11 @@ def dimensions(design: str, size: str) -> tuple[int, int]:
     return n, min(t, MOST_REAL_PERIODS) if design in REAL else t
 
 
-def models(test: type, design: str, size: str, seed: int) -> Iterator[tuple[Any, int]]:
+def models(
+    test: type, design: str, size: str, seed: int, n_panels: int
+) -> Iterator[tuple[Any, int]]:
     """The test on each panel, and a seed for its draws."""
-    for number in range(10**6 * seed, 10**6 * seed + N_PANELS):
+    for number in range(10**6 * seed, 10**6 * seed + n_panels):
         data = Economic(design).sample(*dimensions(design, size), number)
         yield test.from_arrays(data["y"], data.drop(columns="y")), number
 
@@ -59,7 +61,7 @@ def measure_verdicts(seed: int, design: str, size: str) -> dict[str, float]:
         return model.fit(reps=REPS, seed=seed, n_jobs=1, progress=False).verdict
 
     decide = verdict if design in [*NULLS, *HELD_OUT_NULLS] else fitted
-    panels = models(pc.CombinedCointegrationTest, design, size, 100 + seed)
+    panels = models(pc.CombinedCointegrationTest, design, size, 100 + seed, N_FOR_COMBINED)
     verdicts = pd.Series([decide(*panel) for panel in panels])
     return {
         "positive": 100 * (verdicts != "no evidence").mean(),
@@ -131,7 +133,8 @@ def render_cycles(cells: pd.DataFrame) -> str:
 
 def measure_delay(seed: int, test: str, design: str) -> dict[str, float]:
     results = [
-        model.fit("asymptotic") for model, _ in models(TESTS[test], design, "25 x 40", 300 + seed)
+        model.fit("asymptotic")
+        for model, _ in models(TESTS[test], design, "25 x 40", 300 + seed, N_PANELS)
     ]
     noted = [any("CombinedCointegrationTest" in note for note in r.notes) for r in results]
     return {"rate": 100 * pd.Series(noted).mean()}

@@ -15,7 +15,7 @@ from studies.real_designs import (
     Unrelated,
 )
 
-N_PANELS = 400
+N_PANELS = 300
 DESIGNS = NO_COINTEGRATION | HELD_OUT | COINTEGRATED
 TESTS = {
     "combined": pc.CombinedCointegrationTest,
@@ -106,7 +106,7 @@ OTHERS = [
 
 
 def measure_other(seed: int, **_: object) -> dict[str, float]:
-    return headline_rates(OTHERS[seed], 33_000 + seed, 300)
+    return headline_rates(OTHERS[seed], 33_000 + seed, N_PANELS)
 
 
 def render_others(cells: pd.DataFrame) -> str:

@@ -24,7 +24,7 @@ from panelcoint_sm.resampling.distributed_lags import (
 )
 from panelcoint_sm.resampling.factors import count_factors, factor_columns, most_factors
 from panelcoint_sm.resampling.slow_drift import cosines, drift_changes, growth_directions
-from panelcoint_sm.resampling.unit_root_ar import fit_differenced_ar
+from panelcoint_sm.resampling.unit_root_ar import fit_ar_beside_cosines, fit_differenced_ar
 
 
 class ShortRun(NamedTuple):
@@ -127,12 +127,14 @@ def _residuals(dy: Floats, columns: Floats, observed: Bools) -> Floats:
     return least_squares(np.hstack([columns, observed[:, None]]), dy).residuals
 
 
-def _gls_residuals(dy: Floats, columns: Floats, observed: Bools, ar: Floats) -> Floats:
-    """The residuals at Cochrane and Orcutt's coefficients, with a mean of zero.
+def _errors(dy: Floats, columns: Floats, observed: Bools, ar: Floats) -> Floats:
+    """The residuals, with a mean of zero. If y is smooth they are at Cochrane and Orcutt's fit.
 
     Least squares would add its error times dx to the residuals. In a series as smooth as population
     that is larger than the shocks, and the autoregression would be far off.
     """
+    if ar.sum(axis=1).mean() < tuning.SMOOTH_ROOT:
+        return _residuals(dy, columns, observed)
     design = np.hstack([columns, observed[:, None]])
     fit = least_squares(innovations(design, ar) * observed[:, None], innovations(dy, ar) * observed)
     return centred(dy - np.einsum("np,npt->nt", fit.coefficients, design), observed)
@@ -155,16 +157,17 @@ def _ar_of_residuals(dy: Floats, columns: Floats, observed: Bools) -> Floats:
 
 def _with_factors_and_ar(model: ShortRun, calendar: Calendar, most: int) -> ShortRun:
     """The ``model`` with up to ``most`` factors, starting from its present ones as a guess."""
-    dy, columns, _, factors, ar = model
+    dy, columns, has_slow_drift, factors, ar = model
+    fit_ar = fit_ar_beside_cosines if has_slow_drift else fit_differenced_ar
     observed = calendar.own
 
     def refitted_ar(factors: Floats, ar: Floats) -> Floats:
         with_factors = np.hstack([columns, factor_columns(factors, calendar)])
-        errors = _gls_residuals(dy, with_factors, observed, ar)
-        return fit_differenced_ar(errors, observed, with_factors)
+        errors = _errors(dy, with_factors, observed, ar)
+        return fit_ar(errors, observed, with_factors)
 
     ar = refitted_ar(factors, ar)
-    errors = _gls_residuals(dy, columns, observed, ar)
+    errors = _errors(dy, columns, observed, ar)
     shocks = innovations(errors, ar) * observed
     scale = _deviation(shocks, dy, observed)
     most = max(min(most, _df_resid(columns, observed) - 3), 0)

@@ -32,6 +32,9 @@ SLOW_TERMS = 3
 SLOW_LEVEL = 0.05
 # A test with a trend removes the slowest movement itself, and so depends more on the next ones.
 SLOW_TERMS_WITH_TREND = 4
+# The mean sum of autoregressive coefficients above which y counts as smooth, and its residuals are
+# from generalised least squares. The bias correction is for ordinary ones, and else overshoots.
+SMOOTH_ROOT = 0.7
 # The standard errors of measured mean reversion that stay in the draws. To take out more would
 # remove measurement error too.
 REVERSION_MARGIN = 2.0

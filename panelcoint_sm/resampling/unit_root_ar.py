@@ -43,6 +43,17 @@ def fit_differenced_ar(errors: Floats, observed: Bools, regressors: Floats) -> F
     return from_scores(mean + deviations)
 
 
+def fit_ar_beside_cosines(errors: Floats, observed: Bools, regressors: Floats) -> Floats:
+    """`fit_differenced_ar`, where the ``regressors`` have the cosines of a changing drift.
+
+    Residuals without their slowest movements always look mean-reverting, so none is taken out.
+    """
+    mean, _, deviations = shrink(
+        *unbiased_partials(errors, observed, regressors, ar_order(observed))
+    )
+    return from_scores(mean + deviations)
+
+
 def fit_factor_ar(factors: Floats, rule: FactorAR) -> Floats:
     """The coefficients (r, lags) for differenced ``factors`` (r, periods), each on its own.
 

@@ -88,6 +88,15 @@ def test_they_keep_growth_that_slows():
     np.testing.assert_allclose(slowdowns, dy[:, 1:14].mean() - dy[:, -13:].mean(), atol=0.12)
 
 
+def test_the_cosines_do_not_make_the_draws_more_persistent():
+    dy = np.linspace(2, 0, 30) + ar(normal(200, 60), 0.3)[:, 30:]
+    sample = arrays(dy.cumsum(axis=1))
+    model = UnitRootDGP(sample, sample.difference(sample.x)).model
+    assert model.has_slow_drift
+    assert model.ar[:, 0].mean() == pytest.approx(0.3, abs=0.1)
+    assert model.ar.sum(axis=1).mean() < 0.35
+
+
 def test_they_are_as_smooth_as_a_series_like_population():
     y = ar(normal(20, 90), 1.6, -0.7).cumsum(axis=1)[:, 50:]
     draws = drawn(y, normal(20, 40, seed=1).cumsum(axis=1))
