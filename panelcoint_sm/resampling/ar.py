@@ -24,22 +24,32 @@ def ar_order(observed: Bools) -> int:
 
 
 def unbiased_partials(
-    errors: Floats, observed: Bools, regressors: Floats, n_lags: int
+    errors: Floats, observed: Bools, regressors: Floats, n_lags: int, *, second_order: bool = False
 ) -> tuple[Floats, Floats]:
     """Partial autocorrelations (N, n_lags), and the sampling variances of their scores.
 
     ``errors`` (N, T) are the residuals from ``regressors`` (N, P, T) and a constant. To order
     1 / T, Burg's estimate at lag j is too low by the regressors' autocorrelations at that lag (1
     for the constant), by 1 more if j is even, and by its value times j + 1 + their number.
+
+    With several slowly moving regressors the first of these builds up from lag to lag, which the
+    ``second_order`` correction allows for.
     """
     nobs: Ints = observed.sum(axis=1, dtype=np.int64)
     lag = np.arange(1, n_lags + 1)
     n = nobs[:, None]
     partial = partial_autocorrelations(centred(errors, observed), nobs, n_lags)
     basis = orthonormal_basis(np.concatenate([observed[:, None], regressors], axis=1))
-    inherited = [np.einsum("npt,npt->n", basis[:, :, j:], basis[:, :, :-j]) for j in lag]
-    gain = 1 + (lag + 1 + sum_of_squares(basis).sum(axis=1, keepdims=True)) / n
-    corrected = gain * (partial + (np.column_stack(inherited) + 1 - lag % 2) / (n - lag))
+    inherited = np.column_stack(
+        [np.einsum("npt,npt->n", basis[:, :, j:], basis[:, :, :-j]) for j in lag]
+    )
+    k = sum_of_squares(basis).sum(axis=1, keepdims=True)
+    bias = inherited / (n - lag)
+    if second_order:
+        earlier = inherited.cumsum(axis=1) - inherited
+        bias = inherited / np.maximum(n - k - earlier, n / 3)
+    gain = 1 + (lag + 1 + k) / n
+    corrected = gain * (partial + bias + (1 - lag % 2) / (n - lag))
     return corrected, gain**2 / (n - lag)
 
 

@@ -48,9 +48,10 @@ def fit_ar_beside_cosines(errors: Floats, observed: Bools, regressors: Floats) -
 
     Residuals without their slowest movements always look mean-reverting, so none is taken out.
     """
-    mean, _, deviations = shrink(
-        *unbiased_partials(errors, observed, regressors, ar_order(observed))
+    partials = unbiased_partials(
+        errors, observed, regressors, ar_order(observed), second_order=True
     )
+    mean, _, deviations = shrink(*partials)
     return from_scores(mean + deviations)
 
 

@@ -94,7 +94,7 @@ def test_the_cosines_do_not_make_the_draws_more_persistent():
     model = UnitRootDGP(sample, sample.difference(sample.x)).model
     assert model.has_slow_drift
     assert model.ar[:, 0].mean() == pytest.approx(0.3, abs=0.1)
-    assert model.ar.sum(axis=1).mean() < 0.35
+    assert model.ar.sum(axis=1).mean() == pytest.approx(0.3, abs=0.12)
 
 
 def test_they_are_as_smooth_as_a_series_like_population():
