@@ -1,6 +1,6 @@
 """What each constant in resampling/tuning.py is for: a rate with it, and without it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import NamedTuple
 from unittest.mock import patch
@@ -99,6 +99,13 @@ REMOVALS = [
         simulated(pc.PanelLMUnitRootTest, "a factor", Shifted(integrated=True), 20, 50),
     ),
     Removal("OUTLYING_ROOT", np.inf, "no entity stands out", WALKS_FOR_KPSS, "power"),
+    Removal(
+        "PLAINLY_STATIONARY_DISTANCE",
+        -np.inf,
+        "factors always stay",
+        simulated(KPSS, "15 random walks", replace(SOME_WALKS, unit_root_share=1), 15, 80),
+        "power",
+    ),
     Removal("REWEIGHTINGS", 1, "equal weights", WALKS_FOR_KPSS, "power"),
     Removal(
         "RESTORATIONS",

@@ -121,7 +121,8 @@ class _Whitened:
             self.dynamics = from_scores(to_scores(partial))
         else:
             bound = np.full(len(y), _MOST_PERSISTENT)
-            self.dynamics = fit_stationary_ar(residuals, self.own, columns, bound).whitening
+            ar = fit_stationary_ar(residuals, self.own, columns, bound, sparse=True)
+            self.dynamics = ar.whitening
         self.y = innovations(y, self.dynamics) * self.own
         self.calendar = sample.difference_calendar if dating.in_differences else sample.calendar
         self.factors = columns[:, :0]

@@ -12,6 +12,7 @@ from panelcoint_sm.kernels.filters import autoregression, innovations
 from panelcoint_sm.kernels.regression import centred, least_squares, sum_of_squares
 from panelcoint_sm.panel.arrays import Calendar
 from panelcoint_sm.resampling import tuning
+from panelcoint_sm.resampling.ar import from_scores
 from panelcoint_sm.resampling.factors import count_factors, factor_columns, most_factors
 from panelcoint_sm.resampling.signs import (
     Generators,
@@ -40,8 +41,8 @@ class SieveOptions(NamedTuple):
         Whether the null is that next to nothing of a shock is left after a few periods. The draws
         then keep further from a unit root.
     keep_stationary_factors
-        Whether a factor that looks stationary stays as observed. The test is then conditional on
-        it, and the factor's chance movements no longer hide the entities' unit roots.
+        Whether a factor that looks stationary stays as observed, if most entities look so too. The
+        test is then conditional on it, and its chance movements no longer hide a few unit roots.
     restore_factors
         Whether to give the factors back what each entity's regressors took from them by chance.
         Integrated regressors take much of their slow movement.
@@ -125,12 +126,15 @@ def fit_sieve(
     df_resid = nobs - np.count_nonzero(regressors.any(axis=2), axis=1) - n_factors
     shocks *= np.sqrt(nobs / np.maximum(df_resid, 1))[:, None] * observed
     common = calendar.gather(model.loadings @ model.factors)
+    roots = from_scores(model.ar.scores).sum(axis=1)
+    is_stationary = roots < most_persistent(nobs, tuning.PLAINLY_STATIONARY_DISTANCE)
+    may_stay = options.keep_stationary_factors and is_stationary.mean() > 0.5
     return Sieve(
         calendar=calendar,
         scores=model.ar.scores,
         bound=bound,
         shocks=shocks,
-        factors=_factor_model(model, distances, options) if n_factors else None,
+        factors=_factor_model(model, distances, may_stay=may_stay) if n_factors else None,
         streams=entity_streams(errors) if options.independent else None,
         replaced=model.idiosyncratic + common,
         common=common,
@@ -147,7 +151,7 @@ class _Decomposition(NamedTuple):
 
 
 def _factor_model(
-    model: _Decomposition, distances: tuple[float, float], options: SieveOptions
+    model: _Decomposition, distances: tuple[float, float], *, may_stay: bool
 ) -> _Factors:
     factors = model.factors
     nobs = np.full(len(factors), factors.shape[1])
@@ -157,7 +161,7 @@ def _factor_model(
     return _Factors(
         loadings=model.loadings,
         values=factors,
-        redrawn=is_integrated | (not options.keep_stationary_factors),
+        redrawn=is_integrated | (not may_stay),
         ar=bounded(scores, np.where(is_integrated, integrated, usual)),
         shocks=innovations(factors - factors.mean(axis=1, keepdims=True), whitening),
     )

@@ -74,6 +74,9 @@ SHORT_FACTOR_AR = FactorAR(chooses_order=True)
 # The robust standard deviations by which an entity's root must stand out, to be drawn like the
 # others'. Otherwise the draws copy the unit roots of a few entities.
 OUTLYING_ROOT = 2.5
+# A factor stays as observed only if most entities' roots are below 1 - distance / sqrt(T).
+# Otherwise its estimate is partly their random walks, which the draws would then keep.
+PLAINLY_STATIONARY_DISTANCE = 2.0
 # The rounds in which wandering entities are weighted down, so that they do not become a factor.
 REWEIGHTINGS = 3
 # The rounds in which factors get back what integrated regressors took from them.
