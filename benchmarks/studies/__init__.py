@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from panelcoint_sm.inference.bootstrap import Resampler
+from panelcoint_sm.inference.combination import combine
 from panelcoint_sm.inference.parallel import generator
 from panelcoint_sm.inference.verdict import asymptotic_pvalues
 from panelcoint_sm.simulation import Process, monte_carlo
@@ -49,19 +50,42 @@ def percentages(
     return {"_".join(key): 100 * value for key, value in rates.stack().items()}
 
 
-def headline_rates(case: Case, seed: int, n_panels: int) -> dict[str, float]:
-    """How often the headline rejects at 5% on the null panels: by 19 draws, and as published.
-
-    It is what `monte_carlo` gives, but stops drawing as soon as the headline cannot reject.
-    """
+def model_of(case: Case, seed: int) -> Any:
     frame = case.null.sample(case.n, case.t, seed)
     exog = frame.drop(columns="y") if frame.shape[1] > 1 else None
-    model = case.test.from_arrays(frame["y"], exog, **case.options)
+    return case.test.from_arrays(frame["y"], exog, **case.options)
+
+
+def verdicts(case: Case, seed: int, n_panels: int, *, for_size: bool) -> pd.Series:
+    """The combined test's verdict on each panel, from 19 draws or, ``for_size``, from 99.
+
+    The bootstrap and the placebo test must both reject. With 19 draws each they seldom do, which
+    understates the power a little, and would understate the size a lot. To save time, a study of
+    size gives up on a panel if seven of the first 19 draws are as extreme as it is.
+    """
+
+    def verdict(number: int) -> str:
+        model = model_of(case, number)
+        if for_size:
+            procedure = model.procedure()
+            first = combine(procedure, procedure.run(procedure.sample.y), 19, number, 1, False)[1]
+            if first.pvalues[0] > 0.35:
+                return "no evidence"
+        return model.fit(reps=99 if for_size else 19, seed=number, n_jobs=1, progress=False).verdict
+
+    return pd.Series([verdict(10**6 * seed + number) for number in range(n_panels)])
+
+
+def headline_rates(case: Case, seed: int, n_panels: int, for_size: bool = True) -> dict[str, float]:
+    """How often the headline rejects at 5% on the null panels: by 19 draws, and as published.
+
+    It is what `monte_carlo` gives, but stops drawing as soon as the headline cannot reject. For
+    the combined test, see `verdicts`.
+    """
+    model = model_of(case, seed)
     if model.procedure().combined:
-        rates = percentages(
-            case.test, seed, case.n, case.t, case.null, n_panels=n_panels, **case.options
-        )
-        return {"rate": rates["combined_bootstrap_size"], "asymptotic": np.nan}
+        positive = verdicts(case, seed, n_panels, for_size=for_size) != "no evidence"
+        return {"rate": 100 * positive.mean(), "asymptotic": np.nan}
     rejections = []
     for number in range(n_panels):
         rng = generator(seed, number, 0)

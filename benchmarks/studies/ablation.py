@@ -17,6 +17,7 @@ from studies.real_designs import COINTEGRATED, NO_COINTEGRATION, Panel, Static, 
 
 ECM, PEDRONI, LM = pc.WesterlundECMTest, pc.PedroniTest, pc.PanelLMCointegration
 BC, KPSS, RANK = pc.BanerjeeCarrionTest, pc.PanelKPSSTest, pc.PanelRankTest
+COMBINED = pc.CombinedCointegrationTest
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,13 @@ REMOVALS = [
     Removal("SLOW_TERMS_WITH_TREND", 3, "three cosines", real(LM, "schooling_on_gdp")),
     Removal("SMOOTH_ROOT", np.inf, "least squares", real(ECM, "population_on_gdp")),
     Removal("REVERSION_MARGIN", 0, "no margin", economic(ECM, "measurement_error")),
+    Removal("LAG_T", 0, "all lags", real(COMBINED, "static_prices_4"), "power"),
+    Removal(
+        "DEPENDENCE_LEVEL",
+        0,
+        "factors always stay",
+        economic(COMBINED, "persistent_real_errors", 60, 30),
+    ),
     Removal("FACTOR_LAGS_BEYOND", 0, "no further lags", economic(PEDRONI, "business_cycle")),
     Removal("FACTOR_LAGS_SHARE", 0, "no further lags", economic(PEDRONI, "business_cycle", 10, 80)),
     Removal(
@@ -167,7 +175,8 @@ def measure(seed: int, **_: object) -> dict[str, float]:
     def rate() -> float:
         if removal.case.test is pc.PanelARDL:
             return missed_slopes(removal.case, 34_000, removal.n_panels)
-        return headline_rates(removal.case, 34_000 + seed, removal.n_panels)["rate"]
+        for_size = removal.measures == "size"
+        return headline_rates(removal.case, 34_000 + seed, removal.n_panels, for_size)["rate"]
 
     with patch.object(tuning, removal.constant, value):
         without = rate()

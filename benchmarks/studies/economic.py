@@ -1,6 +1,6 @@
 """The tests of no cointegration on panels that behave like economic data.
 
-Every panel is judged against 19 draws of its own, as `fit` would judge it.
+Every panel is judged against draws of its own, as `fit` would judge it.
 """
 
 from collections.abc import Callable, Iterator
@@ -12,11 +12,10 @@ import pandas as pd
 from scipy.signal import lfilter
 
 import panelcoint_sm as pc
-from panelcoint_sm.inference.combination import combine
 from panelcoint_sm.simulation import COINTEGRATED, COMMON_TRENDS, HELD_OUT, NULLS, Economic, Process
-from studies import Case, Study, grid, headline_rates, markdown
+from studies import Case, Study, grid, headline_rates, markdown, verdicts
 
-N_PANELS, N_FOR_COMBINED, REPS = 500, 300, 19
+N_PANELS = 500
 SIZES = {"25 x 40": (25, 40), "10 x 80": (10, 80), "60 x 30": (60, 30)}
 MOST_REAL_PERIODS = 47
 REAL = {"real_errors", "persistent_real_errors", "unrelated_growth", "slow_real"}
@@ -47,25 +46,13 @@ def models(
         yield test.from_arrays(data["y"], data.drop(columns="y")), number
 
 
-def verdict(model: pc.CombinedCointegrationTest, seed: int) -> str:
-    """That of `fit`. The placebo test cannot change it unless the bootstrap rejects."""
-    procedure = model.procedure()
-    bootstrap = combine(procedure, procedure.run(procedure.sample.y), REPS, seed, 1, False)[1]
-    if bootstrap.pvalues[0] > 0.05:
-        return "no evidence"
-    return model.fit(reps=REPS, seed=seed, n_jobs=1, progress=False).verdict
-
-
 def measure_verdicts(seed: int, design: str, size: str) -> dict[str, float]:
-    def fitted(model: pc.CombinedCointegrationTest, seed: int) -> str:
-        return model.fit(reps=REPS, seed=seed, n_jobs=1, progress=False).verdict
-
-    decide = verdict if design in [*NULLS, *HELD_OUT_NULLS] else fitted
-    panels = models(pc.CombinedCointegrationTest, design, size, 100 + seed, N_FOR_COMBINED)
-    verdicts = pd.Series([decide(*panel) for panel in panels])
+    n, t = dimensions(design, size)
+    case = Case(pc.CombinedCointegrationTest, design, n, t, Economic(design), {})
+    found = verdicts(case, 100 + seed, N_PANELS, for_size=design in [*NULLS, *HELD_OUT_NULLS])
     return {
-        "positive": 100 * (verdicts != "no evidence").mean(),
-        "cointegrated": 100 * (verdicts == "cointegrated").mean(),
+        "positive": 100 * (found != "no evidence").mean(),
+        "cointegrated": 100 * (found == "cointegrated").mean(),
     }
 
 

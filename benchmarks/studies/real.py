@@ -1,4 +1,4 @@
-"""Size and power on panels made from real series, each judged against 19 draws of its own."""
+"""Size and power on panels made from real series, each judged against draws of its own."""
 
 import pandas as pd
 
@@ -15,7 +15,7 @@ from studies.real_designs import (
     Unrelated,
 )
 
-N_PANELS = 300
+N_PANELS = 500
 DESIGNS = NO_COINTEGRATION | HELD_OUT | COINTEGRATED
 TESTS = {
     "combined": pc.CombinedCointegrationTest,
@@ -29,9 +29,8 @@ TESTS = {
 def of_designs(names: list[str], first_seed: int, with_mean: bool = False) -> Study:
     def measure(seed: int, design: str, test: str) -> dict[str, float]:
         process, n, t = DESIGNS[design]
-        return headline_rates(
-            Case(TESTS[test], design, n, t, process, {}), first_seed + seed, N_PANELS
-        )
+        case = Case(TESTS[test], design, n, t, process, {})
+        return headline_rates(case, first_seed + seed, N_PANELS, design not in COINTEGRATED)
 
     def render(cells: pd.DataFrame) -> str:
         def shown(rate: float, published: float) -> str:

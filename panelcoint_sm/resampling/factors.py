@@ -1,11 +1,15 @@
 """How many common factors the draws have, and how these enter each entity's regression."""
 
 import numpy as np
+from scipy.special import chdtri
 
 from panelcoint_sm._typing import Floats
 from panelcoint_sm.kernels.factors import FactorChoice, extract_factors
+from panelcoint_sm.kernels.regression import sum_of_squares
 from panelcoint_sm.panel.arrays import Calendar
 from panelcoint_sm.resampling import tuning
+
+_AUTOCORRELATIONS = 6  # The lags at which shocks may still be autocorrelated.
 
 
 def most_factors(calendar: Calendar) -> int:
@@ -31,6 +35,28 @@ def count_factors(shocks: Floats, calendar: Calendar, most: int, *, by_ratio: bo
         return number
     singular = np.linalg.svd(shocks, compute_uv=False)[: number + 1]
     return 1 + int((singular[1:] / np.maximum(singular[:-1], np.finfo(float).tiny)).argmin())
+
+
+def dependence_remains(shocks: Floats, n_factors: int) -> bool:
+    """Whether ``shocks`` (N, periods) are correlated between entities, with the factors removed.
+
+    The statistic is Breusch and Pagan's (1980) sum of squared correlations. It is set against its
+    mean if every shock had a random sign. That mean is raised for the autocorrelation that the
+    entities share, and for the periods that a constant and the factors use up.
+    """
+    n, length = shocks.shape
+    if n == 1:
+        return False
+    unit = shocks / np.sqrt(np.maximum(sum_of_squares(shocks), np.finfo(float).tiny))[:, None]
+    gram = unit @ unit.T if n < length else unit.T @ unit
+    observed = (gram**2).sum() - (sum_of_squares(unit) ** 2).sum()
+
+    by_chance = (sum_of_squares(unit.T) ** 2).sum() - (unit**4).sum()
+    lags = range(1, min(_AUTOCORRELATIONS + 1, length))
+    autocorrelations = np.array([(unit[:, j:] * unit[:, :-j]).sum() / n for j in lags])
+    by_chance *= (1 + 2 * sum_of_squares(autocorrelations)) * length / (length - 1 - n_factors)
+    pairs = n * (n - 1) / 2
+    return bool(observed > by_chance * chdtri(pairs, tuning.DEPENDENCE_LEVEL) / pairs)
 
 
 def factor_columns(factors: Floats, calendar: Calendar) -> Floats:

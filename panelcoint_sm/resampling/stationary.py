@@ -7,7 +7,7 @@ import numpy as np
 
 from panelcoint_sm._typing import Floats, Ints
 from panelcoint_sm.kernels.filters import autoregression
-from panelcoint_sm.kernels.regression import least_squares, orthonormal_basis
+from panelcoint_sm.kernels.regression import least_squares, orthonormal_basis, sum_of_squares
 from panelcoint_sm.kernels.shifts import shifted
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.resampling import tuning
@@ -106,6 +106,12 @@ def adjustment_terms(sample: PanelArrays, columns: Floats) -> Floats:
             continue
         errors = least_squares(given, sample.y).residuals
         ar = fit_stationary_ar(errors, observed, given, most_persistent(sample.nobs)).whitening
-        if any_significant(errors, given, more, observed, ar, on_average=True):
+        scaled = more * _lengths(errors[:, None]) / _lengths(more)  # So that units do not matter.
+        if any_significant(errors, given, scaled, observed, ar, on_average=True):
             terms = np.hstack([terms, more])
     return terms
+
+
+def _lengths(columns: Floats) -> Floats:
+    """The roots (N, C, 1) of the sums of squares of ``columns`` (N, C, T), which are not zero."""
+    return np.sqrt(np.maximum(sum_of_squares(columns), np.finfo(float).tiny))[..., None]

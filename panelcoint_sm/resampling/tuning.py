@@ -38,6 +38,12 @@ SMOOTH_ROOT = 0.7
 # The standard errors of measured mean reversion that stay in the draws. To take out more would
 # remove measurement error too.
 REVERSION_MARGIN = 2.0
+# The t-ratio that the panel's mean partial autocorrelation needs at some lag. Smaller ones are
+# mostly noise or mean reversion, and to copy them costs power.
+LAG_T = 2.2
+# The level of the test for dependence that the factors leave. Without any, a test that removes
+# factors gains power if they stay as observed. With some, it then rejects too often.
+DEPENDENCE_LEVEL = 0.1
 # A factor's autoregression has at least this many lags more than the entities', and at least this
 # share of T. With fewer, a common business cycle passes for cointegration.
 FACTOR_LAGS_BEYOND = 2

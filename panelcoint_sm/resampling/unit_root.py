@@ -7,7 +7,7 @@ from panelcoint_sm.kernels.filters import autoregression, innovations, integrate
 from panelcoint_sm.kernels.regression import least_squares, orthonormal_basis
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.resampling import tuning
-from panelcoint_sm.resampling.factors import factor_columns
+from panelcoint_sm.resampling.factors import dependence_remains, factor_columns
 from panelcoint_sm.resampling.short_run import fit_short_run
 from panelcoint_sm.resampling.signs import (
     Generators,
@@ -38,7 +38,8 @@ class UnitRootDGP:
         Whether the data had its cross-section means removed, as the draws then do.
     n_removed
         How many factors the test takes out. If it takes any, its null is about what they leave,
-        and the factors stay as observed. Otherwise they are drawn too.
+        and the factors stay as observed. They are drawn all the same where they cannot be told
+        from the rest: beside a changing drift, or where they leave dependence behind.
     pooled_slopes
         For a test with one slope for all entities, which is sensitive to any difference between
         them. ``regressors`` then lack x, whose slopes differ only if the data says so.
@@ -80,8 +81,11 @@ class UnitRootDGP:
         self.shocks = shocks / np.sqrt(np.maximum(1 - leverage, _LEAST_FREE))
 
         self.factors = None
-        # Beside a changing drift the factors are partly its remains, and keeping them costs size.
-        if len(model.factors) and (model.has_slow_drift or not n_removed):
+        if len(model.factors) and (
+            not n_removed
+            or model.has_slow_drift
+            or dependence_remains(calendar.spread(shocks), len(model.factors))
+        ):
             width = model.columns.shape[1]
             self.factors = _Factors(model.factors, factor_ar)
             self.loadings = fit.coefficients[:, width:]

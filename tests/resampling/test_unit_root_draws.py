@@ -53,6 +53,15 @@ def test_they_have_correlation_between_neighbours():
     assert correlation(draws, distance=3) == pytest.approx(0, abs=0.06)
 
 
+@pytest.mark.parametrize(("of_neighbour", "stays"), [(0, True), (1, False)])
+def test_a_factor_that_the_test_removes_stays_unless_it_leaves_dependence(of_neighbour, stays):
+    shocks, factor = normal(31, 100), normal(100, seed=1)
+    dy = shocks[1:] + of_neighbour * shocks[:-1] + 2 * factor
+    means = np.diff(drawn(dy.cumsum(axis=1), n_removed=1)).mean(axis=1)
+    alike = np.mean([np.corrcoef(mean, factor[1:])[0, 1] for mean in means])
+    assert alike == pytest.approx(float(stays), abs=0.15)
+
+
 def test_they_keep_a_change_in_volatility_where_it_is():
     dy = np.diff(drawn((normal(20, 80) * np.repeat([3, 1], 40)).cumsum(axis=1)))
     assert dy[..., :39].std() / dy[..., 40:].std() == pytest.approx(3, rel=0.12)
