@@ -69,6 +69,7 @@ SOME_WALKS = HarrisLeybourneMcCabe(
 )
 WALKS_FOR_KPSS = simulated(KPSS, "4 random walks", SOME_WALKS, 20, 60)
 UNEVEN = real(pc.PanelARDL, "uneven_slopes_2")
+WITH_TREND = {"trend": "ct", "shift": "level"}
 USUAL = "USUAL_FACTOR_AR"
 REMOVALS = [
     Removal("LARGEST_PARTIAL", 0.999, "no bound", real(BC, "population_on_gdp")),
@@ -84,6 +85,13 @@ REMOVALS = [
     Removal("SLOW_TERMS_WITH_TREND", 3, "three cosines", real(LM, "schooling_on_gdp")),
     Removal("SMOOTH_ROOT", np.inf, "least squares", real(ECM, "population_on_gdp")),
     Removal("REVERSION_MARGIN", 0, "no margin", economic(ECM, "measurement_error")),
+    Removal(
+        "SHORT_SAMPLE_DECAY",
+        0,
+        "no further decay",
+        Case(BC, "a trend and a break", 20, 50, BanerjeeCarrion(0.3, **WITH_TREND), WITH_TREND),
+        "power",
+    ),
     Removal("LAG_T", 0, "all lags", real(COMBINED, "static_prices_4"), "power"),
     Removal(
         "DEPENDENCE_LEVEL",

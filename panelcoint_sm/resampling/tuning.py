@@ -38,6 +38,9 @@ SMOOTH_ROOT = 0.7
 # The standard errors of measured mean reversion that stay in the draws. To take out more would
 # remove measurement error too.
 REVERSION_MARGIN = 2.0
+# In demeaned errors, the trace of mean reversion falls by a further 1.5 / T of itself with each
+# lag. Without that it is often taken for short-run dynamics, and copied.
+SHORT_SAMPLE_DECAY = 1.5
 # The t-ratio that the panel's mean partial autocorrelation needs at some lag. Smaller ones are
 # mostly noise or mean reversion, and to copy them costs power.
 LAG_T = 2.2

@@ -35,12 +35,12 @@ def fit_differenced_ar(errors: Floats, observed: Bools, regressors: Floats) -> F
     partial, noise = unbiased_partials(errors, observed, regressors, n_lags)
     mean, variance, deviations = shrink(partial, noise)
     variance *= _design_effect(errors, observed, order)
-    if _is_mean_reversion(np.sin(mean), variance, order):
+    if _is_mean_reversion(np.sin(mean), variance, order, nobs.mean()):
         return from_scores(deviations[:, :order])
 
     beyond = -np.average(partial[:, order:], axis=0, weights=nobs).mean()
     beyond -= tuning.REVERSION_MARGIN / np.sqrt(nobs.sum() * (n_lags - order))
-    reversion = _mean_reversion(max(beyond, 0), order, n_lags)
+    reversion = _mean_reversion(max(beyond, 0), order, n_lags, nobs.mean())
     mean, _, deviations = shrink((partial + reversion)[:, :order], noise[:, :order])
     significant = np.flatnonzero(np.abs(mean) > tuning.LAG_T * np.sqrt(variance[:order]))
     mean[significant[-1] + 2 if len(significant) else 0 :] = 0
@@ -93,23 +93,25 @@ def _design_effect(errors: Floats, observed: Bools, order: int) -> float:
     return max(float(variance / (1 / observed.sum(axis=1)).sum()), 1)
 
 
-def _mean_reversion(beyond: float | Floats, order: int, n_lags: int) -> Floats:
+def _mean_reversion(beyond: float | Floats, order: int, n_lags: int, nobs: float) -> Floats:
     """What mean reversion takes from each lag, if it takes ``beyond`` from those past ``order``.
 
     Errors with a root r < 1 have differences whose partial autocorrelation at lag j is
-    -1 / (2 / (1 - r) + j - 1). It is never below its value for r = 0, which is -1 / (1 + j).
+    -1 / (2 / (1 - r) + j - 1). It is never below its value for r = 0, which is -1 / (1 + j). In a
+    sample of ``nobs`` periods it dies out faster, because the errors have lost their mean.
     """
     lag = np.arange(1, n_lags + 1)
     distance = (order + 1 + n_lags) / 2 - lag
-    return beyond / np.maximum(1 - distance * beyond, (1 + lag) * beyond)
+    decay = beyond + tuning.SHORT_SAMPLE_DECAY / nobs
+    return np.minimum(beyond / np.maximum(1 - distance * decay, 0.25), 1 / (1 + lag))
 
 
-def _is_mean_reversion(partial: Floats, variance: Floats, order: int) -> bool:
+def _is_mean_reversion(partial: Floats, variance: Floats, order: int, nobs: float) -> bool:
     """Whether it fits the panel's partial autocorrelations better than short-run dynamics do.
 
     Those are one lag, or ``order`` lags with a penalty of 1 for each after the first.
     """
-    patterns = _mean_reversion(_REVERSION_GRID[:, None], order, len(partial))
+    patterns = _mean_reversion(_REVERSION_GRID[:, None], order, len(partial), nobs)
     misfit = ((partial + patterns) ** 2 / variance).sum(axis=1).min()
     unexplained = partial**2 / variance
     return bool(misfit < min(unexplained[1:].sum(), unexplained[order:].sum() + order - 1))

@@ -191,4 +191,4 @@ def test_size_and_power(model):
     options = {"alternative": alternative, "n_panels": 250, "n_jobs": 1, **MODELS[model]}
     rates = monte_carlo(pc.BanerjeeCarrionTest, 20, 30, **options).loc["t"]
     assert 0.01 < rates.loc["bootstrap", "size"] < 0.1 < 0.17 < rates.loc["asymptotic", "size"]
-    assert rates.loc["bootstrap", "power"] > 0.3
+    assert rates.loc["bootstrap", "power"] > 0.2

@@ -65,11 +65,13 @@ def test_no_variable_is_the_dependent_one(data):
 
 @pytest.mark.parametrize("rank", [0, 1, 2, 3])
 def test_the_rank_is_found(rank):
-    values = np.random.default_rng(rank).standard_normal((150, 12, 3))
-    values[:, :, rank:] = values[:, :, rank:].cumsum(axis=0)
+    values = np.random.default_rng(rank).standard_normal((3, 150, 12, 3))
+    values[..., rank:] = values[..., rank:].cumsum(axis=1)
     values = values @ np.array([[1, 1, 0], [0, 1, 1], [1, 0, 1]])
-    result = RANK.from_arrays(values[:, :, 0], values[:, :, 1:]).fit(reps=39)
-    assert result.rank == rank
+    results = [RANK.from_arrays(own[..., 0], own[..., 1:]).fit(reps=39) for own in values]
+    # A test at 5% chooses too high a rank in one panel of twenty.
+    lowest, result, _ = sorted(results, key=lambda result: result.rank)
+    assert lowest.rank == result.rank == rank
     assert result.unit_statistics["rank"].mode()[0] == rank
     assert result.rank_table.index.tolist() == [0, 1, 2]
     assert ("the rank chosen is" in result.conclusion) == (rank > 0)
