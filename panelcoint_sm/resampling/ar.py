@@ -62,8 +62,7 @@ def shrink(partial: Floats, noise: Floats) -> tuple[Floats, Floats, Floats]:
     scores = to_scores(partial)
     precision = (1 / noise).sum(axis=0)
     mean = (scores / noise).sum(axis=0) / precision
-    by_chance = noise.mean(axis=0) * (1 + tuning.SPREAD_MARGIN * np.sqrt(2 / len(scores)))
-    spread = np.maximum(scores.var(axis=0, ddof=int(len(scores) > 1)) - by_chance, 0)
+    spread = np.maximum(scores.var(axis=0, ddof=int(len(scores) > 1)) - noise.mean(axis=0), 0)
     return mean, 1 / precision, np.sqrt(spread / (spread + noise)) * (scores - mean)
 
 

@@ -11,8 +11,6 @@ from typing import NamedTuple
 
 # The bound on a partial autocorrelation. Nearer 1, the draws of smooth series wander too far.
 LARGEST_PARTIAL = 0.95
-# The standard errors by which the entities must differ more than by chance, before the draws do.
-SPREAD_MARGIN = 1.0
 # The most factors that the draws have, unless the test removes more.
 MOST_FACTORS = 5
 
@@ -41,9 +39,6 @@ REVERSION_MARGIN = 2.0
 # In demeaned errors, the trace of mean reversion falls by a further 1.5 / T of itself with each
 # lag. Without that it is often taken for short-run dynamics, and copied.
 SHORT_SAMPLE_DECAY = 1.5
-# The t-ratio that the panel's mean partial autocorrelation needs at some lag. Smaller ones are
-# mostly noise or mean reversion, and to copy them costs power.
-LAG_T = 2.2
 # The level of the test for dependence that the factors leave. Without any, a test that removes
 # factors gains power if they stay as observed. With some, it then rejects too often.
 DEPENDENCE_LEVEL = 0.1

@@ -87,6 +87,8 @@ class UnitRootDGP:
             or dependence_remains(calendar.spread(shocks), len(model.factors))
         ):
             width = model.columns.shape[1]
+            if model.has_slow_drift:  # The cosines leave a gap that a short order cannot copy.
+                factor_ar = factor_ar._replace(chooses_order=False)
             self.factors = _Factors(model.factors, factor_ar)
             self.loadings = fit.coefficients[:, width:]
             columns = columns[:, :width]

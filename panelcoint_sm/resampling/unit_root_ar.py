@@ -25,9 +25,7 @@ def fit_differenced_ar(errors: Floats, observed: Bools, regressors: Floats) -> F
     """The coefficients (N, lags) for ``errors`` (N, T), the residuals from ``regressors``.
 
     If mean reversion alone accounts for the panel's mean partial autocorrelations, those are set
-    to zero. Otherwise only as much mean reversion is taken out as is plainly there, and the
-    means are set to zero beyond the lag that follows the last significant one. That one lag more
-    is kept because noise in the levels leaves a tail that is too small to see lag by lag.
+    to zero. Otherwise only as much mean reversion is taken out as is plainly there.
     """
     nobs = observed.sum(axis=1)
     order = ar_order(observed)
@@ -42,8 +40,6 @@ def fit_differenced_ar(errors: Floats, observed: Bools, regressors: Floats) -> F
     beyond -= tuning.REVERSION_MARGIN / np.sqrt(nobs.sum() * (n_lags - order))
     reversion = _mean_reversion(max(beyond, 0), order, n_lags, nobs.mean())
     mean, _, deviations = shrink((partial + reversion)[:, :order], noise[:, :order])
-    significant = np.flatnonzero(np.abs(mean) > tuning.LAG_T * np.sqrt(variance[:order]))
-    mean[significant[-1] + 2 if len(significant) else 0 :] = 0
     return from_scores(mean + deviations)
 
 
