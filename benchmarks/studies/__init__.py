@@ -61,16 +61,17 @@ def verdicts(case: Case, seed: int, n_panels: int, *, for_size: bool) -> pd.Seri
 
     The bootstrap and the placebo test must both reject. With 19 draws each they seldom do, which
     understates the power a little, and would understate the size a lot. To save time, a study of
-    size gives up on a panel if seven of the first 19 draws are as extreme as it is.
+    size gives up on a panel if five of the first 19 draws are as extreme as it is.
     """
 
     def verdict(number: int) -> str:
         model = model_of(case, number)
         if for_size:
             procedure = model.procedure()
-            first = combine(procedure, procedure.run(procedure.sample.y), 19, number, 1, False)[1]
-            if first.pvalues[0] > 0.35:
-                return "no evidence"
+            outcome = procedure.run(procedure.sample.y)
+            for reps, highest in [(19, 0.25), (99, 0.05)]:
+                if combine(procedure, outcome, reps, number, 1, False)[1].pvalues[0] > highest:
+                    return "no evidence"
         return model.fit(reps=99 if for_size else 19, seed=number, n_jobs=1, progress=False).verdict
 
     return pd.Series([verdict(10**6 * seed + number) for number in range(n_panels)])
