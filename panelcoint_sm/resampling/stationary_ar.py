@@ -58,12 +58,13 @@ def fit_stationary_ar(
     An entity that looks integrated, beside others that plainly are not, is drawn like those. At
     the ``bound`` (N,) it would still look so, and the draws would copy the alternative.
 
-    With ``sparse`` the panel's mean partial autocorrelations are zero unless they are significant.
+    With ``sparse``, which is for the intervals of break dates, the panel's mean partial
+    autocorrelations and the entities' differences are zero unless they are significant.
     """
     partial, noise = unbiased_partials(errors, observed, regressors, ar_order(observed))
     scores = to_scores(partial)
     usual = ~_stands_out(scores[:, 0], noise[:, 0], most_persistent(observed.sum(axis=1)))
-    mean, variance, deviations = shrink(partial[usual], noise[usual])
+    mean, variance, deviations = shrink(partial[usual], noise[usual], sparse=sparse)
     if sparse:
         mean = _garrote(mean, variance)
     fitted = np.tile(mean, (len(errors), 1))
