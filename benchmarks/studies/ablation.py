@@ -81,7 +81,9 @@ REMOVALS = [
     Removal("FIRST_PERIODS", 0, "no dummies", economic(ECM, "long_uneven_lags")),
     Removal("SLOW_TERMS", 0, "a constant drift", real(ECM, "prices_on_gdp")),
     Removal("SLOW_LEVEL", 1, "always a changing drift", real(ECM, "static_2"), "power"),
-    Removal("SLOW_TERMS_WITH_TREND", 3, "three cosines", real(LM, "schooling_on_gdp")),
+    Removal(
+        "SLOW_TERMS_WITH_TREND", 3, "three cosines", real(LM, "schooling_on_gdp"), "size", 2000
+    ),
     Removal("SMOOTH_ROOT", np.inf, "least squares", real(ECM, "population_on_gdp")),
     Removal("REVERSION_MARGIN", 0, "no margin", economic(ECM, "measurement_error")),
     Removal(
@@ -107,7 +109,14 @@ REMOVALS = [
         "no drift",
         simulated(PEDRONI, "a drifting factor", DriftingFactor()),
     ),
-    Removal("UNCORRECTED_FACTOR_AR", USUAL, "the usual rule", economic(ECM, "real_errors", 60, 30)),
+    Removal(
+        "UNCORRECTED_FACTOR_AR",
+        USUAL,
+        "the usual rule",
+        economic(ECM, "real_errors", 60, 30),
+        "size",
+        2000,
+    ),
     Removal(
         "SHORT_FACTOR_AR",
         USUAL,
@@ -155,7 +164,7 @@ REMOVALS = [
         "FURTHER_LAG_T",
         0,
         "all further lags",
-        real(RANK, "gradual_2"),
+        economic(RANK, "static", 10, 30),
         "power",
     ),
     Removal("RANK_DRIFT_LEVEL", 0, "a constant drift", real(RANK, "dollar_prices_on_gdp")),

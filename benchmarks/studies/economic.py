@@ -15,7 +15,7 @@ import panelcoint_sm as pc
 from panelcoint_sm.simulation import COINTEGRATED, COMMON_TRENDS, HELD_OUT, NULLS, Economic, Process
 from studies import Case, Study, grid, headline_rates, markdown, verdicts
 
-N_PANELS = 500
+N_PANELS, N_FOR_SINGLE = 500, 300
 SIZES = {"25 x 40": (25, 40), "10 x 80": (10, 80), "60 x 30": (60, 30)}
 MOST_REAL_PERIODS = 47
 REAL = {"real_errors", "persistent_real_errors", "unrelated_growth", "slow_real"}
@@ -68,7 +68,7 @@ def single(tests: dict[str, type], first_seed: int) -> Callable[..., dict[str, f
     def measure(seed: int, design: str, size: str, test: str) -> dict[str, float]:
         n, t = dimensions(design, size)
         case = Case(tests[test], design, n, t, Economic(design), {})
-        return {"rate": headline_rates(case, first_seed + seed, N_PANELS)["rate"]}
+        return {"rate": headline_rates(case, first_seed + seed, N_FOR_SINGLE)["rate"]}
 
     return measure
 
@@ -111,7 +111,9 @@ class OwnCycles(Process):
 def measure_cycles(seed: int, root: float) -> dict[str, float]:
     tests = {"combined": pc.CombinedCointegrationTest, **TESTS}
     cases = {name: Case(test, "", 25, 40, OwnCycles(root), {}) for name, test in tests.items()}
-    return {name: headline_rates(c, 18_000 + seed, N_PANELS)["rate"] for name, c in cases.items()}
+    return {
+        name: headline_rates(c, 18_000 + seed, N_FOR_SINGLE)["rate"] for name, c in cases.items()
+    }
 
 
 def render_cycles(cells: pd.DataFrame) -> str:
