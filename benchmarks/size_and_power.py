@@ -1,6 +1,6 @@
 """Run the size and power studies, and rewrite their tables in the docs.
 
-python benchmarks/size_and_power.py                 the main ones: about 90 minutes on two cores
+python benchmarks/size_and_power.py                 the main ones: about an hour on two cores
 python benchmarks/size_and_power.py paper-power     one study, or a replication of a paper's table
 
 To set a release's figures beside ours, on the same panels, put that release on PYTHONPATH and give
