@@ -9,7 +9,7 @@ from panelcoint_sm.report.long_run import ardl_options
 from panelcoint_sm.simulation import COINTEGRATED, COMMON_TRENDS, Economic
 from studies import Study, grid, markdown
 
-N_PANELS = 80
+N_PANELS = 150
 HELD_OUT = ["both_adjust", "slow_on_capital", "two_trends", "uneven_slopes"]
 
 

@@ -76,6 +76,10 @@ def fit_short_run(
     # A drift cannot be told from a common trend before the factors are known.
     ar = _ar_of_residuals(dy, np.hstack([regressors, required]), observed)
     first = chosen(np.hstack([regressors, constant]), ar, allow_drift=False)
+    if not with_leads and (first.columns.any() or first.common.any()):
+        # Without leads, lags of x would carry the sample's own shocks to y into every draw.
+        terms = np.hstack([required, lags_and_leads(scaled, observed, with_leads=True)])
+        first = chosen(np.hstack([regressors, constant]), ar, allow_drift=False)
     columns = np.hstack([regressors, first.columns])
 
     directions = growth_directions(dy, np.hstack([regressors, required]), observed)

@@ -45,8 +45,8 @@ class UnitRootDGP:
         them. ``regressors`` then lack x, whose slopes differ only if the data says so.
     uses_levels_of_x
         False for a test that sees x only through its changes. Feedback from y to later x does
-        not affect such a test, so the draws have no leads of x. With them the draws would be
-        more persistent than y, wherever x responds slowly.
+        not affect such a test, so the draws have no leads of x unless they need lags too. With
+        leads alone they would be more persistent than y, wherever x responds slowly.
     factor_ar
         How the factors' autoregression is estimated.
     """

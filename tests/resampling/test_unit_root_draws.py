@@ -90,6 +90,16 @@ def test_feedback_to_x_is_kept_for_the_tests_that_it_affects(uses_levels_of_x, e
     assert np.mean(np.diff(draws)[..., :-1] * dx[:, 2:]) == pytest.approx(expected, abs=0.08)
 
 
+def test_feedback_is_kept_for_every_test_if_x_also_acts_with_a_delay():
+    dy, dx = normal(2, 30, 82)
+    for t in range(1, 82):
+        dy[:, t] += 0.5 * dx[:, t - 1]
+        dx[:, t] += 0.5 * dy[:, t - 1]
+    draws = np.diff(drawn(dy.cumsum(axis=1), dx.cumsum(axis=1), uses_levels_of_x=False))
+    expected = np.mean(dy[:, 1:-1] * dx[:, 2:])
+    assert np.mean(draws[..., :-1] * dx[:, 2:]) == pytest.approx(expected, abs=0.08)
+
+
 def test_they_keep_growth_that_slows():
     dy = np.linspace(2, 0.5, 40) + normal(20, 40)
     draws = np.diff(drawn(dy.cumsum(axis=1)))
