@@ -16,7 +16,7 @@ from panelcoint_sm.kernels.factors import FactorChoice, extract_factors
 from panelcoint_sm.kernels.filters import innovations
 from panelcoint_sm.kernels.regression import centred, least_squares, sum_of_squares
 from panelcoint_sm.panel.arrays import PanelArrays
-from panelcoint_sm.resampling.ar import ar_order, from_scores, to_scores, unbiased_partials
+from panelcoint_sm.resampling.ar import ar_order, from_scores, shrink, to_scores, unbiased_partials
 from panelcoint_sm.resampling.factors import factor_columns, most_factors
 from panelcoint_sm.resampling.stationary_ar import fit_stationary_ar
 
@@ -105,6 +105,17 @@ def _offsets(before: int, after: int) -> Ints:
     return np.unique(np.clip([*steps, *(-step for step in steps)], -before, after))
 
 
+def _shrink_unless_significant(partial: Floats, noise: Floats) -> tuple[Floats, Floats, Floats]:
+    """`shrink`, with Breiman's (1995) non-negative garrote on the panel's means.
+
+    A mean is zero within one standard error at the first lag and within two at later lags, and is
+    little changed far from zero.
+    """
+    mean, variance, deviations = shrink(partial, noise, margin=1)
+    threshold = variance * np.where(np.arange(len(mean)) == 0, 1, 4)
+    return mean * (1 - threshold / np.maximum(mean**2, threshold)), variance, deviations
+
+
 class _Whitened:
     """The regression, filtered by an autoregression of its residuals at the estimated dates."""
 
@@ -121,7 +132,7 @@ class _Whitened:
             self.dynamics = from_scores(to_scores(partial))
         else:
             bound = np.full(len(y), _MOST_PERSISTENT)
-            ar = fit_stationary_ar(residuals, self.own, columns, bound, sparse=True)
+            ar = fit_stationary_ar(residuals, self.own, columns, bound, _shrink_unless_significant)
             self.dynamics = ar.whitening
         self.y = innovations(y, self.dynamics) * self.own
         self.calendar = sample.difference_calendar if dating.in_differences else sample.calendar

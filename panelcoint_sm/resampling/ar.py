@@ -53,19 +53,17 @@ def unbiased_partials(
     return corrected, gain**2 / (n - lag)
 
 
-def shrink(
-    partial: Floats, noise: Floats, *, sparse: bool = False
-) -> tuple[Floats, Floats, Floats]:
+def shrink(partial: Floats, noise: Floats, margin: float = 0.0) -> tuple[Floats, Floats, Floats]:
     """The panel's mean score (lags,), its variance, and the entities' deviations (N, lags).
 
     The arguments are from `unbiased_partials`. The deviations are shrunk so that their variance is
-    that of the true values, as in Louis (1984). With ``sparse`` that variance is lowered by one
-    standard error.
+    that of the true values, as in Louis (1984). That variance is first lowered by ``margin`` of its
+    standard errors.
     """
     scores = to_scores(partial)
     precision = (1 / noise).sum(axis=0)
     mean = (scores / noise).sum(axis=0) / precision
-    by_chance = noise.mean(axis=0) * (1 + sparse * np.sqrt(2 / len(scores)))
+    by_chance = noise.mean(axis=0) * (1 + margin * np.sqrt(2 / len(scores)))
     spread = np.maximum(scores.var(axis=0, ddof=int(len(scores) > 1)) - by_chance, 0)
     return mean, 1 / precision, np.sqrt(spread / (spread + noise)) * (scores - mean)
 

@@ -9,8 +9,6 @@ from panelcoint_sm.kernels.regression import sum_of_squares
 from panelcoint_sm.panel.arrays import Calendar
 from panelcoint_sm.resampling import tuning
 
-_AUTOCORRELATIONS = 6  # The lags at which shocks may still be autocorrelated.
-
 
 def most_factors(calendar: Calendar) -> int:
     """The largest number of factors to consider: at most a third of N, and of the shortest T."""
@@ -41,8 +39,8 @@ def dependence_remains(shocks: Floats, n_factors: int) -> bool:
     """Whether ``shocks`` (N, periods) are correlated between entities, with the factors removed.
 
     The statistic is Breusch and Pagan's (1980) sum of squared correlations. It is set against its
-    mean if every shock had a random sign. That mean is raised for the autocorrelation that the
-    entities share, and for the periods that a constant and the factors use up.
+    mean if every shock had a random sign. That mean is raised for the periods that a constant and
+    the factors use up.
     """
     n, length = shocks.shape
     if n == 1:
@@ -52,9 +50,7 @@ def dependence_remains(shocks: Floats, n_factors: int) -> bool:
     observed = (gram**2).sum() - (sum_of_squares(unit) ** 2).sum()
 
     by_chance = (sum_of_squares(unit.T) ** 2).sum() - (unit**4).sum()
-    lags = range(1, min(_AUTOCORRELATIONS + 1, length))
-    autocorrelations = np.array([(unit[:, j:] * unit[:, :-j]).sum() / n for j in lags])
-    by_chance *= (1 + 2 * sum_of_squares(autocorrelations)) * length / (length - 1 - n_factors)
+    by_chance *= length / (length - 1 - n_factors)
     pairs = n * (n - 1) / 2
     return bool(observed > by_chance * chdtri(pairs, tuning.DEPENDENCE_LEVEL) / pairs)
 

@@ -18,7 +18,7 @@ class RankDGP:
     """Each entity's error-correction model of this ``rank``, for ``values`` (N, K, T).
 
     The test's own ``lags`` are seldom enough for real data, and an entity has no room for more.
-    So further lags have the coefficients that the panel shares, where those are significant.
+    So further lags have the coefficients that the panel shares.
     """
 
     def __init__(
@@ -91,14 +91,6 @@ def _shared(changes: Floats, design: Floats, further: Floats, used: Bools) -> Fl
     y, x = left[:, :k] / scale[:, :, None], left[:, k:] / of_columns[:, :, None]
     inverse = inverses((x @ x.swapaxes(1, 2)).sum(axis=0))
     coefficients = (y @ x.swapaxes(1, 2)).sum(axis=0) @ inverse
-    # Periods are the observations, so that dependence between entities does not mislead.
-    scores = np.einsum("nkt,njt->tkj", y - coefficients @ x, x) @ inverse
     # Each entity's constant takes about 1 / T from a variable's own lags.
     coefficients += np.tile(np.eye(k), further.shape[1] // k) / nobs.mean()
-    is_significant = np.abs(coefficients) > tuning.FURTHER_LAG_T * np.sqrt((scores**2).sum(axis=0))
-    # A pair of variables keeps its lags up to one past the last that is significant.
-    by_lag = is_significant.reshape(k, -1, k)
-    is_kept = np.logical_or.accumulate(by_lag[:, ::-1], axis=1)[:, ::-1]
-    is_kept[:, 1:] |= is_kept[:, :-1].copy()
-    coefficients *= is_kept.reshape(k, -1)
     return coefficients * scale[:, :, None] / of_columns[:, None]

@@ -1,5 +1,6 @@
 """The autoregressions of stationary errors and factors, which must not copy a unit root."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -51,22 +52,23 @@ def bounded(scores: Floats, bound: Floats) -> Floats:
 
 
 def fit_stationary_ar(
-    errors: Floats, observed: Bools, regressors: Floats, bound: Floats, *, sparse: bool = False
+    errors: Floats,
+    observed: Bools,
+    regressors: Floats,
+    bound: Floats,
+    shrinkage: Callable[[Floats, Floats], tuple[Floats, Floats, Floats]] = shrink,
 ) -> StationaryAR:
     """For ``errors`` (N, T) in levels, which are the residuals from ``regressors`` (N, P, T).
 
     An entity that looks integrated, beside others that plainly are not, is drawn like those. At
     the ``bound`` (N,) it would still look so, and the draws would copy the alternative.
 
-    With ``sparse``, which is for the intervals of break dates, the panel's mean partial
-    autocorrelations and the entities' differences are zero unless they are significant.
+    ``shrinkage`` pools the entities' partial autocorrelations, as `shrink` does.
     """
     partial, noise = unbiased_partials(errors, observed, regressors, ar_order(observed))
     scores = to_scores(partial)
     usual = ~_stands_out(scores[:, 0], noise[:, 0], most_persistent(observed.sum(axis=1)))
-    mean, variance, deviations = shrink(partial[usual], noise[usual], sparse=sparse)
-    if sparse:
-        mean = _garrote(mean, variance)
+    mean, _, deviations = shrinkage(partial[usual], noise[usual])
     fitted = np.tile(mean, (len(errors), 1))
     fitted[usual] += deviations
     whitening = np.where(usual[:, None], bounded(fitted, bound), from_scores(scores))
@@ -79,13 +81,6 @@ def fit_stationary_factor_ar(factors: Floats) -> StationaryAR:
     no_regressors = factors[:, None][:, :0]
     scores = to_scores(unbiased_partials(factors, whole, no_regressors, ar_order(whole))[0])
     return StationaryAR(from_scores(scores), scores)
-
-
-def _garrote(scores: Floats, variance: Floats) -> Floats:
-    """Breiman's (1995) non-negative garrote: zero within one standard error at the first lag and
-    within two at later lags, and little changed far from zero."""
-    threshold = variance * np.where(np.arange(len(scores)) == 0, 1, 4)
-    return scores * (1 - threshold / np.maximum(scores**2, threshold))
 
 
 def _stands_out(scores: Floats, noise: Floats, bound: Floats) -> Bools:

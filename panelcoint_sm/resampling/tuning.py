@@ -33,6 +33,9 @@ SLOW_TERMS_WITH_TREND = 4
 # The mean sum of autoregressive coefficients above which y counts as smooth, and its residuals are
 # from generalised least squares. The bias correction is for ordinary ones, and else overshoots.
 SMOOTH_ROOT = 0.7
+# The lags past the autoregression's order at which mean reversion is measured. The next two
+# constants belong to that measurement.
+REVERSION_LAGS = 3
 # The standard errors of measured mean reversion that stay in the draws. To take out more would
 # remove measurement error too.
 REVERSION_MARGIN = 2.0
@@ -72,6 +75,9 @@ UNCORRECTED_FACTOR_AR = FactorAR(corrects_bias=False)
 # For the LM unit-root test. A long autoregression copies the factor's chance mean reversion, which
 # is just what that test looks for, and it then hardly rejects.
 SHORT_FACTOR_AR = FactorAR(chooses_order=True)
+# A factor keeps its long autoregression all the same if T (1 - root) is above this, which is about
+# Dickey and Fuller's 10% critical value with a trend. A short one would turn it into a random walk.
+STATIONARY_FACTOR = 18
 
 # Draws with stationary errors
 
@@ -93,9 +99,7 @@ BIAS_ROUNDS = 2
 
 # Draws from the vector error-correction model
 
-# The test of rank: the t-ratio that a pooled further lag needs, and the level of the test for a
-# drift that changes.
-FURTHER_LAG_T = 2.5
+# The test of rank: the level of the test for a drift that changes.
 RANK_DRIFT_LEVEL = 0.02
 # The estimators: the rounds of trial draws that correct the speeds of adjustment.
 SPEED_ROUNDS = 3

@@ -15,8 +15,6 @@ from panelcoint_sm.resampling import tuning
 from panelcoint_sm.resampling.ar import ar_order, from_scores, shrink, to_scores, unbiased_partials
 from panelcoint_sm.resampling.tuning import FactorAR
 
-_LAGS_BEYOND = 3  # The lags past the order, at which mean reversion is measured.
-_DICKEY_FULLER_POINT = 18  # About the 10% critical value of T (1 - root), with a trend.
 # The candidates for the mean reversion at the lags past the order. At 0.2 the root is about 0.
 _REVERSION_GRID = np.linspace(0, 0.2, 81)
 
@@ -29,7 +27,7 @@ def fit_differenced_ar(errors: Floats, observed: Bools, regressors: Floats) -> F
     """
     nobs = observed.sum(axis=1)
     order = ar_order(observed)
-    n_lags = min(order + _LAGS_BEYOND, int(nobs.min()) // 2)
+    n_lags = min(order + tuning.REVERSION_LAGS, int(nobs.min()) // 2)
     partial, noise = unbiased_partials(errors, observed, regressors, n_lags)
     mean, variance, deviations = shrink(partial, noise)
     variance *= _design_effect(errors, observed, order)
@@ -75,7 +73,7 @@ def fit_factor_ar(factors: Floats, rule: FactorAR) -> Floats:
         by_bic = np.pad(gains, ((0, 0), (1, 0))).argmax(axis=1)
         line = np.vander(np.arange(float(length)), 2).T
         levels = less_fit(factors.cumsum(axis=1)[None], orthonormal_basis(line[None]))[0]
-        is_stationary = length * (1 - first_autocorrelations(levels)) > _DICKEY_FULLER_POINT
+        is_stationary = length * (1 - first_autocorrelations(levels)) > tuning.STATIONARY_FACTOR
         partial = partial * (lag <= np.where(is_stationary, order, by_bic)[:, None])
     return from_scores(to_scores(partial))
 
@@ -99,7 +97,7 @@ def _mean_reversion(beyond: float | Floats, order: int, n_lags: int, nobs: float
     lag = np.arange(1, n_lags + 1)
     distance = (order + 1 + n_lags) / 2 - lag
     decay = beyond + tuning.SHORT_SAMPLE_DECAY / nobs
-    return np.minimum(beyond / np.maximum(1 - distance * decay, 0.25), 1 / (1 + lag))
+    return np.minimum(beyond / np.maximum(1 - distance * decay, np.finfo(float).eps), 1 / (1 + lag))
 
 
 def _is_mean_reversion(partial: Floats, variance: Floats, order: int, nobs: float) -> bool:
