@@ -123,6 +123,7 @@ def _upgrade_estimates(result: PanelEstimationResults, state: State) -> None:
         source = f"from the dispersion of the entities' slopes; t with {state['df_resid']:g} df"
     stored |= {  # 0.2.0 had none of these.
         "params_corrected": None,
+        "_is_about_corrected": False,
         "reps": 0,
         "seed": 0,
         "speeds": no_speeds(),

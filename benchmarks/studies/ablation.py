@@ -68,7 +68,7 @@ SOME_WALKS = HarrisLeybourneMcCabe(
     n_factors=1, rho=0.4, factor_root=0.4, loading=1, unit_root_share=0.2
 )
 WALKS_FOR_KPSS = simulated(KPSS, "4 random walks", SOME_WALKS, 20, 60)
-UNEVEN = real(pc.PanelARDL, "uneven_slopes_2")
+UNEVEN, SLOWEST = real(pc.PanelARDL, "uneven_slopes_2"), real(pc.PanelARDL, "gradual_10")
 WITH_TREND = {"trend": "ct", "shift": "level"}
 USUAL = "USUAL_FACTOR_AR"
 REMOVALS = [
@@ -173,18 +173,18 @@ REMOVALS = [
         ),
     ),
     Removal("RANK_DRIFT_LEVEL", 0, "a constant drift", real(RANK, "dollar_prices_on_gdp")),
-    Removal("SPEED_ROUNDS", 1, "one round", UNEVEN, "missed slope", 100),
-    Removal("OWN_SLOPES_MARGIN", 0, "no margin", UNEVEN, "missed slope", 100),
+    Removal("SPEED_ROUNDS", 1, "one round", SLOWEST, "missed slope", 200),
+    Removal("SPEED_MARGIN", 1e-9, "no margin", SLOWEST, "missed slope", 200),
     Removal("OUTLYING_SLOPE", 1e9, "no clipping", UNEVEN, "missed slope", 100),
 ]
 
 
 def missed_slopes(case: Case, seed: int, n_panels: int) -> float:
-    """How often the system estimator's 95% interval misses the mean slope of 1."""
+    """How often the pooled mean group's 95% interval misses the mean slope of 1."""
     missed = []
     for number in range(n_panels):
         data = case.null.sample(case.n, case.t, 10**6 * seed + number)
-        result = case.test("y ~ x", data, method="system").fit(reps=39, n_jobs=1, progress=False)
+        result = case.test("y ~ x", data).fit(reps=39, n_jobs=1, progress=False)
         lower, upper = result.conf_int().iloc[0]
         missed.append(not lower < 1 < upper)
     return 100 * np.mean(missed)

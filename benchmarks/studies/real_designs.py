@@ -15,6 +15,7 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from panelcoint_sm.simulation import Process
+from panelcoint_sm.simulation.economic.series import error_correction
 
 DATA = Path(os.environ.get("PANELCOINT_SHARED", Path(__file__).parents[3] / "shared")) / "data"
 OF_US_STATES = {
@@ -146,6 +147,33 @@ class Gradual(Process):
             loadings = rng.normal(1, 0.5, (n_entities, 1)) * innovations.std()
             y = y + loadings * rng.standard_normal(n_periods).cumsum()
         return panel(y, x)
+
+
+@dataclass(frozen=True)
+class General(Process):
+    """`Gradual` with several regressors, any series of shocks, and random slopes and speeds.
+
+    The slopes are within ``spread`` of ``slopes``, in proportion, and the half-lives within a half.
+    """
+
+    xs: tuple[str, ...]
+    slopes: tuple[float, ...]
+    error: str
+    half_life: float
+    spread: float = 0.0
+    common_trend: bool = False
+
+    def generate(self, n_entities: int, n_periods: int, rng: np.random.Generator) -> Panel:
+        xs = np.array([take(rng, name, n_entities, n_periods) for name in self.xs])
+        slopes = self.slopes * rng.uniform(1 - self.spread, 1 + self.spread, (n_entities, len(xs)))
+        target = np.einsum("nk,knt->nt", slopes, xs)
+        speed = 1 - root(self.half_life * rng.uniform(0.5, 1.5, (n_entities, 1)))
+        innovations = 0.5 * shocks(rng, self.error, n_entities, n_periods)
+        y = error_correction(target, innovations, speed, impact=0.5)
+        if self.common_trend:
+            loadings = rng.normal(1, 0.5, (n_entities, 1)) * innovations.std()
+            y = y + loadings * rng.standard_normal(n_periods).cumsum()
+        return panel(y, *xs)
 
 
 @dataclass(frozen=True)

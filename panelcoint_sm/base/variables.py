@@ -25,4 +25,4 @@ def named(option: str, names: str | Sequence[str], variables: list[str]) -> Bool
         raise SpecificationError(
             f"{option} names {listing(map(repr, unknown))}. It may name {listing(variables, 20)}."
         )
-    return np.array([name in asked for name in variables])
+    return np.array([name in asked for name in variables], dtype=bool)

@@ -1,13 +1,13 @@
-"""How fast a gap closes, and which variables close it."""
+"""How fast deviations from the long run are corrected, and by which variables."""
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from panelcoint_sm._text import listing
-from panelcoint_sm._typing import Floats
+from panelcoint_sm._typing import Bools, Floats
+from panelcoint_sm.inference.verdict import LEVEL
 
-_LEVEL = 0.01  # Stricter than usual, as each variable is tested and the errors are approximate.
 _LEAST_SHARE = 0.25  # Of the whole speed, for a variable to be named.
 _LONGEST = 10_000  # Periods.
 _COLUMNS = ["coef", "lower", "upper", "pvalue"]
@@ -25,26 +25,54 @@ def speeds_table(speeds: Floats, errors: Floats, variables: list[str]) -> pd.Dat
     return pd.DataFrame(np.column_stack(columns), ["all", *variables], _COLUMNS)
 
 
+def are_adjusting(speeds: Floats, pvalues: Floats) -> Bools:
+    """Which variables (M,) make at least a quarter of the adjustment, significantly at 5%.
+
+    The arguments are those of `speeds_table`, with the sum first and then y. The regressors share
+    the 5% between them, by Bonferroni's rule.
+    """
+    n_regressors = len(speeds) - 2
+    levels = LEVEL / np.append(1, np.full(n_regressors, n_regressors))
+    return (pvalues[1:] <= levels) & (speeds[1:] > max(_LEAST_SHARE * speeds[0], 0))
+
+
 def adjusting(speeds: pd.DataFrame) -> list[str]:
-    """The variables that plainly close a fair part of the gap."""
-    each = speeds.iloc[1:]
-    least = max(_LEAST_SHARE * speeds["coef"].iloc[0], 0) if len(speeds) else 0
-    return list(each.index[(each["pvalue"] <= _LEVEL) & (each["coef"] > least)])
+    """The names of the variables that `are_adjusting`."""
+    if speeds.empty:
+        return []
+    mask = are_adjusting(speeds["coef"].to_numpy(), speeds["pvalue"].to_numpy())
+    return list(speeds.index[1:][mask])
+
+
+def who_adjusts(speeds: pd.DataFrame) -> str:
+    """A sentence on the variables that are `adjusting`."""
+    n_regressors = len(speeds) - 2
+    level = f"at the {LEVEL:.0%} level"
+    if n_regressors > 1:
+        level += f", allowing for the {n_regressors} regressors that were tested"
+    if not (names := adjusting(speeds)):
+        return f"No variable is found to make a quarter or more of the adjustment ({level})."
+    return (
+        f"Deviations from the long run are corrected mainly by changes in {listing(names)} "
+        f"(significant {level})."
+    )
 
 
 def in_words(speeds: pd.DataFrame) -> str:
+    """The speed, its half-life, and who adjusts."""
     coef, lower, upper, _ = speeds.iloc[0]
-    text = f"{coef:.0%} of a gap closes in a period ({lower:.0%} to {upper:.0%})"
-    if coef <= 0:
-        return f"A gap does not seem to close (speed {coef:.2f}, from {lower:.2f} to {upper:.2f})."
-    if coef < 1:
-        text += (
-            f", at which rate half of it is gone after {half_life(-coef, np.empty(0)):.1f} periods"
+    if lower <= 0:
+        return (
+            "Deviations from the long run are not corrected at a significant speed. The 95% "
+            f"interval for the share that is corrected each period is {lower:.0%} to {upper:.0%}."
         )
-    names = adjusting(speeds)
-    if not names:
-        return f"{text}. The data does not show which variable adjusts."
-    return f"{text}. It is closed by {listing(names)}."
+    text = (
+        f"Each period {coef:.0%} of a deviation is corrected (95% interval {lower:.0%} to "
+        f"{upper:.0%})"
+    )
+    if coef < 1:
+        text += f", which is a half-life of {half_life(-coef, np.empty(0)):.1f} periods"
+    return f"{text}. {who_adjusts(speeds)}"
 
 
 def half_life(adjustment: float, of_changes: Floats) -> float:

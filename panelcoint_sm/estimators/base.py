@@ -8,18 +8,18 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from panelcoint_sm import _checks
+from panelcoint_sm._typing import Bools
 from panelcoint_sm.base.model import PanelModel
 from panelcoint_sm.base.options import BreakOptions
-from panelcoint_sm.estimators.dynamics.bootstrap import Estimator, resample
+from panelcoint_sm.estimators.adjustment import speeds_table
+from panelcoint_sm.estimators.bias import vetted
+from panelcoint_sm.estimators.dynamics.bootstrap import Estimator, Sampling, resample
 from panelcoint_sm.estimators.dynamics.regression import Setting
 from panelcoint_sm.estimators.dynamics.system import System
 from panelcoint_sm.estimators.estimates import Bootstrapped, Estimates
 from panelcoint_sm.estimators.results import PanelEstimationResults
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.blas import single_threaded_blas
-from panelcoint_sm.inference.bootstrap import MOST_REPS
-from panelcoint_sm.inference.combination import FEWEST_REPS
-from panelcoint_sm.inference.parallel import check_options
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.break_dates import known_periods, observations_before
 from panelcoint_sm.panel.data import Panel
@@ -55,6 +55,11 @@ class PanelEstimator(PanelModel):
         return str(spelled([self._panel.endog_name], self.formula)[0])
 
     @property
+    def has_slope(self) -> Bools:
+        """For each regressor of the formula, whether it has a long-run slope."""
+        return self._setting(self._panel).has_slope
+
+    @property
     def exog_names(self) -> list[str]:
         """The slopes."""
         setting = self._setting(self._panel)
@@ -77,11 +82,11 @@ class PanelEstimator(PanelModel):
         Parameters
         ----------
         cov_type : {"bootstrap", "dispersion", "analytic"}, optional
-            "bootstrap" draws panels from a fitted dynamic model, corrects the slopes for their
-            bias in ``params_corrected``, and gives intervals around those. "dispersion" takes the
-            standard errors from how the entities' estimates differ, and "analytic" gives the
+            "bootstrap" draws panels from a fitted dynamic model. Its standard errors and intervals
+            allow for dependence between entities, and for the estimator's bias. "dispersion" takes
+            the standard errors from how the entities' estimates differ, and "analytic" gives the
             published ones. The default is the first for `PanelARDL`, and otherwise the second
-            wherever each slope has two entities or more.
+            wherever each slope has two entities or more. ``params`` is the same with all three.
         reps : int
             The number of bootstrap draws, at least 19.
         seed : int
@@ -93,27 +98,33 @@ class PanelEstimator(PanelModel):
         """
         _checks.choice("cov_type", cov_type, ("bootstrap", "dispersion", "analytic", None))
         cov_type = cov_type or self.default_cov_type
-        reps = _checks.count("reps", reps, minimum=FEWEST_REPS, maximum=MOST_REPS)
-        check_options(seed, n_jobs, progress)
+        sampling = Sampling.checked(reps, seed, n_jobs, progress)
         panel = self._panel
         with single_threaded_blas():
             estimates = self._estimates(panel, cov_type)
             if cov_type != "bootstrap":
                 return self._results(self, panel, estimates, None)
-            system = System(self._arrays(panel), self._setting(panel), self._least_lags(panel))
+            system = self.dynamic_model()
             estimator = self._estimator(panel, estimates)
             observed = estimator(self._arrays(panel))._replace(slopes=estimates.slopes)
-            resampled = resample(system, estimator, observed, reps, int(seed), n_jobs, progress)
+            resampled = resample(system, estimator, observed, sampling)
 
-        regressors = np.array(panel.exog_names, dtype=object)[system.regression.adjusts]
+        regressors = np.array(panel.exog_names, dtype=object)[system.may_adjust]
         variables = list(spelled([panel.endog_name, *regressors], self.formula))
-        if system.has_own_slopes and estimates.is_pooled:
-            note = (
-                "The entities' slopes seem to differ. The corrected estimate is of their mean, "
-                "which the pooled one in params need not be near."
-            )
-            estimates = replace(estimates, notes=[*estimates.notes, note])
-        return self._results(self, panel, estimates, Bootstrapped(resampled, variables, int(seed)))
+        speeds = speeds_table(system.closing, system.closing_errors, variables)
+        resampled, notes = vetted(resampled, system, estimates, self.exog_names)
+        estimates = replace(estimates, notes=[*estimates.notes, *notes])
+        return self._results(self, panel, estimates, Bootstrapped(resampled, speeds, sampling.seed))
+
+    def dynamic_model(self) -> System:
+        """The error-correction model from which the bootstrap draws, as a function of arrays."""
+        return self._dynamic_model
+
+    @cached_property
+    def _dynamic_model(self) -> System:
+        panel = self._panel
+        with single_threaded_blas():
+            return System(self._arrays(panel), self._setting(panel), self._least_lags(panel))
 
     @abstractmethod
     def _estimates(self, panel: Panel, cov_type: CovType | None) -> Estimates:

@@ -42,8 +42,8 @@ class Estimates:
 
 
 class Bootstrapped(NamedTuple):
-    """The draws' findings, with the names of the variables that may adjust."""
+    """What the draws say, and the `speeds_table` of the model that they came from."""
 
     resampled: Resampled
-    variables: list[str]
+    speeds: pd.DataFrame
     seed: int

@@ -72,11 +72,11 @@ class Rows:
         source = self.rows.earlier(lag, self.skip_holes)
         return np.where(source >= 0, values[..., source], np.nan)
 
-    def long_run(self, slopes: Floats) -> Floats:
-        """x times each entity's ``slopes`` (N, S), which may be K for each regime."""
-        by_regime = slopes.reshape(len(slopes), -1, len(self.x))
+    def long_run(self, slopes: Floats, regressors: list[int]) -> Floats:
+        """Those ``regressors`` times each entity's ``slopes`` (N, S), which may be by regime."""
+        by_regime = slopes.reshape(len(slopes), -1, len(regressors))
         regime = np.minimum((self.since > 0).sum(axis=0), by_regime.shape[1] - 1)
-        return np.einsum("rk,kr->r", by_regime[self.entity, regime], self.x)
+        return np.einsum("rk,kr->r", by_regime[self.entity, regime], self.x[regressors])
 
     def terms(self, coefficients: pd.DataFrame, common: pd.DataFrame) -> Floats:
         """The terms of those names, each times the entity's coefficient."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar, cast
+from typing import TYPE_CHECKING, Any, ClassVar, cast
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from panelcoint_sm import _checks
 from panelcoint_sm._text import format_pvalue, label
-from panelcoint_sm._typing import Floats
+from panelcoint_sm._typing import Bools, Floats
 from panelcoint_sm.base.fitted import FittedPanel, Model
 from panelcoint_sm.estimators import adjustment
 from panelcoint_sm.estimators.estimates import Bootstrapped, Estimates
@@ -36,6 +36,7 @@ class EstimatorModel(Model):
     """What a result needs of an estimator."""
 
     exog_names: list[str]
+    has_slope: Bools
 
 
 class PanelEstimationResults(FittedPanel):
@@ -46,9 +47,11 @@ class PanelEstimationResults(FittedPanel):
     params : Series
         The estimator as published, whatever ``cov_type`` is.
     params_corrected : Series or None
-        With ``cov_type="bootstrap"``, ``params`` less their bias in the draws. All standard
-        errors, intervals and tests are then about these.
+        With ``cov_type="bootstrap"``, ``params`` minus their bias as estimated by the bootstrap.
+        Where the bias cannot be estimated they equal ``params``, and a note says so.
     bse, tvalues, pvalues : Series
+        They are about ``params``, as are all intervals and tests. A bootstrap standard error is a
+        root mean squared error, and so includes the bias.
     unit_params, unit_bse : DataFrame
         Entity by slope. NaN is a regime that the entity does not have.
     cov_type : str
@@ -57,8 +60,8 @@ class PanelEstimationResults(FittedPanel):
     use_t, df_resid
         Whether inference uses the t distribution, and its degrees of freedom.
     speeds : DataFrame
-        With the bootstrap, the mean share of a gap that closes in a period: in all, and then
-        through each variable that may adjust. The columns are ``coef``, ``lower``, ``upper`` (a
+        With the bootstrap, the mean share of a deviation that is corrected in a period: in all, and
+        then by each variable that may adjust. The columns are ``coef``, ``lower``, ``upper`` (a
         95% interval) and ``pvalue``.
     unit_terms : DataFrame
         Each entity's other coefficients: its constant, trend, breaks and any ``common_terms``.
@@ -86,6 +89,7 @@ class PanelEstimationResults(FittedPanel):
         *("params", "params_corrected", "bse", "tvalues", "pvalues", "_covariance"),
         *("cov_type", "df_resid", "use_t", "reps", "seed", "_source", "_errors", "_covariances"),
         *("unit_params", "unit_bse", "unit_terms", "common_terms", "speeds", "_is_pooled"),
+        "_is_about_corrected",
     )
 
     def __init__(
@@ -103,6 +107,7 @@ class PanelEstimationResults(FittedPanel):
         self.common_terms = pd.DataFrame(estimates.common_terms, panel.time.labels)
         self.notes = [*estimates.notes, *panel.notes, *self._dropped_notes()]
         self._is_pooled = estimates.is_pooled
+        self._is_about_corrected = False
 
         if draws is None:
             self._without_draws(estimates)
@@ -111,13 +116,18 @@ class PanelEstimationResults(FittedPanel):
         self.reps = len(self._errors)
         self.use_t = bool(np.isfinite(self.df_resid))
         self.bse = pd.Series(np.sqrt(np.diag(self._covariance)), names)
-        self.tvalues = self._centre / self.bse
+        self.tvalues = self.params / self.bse
         sizes = self.tvalues.abs().to_numpy()
         if self.reps:
             pvalues = self._pivots.pvalues(sizes)
         else:
             pvalues = 2 * (stdtr(self.df_resid, -sizes) if self.use_t else ndtr(-sizes))
         self.pvalues = pd.Series(pvalues, names)
+
+    @classmethod
+    def _upgraded(cls, state: dict[str, Any], version: int) -> dict[str, Any]:
+        """In format 1, bootstrap inference was about ``params_corrected``. It stays as saved."""
+        return {"_is_about_corrected": version < 2 and state["reps"] > 0} | state
 
     def _without_draws(self, estimates: Estimates) -> None:
         names = self.params.index
@@ -134,11 +144,11 @@ class PanelEstimationResults(FittedPanel):
     def _with_draws(self, draws: Bootstrapped) -> None:
         names = self.params.index
         found = draws.resampled
-        self.params_corrected = pd.Series(found.slopes, names)
+        self.params_corrected = self.params - found.bias
         self.cov_type = "bootstrap"
         self.df_resid = np.inf
         self.seed = draws.seed
-        self.speeds = adjustment.speeds_table(found.closing, found.closing_errors, draws.variables)
+        self.speeds = draws.speeds
         self._source = f"bootstrap, {len(found.errors)} draws, seed {draws.seed}"
         self._covariance = pd.DataFrame(found.covariance, names, names)
         self._errors = found.errors
@@ -147,7 +157,7 @@ class PanelEstimationResults(FittedPanel):
     @property
     def _centre(self) -> pd.Series:
         """The slopes that inference is about."""
-        return self.params if self.params_corrected is None else self.params_corrected
+        return self.params_corrected if self._is_about_corrected else self.params
 
     @cached_property
     def _pivots(self) -> Pivots:
@@ -209,7 +219,10 @@ class PanelEstimationResults(FittedPanel):
             return self.fittedvalues.rename("predicted")
         rows = self._rows(exog, needs_y=False)
         slopes = self._unit_coefficients().to_numpy()
-        return rows.labelled(rows.long_run(slopes) + rows.terms(self.unit_terms, self.common_terms))
+        return rows.labelled(
+            rows.long_run(slopes, self._long_run_regressors)
+            + rows.terms(self.unit_terms, self.common_terms)
+        )
 
     def summary(self, units: bool = False, alpha: float = 0.05) -> Summary:
         """A report for text, HTML, LaTeX or CSV, with intervals at the level 1 - ``alpha``.
@@ -225,7 +238,7 @@ class PanelEstimationResults(FittedPanel):
             "Standard errors": self._source,
         }
         if len(self.speeds):
-            overview["Adjustment"] = adjustment.in_words(self.speeds)
+            overview["Adjustment"] = self._adjustment_in_words()
         tables = [summary.overview(self.title, overview), self._slopes_table(alpha)]
         tables += self._more_tables(alpha)
         if units:
@@ -246,8 +259,16 @@ class PanelEstimationResults(FittedPanel):
 
     def __repr__(self) -> str:
         slopes = ", ".join(f"{name} = {value:.4g}" for name, value in self._centre.items())
-        corrected = " (corrected)" if self.reps else ""
+        corrected = " (corrected)" if self._is_about_corrected else ""
         return f"<{type(self.model).__name__} result: {slopes}{corrected}>"
+
+    @property
+    def _long_run_regressors(self) -> list[int]:
+        """The positions of the regressors that have a slope."""
+        return np.flatnonzero(cast(EstimatorModel, self.model).has_slope).tolist()
+
+    def _adjustment_in_words(self) -> str:
+        return adjustment.in_words(self.speeds)
 
     def _slope_named(self, slope: str | None) -> str:
         names = tuple(self.params.index)
@@ -291,15 +312,13 @@ class PanelEstimationResults(FittedPanel):
 
         limits = self.conf_int(alpha)
         kind = "t" if self.use_t or self.reps else "z"
-        columns = {"coef": self.params.map("{:.4g}".format)}
-        if self.params_corrected is not None:
-            columns["corrected"] = self.params_corrected.map("{:.4g}".format)
+        columns = {"coef": self._centre.map("{:.4g}".format)}
         columns["std err"] = self.bse.map("{:.4g}".format)
         columns[kind] = self.tvalues.map("{:.3f}".format)
         columns[f"P>|{kind}|"] = self.pvalues.map(format_pvalue)
         columns[f"[{alpha / 2:g}"] = limits[0].map("{:.4g}".format)
         columns[f"{1 - alpha / 2:g}]"] = limits[1].map("{:.4g}".format)
-        title = "Slopes (inference is about the corrected ones)" if self.reps else "Slopes"
+        title = "Slopes, corrected for their bias" if self._is_about_corrected else "Slopes"
         return from_columns(title, self.params.index, columns)
 
     def _more_tables(self, alpha: float) -> list[Table]:

@@ -9,6 +9,7 @@ from panelcoint_sm.kernels._jit import dot, inner, jit
 
 # A column is redundant when the earlier ones leave less than this share of its sum of squares.
 COLLINEAR = 1e-12
+MAD_OF_NORMAL = 0.6745  # The median absolute deviation of a standard normal variable.
 
 
 class LeastSquares(NamedTuple):
@@ -27,6 +28,13 @@ def sum_of_squares(values: Floats) -> Floats:
 def centred(values: Floats, observed: Bools) -> Floats:
     """Each row of ``values`` (N, T) less its mean, with the padding left at zero."""
     return (values - (values.sum(axis=1) / observed.sum(axis=1))[:, None]) * observed
+
+
+def winsorize(values: Floats, n_mad: float) -> Floats:
+    """Clip each column of ``values`` to its median +/- ``n_mad`` robust standard deviations."""
+    median = np.median(values, axis=0)
+    reach = n_mad * np.median(np.abs(values - median), axis=0) / MAD_OF_NORMAL
+    return np.clip(values, median - reach, median + reach)
 
 
 def least_squares(design: Floats, y: Floats) -> LeastSquares:

@@ -1,7 +1,8 @@
 """The fixed set of tests and estimates that make a whole study, and the running of them."""
 
 from collections.abc import Callable, Hashable
-from typing import Literal, get_args
+from functools import partial
+from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -26,13 +27,12 @@ from panelcoint_sm.exceptions import PanelDataError, SpecificationError
 from panelcoint_sm.inference.bootstrap import MOST_REPS
 from panelcoint_sm.inference.parallel import check_options
 from panelcoint_sm.inference.progress import study
-from panelcoint_sm.panel.break_dates import known_periods, observations_before
 from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.report import decisions
 from panelcoint_sm.report.anchoring import follows_levels
 from panelcoint_sm.report.compiling import compile_ahead
 from panelcoint_sm.report.decisions import Steps
-from panelcoint_sm.report.long_run import ardl_options, supported_dates
+from panelcoint_sm.report.long_run import break_options, choose
 from panelcoint_sm.report.results import Analysis
 from panelcoint_sm.stationarity.harris_leybourne_mccabe import HarrisLeybourneMcCabeTest
 from panelcoint_sm.unitroot.bai_carrion import BaiCarrionTest
@@ -40,8 +40,10 @@ from panelcoint_sm.unitroot.cips import CIPSTest
 from panelcoint_sm.unitroot.im_pesaran_shin import ImPesaranShinTest
 from panelcoint_sm.unitroot.panic import PANICTest
 
-Run = Callable[..., None]  # Fits a method as a step, given its key, any other panel, and options.
-_STEPS_OF_THE_RELATION, _STEPS_OF_A_VARIABLE = 14, 5
+# Fits a step, given its key and a model, or a model's class with any other panel and options.
+Run = Callable[..., None]
+_USUAL_ARDLS = {decisions.PMG: "pmg", decisions.MEAN_GROUP: "mg", decisions.BEWLEY: "bewley"}
+_STEPS_OF_THE_RELATION, _STEPS_OF_A_VARIABLE = 17, 5
 
 
 def analyze(
@@ -63,8 +65,8 @@ def analyze(
 
     The tests, and which of them decides each question, are fixed beforehand.
     `CombinedCointegrationTest` decides on cointegration, and gives the report's ``verdict``.
-    `PanelARDL` gives its ``slopes`` and ``speeds``. A step that the data cannot support is
-    reported, and the rest run.
+    Its ``slopes`` are by the estimator that should be most accurate for the data, which is usually
+    a `PanelARDL`. A step that the data cannot support is reported, and the rest run.
 
     Parameters
     ----------
@@ -110,17 +112,26 @@ def analyze(
         compile_ahead()
     done = Steps([panel.endog_name, *panel.exog_names], {}, {})
 
-    def run(key: decisions.Key, method: type, own: Panel = panel, /, **options: object) -> None:
-        start_step(": ".join(key))
+    def build(method: type, own: Panel = panel, /, **options: object) -> Any:
         text = " ~ ".join([own.endog_name, " + ".join(own.exog_names)]).removesuffix(" ~ ")
         is_whole = own.exog_names == panel.exog_names and own.endog_name == panel.endog_name
+        return method(formula if is_whole else text, own, degenerate=degenerate, **options)
+
+    def run(
+        key: decisions.Key,
+        method: type | PanelARDL,
+        own: Panel = panel,
+        /,
+        cov_type: str | None = None,
+        **options: object,
+    ) -> None:
+        start_step(": ".join(key))
         try:
-            model = method(formula if is_whole else text, own, degenerate=degenerate, **options)
-            if issubclass(method, PanelTest | PanelARDL):
+            model: Any = build(method, own, **options) if isinstance(method, type) else method
+            if isinstance(model, PanelTest) or cov_type == "bootstrap":
                 done.results[key] = model.fit("bootstrap", reps, seed, n_jobs, progress)
             else:
-                done.results[key] = model.fit()
-            done.skipped.pop(key, None)
+                done.results[key] = model.fit(cov_type)
         except (PanelDataError, SpecificationError) as error:
             done.skipped[key] = str(error)
 
@@ -128,7 +139,7 @@ def analyze(
     with study(n_steps, progress) as start_step:
         _pre_tests(run, panel, done, trend)
         _tests_of_cointegration(run, trend, shift)
-        done = _slopes(run, panel, done, trend, shift)
+        done = _slopes(run, build, panel, done, trend, shift)
     if not done.results:
         raise PanelDataError(f"No step can be run. {done.skipped[decisions.PEDRONI]}")
     return Analysis(formula, panel, trend, shift, done)
@@ -169,20 +180,47 @@ def _tests_of_cointegration(run: Run, trend: str, shift: str) -> None:
     run(decisions.GREGORY_HANSEN, PanelGregoryHansenTest, trend=trend, shift=shift, trim=0.15)
 
 
-def _slopes(run: Run, panel: Panel, done: Steps, trend: str, shift: str) -> Steps:
+def _slopes(
+    run: Run, build: Callable[..., Any], panel: Panel, done: Steps, trend: str, shift: str
+) -> Steps:
     run(decisions.HOMOGENEITY, SlopeHomogeneityTest, panel.differenced())
-    integrated = np.array([not done.is_stationary(name) for name in panel.exog_names])
-    tested, dates = panel, panel.arrays.period[:, :0]
+    tested = panel
+    supported = clear = panel.arrays.period[:, :0]
     if decisions.COMBINED in done.results:
         tested = done.combined.panel
-        dates = observations_before(known_periods(supported_dates(done), tested), tested.arrays)
-    done = done._replace(y_is_anchored=follows_levels(tested.arrays, trend, integrated, dates))
-    for options in ardl_options(done, trend, shift):
-        if decisions.ARDL not in done.results:
-            run(decisions.ARDL, PanelARDL, tested, **options)
+        procedure = build(CombinedCointegrationTest, tested, trend=trend, shift=shift).procedure()
+        supported = procedure.run(procedure.sample.y).supported_dates
+        clear = procedure.clear_dates(supported)
+    integrated = np.array([not done.is_stationary(name) for name in panel.exog_names])
+    done = done._replace(y_is_anchored=follows_levels(tested.arrays, trend, integrated, supported))
+
+    breaks = break_options(tested, shift, clear)
+    differ = bool(done.rejects(decisions.HOMOGENEITY))
+    try:
+        choice = choose(partial(build, PanelARDL, tested), trend, breaks, differ)
+    except (PanelDataError, SpecificationError) as error:
+        done.skipped[decisions.ARDL] = str(error)
+    else:
+        done = done._replace(choice=choice)
+        run(decisions.ARDL, choice.ardl, cov_type="bootstrap")
+        cov_type = "dispersion" if len(tested.entities) > 1 else "analytic"
+        for key, method in _USUAL_ARDLS.items():
+            if choice.has_means or method != choice.method:
+                run(
+                    key,
+                    PanelARDL,
+                    tested,
+                    cov_type=cov_type,
+                    method=method,
+                    order=choice.ardl.order,
+                    **choice.options,
+                )
+        if choice.method == "dols":
+            run(decisions.DOLS, PanelDOLS, tested, cov_type="bootstrap", **choice.options)
     run(decisions.CCE, CommonCorrelatedEffects, trend=trend)
     run(decisions.FMOLS, PanelFMOLS, trend=trend)
-    run(decisions.DOLS, PanelDOLS, trend=trend)
+    if decisions.DOLS not in done.results | done.skipped:
+        run(decisions.DOLS, PanelDOLS, trend=trend)
     if dated := done.broken:
         found = done.test(dated)
         options = {"trend": trend, "shift": shift, "break_dates": found.break_dates}

@@ -215,7 +215,7 @@ class Comparison(Stored):
                 own |= {"Null": fit.null_hypothesis.rstrip("."), "P-values": draws}
             else:
                 own["Standard errors"] = _inference(fit)
-                if own["Standard errors"] == "bootstrap":
+                if cast(PanelEstimationResults, fit)._is_about_corrected:
                     own["Standard errors"] += ", with slopes corrected for their bias"
             for key, text in own.items():
                 facts.setdefault(key, {}).setdefault(text, []).append(name)

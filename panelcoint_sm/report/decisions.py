@@ -9,6 +9,7 @@ from panelcoint_sm.base.results import PanelTestResults
 from panelcoint_sm.cointegration.combined import CombinedResults
 from panelcoint_sm.estimators.results import PanelEstimationResults
 from panelcoint_sm.inference.verdict import LEVEL
+from panelcoint_sm.report.long_run import Choice
 
 Key = tuple[str, str]  # The subject, and the method.
 
@@ -32,33 +33,37 @@ BROKEN = FACTORS_BREAK, LM_BREAK, GREGORY_HANSEN
 
 HOMOGENEITY = "slopes", "Pesaran-Yamagata"
 ARDL = "slopes", "Panel ARDL"
+PMG = "slopes", "Pooled mean group"
+MEAN_GROUP = "slopes", "Mean group"
+BEWLEY = "slopes", "Pooled Bewley"
 CCE = "slopes", "CCE"
 FMOLS = "slopes", "FMOLS"
 DOLS = "slopes", "DOLS"
 FMOLS_BREAK = "slopes", "FMOLS, a break"
-ESTIMATES = ARDL, CCE, FMOLS, DOLS, FMOLS_BREAK
+ESTIMATES = ARDL, PMG, MEAN_GROUP, BEWLEY, CCE, FMOLS, DOLS, FMOLS_BREAK
 
 
 def slopes_table(result: PanelEstimationResults | None) -> pd.DataFrame:
-    """With 95% intervals, and corrected if the result has draws."""
+    """The slopes, with their 95% intervals."""
     if result is None:
         return pd.DataFrame(columns=["coef", "lower", "upper"], dtype=float)
-    slopes = result.params if result.params_corrected is None else result.params_corrected
     table = result.conf_int().set_axis(["lower", "upper"], axis=1)
-    table.insert(0, "coef", slopes)
+    table.insert(0, "coef", result._centre)
     return table
 
 
 class Steps(NamedTuple):
     """Each step has a result, or the reason why it was skipped.
 
-    ``y_is_anchored`` says whether y follows the level of an integrated regressor.
+    ``y_is_anchored`` says whether y follows the level of an integrated regressor. ``choice``
+    is the estimator that the rule picks, unless the panel is too short for an ARDL.
     """
 
     variables: list[str]
     results: dict[Key, FittedPanel]
     skipped: dict[Key, str]
     y_is_anchored: bool = False
+    choice: Choice | None = None
 
     def test(self, key: Key) -> PanelTestResults:
         return cast(PanelTestResults, self.results[key])
@@ -103,13 +108,9 @@ class Steps(NamedTuple):
         return bool(self.combined.unit_statistics["break_supported"].mean() > 0.5)
 
     @property
-    def has_common_shocks(self) -> bool:
-        return bool(self.rejects(DEPENDENCE)) or self.verdict == "up to common trends"
-
-    @property
     def estimate(self) -> Key | None:
         """The preferred estimator. The static ones stand in where a panel is too short."""
-        wanted = [ARDL]
+        wanted = [DOLS, ARDL] if self.choice and self.choice.method == "dols" else [ARDL]
         if self.rejects(DEPENDENCE):
             wanted.append(CCE)
         if self.has_breaks:

@@ -1,32 +1,180 @@
-"""The specification of the panel ARDL in a study, which follows from what its tests found."""
+"""The rule by which a study chooses its estimator of the long run.
 
-from collections.abc import Hashable
+| the slopes differ | a regressor adjusts | estimator                |
+| ----------------- | ------------------- | ------------------------ |
+| no                | no                  | pooled mean group        |
+| no                | yes                 | system pooled mean group |
+| yes               | no                  | weighted mean group      |
+| yes               | yes                 | group-mean DOLS          |
 
-import pandas as pd
+The pooled Bewley estimator replaces either of the first two if its likelihood strays. Cross-section
+means are added where they make the slopes more precise, unless the slopes then explain none of y.
+DOLS cannot have such means, so the weighted mean group then takes its place.
+"""
 
-from panelcoint_sm.report import decisions
-from panelcoint_sm.report.decisions import Steps
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache, partial
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from panelcoint_sm._typing import Floats, Ints
+from panelcoint_sm.estimators.ardl import PanelARDL
+from panelcoint_sm.estimators.ardl.procedure import ARDLProcedure
+from panelcoint_sm.estimators.dynamics.regression import Regression
+from panelcoint_sm.exceptions import PanelDataError, SpecificationError
+from panelcoint_sm.kernels.long_run_slopes import strays
+from panelcoint_sm.kernels.regression import (
+    inverses,
+    least_squares,
+    less_fit,
+    orthonormal_basis,
+    sum_of_squares,
+)
+from panelcoint_sm.panel.data import Panel
+
+# Below this mean correlation of the entities' shocks, a common trend in the errors is too small to
+# be worth the precision that cross-section means cost.
+STRONG_CORRELATION = 0.15
+
+Means = Literal["included", "not needed", "no room", "imprecise", "implausible"]
 
 
-def ardl_options(done: Steps, trend: str, shift: str) -> list[dict[str, object]]:
-    """The one that is wanted, then simpler ones in case the data cannot carry it."""
-    plain: dict[str, object] = {"method": "system", "order": "bic", "trend": trend}
-    options = [plain]
-    if _has_breaks(done, shift):
-        options.insert(0, plain | {"shift": shift, "break_dates": supported_dates(done)})
-    if done.has_common_shocks:
-        options = [*(own | {"average_lags": 1} for own in options), *options]
-    return options
+class Choice(NamedTuple):
+    """The estimator that the rule picks, and what it found.
+
+    Attributes
+    ----------
+    method
+        One of `PanelARDL`'s, or "dols".
+    ardl
+        The ARDL that is preferred, or else comes nearest.
+    options
+        The trend and any breaks, which all the estimators take.
+    means
+        Whether it has cross-section means, or why not.
+    correlation
+        The mean correlation between the entities' shocks, without such means.
+    """
+
+    method: str
+    ardl: PanelARDL
+    options: dict[str, Any]
+    means: Means
+    correlation: float
+
+    @property
+    def has_means(self) -> bool:
+        return self.means == "included"
 
 
-def supported_dates(done: Steps) -> dict[Hashable, list[Hashable]]:
-    """Each entity's, by the combined test."""
-    rows = done.combined.break_dates.itertuples(name=None)
-    return {entity: [date for date in dates if not pd.isna(date)] for entity, *dates in rows}
+def break_options(panel: Panel, shift: str, dates: Ints) -> dict[str, Any]:
+    """From the observations before each entity's break (N, breaks), which are 0 for none.
+
+    A large shock passes for a break in about a fifth of real series, and its dummy biases the
+    slopes. So a second constant needs breaks in a third of the entities, and second slopes in most.
+    """
+    share = (dates > 0).any(axis=1).mean()
+    if share <= (0.5 if shift == "regime" else 1 / 3):
+        return {}
+    rows = zip(panel.entities, panel.arrays.period, dates, strict=True)
+    labels = panel.time.labels
+    known = {
+        entity: list(labels[periods[before[before > 0] - 1]]) for entity, periods, before in rows
+    }
+    return {"shift": shift, "break_dates": known}
 
 
-def _has_breaks(done: Steps, shift: str) -> bool:
-    """Slopes for a second regime need breaks in most entities. A constant does not."""
-    if shift == "regime" or decisions.COMBINED not in done.results:
-        return done.has_breaks
-    return done.combined.break_dates.shape[1] > 0
+def choose(
+    ardl: Callable[..., PanelARDL], trend: str, breaks: dict[str, Any], short_run_differs: bool
+) -> Choice:
+    """``ardl`` builds the model from its options. ``breaks`` are left out if it cannot have them.
+
+    ``short_run_differs`` says whether the test of equal slopes in differences rejects.
+    """
+    if breaks:
+        with suppress(PanelDataError, SpecificationError):
+            return _choose(ardl, {"trend": trend, **breaks}, short_run_differs)
+    return _choose(ardl, {"trend": trend}, short_run_differs)
+
+
+def _choose(
+    ardl: Callable[..., PanelARDL], options: dict[str, Any], short_run_differs: bool
+) -> Choice:
+    model = partial(ardl, **options)
+    correlation, means = _need_for_means(model)
+
+    def by_table(means: Means) -> Choice:
+        average_lags = 1 if means == "included" else None
+        # Without the current change in x, y's first response is tied to its speed of adjustment.
+        # BIC often accepts that, and the slopes are then biased.
+        p, q = model(order="bic", average_lags=average_lags).procedure().regression.orders.order
+        specified = cache(partial(model, order=(p, max(q, 1)), average_lags=average_lags))
+        system = specified(method="weighted_mg" if short_run_differs else "pmg").dynamic_model()
+        if short_run_differs or system.has_own_slopes:
+            ardl = specified(method="weighted_mg")
+        else:
+            ardl = specified(method="system" if system.x_adjusts else "pmg")
+            procedure = ardl.procedure()
+            if procedure.strays(procedure.fit(system.sample)):
+                ardl = specified(method="bewley")
+        needs_dols = ardl.method == "weighted_mg" and system.x_adjusts and means != "included"
+        return Choice("dols" if needs_dols else ardl.method, ardl, options, means, correlation)
+
+    choice = by_table(means)
+    if choice.has_means and _explains_nothing(choice.ardl.procedure()):
+        return by_table("implausible")
+    return choice
+
+
+def _need_for_means(model: Callable[..., PanelARDL]) -> tuple[float, Means]:
+    """The mean correlation of the shocks, and whether cross-section means would pay."""
+    without_means = model().procedure().regression
+    correlation, errors = _precision(without_means)
+    if correlation <= STRONG_CORRELATION:
+        return correlation, "not needed"
+    try:
+        with_means = model(average_lags=1).procedure().regression
+    except (PanelDataError, SpecificationError):
+        return correlation, "no room"
+    inflation = 1 + (len(without_means.nobs) - 1) * correlation
+    ratios = _precision(with_means)[1] / (errors * np.sqrt(inflation))
+    return correlation, "included" if np.log(ratios).mean() < 0 else "imprecise"
+
+
+def _explains_nothing(procedure: ARDLProcedure) -> bool:
+    """Whether y minus the estimated long run varies far more than y itself.
+
+    With cross-section means the slopes rest on the entities' deviations from those. Where these are
+    small the slopes can be huge, and are offset by an equally huge common trend.
+    """
+    regression = procedure.regression
+    fit = procedure.fit(regression.sample)
+    deterministic = fit.columns.terms[:, : len(regression.deterministic)]
+    levels = less_fit(fit.columns.levels, orthonormal_basis(deterministic))
+    return strays(levels, fit.long_run.slopes, reference=0 * fit.long_run.slopes)
+
+
+def _precision(regression: Regression) -> tuple[float, Floats]:
+    """The mean correlation of the entities' shocks, and the standard errors (S,) that pooled slopes
+    would have without it.
+
+    Both are from each entity's own regression, so they hold whether or not the slopes are equal.
+    """
+    sample = regression.sample
+    columns = regression.columns(sample)
+    levels, changes = columns.swept()
+    fit = least_squares(levels, changes[:, 0])
+    ssr = sum_of_squares(fit.residuals)
+    n = len(ssr)
+    total = sample.difference_calendar.spread(fit.residuals / np.sqrt(ssr)[:, None]).sum(axis=0)
+    correlation = (total @ total - n) / max(n * (n - 1), 1)
+
+    n_coefficients = sum(
+        part.any(axis=2).sum(axis=1) for part in (columns.terms, columns.dynamics, levels)
+    )
+    precision = np.maximum(regression.nobs - n_coefficients, 1) / ssr
+    information = np.einsum("n,nkt,njt->kj", precision, levels[:, 1:], levels[:, 1:])
+    speed = np.abs(np.median(fit.coefficients[:, 0]))
+    return float(correlation), np.sqrt(np.diag(inverses(information))) / speed

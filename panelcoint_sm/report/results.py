@@ -35,9 +35,9 @@ class Analysis(Stored):
         stationary or no test could be run.
     slopes : DataFrame
         The preferred estimates of the long run: ``coef``, and a 95% interval in ``lower`` and
-        ``upper``.
+        ``upper``. If the verdict is "no evidence" they may be spurious, and are not recommended.
     speeds : DataFrame
-        The share of a gap that closes in a period: in all, then through each variable.
+        The share of a deviation that is corrected in a period: in all, then by each variable.
     findings : dict
         A sentence each on "Dependence", "Integration", "Cointegration" and "Slopes".
     results : dict
@@ -135,7 +135,9 @@ class Analysis(Stored):
                 title = "Test of equal slopes" if topic == "Slopes" else f"Tests of {topic.lower()}"
                 tables.append(Table(title, header, rows))
             if rows := self._slope_rows(keys):
-                tables.append(Table("Long-run slopes", ["", "slope", "coef", "std err", "N"], rows))
+                tables.append(
+                    Table("Long-run slopes", ["slope", "estimator", "coef", "std err", "N"], rows)
+                )
             if not tables:
                 tables.append(Table(topic, [], [["Finding:", self.findings[topic]]]))
             sections[topic] = Report(tables, [*self._reasons[topic], *self._omissions(keys)])
@@ -172,15 +174,19 @@ class Analysis(Stored):
         return rows
 
     def _slope_rows(self, keys: list[Key]) -> list[list[str]]:
-        rows = []
-        for subject, method in keys:
-            fit = self.results.get((subject, method))
-            if not isinstance(fit, PanelEstimationResults):
-                continue
-            for position, (name, slope) in enumerate(decisions.slopes_table(fit)["coef"].items()):
-                numbers = [f"{slope:.4g}", f"{fit.bse[name]:.4g}", str(fit.n_entities)]
-                rows.append([method if position == 0 else "", name, *numbers])
-        return rows
+        """For each slope, the estimators one below another."""
+        fits = {key[1]: self.results.get(key) for key in keys}
+        by_slope: dict[str, list[list[str]]] = {}
+        for method, fit in fits.items():
+            if isinstance(fit, PanelEstimationResults):
+                for name, slope in decisions.slopes_table(fit)["coef"].items():
+                    numbers = [f"{slope:.4g}", f"{fit.bse[name]:.4g}", str(fit.n_entities)]
+                    by_slope.setdefault(name, []).append([method, *numbers])
+        return [
+            [name if position == 0 else "", *row]
+            for name, rows in by_slope.items()
+            for position, row in enumerate(rows)
+        ]
 
     def _omissions(self, keys: list[Key]) -> list[str]:
         """The steps that did not run, and the entities that others went without."""
@@ -192,7 +198,7 @@ class Analysis(Stored):
             if key in self.skipped:
                 name = f"{method} of {subject}" if subject in variables else method
                 skipped.setdefault(self.skipped[key], []).append(name)
-            else:
+            elif key in self.results:
                 lost |= dict(self.results[key].panel.dropped[len(self._panel.dropped) :])
         text = [f"Not run: {'; '.join(names)}. {why}" for why, names in skipped.items()]
         if lost:

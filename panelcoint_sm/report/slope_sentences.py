@@ -1,13 +1,42 @@
 """What a study's estimates mean, in words."""
 
-from typing import cast
+from itertools import combinations
+
+import pandas as pd
 
 from panelcoint_sm._text import counted
 from panelcoint_sm.estimators import adjustment
-from panelcoint_sm.estimators.ardl import PanelARDL
+from panelcoint_sm.estimators.ardl.findings import TITLES
 from panelcoint_sm.report import decisions
 from panelcoint_sm.report.decisions import Key, Steps
-from panelcoint_sm.report.sentences import Answer, methods
+from panelcoint_sm.report.long_run import STRONG_CORRELATION, Choice
+from panelcoint_sm.report.sentences import Answer
+
+_WHY = {
+    "pmg": "it is the most precise one where the entities share their slopes and {y} alone adjusts",
+    "system": "a regressor adjusts too, which would bias the usual pooled mean group",
+    "bewley": (
+        "the pooled mean group's likelihood peaks at slopes that leave far larger deviations from "
+        "the long run"
+    ),
+    "weighted_mg": (
+        "the slopes differ between entities. It estimates their mean, and gives less weight to an "
+        "entity whose slope is imprecise"
+    ),
+    "dols": (
+        "the slopes differ between entities and a regressor adjusts too, which would bias an ARDL. "
+        "It estimates the mean of the entities' slopes"
+    ),
+}
+_WHY_NO_MEANS = {
+    "not needed": f"below {STRONG_CORRELATION} they cost more precision than they gain",
+    "no room": "the panel is too small for them",
+    "imprecise": "in this panel they would make the slopes less precise",
+    "implausible": (
+        "the slopes would then be so large that the deviations from the long run vary far more "
+        "than the dependent variable itself"
+    ),
+}
 
 
 def slopes(done: Steps) -> Answer:
@@ -15,63 +44,105 @@ def slopes(done: Steps) -> Answer:
     if (chosen := done.estimate) is None:
         return Answer("They could not be estimated.", [], keys)
     result = done.estimator(chosen)
-    table = done.slopes
-    each = [
-        f"{name} {coef:.3g} ({lower:.3g} to {upper:.3g})"
-        for name, coef, lower, upper in table.itertuples(name=None)
-    ]
-    finding = f"{'; '.join(each)}, by {chosen[1]}, with 95% intervals."
-    if done.is_stationary(done.variables[0]):
-        finding += " They are not those of a cointegrating relation."
-    elif not done.rejects(done.believed):
-        finding += " Without cointegration they may be spurious."
-    elif done.verdict == "up to common trends" and not result.common_terms.shape[1]:
-        finding += " They ignore any common trends, and may be spurious."
-    elif len(result.speeds):
-        finding += f" {adjustment.in_words(result.speeds)}"
-
-    reasons = [_why_the_ardl(done) if chosen == decisions.ARDL else _why_static(done, chosen)]
-    if chosen == decisions.ARDL:
-        reasons += [
-            f"{chosen[1]}: {note}" for note in result.notes if note not in result.panel.notes
-        ]
-    apart = []
-    for key in decisions.ESTIMATES:
-        if key != chosen and key in done.results:
-            own = done.estimator(key).params.reindex(table.index)
-            if (own.lt(table["lower"]) | own.gt(table["upper"])).any():
-                apart.append(key)
+    apart = _furthest_apart(done)
+    if done.choice is None or not result.reps:
+        name, reasons = chosen[1], [_why_static(done, chosen)]
+    else:
+        method = done.choice.method
+        name = "group-mean DOLS" if method == "dols" else f"{chosen[1]} ({TITLES[method]})"
+        reasons = _why(done, done.choice, name)
+        reasons += [f"{chosen[1]}: {n}" for n in result.notes if n not in result.panel.notes]
     if apart:
         reasons.append(
-            f"These have a slope outside its interval: {methods(apart)}. So the answer depends on "
-            "how dynamics, factors and breaks are treated."
+            f"{apart[0][1]} and {apart[1][1]} differ by more than their two standard errors added "
+            "together. So the answer depends on how dynamics, common shocks and breaks are "
+            "treated. CCE, FMOLS and DOLS are static, and are biased where adjustment is gradual."
         )
-    if (differ := done.rejects(decisions.HOMOGENEITY)) is not None:
-        reasons.append(
-            "In first differences the slopes differ between entities, so no mean fits them all."
-            if differ
-            else "In first differences there is no evidence that the entities' slopes differ."
-        )
-    return Answer(finding, reasons, keys)
+    return Answer(_finding(done, chosen, name, apart), reasons, keys)
 
 
-def _why_the_ardl(done: Steps) -> str:
-    model = cast(PanelARDL, done.estimator(decisions.ARDL).model)
-    text = (
-        "Prefer the panel ARDL. It allows for gradual adjustment, by any of the variables, and "
-        "its slopes are corrected for their bias by the bootstrap. The others are static, and "
-        "biased unless adjustment is quick."
-    )
-    if model.average_lags is not None:
-        text += " It has cross-section means, for the common shocks."
-    elif done.has_common_shocks:
-        text += " It could not be run with cross-section means, so common shocks may bias it."
-    if isinstance(dates := model.breaks.known, dict):
-        broken = counted(sum(1 for own in dates.values() if own), "entity")
-        text += f" It has the breaks that the combined test found, in {broken}."
-    elif done.has_breaks:
-        text += " It could not be run with the breaks that were found, so they may bias it."
+def _finding(done: Steps, chosen: Key, name: str, apart: tuple[Key, Key] | None) -> str:
+    result = done.estimator(chosen)
+    each = [
+        f"{slope} {coef:.3g} ({lower:.3g} to {upper:.3g})"
+        for slope, coef, lower, upper in done.slopes.itertuples(name=None)
+    ]
+    text = f"{'; '.join(each)}, by {name}, with 95% intervals."
+    if done.is_stationary(done.variables[0]):
+        text += " They are not those of a cointegrating relation."
+    elif not done.rejects(done.believed):
+        text = (
+            "No long-run slope is recommended, because without evidence of cointegration any "
+            f"estimate may be spurious. For comparison only: {text}"
+        )
+    elif len(result.speeds):
+        text += f" {adjustment.in_words(result.speeds)}"
+    if apart:
+        fits = [done.estimator(key) for key in decisions.ESTIMATES if key in done.results]
+        table = pd.concat([fit.params.reindex(result.params.index) for fit in fits], axis=1)
+        ranges = [
+            f"{row.min():.3g} to {row.max():.3g} for {slope}" for slope, row in table.iterrows()
+        ]
+        text += (
+            " The estimators disagree by more than their standard errors, with slopes from "
+            f"{', from '.join(ranges)}. The table of long-run slopes has them side by side."
+        )
     return text
+
+
+def _furthest_apart(done: Steps) -> tuple[Key, Key] | None:
+    """The two estimators that differ most, if that is by more than their standard errors."""
+
+    def distance(pair: tuple[Key, Key]) -> float:
+        first, second = map(done.estimator, pair)
+        ratios = (first.params - second.params).abs() / (first.bse + second.bse)
+        return float(ratios.fillna(0).max())  # Slopes by regime have no counterpart in the other.
+
+    pairs = combinations([key for key in decisions.ESTIMATES if key in done.results], 2)
+    furthest = max(pairs, key=distance, default=None)
+    return furthest if furthest and distance(furthest) > 1 else None
+
+
+def _why(done: Steps, choice: Choice, name: str) -> list[str]:
+    why = _WHY[choice.method].format(y=done.variables[0])
+    text = f"The estimate in the findings is by {name}, because {why}."
+    if dates := choice.options.get("break_dates"):
+        broken = counted(sum(map(bool, dates.values())), "entity")
+        text += f" It has a break in {broken}, where the evidence for one is strongest."
+    elif done.has_breaks:
+        text += " It has none of the breaks that the combined test found, which may bias it."
+    return [text, _common_shocks(done, choice), _equal_slopes(done, choice)]
+
+
+def _common_shocks(done: Steps, choice: Choice) -> str:
+    text = f"The mean correlation between the entities' shocks is {choice.correlation:.2f}."
+    if choice.has_means:
+        return f"{text} Cross-section means allow for those common shocks, and for common trends."
+    text += (
+        f" Cross-section means are left out, because {_WHY_NO_MEANS[choice.means]}. The intervals "
+        "allow for the correlation."
+    )
+    if done.verdict == "up to common trends":
+        text += " But a common trend in the errors is not ruled out, and it would bias the slopes."
+    return text
+
+
+def _equal_slopes(done: Steps, choice: Choice) -> str:
+    long_run_differs = choice.ardl.dynamic_model().has_own_slopes
+    in_differences = done.rejects(decisions.HOMOGENEITY)
+    long_run = "a likelihood-ratio test of equal long-run slopes"
+    short_run = "Pesaran and Yamagata's test of equal slopes in first differences"
+    if long_run_differs and in_differences:
+        return f"No single slope fits all entities: both {long_run} and {short_run} reject."
+    if long_run_differs:
+        return f"No single slope fits all entities: {long_run} rejects."
+    if in_differences:
+        return (
+            f"No single slope is imposed, because {short_run} rejects. The differences may be in "
+            f"the short run only, since {long_run} does not reject."
+        )
+    tests = long_run if in_differences is None else f"{long_run} or from {short_run}"
+    return f"There is no evidence that the entities' slopes differ, from {tests}."
 
 
 def _why_static(done: Steps, chosen: Key) -> str:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from panelcoint_sm._typing import Bools, Floats, Ints
+from panelcoint_sm.kernels.regression import MAD_OF_NORMAL
 from panelcoint_sm.resampling import tuning
 from panelcoint_sm.resampling.ar import (
     ar_order,
@@ -15,8 +16,6 @@ from panelcoint_sm.resampling.ar import (
     to_scores,
     unbiased_partials,
 )
-
-_MAD_OF_NORMAL = 0.6745
 
 
 class StationaryAR(NamedTuple):
@@ -92,5 +91,5 @@ def _stands_out(scores: Floats, noise: Floats, bound: Floats) -> Bools:
     rest = scores[~over]
     if len(rest) < max(len(scores) / 4, 2):
         return np.zeros(len(scores), dtype=bool)
-    spread = max(np.median(np.abs(rest - np.median(rest))) / _MAD_OF_NORMAL, np.sqrt(noise.mean()))
+    spread = max(np.median(np.abs(rest - np.median(rest))) / MAD_OF_NORMAL, np.sqrt(noise.mean()))
     return over & (scores > np.median(rest) + tuning.OUTLYING_ROOT * spread)

@@ -103,7 +103,8 @@ BIAS_ROUNDS = 2
 RANK_DRIFT_LEVEL = 0.02
 # The estimators: the rounds of trial draws that correct the speeds of adjustment.
 SPEED_ROUNDS = 3
-# The standard deviations by which entity slopes must fit better than in those draws, to be kept.
-OWN_SLOPES_MARGIN = 3.5
+# Their intervals are from draws that adjust more slowly than estimated, by so many standard errors.
+# Where the speed is overestimated the slope is both more biased and seemingly more precise.
+SPEED_MARGIN = 0.5
 # An entity's slope is a ratio, and now and then wild. It is clipped at so many robust deviations.
 OUTLYING_SLOPE = 2.5

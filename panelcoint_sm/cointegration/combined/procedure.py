@@ -106,7 +106,7 @@ class CombinedProcedure(Procedure[CombinedOutcome]):
         drift = sample.difference(sample.deterministic(self.options.trend)[:, 1:])
         steps = sample.difference(sample.x)
         design = BreakDesign(steps if in_slopes else steps[:, :0], drift)
-        regressors = design.with_dummies(self._plain(outcome.supported_dates))
+        regressors = design.with_dummies(self.clear_dates(outcome.supported_dates))
         # With one entity the factor would be the series itself, and every draw the sample.
         n_removed = 0 if self.ecm_means is None else 1
         return UnitRootDGP(sample, regressors, n_removed=n_removed, pooled_slopes=not in_slopes)
@@ -117,7 +117,7 @@ class CombinedProcedure(Procedure[CombinedOutcome]):
     def unit_probabilities(self, outcome: CombinedOutcome) -> Floats:
         raise ValueError(self.untabulated)
 
-    def _plain(self, dates: Ints) -> Ints:
+    def clear_dates(self, dates: Ints) -> Ints:
         """Without the estimated breaks that a stricter penalty doubts.
 
         Some are only noise in the level. Their dummies would hide it from the draws, and the test

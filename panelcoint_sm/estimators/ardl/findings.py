@@ -1,4 +1,4 @@
-"""What the panel ARDL reports: its coefficients by name, their errors, and its cautions."""
+"""What the panel ARDL reports: its coefficients by name, and their standard errors."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,8 @@ from panelcoint_sm._text import counted, listing
 from panelcoint_sm._typing import Floats
 from panelcoint_sm.base.wording import time_effects_notes
 from panelcoint_sm.estimators.ardl import methods
-from panelcoint_sm.estimators.ardl.procedure import ARDLProcedure, Fit
+from panelcoint_sm.estimators.ardl.cautions import cautions
+from panelcoint_sm.estimators.ardl.procedure import MEAN_GROUPS, ARDLProcedure, Fit
 from panelcoint_sm.estimators.dynamics.regression import Regression, lagged_name
 from panelcoint_sm.estimators.estimates import Estimates
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
@@ -17,14 +18,14 @@ from panelcoint_sm.kernels.pooled_slopes import highest
 from panelcoint_sm.kernels.regression import COLLINEAR, sum_of_squares
 from panelcoint_sm.panel.data import Panel
 
-_TITLES = {
+TITLES = {
     "pmg": "pooled mean group",
     "mg": "mean group",
+    "weighted_mg": "weighted mean group",
+    "bewley": "pooled Bewley",
     "dfe": "dynamic fixed effects",
     "system": "system pooled mean group",
 }
-_RIVAL = 4.0  # A peak this near the highest, in log likelihood, is worth a note.
-_WILD = 10  # Robust standard deviations.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,7 +36,7 @@ class ARDLEstimates(Estimates):
     effects, and ``gaps`` the deviations from the long run.
     """
 
-    order: tuple[int, int]
+    order: tuple[int, ...]
     published_covariance: Floats
     short_run: pd.Series
     short_run_errors: pd.Series
@@ -74,7 +75,7 @@ def describe(
         regressors = np.array(panel.exog_names, dtype=object)[procedure.system.adjusts]
         lags = counted(procedure.system.orders.p - 1, "lagged change")
         specification["System"] = f"{listing([panel.endog_name, *regressors])}; {lags}"
-    notes = _notes(panel, procedure.method, fit, own, peaks, converged)
+    notes = cautions(panel, procedure, fit, own, peaks, converged)
     if cov_type != "bootstrap":
         notes.append(
             "These estimates are biased in a short panel, and their standard errors take the "
@@ -91,10 +92,10 @@ def describe(
 
     lost = regression.orders.lost
     return ARDLEstimates(
-        title=f"Panel ARDL, {_TITLES[procedure.method]}",
+        title=f"Panel ARDL, {TITLES[procedure.method]}",
         sample=sample.shorten(lost, 0),
         slopes=fit.long_run.slopes,
-        is_pooled=procedure.method != "mg",
+        is_pooled=procedure.method not in MEAN_GROUPS,
         covariance=covariance,
         cov_type=cov_type or "analytic",
         freedom=freedom,
@@ -107,7 +108,7 @@ def describe(
         breaks=sample.period[:, :0],
         specification=specification,
         notes=[*notes, *time_effects_notes(panel, time_effects)],
-        order=regression.orders[:2],
+        order=regression.orders.order,
         published_covariance=fit.long_run.covariance,
         short_run=short_run,
         short_run_errors=short_run_errors,
@@ -138,7 +139,8 @@ def _common_terms(panel: Panel, regression: Regression) -> dict[str, Floats]:
     average_lags = regression.orders.average_lags
     if average_lags is None:
         return {}
-    means = [f"mean({name})" for name in (panel.endog_name, *panel.exog_names)]
+    regressors = np.array(panel.exog_names, dtype=object)[regression.setting.has_slope]
+    means = [f"mean({name})" for name in (panel.endog_name, *regressors)]
     names = means + [lagged_name(mean, lag) for lag in range(average_lags) for mean in means]
     values = regression.means(regression.sample)
     absent = len(panel.time.labels) - values.shape[1]
@@ -153,7 +155,7 @@ def _unit_short_run(
     regression = procedure.regression
     short_run = fit.short_run
     ssr = sum_of_squares(short_run.residuals)
-    if procedure.method == "mg":
+    if procedure.method in MEAN_GROUPS:
         freedom = regression.nobs - short_run.identified.sum(axis=1) - own.present.sum(axis=1)
         variances, of_slopes = ssr / freedom, own.covariances
     else:
@@ -163,9 +165,9 @@ def _unit_short_run(
         common = np.sqrt(np.diag(fit.fixed_effects.short_run_covariance))[:-1]
         errors[:, len(terms) :] = np.roll(common, -1)
 
-    p, q, _ = regression.orders
-    names = ["adjustment", *(lagged_name(panel.endog_name, lag) for lag in range(1, p))]
-    names += [lagged_name(name, lag) for lag in range(q) for name in panel.exog_names]
+    variables = [panel.endog_name, *panel.exog_names]
+    names = ["adjustment", *(lagged_name(variables[v], lag) for v, lag in regression.changes)]
+    names += [panel.exog_names[k] for k in regression.setting.short_run_only]
     width = fit.design.shape[1]
     order = [width - 1, *range(len(terms), width - 1), *range(len(terms))]
 
@@ -205,8 +207,10 @@ def _covariance(
     counts = own.present.sum(axis=0)
     n = len(own.present)
     source = "from the information matrix"
-    if method == "mg":
+    if method in MEAN_GROUPS:
         source = "from the dispersion of the entities' slopes" if n > 1 else "by the delta method"
+    elif method == "bewley":
+        source = "clustered by entity" if n > 1 else "by the delta method"
     elif method == "dfe":
         is_clustered = n > fit.columns.levels.shape[1] + fit.columns.dynamics.shape[1]
         source = "clustered by entity" if is_clustered else "conventional"
@@ -244,39 +248,3 @@ def _log_likelihood(fit: Fit, regression: Regression) -> float:
     if fit.fixed_effects is not None:
         ssr, n = ssr.sum(keepdims=True), n.sum(keepdims=True)
     return float(-n @ (1 + np.log(2 * np.pi * ssr / n)) / 2)
-
-
-def _notes(
-    panel: Panel, method: str, fit: Fit, own: methods.Own, peaks: pd.DataFrame, converged: bool
-) -> list[str]:
-    notes = []
-    if not converged:
-        notes.append(
-            "The search for the slopes did not converge from any start, so do not use them. There "
-            "may be no long-run relation: test for cointegration, or try fewer regressors."
-        )
-    heights = peaks.iloc[:, -1].to_numpy()
-    if len(peaks) > 1 and heights[0] - heights[1] < _RIVAL:
-        rival = ", ".join(f"{name} = {value:.4g}" for name, value in peaks.iloc[1, :-1].items())
-        notes.append(
-            f"The likelihood has a rival peak, only {heights[0] - heights[1]:.2g} lower in logs, "
-            f"at {rival}. The data hardly tells them apart: see the attribute peaks."
-        )
-    speeds = fit.dynamic[:, 0]
-    if method == "dfe" and speeds[0] >= 0:
-        notes.append("The speed of adjustment is not negative, so there is no long run.")
-    elif method != "dfe" and (still := (speeds >= 0) | (speeds <= -2)).any():
-        notes.append(
-            f"{panel.endog_name} does not adjust in {counted(still.sum(), 'entity')}, whose "
-            f"speed is not between -2 and 0: {listing(panel.entities[still], 10)}."
-        )
-    if method == "mg":
-        slopes = np.where(own.present, own.slopes, np.nan)
-        distances = np.abs(slopes - np.nanmedian(slopes, axis=0))
-        is_wild = (distances > _WILD * np.nanmedian(distances, axis=0) / 0.6745).any(axis=1)
-        if is_wild.any() and len(slopes) > 4:
-            notes.append(
-                "A slope is a ratio, and a speed near zero makes it wild, as for: "
-                f"{listing(panel.entities[is_wild])}. That may ruin the mean. See unit_params."
-            )
-    return notes

@@ -1,4 +1,4 @@
-"""The four estimators of the panel ARDL, as functions of its columns."""
+"""The estimators of the panel ARDL, as functions of its columns."""
 
 from typing import NamedTuple
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from panelcoint_sm._typing import Bools, Floats, Ints
 from panelcoint_sm.estimators.dynamics.regression import Columns, likelihood
+from panelcoint_sm.kernels.long_run_slopes import Slopes, pooled_bewley, random_effects_mean
 from panelcoint_sm.kernels.pooled_slopes import ROUGH, Peaks, all_peaks, highest
 from panelcoint_sm.kernels.regression import (
     LeastSquares,
@@ -82,13 +83,34 @@ def each_entity(columns: Columns, nobs: Ints) -> Own:
 
 
 def mean_group(own: Own) -> LongRun:
-    """The mean of the ratios. A slope that only one entity has keeps that entity's variance."""
+    """The mean of the entities' slopes."""
     counts = own.present.sum(axis=0)
     mean = own.slopes.sum(axis=0) / counts
     deviations = (own.slopes - mean) * own.present / np.sqrt(counts * np.maximum(counts - 1, 1))
-    alone = np.outer(counts == 1, counts == 1)
-    covariance = np.where(alone, own.covariances.sum(axis=0), deviations.T @ deviations)
-    return LongRun(mean, covariance, own.slopes)
+    return _over_entities(Slopes(mean, deviations.T @ deviations), own, own.slopes)
+
+
+def weighted_mean_group(own: Own) -> LongRun:
+    """The mean of the entities' slopes, in which imprecise ones count for less."""
+    variances = np.einsum("nss->ns", own.covariances)
+    return _over_entities(random_effects_mean(own.slopes, variances, own.present), own, own.slopes)
+
+
+def bewley(columns: Columns, nobs: Ints) -> LongRun:
+    """The pooled Bewley estimator."""
+    levels, changes = columns.swept()
+    found = pooled_bewley(levels, changes[:, 0])
+    in_gap = np.tile(found.params, (len(nobs), 1))
+    if columns.levels[:, 1:].any(axis=2).sum(axis=0).min() > 1:
+        return LongRun(*found, in_gap)
+    return _over_entities(found, each_entity(columns, nobs), in_gap)
+
+
+def _over_entities(found: Slopes, own: Own, in_gap: Floats) -> LongRun:
+    """A slope that only one entity has shows no dispersion, so it keeps that entity's variance."""
+    alone = own.present.sum(axis=0) == 1
+    covariance = np.where(np.outer(alone, alone), own.covariances.sum(axis=0), found.covariance)
+    return LongRun(found.params, covariance, in_gap)
 
 
 class FixedEffects(NamedTuple):

@@ -1,5 +1,6 @@
 """The class that users call for the panel ARDL."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Annotated, Literal, cast
@@ -13,9 +14,11 @@ from panelcoint_sm.base import vocabulary as option
 from panelcoint_sm.base.declaration import declared
 from panelcoint_sm.base.options import BreakOptions
 from panelcoint_sm.base.screening import FEWEST_PERIODS, unusable_relations
+from panelcoint_sm.base.variables import check_names, named
 from panelcoint_sm.base.wording import describe_terms
 from panelcoint_sm.estimators.ardl.findings import describe
-from panelcoint_sm.estimators.ardl.procedure import ARDLProcedure, orders_by_bic
+from panelcoint_sm.estimators.ardl.formula import ADVICE, formula_notes, typed_dynamics
+from panelcoint_sm.estimators.ardl.procedure import ARDLProcedure, best_orders
 from panelcoint_sm.estimators.ardl.results import PanelARDLResults
 from panelcoint_sm.estimators.base import CovType, PanelEstimator, check_known_breaks
 from panelcoint_sm.estimators.dynamics.bootstrap import Estimator
@@ -28,21 +31,21 @@ from panelcoint_sm.panel.arrays import TERMS
 from panelcoint_sm.panel.break_dates import check_known, known_periods
 from panelcoint_sm.panel.data import Panel
 
+_CRITERIA = ("aic", "bic")
 _USUAL_MOST_LAGS = 3
 _FEWEST_FOR_MEANS = 3
 
 
 def _check_order(name: str, value: object) -> object:
-    if isinstance(value, str) and value == "bic":
+    if isinstance(value, str) and value in _CRITERIA:
         return value
-    is_pair = isinstance(value, tuple | list) and len(value) == 2
-    if is_pair and all(map(_checks.is_integer, pair := cast(tuple[int, int], value))):
-        p, q = pair
-        if 1 <= p <= 10**6 and 0 <= q <= 10**6:
-            return int(p), int(q)
+    lags = list(value) if isinstance(value, tuple | list) else []
+    are_counts = all(_checks.is_integer(lag) and 0 <= lag <= 10**6 for lag in lags)
+    if len(lags) > 1 and are_counts and lags[0] >= 1:
+        return tuple(map(int, lags))
     raise SpecificationError(
-        f"{name}={value!r} is not valid. Use a pair (p, q), with p at least 1 and q at least 0, "
-        "or 'bic'."
+        f"{name}={value!r} is not valid. Use a pair (p, q), with p at least 1 and q at least 0; "
+        "or (p, q1, q2, ...), with a q for each regressor; or 'aic' or 'bic'."
     )
 
 
@@ -68,6 +71,9 @@ class PanelARDL(PanelEstimator):
     Blackburne, E. F. and M. W. Frank (2007). Estimation of Nonstationary Heterogeneous Panels.
     Stata Journal 7, 197-208.
 
+    Chudik, A., M. H. Pesaran and R. P. Smith (2023). Revisiting the Great Ratios Hypothesis.
+    Oxford Bulletin of Economics and Statistics 85, 1023-1047.
+
     Examples
     --------
     >>> import panelcoint_sm as pc
@@ -79,19 +85,24 @@ class PanelARDL(PanelEstimator):
     """
 
     method: Annotated[
-        Literal["pmg", "mg", "dfe", "system"],
-        'The pooled mean group has one long run for all entities. With "mg", the mean group, each '
-        'has its own. With "dfe", dynamic fixed effects, all have one short run too. "system" is '
-        "the pooled mean group with equations for the integrated regressors, which may adjust too.",
+        Literal["pmg", "mg", "weighted_mg", "bewley", "dfe", "system"],
+        'The pooled mean group, "pmg", has one long run for all entities. With "mg", the mean '
+        'group, each has its own. "weighted_mg" gives less weight to the imprecise ones among '
+        'those. "bewley", the pooled Bewley estimator, has the model of "pmg" but needs no '
+        'iteration. With "dfe", dynamic fixed effects, all have one short run too. "system" is the '
+        "pooled mean group with equations for the integrated regressors, which may adjust too.",
     ] = "pmg"
     order: Annotated[
-        tuple[int, int] | Literal["bic"],
-        '(p, q): the lags of y and of x, in levels. "bic" chooses one pair for all entities.',
+        tuple[int, ...] | Literal["aic", "bic"],
+        "(p, q): the lags of y and of x, in levels. (p, q1, q2, ...) gives each long-run regressor "
+        'its own, in the order of ``exog_names``. "aic" and "bic" choose one pair for all '
+        "entities.",
         _check_order,
     ] = (1, 1)
     max_lags: Annotated[
         int | None,
-        'The largest p and q that "bic" may choose. By default 3, or fewer in a short panel.',
+        'The largest p and q that "aic" or "bic" may choose. By default 3, or fewer in a short '
+        "panel.",
         partial(_checks.count, rules=(None,), minimum=1),
     ] = None
     average_lags: Annotated[
@@ -103,6 +114,12 @@ class PanelARDL(PanelEstimator):
     shift: option.KnownShift = None
     break_dates: option.BreakDates = None
     time_effects: option.TimeEffects = False
+    short_run_only: Annotated[
+        str | Sequence[str] | None,
+        "Regressors of the formula that have no long-run slope, such as dummies. They enter the "
+        "equation for the change in y as they are, without lags, like EViews' fixed regressors.",
+        check_names,
+    ] = None
 
     default_cov_type = "bootstrap"
     _results = PanelARDLResults
@@ -128,19 +145,29 @@ class PanelARDL(PanelEstimator):
     ) -> PanelARDLResults:
         return cast(PanelARDLResults, super().fit(cov_type, reps, seed, n_jobs, progress))
 
+    def procedure(self) -> ARDLProcedure:
+        """The estimator as a function of arrays."""
+        return self._procedure(self._panel)
+
     @property
     def _least_orders(self) -> Orders:
         """What every entity must have room for."""
         if isinstance(self.order, tuple):
-            return Orders(*self.order, self.average_lags)
+            return Orders.from_order(self.order, self.average_lags)
         return Orders(self.max_lags or 1, self.max_lags or 1, self.average_lags)
 
+    @property
+    def _short_run_names(self) -> list[str]:
+        names = self.short_run_only or []
+        return [names] if isinstance(names, str) else list(dict.fromkeys(names))
+
     def _n_coefficients(self, orders: Orders, n_regressors: int) -> int:
-        each_break = self.breaks.n_switching(n_regressors) + orders.p
+        k = n_regressors - len(self._short_run_names)
+        each_break = self.breaks.n_switching(k) + orders.p
         count = len(TERMS[self.trend]) + self.breaks.n_known * each_break
-        count += orders.p + n_regressors * (1 + orders.q)
+        count += 1 + n_regressors + len(orders.changes(range(k)))
         if orders.average_lags is not None:
-            count += (1 + n_regressors) * (1 + orders.average_lags)
+            count += (1 + k) * (1 + orders.average_lags)
         return count
 
     def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
@@ -150,7 +177,7 @@ class PanelARDL(PanelEstimator):
 
     def _demands(self, n_regressors: int) -> str:
         demands = [f"order={self.order!r}"]
-        if self.order == "bic" and self.max_lags:
+        if self.order in _CRITERIA and self.max_lags:
             demands.append(f"max_lags={self.max_lags}")
         if self.average_lags is not None:
             demands.append(f"average_lags={self.average_lags}")
@@ -158,37 +185,85 @@ class PanelARDL(PanelEstimator):
             demands.append(counted(self.breaks.n_known, "break"))
         return f"{', '.join(demands)} and {counted(n_regressors, 'regressor')}"
 
+    def _screen(self, panel: Panel) -> Panel:
+        names = self._long_run_part(panel).exog_names
+        if not names:
+            unusable_relations(panel, False, False)  # It refuses a formula without a regressor.
+            raise SpecificationError(
+                "short_run_only names every regressor. Leave at least one for the long run."
+            )
+        if isinstance(self.order, tuple) and len(self.order) not in (2, 1 + len(names)):
+            raise SpecificationError(
+                f"order={self.order!r} has lags for {len(self.order) - 1} regressors, but the long "
+                f"run has {len(names)}: {listing(names, 20)}. Give one q for all, or one for each."
+            )
+        return super()._screen(panel)
+
+    def _long_run_part(self, panel: Panel) -> Panel:
+        """The panel without the regressors of the short run only."""
+        kept = ~named("short_run_only", self._short_run_names, panel.exog_names)
+        names = list(np.array(panel.exog_names, dtype=object)[kept])
+        arrays = replace(panel.arrays, x=panel.arrays.x[:, kept])
+        return replace(panel, arrays=arrays, exog_names=names)
+
     def _problems(self, panel: Panel) -> dict[int, str]:
-        if problems := unusable_relations(panel, self.trend == "ct", self.time_effects):
+        problems = self._unusable_entities(panel)
+        if len(problems) == len(panel.entities) and (sentence := typed_dynamics(panel)):
+            raise SpecificationError(f"{sentence} {ADVICE}")
+        return problems
+
+    def _unusable_entities(self, panel: Panel) -> dict[int, str]:
+        long_run = self._long_run_part(panel)
+        if problems := unusable_relations(long_run, self.trend == "ct", self.time_effects):
             return problems
         orders = self._least_orders
         sample = self._arrays(panel)
         self._check_dates(panel, orders)
         if self.average_lags is not None:
-            _check_means(panel)
-        columns = Regression(sample, self._setting(panel), orders).columns(sample)
+            _check_means(long_run)
+        setting = self._setting(panel)
+        columns = Regression(sample, setting, orders).columns(sample)
         others = np.hstack([columns.terms, columns.dynamics])
         changes = columns.changes[:, 0]
         fit = least_squares(np.hstack([others, columns.levels]), changes)
-        lacking = columns.levels.any(axis=2) & ~fit.identified[:, others.shape[1] :]
+        is_identified, levels_identified = np.split(fit.identified, [others.shape[1]], axis=1)
+        first = others.shape[1] - len(setting.short_run_only)
+        for column, k in enumerate(setting.short_run_only, start=first):
+            if not is_identified[:, column].any():
+                raise SpecificationError(
+                    f"{panel.exog_names[k]} is constant, or repeats other terms of the model, in "
+                    "every entity. PanelARDL adds a constant, lags and differences itself. Leave "
+                    "it out."
+                )
+        lacking = columns.levels.any(axis=2) & ~levels_identified
         exact = ~(sum_of_squares(fit.residuals) > COLLINEAR * sum_of_squares(changes))
         problems = dict.fromkeys(np.flatnonzero(exact).tolist(), "is fitted exactly")
+        within = " within a regime, or" if self.breaks.in_slopes else ""
         reason = (
-            "has a variable that is constant or collinear within a regime, or with its own changes "
-            "or the other terms of its regression"
+            f"has a variable that is constant or collinear{within} with its own changes or the "
+            "other terms of its regression"
         )
         return problems | dict.fromkeys(np.flatnonzero(lacking.any(axis=1)).tolist(), reason)
 
     def _check_dates(self, panel: Panel, orders: Orders) -> None:
-        shortest = self.breaks.n_switching(len(panel.exog_names)) + orders.p
+        shortest = self.breaks.n_switching(len(self._long_run_part(panel).exog_names)) + orders.p
         known = known_periods(self.breaks.known, panel)
         check_known(known, panel.arrays.shorten(orders.lost, 0), shortest, panel)
 
     def _setting(self, panel: Panel) -> Setting:
-        return super()._setting(panel)._replace(has_means=self.average_lags is not None)
+        is_short_run = named("short_run_only", self._short_run_names, panel.exog_names)
+        return (
+            super()
+            ._setting(panel)
+            ._replace(
+                has_slope=~is_short_run,
+                has_means=self.average_lags is not None,
+                short_run_only=tuple(np.flatnonzero(is_short_run).tolist()),
+            )
+        )
 
     def _largest_orders(self, panel: Panel) -> Orders:
-        """For BIC. By default they leave every entity half of its periods free."""
+        """For a criterion. By default they leave every entity half of its periods free."""
         nobs = panel.arrays.nobs
         for most in range(1 if self.max_lags else _USUAL_MOST_LAGS, 1, -1):
             orders = Orders(most, most, self.average_lags)
@@ -202,13 +277,15 @@ class PanelARDL(PanelEstimator):
         return self._least_orders
 
     def _orders(self, panel: Panel) -> Orders:
-        if self.order != "bic":
+        if isinstance(self.order, tuple):
             return self._least_orders
-        return orders_by_bic(self._arrays(panel), self._setting(panel), self._largest_orders(panel))
+        most = self._largest_orders(panel).p
+        return best_orders(
+            self._arrays(panel), self._setting(panel), most, self.average_lags, self.order
+        )
 
     def _least_lags(self, panel: Panel) -> int:
-        orders = self._orders(panel)
-        return max(orders.p, orders.q) - 1
+        return max(self._orders(panel).order) - 1
 
     def _procedure(self, panel: Panel) -> ARDLProcedure:
         sample = self._arrays(panel)
@@ -224,9 +301,9 @@ class PanelARDL(PanelEstimator):
     def _estimates(self, panel: Panel, cov_type: CovType | None) -> Estimates:
         procedure = self._procedure(panel)
         orders = procedure.regression.orders
-        lags = f"ARDL({orders.p}, {orders.q})"
-        if self.order == "bic":
-            lags += f", by BIC from at most {self._largest_orders(panel).p}"
+        lags = f"ARDL{orders.order}"
+        if isinstance(self.order, str):
+            lags += f", by {self.order.upper()} from at most {self._largest_orders(panel).p}"
         specification = {
             "Deterministic": describe_terms(self.trend, self.time_effects),
             "Breaks": self.breaks.describe(procedure.regression.setting.dates),
@@ -236,8 +313,9 @@ class PanelARDL(PanelEstimator):
             means = counted(self.average_lags, "lag")
             specification["Common factors"] = f"cross-section means, {means}"
         estimates = describe(panel, procedure, self.exog_names, cov_type, self.time_effects)
-        if self.max_lags is not None and self.order != "bic":
-            estimates.notes.append("max_lags has no effect unless order='bic'.")
+        estimates.notes[:0] = formula_notes(panel, procedure.regression.setting.has_slope)
+        if self.max_lags is not None and self.order not in _CRITERIA:
+            estimates.notes.append("max_lags has no effect unless order is 'aic' or 'bic'.")
         return replace(
             estimates,
             specification=specification | estimates.specification,

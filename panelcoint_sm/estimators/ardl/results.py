@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, cast
+from collections.abc import Hashable, Mapping
+from typing import TYPE_CHECKING, Any, Protocol, cast, get_args
 
 import numpy as np
 import pandas as pd
@@ -11,14 +11,26 @@ from scipy.special import chdtrc, ndtr, ndtri
 
 from panelcoint_sm import _checks
 from panelcoint_sm._text import format_pvalue
-from panelcoint_sm._typing import Floats
+from panelcoint_sm._typing import Floats, Inference
 from panelcoint_sm.base.fitted import Model
-from panelcoint_sm.estimators.adjustment import adjusting, half_life
+from panelcoint_sm.estimators.adjustment import adjusting, half_life, who_adjusts
+from panelcoint_sm.estimators.ardl.contrasts import (
+    GroupTest,
+    Hausman,
+    bootstrap_hausman,
+    group_test,
+    members_of,
+)
 from panelcoint_sm.estimators.ardl.findings import ARDLEstimates
+from panelcoint_sm.estimators.ardl.procedure import ARDLProcedure
 from panelcoint_sm.estimators.ardl.response import response_with_errors
+from panelcoint_sm.estimators.dynamics.bootstrap import Sampling
+from panelcoint_sm.estimators.dynamics.regression import Orders
+from panelcoint_sm.estimators.dynamics.system import System
 from panelcoint_sm.estimators.estimates import Bootstrapped, Estimates
 from panelcoint_sm.estimators.results import PanelEstimationResults
 from panelcoint_sm.exceptions import SpecificationError
+from panelcoint_sm.inference.blas import single_threaded_blas
 from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.panel.formula.spelling import spelled
 
@@ -28,20 +40,21 @@ if TYPE_CHECKING:
 
     from panelcoint_sm.base.rendering import Table
 
-_EFFICIENCY = ["mg", "system", "pmg", "dfe"]  # Each assumes more than the one before.
+# The methods for which Hausman's own statistic is defined. Each assumes more than the one before.
+_EFFICIENCY = ["mg", "system", "pmg", "dfe"]
 
 
-@dataclass(frozen=True)
-class Hausman:
-    """A test of the null that the more restrictive of two estimators is consistent."""
+class ARDLModel(Model, Protocol):
+    """What a result needs of `PanelARDL`."""
 
-    stat: float
-    df: int
-    pvalue: float
+    method: str
+    trend: str
+    average_lags: int | None
+    shift: str | None
 
-    @property
-    def statistic(self) -> float:
-        return self.stat
+    def procedure(self) -> ARDLProcedure: ...
+
+    def dynamic_model(self) -> System: ...
 
 
 class PanelARDLResults(PanelEstimationResults):
@@ -56,12 +69,14 @@ class PanelARDLResults(PanelEstimationResults):
     unit_short_run, unit_short_run_bse : DataFrame
         The same for each entity.
     adjustment, half_life : float
-        The mean coefficient of the gap, and the periods in which y then closes half of one.
+        The mean error-correction coefficient, and the periods in which y then corrects half of a
+        deviation. Both are as published, without a correction for their bias.
     unit_adjustment, unit_half_life : Series
         A half-life is infinite if the entity does not adjust.
     adjustment_corrected : float or None
-        With the bootstrap, ``adjustment`` less its bias. Least squares finds it too fast.
-    order : (p, q)
+        With the bootstrap, ``adjustment`` minus its bias. Least squares finds it too fast.
+    order : tuple
+        (p, q), or (p, q1, q2, ...) if the regressors' lags differ.
     llf : float
         The log likelihood.
     peaks : DataFrame
@@ -99,16 +114,17 @@ class PanelARDLResults(PanelEstimationResults):
         self.adjustment_corrected: float | None = None
         if draws is None:
             return
-        self.adjustment_corrected = float(draws.resampled.speed)
-        regressors = [name for name in adjusting(self.speeds) if name != draws.variables[0]]
-        if regressors:
+        self.adjustment_corrected = self.adjustment - draws.resampled.speed_bias
+        y = self.speeds.index[1]
+        if regressors := [name for name in adjusting(self.speeds) if name != y]:
+            verb = "adjusts" if len(regressors) == 1 else "adjust"
             note = (
-                f"{' and '.join(regressors)} adjusts to the gap. So the coefficient adjustment, "
-                f"half_life and the response are not those of {draws.variables[0]} alone: see "
-                "the attribute speeds."
+                f"{' and '.join(regressors)} {verb} to deviations from the long run. So the "
+                f"adjustment coefficient and the response do not describe {y} alone: see the "
+                "attribute speeds."
             )
             if self._method != "system":
-                note += " It biases this estimator too. Prefer method='system'."
+                note += " That biases this estimator too. Prefer method='system'."
             self.notes.insert(0, note)
 
     @property
@@ -128,35 +144,72 @@ class PanelARDLResults(PanelEstimationResults):
         values = [self._half_life(own) for own in self.unit_short_run.to_numpy()]
         return pd.Series(values, self.unit_short_run.index, name="half_life")
 
-    def hausman(self, other: PanelARDLResults) -> Hausman:
+    def hausman(
+        self,
+        other: PanelARDLResults,
+        inference: Inference | None = None,
+        reps: int = 499,
+        seed: int = 0,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> Hausman:
         """Test whether this fit and ``other``, by another method, have the same long run.
 
-        It compares ``params`` by their published covariances, whatever ``cov_type`` is. A small
-        p-value speaks against the more restrictive method, such as "pmg" beside "mg".
+        A small p-value speaks against the more restrictive method, such as "pmg" beside "mg".
+
+        Parameters
+        ----------
+        other : PanelARDLResults
+            A fit of the same model to the same data.
+        inference : {"asymptotic", "bootstrap"}, optional
+            The first is Hausman's statistic with the published covariances, whatever ``cov_type``
+            is. It exists only if their difference is positive definite. The second always exists,
+            and allows for dependence between entities and for the estimators' bias. The default is
+            the first where it exists. The result's ``inference`` says which was used.
+        reps, seed, n_jobs, progress
+            For the bootstrap, as in ``fit``.
         """
-        if not isinstance(other, PanelARDLResults) or other._method == self._method:
+        _checks.choice("inference", inference, (*get_args(Inference), None))
+        sampling = Sampling.checked(reps, seed, n_jobs, progress)
+        self._check_comparable(other)
+        if inference != "bootstrap" and (test := self._textbook_hausman(other)):
+            return test
+        if inference == "asymptotic":
             raise SpecificationError(
-                "hausman needs the result of PanelARDL with another method, such as 'mg' for 'pmg'."
+                f"Hausman's statistic does not exist for {self._method!r} and {other._method!r} "
+                "here, because neither has the smaller covariance. Use inference='bootstrap'."
             )
-        same_sample = self.nobs == other.nobs and self.panel.entities.equals(other.panel.entities)
-        if not (same_sample and self.params.index.equals(other.params.index)):
-            raise SpecificationError(
-                "These two fits differ in their slopes or their sample. Fit both to the same "
-                "formula and data, with the same order."
+        pair = sorted((fit._ardl.procedure() for fit in (self, other)), key=lambda p: p.method)
+        with single_threaded_blas():
+            return bootstrap_hausman(self._ardl.dynamic_model(), pair, sampling)
+
+    def group_test(
+        self,
+        groups: Mapping[Hashable, Hashable] | pd.Series,
+        reps: int = 499,
+        seed: int = 0,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> GroupTest:
+        """Test whether groups of entities, such as rich and poor countries, have the same slopes.
+
+        Each group is estimated on its own, by this fit's method. The p-value is from the bootstrap,
+        and allows for dependence within and between the groups.
+
+        Parameters
+        ----------
+        groups : mapping or Series
+            Each entity's group. A Series may be on the entities, or be a column of the data.
+        reps, seed, n_jobs, progress
+            As in ``fit``.
+        """
+        sampling = Sampling.checked(reps, seed, n_jobs, progress)
+        members = members_of(groups, self.panel.entities)
+        model = self._ardl
+        with single_threaded_blas():
+            return group_test(
+                model.dynamic_model(), model.procedure(), members, self.params.index, sampling
             )
-        loose, strict = sorted((self, other), key=lambda fit: _EFFICIENCY.index(fit._method))
-        scale = np.sqrt(np.diag(loose._published_covariance))
-        difference = (loose.params - strict.params).to_numpy() / scale
-        covariance = loose._published_covariance - strict._published_covariance
-        covariance = covariance / np.outer(scale, scale)
-        if np.linalg.eigvalsh(covariance)[0] <= 1e-10:
-            raise SpecificationError(
-                f"The Hausman statistic does not exist here: the covariance of {loose._method!r} "
-                f"less that of {strict._method!r} is not positive definite. Compare the two fits' "
-                "bootstrap intervals instead."
-            )
-        stat = float(difference @ np.linalg.solve(covariance, difference))
-        return Hausman(stat, len(scale), float(chdtrc(len(scale), stat)))
 
     def response(
         self, slope: str | None = None, periods: int = 20, alpha: float = 0.05
@@ -164,18 +217,19 @@ class PanelARDLResults(PanelEstimationResults):
         """How far y has moved, in each period after x rose by one for good in period 0.
 
         The columns are ``response``, ``lower`` and ``upper``. It is that of the mean coefficients,
-        corrected if there are draws. ``slope`` names the regressor, by default the first.
+        with ``adjustment_corrected`` if there are draws. ``slope`` names the regressor, by default
+        the first.
         """
         name = self._slope_named(slope)
         periods = _checks.count("periods", periods, minimum=1, maximum=10_000)
         lower, upper = self.conf_int(alpha).loc[name]
-        p, q = self.order
-        k = len(self.panel.exog_names)
-        regressor = list(self.params.index).index(name) % k
-        used = [*range(p), *range(p + regressor, p + q * k, k)]
+        p = self.order[0]
+        regressors = self._long_run_regressors
+        variable = 1 + regressors[list(self.params.index).index(name) % len(regressors)]
+        used = [0, *(1 + j for j, (v, _) in enumerate(self._changes) if v in (0, variable))]
         short_run = self.short_run.fillna(0).to_numpy()[used]
         if self.adjustment_corrected is not None:
-            if q > 0:  # The effect in period 0 stays as it was estimated.
+            if len(used) > p:  # The effect in period 0 stays as it was estimated.
                 short_run[p] += self.adjustment_corrected * self._centre[name]
                 short_run[p] -= self.adjustment * self.params[name]
             short_run[0] = self.adjustment_corrected
@@ -214,19 +268,79 @@ class PanelARDLResults(PanelEstimationResults):
         if exog is None:
             return super().predict()
         rows = self._rows(exog, needs_y=True)
-        p, q = self.order
         coefficients = self.unit_short_run.fillna(0).to_numpy()[rows.entity].T
         before = rows.earlier(rows.y, 1)
-        columns = [before - rows.long_run(self._unit_coefficients().to_numpy())]
-        columns += [rows.earlier(rows.y - before, lag) for lag in range(1, p)]
-        for lag in range(q):
-            columns += list(rows.earlier(rows.x - rows.earlier(rows.x, 1), lag))
+        regressors = self._long_run_regressors
+        levels = np.vstack([rows.y, rows.x])
+        changes = levels - rows.earlier(levels, 1)
+        columns = [before - rows.long_run(self._unit_coefficients().to_numpy(), regressors)]
+        columns += [rows.earlier(changes[variable], lag) for variable, lag in self._changes]
+        columns += list(np.delete(rows.x, regressors, axis=0))
         change = (coefficients[: len(columns)] * columns).sum(axis=0)
         return rows.labelled(before + change + rows.terms(self.unit_terms, self.common_terms))
 
     @property
+    def _ardl(self) -> ARDLModel:
+        return cast(ARDLModel, self.model)
+
+    @property
     def _method(self) -> str:
-        return str(getattr(self.model, "method"))  # noqa: B009
+        return self._ardl.method
+
+    @property
+    def _changes(self) -> list[tuple[int, int]]:
+        """The (variable, lag) of the coefficients that follow "adjustment" in ``short_run``."""
+        return Orders.from_order(self.order).changes(self._long_run_regressors)
+
+    def _check_comparable(self, other: object) -> None:
+        if not isinstance(other, PanelARDLResults) or other._method == self._method:
+            raise SpecificationError(
+                "hausman needs the result of PanelARDL with another method, such as 'mg' for 'pmg'."
+            )
+        advice = "Fit both to the same formula and data, with the same options but for method."
+        same_sample = self.nobs == other.nobs and self.panel.entities.equals(other.panel.entities)
+        if not (same_sample and self.params.index.equals(other.params.index)):
+            raise SpecificationError(
+                f"These two fits differ in their slopes or their sample. {advice}"
+            )
+        ours, theirs = self._specified(), other._specified()
+        for what in ours:
+            if not np.array_equal(ours[what], theirs[what]):
+                values = f" ({ours[what]} and {theirs[what]})" if np.ndim(ours[what]) < 2 else ""
+                raise SpecificationError(f"These two fits differ in {what}{values}. {advice}")
+
+    def _specified(self) -> dict[str, Any]:
+        """What two fits must share to be compared."""
+        model, panel = self._ardl, self.panel
+        return {
+            "their dependent variable": panel.endog_name,
+            "their regressors": panel.exog_names,
+            "their data": np.hstack([panel.arrays.y[:, None], panel.arrays.x]),
+            "trend": model.trend,
+            "order": self.order,
+            "average_lags": model.average_lags,
+            "time_effects": model.time_effects,
+            "shift": model.shift,
+            "break_dates": self._breaks,
+        }
+
+    def _textbook_hausman(self, other: PanelARDLResults) -> Hausman | None:
+        """None where the statistic does not exist."""
+        if not {self._method, other._method} <= set(_EFFICIENCY):
+            return None
+        loose, strict = sorted((self, other), key=lambda fit: _EFFICIENCY.index(fit._method))
+        scale = np.sqrt(np.diag(loose._published_covariance))
+        difference = (loose.params - strict.params).to_numpy() / scale
+        covariance = loose._published_covariance - strict._published_covariance
+        covariance = covariance / np.outer(scale, scale)
+        if np.linalg.eigvalsh(covariance)[0] <= 1e-10:
+            return None
+        stat = float(difference @ np.linalg.solve(covariance, difference))
+        return Hausman(stat, len(scale), float(chdtrc(len(scale), stat)))
+
+    def _adjustment_in_words(self) -> str:
+        """The speed is in the table of the short run."""
+        return who_adjusts(self.speeds)
 
     def _half_life(self, short_run: Floats) -> float:
         return half_life(short_run[0], np.nan_to_num(short_run[1 : self.order[0]]))
@@ -242,14 +356,17 @@ class PanelARDLResults(PanelEstimationResults):
         errors = self.short_run_bse.iloc[:width]
         columns = {"coef": coefficients.map("{:.4g}".format)}
         facts = {"Half-life": f"{self.half_life:.3g} periods", "Log likelihood": f"{self.llf:.3f}"}
-        if (speed := self.adjustment_corrected) is not None:
-            life = self._half_life(np.append(speed, coefficients.iloc[1:]))
-            facts["Corrected for bias"] = f"adjustment {speed:.4g}, half-life {life:.3g} periods"
         ratios = coefficients / errors
         columns["std err"] = errors.map("{:.4g}".format)
         columns["z"] = ratios.map("{:.3f}".format)
         columns["P>|z|"] = (2 * ndtr(-ratios.abs())).map(format_pvalue)
-        title = "Short run (uncorrected means; a test of adjustment is none of cointegration)"
+        facts["Caution"] = (
+            "Least squares overstates the adjustment in a short panel. A significant adjustment "
+            "coefficient does not show cointegration, because its t-ratio is not normal without it."
+        )
+        if self.adjustment_corrected is not None:
+            facts["Caution"] += " The attribute adjustment_corrected is corrected for its bias."
+        title = "Short run (means over the entities)"
         return [from_columns(title, coefficients.index, columns), overview("Fit", facts)]
 
     def _units_table(self) -> Table:

@@ -1,5 +1,7 @@
 """The columns of each entity's error-correction regression, aligned with the differences."""
 
+from collections.abc import Sequence
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +25,8 @@ class Setting(NamedTuple):
         False for a regressor that is only controlled for.
     has_means
         Whether it allows for common factors.
+    short_run_only
+        The positions of the regressors that enter as they are, and only in the short run.
     """
 
     trend: str
@@ -30,19 +34,44 @@ class Setting(NamedTuple):
     dates: Ints
     has_slope: Bools
     has_means: bool
+    short_run_only: tuple[int, ...] = ()
 
 
 class Orders(NamedTuple):
-    """The lags of y, of x, and of the cross-section means if there are any, all in levels."""
+    """The lags of y, of x, and of the cross-section means if there are any, all in levels.
+
+    ``q`` is one number for all long-run regressors, or a number for each.
+    """
 
     p: int
-    q: int
+    q: int | tuple[int, ...]
     average_lags: int | None
+
+    @classmethod
+    def from_order(cls, order: tuple[int, ...], average_lags: int | None = None) -> "Orders":
+        """From (p, q) or (p, q1, q2, ...)."""
+        p, *q = order
+        return cls(p, q[0] if len(set(q)) == 1 else tuple(q), average_lags)
+
+    @property
+    def order(self) -> tuple[int, ...]:
+        """(p, q), or (p, q1, q2, ...) if the regressors' lags differ."""
+        return (self.p, self.q) if isinstance(self.q, int) else (self.p, *self.q)
 
     @property
     def lost(self) -> int:
         """The periods that they use up."""
-        return max(self.p, self.q, self.average_lags or 0)
+        return max(*self.order, self.average_lags or 0)
+
+    def changes(self, regressors: Sequence[int]) -> list[tuple[int, int]]:
+        """The (variable, lag) of each change in the regression: y's, then x's lag by lag.
+
+        Variable 0 is y, and variable 1 + k is the regressor at position k of ``regressors``.
+        """
+        q = np.broadcast_to(self.q, len(regressors))
+        of_y = [(0, lag) for lag in range(1, self.p)]
+        pairs = product(range(q.max()), zip(regressors, q, strict=True))
+        return of_y + [(1 + k, lag) for lag, (k, order) in pairs if lag < order]
 
 
 class Columns(NamedTuple):
@@ -57,13 +86,16 @@ class Columns(NamedTuple):
     terms
         The deterministic terms, and any cross-section means.
     dynamics
-        The lagged changes of y, then those of x lag by lag, with the current ones that are given.
+        The changes that `Regression.changes` lists, then the regressors of the short run only.
     """
 
     levels: Floats
     changes: Floats
     terms: Floats
     dynamics: Floats
+
+    def take(self, entities: Bools) -> "Columns":
+        return Columns(*(part[entities] for part in self))
 
     def swept(self) -> tuple[Floats, Floats]:
         """The levels and the changes, less their fit on all the other columns."""
@@ -89,6 +121,11 @@ class Regression:
     ``adjusts`` (K,) marks the regressors that have an equation of their own. The current changes
     of the others are given. Without it this is the ARDL's regression, whose level of x is the
     current one. ``lost`` shortens the sample further, so that several orders can be compared.
+
+    Attributes
+    ----------
+    changes
+        The (variable, lag) of the changes among the regressors, as in `Orders.changes`.
     """
 
     def __init__(
@@ -104,6 +141,9 @@ class Regression:
         self.orders = orders
         self.is_ardl = adjusts is None
         self.adjusts = np.zeros(sample.x.shape[1], dtype=bool) if adjusts is None else adjusts
+        self._regressors = [k for k in range(len(self.adjusts)) if k not in setting.short_run_only]
+        explained = [(1 + k, 0) for k in np.flatnonzero(self.adjusts)]
+        self.changes = [term for term in orders.changes(self._regressors) if term not in explained]
         length = sample.y.shape[1] - 1
         first = np.full(len(sample.y), max(orders.lost, lost) - 1)
         self.used = rows(first, sample.nobs - 1, length)
@@ -123,17 +163,14 @@ class Regression:
 
     def columns(self, arrays: PanelArrays) -> Columns:
         orders = self.orders
-        steps_of_y = self.sample.difference(arrays.y)[:, None]
-        steps_of_x = self.sample.difference(arrays.x)
+        changes = self.sample.difference(np.hstack([arrays.y[:, None], arrays.x]))
         x = arrays.x[:, self.setting.has_slope]
         x = x[:, :, 1:] if self.is_ardl else x[:, :, :-1]
         if self.n_regimes > 1:
             x = np.hstack([x * (self.regime == r)[:, None] for r in range(self.n_regimes)])
 
-        dynamics = [steps_of_y[:, :0], *(shifted(steps_of_y, lag) for lag in range(1, orders.p))]
-        if orders.q > 0:
-            dynamics.append(steps_of_x[:, ~self.adjusts])
-        dynamics += [shifted(steps_of_x, lag) for lag in range(1, orders.q)]
+        dynamics = [shifted(changes[:, [variable]], lag) for variable, lag in self.changes]
+        dynamics.append(arrays.x[:, list(self.setting.short_run_only), 1:])
         terms = self._terms
         if orders.average_lags is not None:
             means = self.means(arrays)[:, self.sample.period[:, 1:]].swapaxes(0, 1)
@@ -141,10 +178,17 @@ class Regression:
         used = self.used[:, None]
         return Columns(
             levels=np.hstack([arrays.y[:, None, :-1], x]) * used,
-            changes=np.hstack([steps_of_y, steps_of_x[:, self.adjusts]]) * used,
+            changes=changes[:, np.append(True, self.adjusts)] * used,
             terms=terms * used,
             dynamics=np.hstack(dynamics) * used,
         )
+
+    def long_run(self, arrays: PanelArrays, slopes: Floats) -> Floats:
+        """x times each entity's ``slopes`` (N, S) for the period's regime: (N, T)."""
+        by_regime = slopes.reshape(len(slopes), self.n_regimes, -1)
+        regime = np.pad(self.regime, ((0, 0), (1, 0)))[:, :, None]
+        by_period = np.take_along_axis(by_regime, regime, axis=1)
+        return np.einsum("ntk,nkt->nt", by_period, arrays.x[:, self.setting.has_slope])
 
     def means(self, arrays: PanelArrays) -> Floats:
         """The cross-section means of y and x by period, then their changes, lag by lag.
@@ -153,7 +197,7 @@ class Regression:
         mean does not jump when an entity enters, leaves or breaks.
         """
         calendar = self.sample.difference_calendar
-        values = np.concatenate([arrays.y[None], arrays.x.swapaxes(0, 1)])
+        values = np.concatenate([arrays.y[None], arrays.x[:, self._regressors].swapaxes(0, 1)])
         counted = np.repeat(calendar.own[None], len(values), axis=0)
         counted[0] &= ~self.at_break
         totals = calendar.spread(np.diff(values) * counted).sum(axis=1)

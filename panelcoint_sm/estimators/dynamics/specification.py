@@ -37,9 +37,11 @@ def may_adjust(sample: PanelArrays, setting: Setting) -> Bools:
     return adjusts
 
 
-def system_regression(sample: PanelArrays, setting: Setting, least_lags: int = 0) -> Regression:
+def system_regression(
+    sample: PanelArrays, setting: Setting, least_lags: int = 0, *, only_y: bool = False
+) -> Regression:
     """With lagged changes for as long as they matter in the panel as a whole, and have room."""
-    adjusts = may_adjust(sample, setting)
+    adjusts = np.zeros_like(setting.has_slope) if only_y else may_adjust(sample, setting)
 
     def with_lags(lags: int) -> Regression:
         orders = Orders(lags + 1, lags + 1, lags + 1 if setting.has_means else None)
@@ -73,8 +75,6 @@ def _freedom(regression: Regression, columns: Columns) -> Floats:
 
 
 def _last_lag_matters(regression: Regression, columns: Columns) -> bool:
-    k = regression.sample.x.shape[1]
-    width = columns.dynamics.shape[1]
-    last = [regression.orders.p - 2, *range(width - k, width)]
+    last = [j for j, (_, lag) in enumerate(regression.changes) if lag == regression.orders.p - 1]
     others = np.hstack([columns.terms, columns.levels, np.delete(columns.dynamics, last, axis=1)])
     return further_lag_matters(columns.changes, others, columns.dynamics[:, last], regression.nobs)
