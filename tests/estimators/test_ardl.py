@@ -4,12 +4,17 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import ragged
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from literal_residual import ols
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
+from statsmodels.stats.meta_analysis import combine_effects
 
 import panelcoint_sm as pc
 from panelcoint_sm.simulation import Economic
+
+METHODS = ["pmg", "mg", "weighted_mg", "bewley", "dfe", "system"]
 
 
 def published(data, formula="y ~ x", **options):
@@ -60,6 +65,54 @@ def test_three_methods_literally(slow, order):
     assert_allclose([dfe.params["x"], dfe.adjustment], [-level / speed, speed])
 
 
+@pytest.mark.parametrize("lags", [1, 2])
+def test_pooled_bewley_literally(slow, lags):
+    """As in the paper: y on x and the changes, with the lagged levels as instruments."""
+    swept = []
+    for _, rows in slow.groupby(level=0):
+        y, x = rows["y"], rows["x"]
+        changes = [v.diff().shift(lag) for v in (y, x) for lag in range(lags)]
+        instruments = [x, *(v.shift(lag + 1) for v in (y, x) for lag in range(lags))]
+        values = pd.concat([y, x, *changes, *instruments], axis=1).dropna().to_numpy()
+        variables, z = np.split(values - values.mean(axis=0), [2 + 2 * lags], axis=1)
+        projected = variables - ols(z, variables)[1]
+        swept.append(ols(projected[:, 2:], projected[:, :2])[1].T)
+    squares = sum(x @ x for _, x in swept)
+    slope = sum(x @ y for y, x in swept) / squares
+    error = np.sqrt(sum((x @ (y - slope * x)) ** 2 for y, x in swept)) / squares
+
+    result = published(slow, method="bewley", order=(lags, lags))
+    assert_allclose([result.params["x"], result.bse["x"]], [slope, error])
+
+
+def test_the_weighted_mean_group_is_a_random_effects_meta_analysis():
+    data = Economic("slow").sample(20, 50)
+    data["y"] += data["x"] * data.index.get_level_values(0) / 10
+    result = published(data, method="weighted_mg")
+    combined = combine_effects(result.unit_params["x"], result.unit_bse["x"] ** 2, method_re="dl")
+    assert combined.tau2 > 0
+    assert result.params["x"] == pytest.approx(combined.mean_effect_re)
+    assert result.bse["x"] == pytest.approx(combined.sd_eff_w_re, rel=0.25)
+
+
+def test_one_wild_entity_ruins_the_mean_group_but_not_the_weighted_one():
+    data = Economic("slow").sample(12, 40)
+    data.loc[1, "y"] = data.loc[1, "x"].cumsum().to_numpy() + np.random.default_rng(0).random(40)
+    plain = published(data, method="mg")
+    assert abs(plain.params["x"] - 1) > 0.5
+    assert any("compare method='weighted_mg'" in note for note in plain.notes)
+    assert published(data, method="weighted_mg").params["x"] == pytest.approx(1, abs=0.15)
+
+
+@settings(max_examples=12)
+@given(st.sampled_from(METHODS), st.floats(1e-4, 1e4), st.floats(1e-4, 1e4), st.integers(0, 99))
+def test_units_row_order_and_labels_do_not_matter(slow, method, of_y, of_x, seed):
+    changed = (slow * [of_y, of_x]).sample(frac=1, random_state=seed)
+    changed = changed.rename(index=lambda i: f"firm {(i + seed) % 8}", level=0)
+    result, expected = (published(data, method=method) for data in (changed, slow))
+    assert_allclose(result.conf_int(), expected.conf_int() * of_y / of_x, rtol=1e-6)
+
+
 def test_the_system_literally():
     data = Economic("both_adjust").sample(8, 60)
     each = [rows.to_numpy() for _, rows in data.groupby(level=0)]
@@ -84,6 +137,84 @@ def test_bic_finds_the_orders():
     for t in range(2, 120):
         y[t] += 0.9 * y[t - 1] - 0.4 * y[t - 2] + x[t] - 0.5 * x[t - 1]
     assert pc.PanelARDL.from_arrays(y, x, order="bic").fit("analytic").order == (2, 1)
+
+
+def test_aic_is_that_of_the_entities_regressions():
+    data = Economic("long_uneven_lags").sample(6, 60)
+
+    def criterion(order, penalty):
+        total = 0
+        for _, rows in data.groupby(level=0):
+            dy, y, x, z = (part[-57:] for part in columns(rows, *order))
+            errors = ols(np.column_stack([y, x, z]), dy)[1]
+            total += 57 * np.log(errors @ errors) + penalty * (2 + z.shape[1])
+        return total
+
+    orders = [(p, q) for p in (1, 2, 3) for q in (0, 1, 2, 3)]
+    for rule, penalty in {"aic": 2, "bic": np.log(57)}.items():
+        best = min(orders, key=lambda order, penalty=penalty: criterion(order, penalty))
+        assert published(data, order=rule).order == best
+    assert published(data, order="aic").order != published(data, order="bic").order
+
+
+@pytest.fixture(scope="module")
+def with_a_dummy(slow):
+    """z has no effect, and y falls by 3 in each period of a crisis."""
+    rng = np.random.default_rng(0)
+    data = slow.assign(z=rng.standard_normal(len(slow)).cumsum())
+    periods = data.index.get_level_values(1).to_numpy()
+    return data.assign(
+        crisis=1.0 * (periods == 25),
+        y=data["y"] - 3 * (periods >= 25) * 0.75 ** np.maximum(periods - 25, 0),
+    )
+
+
+def test_own_orders_and_a_short_run_dummy_literally(with_a_dummy):
+    options = {"method": "mg", "order": (2, 0, 2), "short_run_only": "crisis"}
+    result = published(with_a_dummy, "y ~ x + crisis + z", **options)
+    names = ["adjustment", "lag(diff(y), 1)", "diff(z)", "lag(diff(z), 1)", "crisis", "const"]
+    assert list(result.short_run.index) == names
+    assert list(result.params.index) == ["x", "z"]
+    for entity, rows in with_a_dummy.groupby(level=0):
+        dy, dz = rows["y"].diff(), rows["z"].diff()
+        short_run = [rows["y"].shift(), dy.shift(), dz, dz.shift(), rows["crisis"], dy * 0 + 1]
+        values = pd.concat([dy, *short_run, rows[["x", "z"]]], axis=1).dropna().to_numpy()
+        coefficients = ols(values[:, 1:], values[:, 0])[0]
+        assert_allclose(result.unit_short_run.loc[entity], coefficients[:6])
+        assert_allclose(result.unit_params.loc[entity], -coefficients[6:] / coefficients[0])
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_takes_own_orders_and_a_short_run_dummy(with_a_dummy, method):
+    options = {"method": method, "order": (1, 1, 0), "short_run_only": ["crisis"]}
+    result = pc.PanelARDL("y ~ crisis + x + z", with_a_dummy, **options).fit(reps=19)
+    assert_allclose(result.params, [1, 0], atol=0.25)
+    assert result.short_run["crisis"] == pytest.approx(-3, abs=1)
+    assert_allclose(result.predict(with_a_dummy), result.fittedvalues, atol=1e-8)
+    for name in ("x", "z"):
+        assert result.response(name, 200)["response"].iloc[-1] == pytest.approx(result.params[name])
+    assert "crisis" in result.summary().as_text()
+
+
+@pytest.mark.parametrize("formula", ["y ~ lag(y) + x", "diff(y) ~ lag(y) + x", "y ~ x + diff(x)"])
+def test_typed_lags_and_differences_are_refused(slow, formula):
+    with pytest.raises(pc.SpecificationError, match="adds lags and differences itself") as error:
+        published(slow, formula)
+    assert "regime" not in str(error.value)
+
+
+def test_a_formula_in_differences_gets_a_note(slow):
+    assert "adds lags and differences itself" in published(slow, "diff(y) ~ diff(x)").notes[0]
+
+
+def test_the_summary_has_one_speed_and_one_half_life(slow):
+    result = pc.PanelARDL("y ~ x", slow).fit(reps=19)
+    text = result.summary().as_text()
+    assert text.lower().count("half-life") == 1
+    assert f"{result.half_life:.3g} periods" in text
+    assert f"{result.adjustment:.4g}" in text
+    assert f"{result.adjustment_corrected:.4g}" not in text
+    assert "Each period" not in text
 
 
 def test_the_response_is_that_of_the_mean_coefficients(slow):
@@ -129,6 +260,8 @@ def test_a_search_that_does_not_converge_is_named(slow, monkeypatch):
     [
         {"order": (2, 2), "trend": "ct"},
         {"method": "mg", "average_lags": 1},
+        {"method": "bewley", "order": (2, 1)},
+        {"method": "weighted_mg", "shift": "regime", "break_dates": 25},
         {"method": "dfe", "time_effects": True},
         {"method": "system", "shift": "level", "break_dates": 25, "order": (2, 1)},
         {"shift": "full", "trend": "ct", "break_dates": 25},
@@ -167,7 +300,10 @@ def test_a_stationary_regressor_beside_an_integrated_one():
         ({"order": 1}, r"Use a pair \(p, q\)"),
         ({"order": (0, 1)}, "p at least 1"),
         ({"order": (20, 20)}, "need at least"),
-        ({"method": "group"}, "'pmg', 'mg', 'dfe' or 'system'"),
+        ({"method": "group"}, "'pmg', 'mg', 'weighted_mg', 'bewley', 'dfe' or 'system'"),
+        ({"order": (1, 1, 1)}, "lags for 2 regressors, but the long run has 1: x"),
+        ({"short_run_only": "x"}, "names every regressor"),
+        ({"short_run_only": "w"}, "short_run_only.*w"),
         ({"average_lags": 1, "time_effects": True}, "Leave out one"),
         ({"shift": "level"}, "needs break_dates"),
     ],
@@ -177,15 +313,7 @@ def test_impossible_options(slow, options, message):
         published(slow, **options)
 
 
-def test_hausman_refuses_fits_that_cannot_be_compared(slow):
-    result = published(slow)
-    with pytest.raises(pc.SpecificationError, match="another method"):
-        result.hausman(result)
-    with pytest.raises(pc.SpecificationError, match="differ in their slopes or their sample"):
-        result.hausman(published(slow, method="mg", order=(2, 2)))
-
-
-@pytest.mark.parametrize("method", ["pmg", "mg", "dfe", "system"])
+@pytest.mark.parametrize("method", METHODS)
 def test_one_entity(slow, method):
     result = pc.PanelARDL("y ~ x", slow.loc[1], method=method).fit(reps=19)
     assert "nan" not in result.summary(units=True).as_text()

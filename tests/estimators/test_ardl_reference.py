@@ -48,6 +48,23 @@ def test_consumption_mean_group_and_hausman(shared, consumption):
     assert hausman == result.hausman(consumption["pmg"])
 
 
+def more_methods(shared, method):
+    return next(run for run in shared("more_methods.json")["runs"] if run["method"] == method)
+
+
+def test_pooled_bewley(shared):
+    """The figures were computed apart from this package, by the steps of the authors' xtpb."""
+    run = more_methods(shared, "pooled_bewley")
+    result = published("c ~ y + pi", panel(shared, run["data"]), method="bewley")
+    assert_allclose([result.params, result.bse], [run["figures"][k] for k in ("params", "bse")])
+
+
+def test_the_system_against_multicoint(shared):
+    run = more_methods(shared, "system_pmg")
+    result = published("loghex ~ loggdp", panel(shared, run["data"]), method="system", order=(2, 2))
+    assert_allclose(result.params, run["figures"]["params"], rtol=1e-7)
+
+
 EXCHANGE_RATES = [
     ("logfeer ~ logbeer", "year > 0"),
     ("logfeer ~ logbeer", "year <= 1994"),

@@ -20,9 +20,61 @@ def test_the_correction_finds_the_long_run(estimator):
     result = model.fit("bootstrap", reps=39)
     pd.testing.assert_series_equal(result.params, model.fit("analytic").params)
     assert result.params_corrected["x"] == pytest.approx(1, abs=0.08)
-    assert result.conf_int().loc["x"].mean() == pytest.approx(result.params_corrected["x"])
-    assert pc.compare([result]).to_frame()["x", "coef"].item() == result.params_corrected["x"]
-    assert "It is closed by y." in " ".join(result.summary().as_text().split())
+    assert "mainly by changes in y " in " ".join(result.summary().as_text().split())
+
+
+@each
+def test_all_inference_is_about_params(estimator):
+    result = estimator("y ~ x", Economic("slow").sample(12, 30)).fit("bootstrap", reps=39)
+    slope, error = result.params["x"], result.bse["x"]
+    lower, upper = result.conf_int().loc["x"]
+    assert result.params_corrected["x"] != pytest.approx(slope)
+    assert result.tvalues["x"] == pytest.approx(slope / error)
+    assert (lower + upper) / 2 == pytest.approx(slope)
+    inside, outside = (result.t_test(([1], upper + step)).pvalue for step in (-1e-9, 1e-9))
+    assert outside <= 0.05 < inside
+    assert pc.compare([result]).to_frame()["x", "coef"].item() == slope
+    table = summary_col([result]).as_text()
+    assert f"{slope:.4f}" in table
+    assert f"({error:.4f})" in table
+
+
+def test_the_seed_does_not_move_the_correction():
+    model = pc.PanelARDL("y ~ x", Economic("slow").sample(8, 30))
+    first, second = (model.fit(reps=39, seed=seed) for seed in (0, 1))
+    assert first.bse["x"] != pytest.approx(second.bse["x"])
+    assert first.params_corrected["x"] == pytest.approx(second.params_corrected["x"])
+
+
+def with_uneven_slopes():
+    data = Economic("slow").sample(25, 40)
+    return data.assign(y=data["y"] + data["x"] * data.index.get_level_values(0) / 10)
+
+
+@pytest.mark.parametrize(
+    ("data", "reason"),
+    [
+        (with_uneven_slopes(), "slopes seem to differ"),
+        (pc.simulation.BanerjeeCarrion(n_factors=0).sample(25, 40), "not corrected at a speed"),
+    ],
+)
+def test_a_bias_that_cannot_be_estimated_is_left_alone(data, reason):
+    result = pc.PanelARDL("y ~ x", data).fit(reps=19)
+    pd.testing.assert_series_equal(result.params_corrected, result.params)
+    assert any(reason in note and "params_corrected equals params" in note for note in result.notes)
+
+
+@pytest.mark.slow
+def test_many_exogenous_regressors_are_seldom_said_to_adjust():
+    def says_so(seed):
+        x, y = np.split(np.random.default_rng(seed).standard_normal((5, 30, 20)), [4])
+        x, y = x.cumsum(axis=1), y[0]
+        for t in range(1, 30):
+            y[t] += 0.7 * y[t - 1] + 0.3 * x[:, t].sum(axis=0)
+        model = pc.PanelARDL.from_arrays(y, dict(zip("abcd", x, strict=True)), average_lags=1)
+        return any("to deviations from" in note for note in model.fit(reps=19).notes)
+
+    assert sum(map(says_so, range(12))) <= 2
 
 
 @pytest.mark.slow
@@ -46,7 +98,7 @@ def test_the_correction_finds_the_speed(method):
 def test_it_says_when_x_adjusts():
     result = pc.PanelARDL("y ~ x", Economic("x_adjusts").sample(25, 40)).fit(reps=39)
     assert_allclose(result.speeds["coef"], [0.25, 0, 0.25], atol=0.08)
-    assert result.notes[0].startswith("x adjusts to the gap")
+    assert result.notes[0].startswith("x adjusts to deviations from the long run")
     assert result.notes[0].endswith("Prefer method='system'.")
 
 
@@ -74,7 +126,7 @@ def test_joint_tests_agree_with_single_ones(data, cov_type):
     for joint in (result.f_test("x = 0.9"), result.wald_test("x = 0.9")):
         assert_allclose(joint.statistic, single.statistic**2)
         assert_allclose(joint.pvalue, single.pvalue, rtol=1e-6)
-    distance = result._centre - 1
+    distance = result.params - 1
     wald = distance @ np.linalg.solve(result.cov_params(), distance)
     assert result.f_test("x = 1, z = 1").fvalue == pytest.approx(wald / 2)
     assert "[0.05" in result.summary(alpha=0.1).as_text()
