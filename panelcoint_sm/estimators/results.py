@@ -312,13 +312,16 @@ class PanelEstimationResults(FittedPanel):
 
         limits = self.conf_int(alpha)
         kind = "t" if self.use_t or self.reps else "z"
-        columns = {"coef": self._centre.map("{:.4g}".format)}
+        title = "Slopes"
+        columns = {"coef": self.params.map("{:.4g}".format)}
+        if self._is_about_corrected:
+            title += " (inference is about the corrected ones)"
+            columns["corrected"] = self._centre.map("{:.4g}".format)
         columns["std err"] = self.bse.map("{:.4g}".format)
         columns[kind] = self.tvalues.map("{:.3f}".format)
         columns[f"P>|{kind}|"] = self.pvalues.map(format_pvalue)
         columns[f"[{alpha / 2:g}"] = limits[0].map("{:.4g}".format)
         columns[f"{1 - alpha / 2:g}]"] = limits[1].map("{:.4g}".format)
-        title = "Slopes, corrected for their bias" if self._is_about_corrected else "Slopes"
         return from_columns(title, self.params.index, columns)
 
     def _more_tables(self, alpha: float) -> list[Table]:

@@ -89,7 +89,8 @@ def test_the_weighted_mean_group_is_a_random_effects_meta_analysis():
     data = Economic("slow").sample(20, 50)
     data["y"] += data["x"] * data.index.get_level_values(0) / 10
     result = published(data, method="weighted_mg")
-    combined = combine_effects(result.unit_params["x"], result.unit_bse["x"] ** 2, method_re="dl")
+    slopes, errors = result.unit_params["x"].to_numpy(), result.unit_bse["x"].to_numpy()
+    combined = combine_effects(slopes, errors**2, method_re="dl")
     assert combined.tau2 > 0
     assert result.params["x"] == pytest.approx(combined.mean_effect_re)
     assert result.bse["x"] == pytest.approx(combined.sd_eff_w_re, rel=0.25)

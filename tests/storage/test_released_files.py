@@ -4,6 +4,7 @@ import json
 import pickle
 import re
 import tarfile
+from collections import Counter
 from functools import cache
 from pathlib import Path
 
@@ -17,6 +18,9 @@ import panelcoint_sm as pc
 
 RELEASES = sorted((Path(__file__).parent / "files").glob("*.tar.xz"))
 UNROUNDED = re.compile(r"(-?\d+\.\d{10,}(?:e[-+]?\d+)?)")
+NUMBER = re.compile(r"-?\d+(?:\.\d+)?")
+# An ARDL's summary had two more speeds. They are still in `speeds` and `adjustment_corrected`.
+FURTHER_SPEEDS = re.compile(r"^(Adjustment|Corrected for bias):.*\n(?: .*\n)*", re.MULTILINE)
 
 
 @cache
@@ -49,6 +53,12 @@ def assert_same_text(found, expected):
     np.testing.assert_allclose(np.array(ours[1::2], float), np.array(theirs[1::2], float), 1e-9)
 
 
+def assert_no_number_is_lost(found, expected):
+    """For a summary whose layout has changed since it was stored."""
+    stored_numbers = Counter(NUMBER.findall(FURTHER_SPEEDS.sub("", expected)))
+    assert not stored_numbers - Counter(NUMBER.findall(found))
+
+
 def test_texts_may_differ_in_their_last_digits_only():
     assert_same_text("a,2.0746152949794334\n", "a,2.074615294979434\n")
     for other in ("a,2.0746162949794334\n", "b,2.0746152949794334\n", "a,2.075\n"):
@@ -67,7 +77,10 @@ def test_it_shows_what_it_did_and_can_be_saved_again(path, name, tmp_path):
     for version in versions:
         found = shown(version)
         for key, text in expected.items():
-            assert_same_text(found[key], text)
+            if key == "summary" and ("report" in name or "PanelARDL" in name):
+                assert_no_number_is_lost(found[key], text)
+            else:
+                assert_same_text(found[key], text)
 
 
 @pytest.mark.parametrize(("path", "name"), stored(", default", ", options"))
@@ -127,3 +140,11 @@ def test_a_combined_result_of_0_3_0_has_no_placebo_pvalue(suffix, tmp_path):
     result = opened(RELEASES[1], f"CombinedCointegrationTest, default.{suffix}", tmp_path)
     assert result.bootstrap_pvalue == result.pvalue
     assert np.isnan(result.placebo_pvalue)
+
+
+@pytest.mark.parametrize("suffix", ["pickle", "pcsm"])
+def test_bootstrap_inference_of_0_3_0_stays_about_the_corrected_slopes(suffix, tmp_path):
+    result = opened(RELEASES[1], f"PanelARDL, default.{suffix}", tmp_path)
+    np.testing.assert_allclose(result.conf_int().loc["x"], [1.048, 2.434], atol=5e-4)
+    np.testing.assert_allclose(result.t_test("x = 0").tvalue, result.tvalues["x"])
+    assert "inference is about the corrected ones" in result.summary().as_text()
