@@ -23,6 +23,7 @@ from studies import (
     cases,
     coverage,
     economic,
+    equal_slopes,
     explanations,
     figure,
     further,
@@ -37,6 +38,7 @@ from tqdm import tqdm
 RAW = Path(__file__).parent / "results"
 DEFAULT = real.STUDIES | economic.STUDIES | cases.STUDIES | coverage.STUDIES
 STUDIES = DEFAULT | long_run.STUDIES | further.STUDIES | breaks.STUDIES | remaining.STUDIES
+STUDIES |= equal_slopes.STUDIES
 STUDIES |= (
     ablation.STUDIES | lm_paper.STUDIES | banerjee_carrion_paper.STUDIES | explanations.STUDIES
 )

@@ -164,6 +164,10 @@ def dynamics() -> Rows:
     yield from ardl(reference("panel_ardl_exchange_rates")["runs"][3], "logfeer ~ logreer", rates)
     run = reference("cs_ardl")["runs"][0] | {"command": "csdm(logreer ~ logfeer, model='cs_ardl')"}
     yield from ardl(run, "logreer ~ logfeer", rates, method="mg", average_lags=2)
+    run = next(run for run in reference("more_methods")["runs"] if run["method"] == "system_pmg")
+    model = pc.PanelARDL("loghex ~ loggdp", panel(run["data"]), method="system", order=(2, 2))
+    theirs, ours = round(run["figures"]["params"][0], 7), model.fit("analytic").params["loggdp"]
+    yield "multicoint's `SPMG(p=2)`", "loggdp, coef", theirs, ours
     run = reference("xtdcce2")["runs"][3]
     result = pc.CommonCorrelatedEffects("logreer ~ logfeer", rates, averages="logreer").fit()
     yield from slopes(f"`{run['command']}`", run, result, ["mean", "se"])

@@ -4,7 +4,7 @@ from itertools import combinations
 
 import pandas as pd
 
-from panelcoint_sm._text import counted
+from panelcoint_sm._text import counted, listing
 from panelcoint_sm.estimators import adjustment
 from panelcoint_sm.estimators.ardl.findings import TITLES
 from panelcoint_sm.report import decisions
@@ -52,6 +52,7 @@ def slopes(done: Steps) -> Answer:
         name = "group-mean DOLS" if method == "dols" else f"{chosen[1]} ({TITLES[method]})"
         reasons = _why(done, done.choice, name)
         reasons += [f"{chosen[1]}: {n}" for n in result.notes if n not in result.panel.notes]
+        reasons.append(_standard_errors(done))
     if apart:
         reasons.append(
             f"{apart[0][1]} and {apart[1][1]} differ by more than their two standard errors added "
@@ -112,6 +113,15 @@ def _why(done: Steps, choice: Choice, name: str) -> list[str]:
     elif done.has_breaks:
         text += " It has none of the breaks that the combined test found, which may bias it."
     return [text, _common_shocks(done, choice), _equal_slopes(done, choice)]
+
+
+def _standard_errors(done: Steps) -> str:
+    fitted = [key for key in decisions.ESTIMATES if key in done.results]
+    drawn = listing(key[1] for key in fitted if done.estimator(key).reps)
+    return (
+        f"The standard errors of {drawn} are from the bootstrap. The others in the table allow "
+        "neither for bias nor for correlation between the entities, and are often too small."
+    )
 
 
 def _common_shocks(done: Steps, choice: Choice) -> str:
