@@ -3,9 +3,6 @@
 python benchmarks/size_and_power.py                 the main ones: about an hour on two cores
 python benchmarks/size_and_power.py paper-power     one study, or a replication of a paper's table
 
-To set a release's figures beside ours, on the same panels, put that release on PYTHONPATH and give
---results another folder.
-
 Every cell is kept in benchmarks/results. To add a test, list its cases in studies/workflow.py.
 """
 

@@ -1,11 +1,11 @@
 """Cointegration and stationarity in panels with structural breaks and cross-section dependence."""
 
 # One line exports a name. "as" tells editors and type checkers that it is public.
-from . import _old_pickles
+from . import _old_paths, _old_pickles
 from . import datasets as datasets
 from . import simulation as simulation
 from ._version import __version__ as __version__
-from .base.results import PanelTestResults as PanelTestResults
+from .base.results.tests import PanelTestResults as PanelTestResults
 from .cointegration.banerjee_carrion import BanerjeeCarrionTest as BanerjeeCarrionTest
 from .cointegration.cce import CCECointegrationTest as CCECointegrationTest
 from .cointegration.combined import CombinedCointegrationTest as CombinedCointegrationTest
@@ -57,4 +57,5 @@ from .unitroot.panic import PANICTest as PANICTest
 __all__ = ["__version__", "datasets", "simulation"]
 __all__ += sorted(name for name, value in globals().items() if callable(value))
 
+_old_paths.install()
 _old_pickles.install()

@@ -1,26 +1,24 @@
 """Opens the pickles of version 0.2.0. Nothing else in the package knows of them.
 
 Such a pickle names every class inside the object, and holds each one's attributes. So those names
-must resolve, if only to a stand-in. Newer pickles never call ``__setstate__``, which is left to
+must resolve, if only to a stand-in. Newer results never call ``__setstate__``, which is left to
 turn the old attributes into the stored ones of format 1.
 """
 
-import sys
-from importlib import import_module
-from types import ModuleType
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from panelcoint_sm.base.declaration import Options
+from panelcoint_sm._old_paths import module_at
 from panelcoint_sm.base.model import PanelModel
-from panelcoint_sm.base.results import PanelTestResults
-from panelcoint_sm.base.wording import describe_sample
+from panelcoint_sm.base.options.declaration import Options
+from panelcoint_sm.base.results.tests import PanelTestResults
+from panelcoint_sm.base.summary.specification import describe_sample
 from panelcoint_sm.estimators.adjustment import no_speeds
 from panelcoint_sm.estimators.results import PanelEstimationResults
 from panelcoint_sm.exceptions import PanelDataError
-from panelcoint_sm.panel.arrays import PanelArrays
+from panelcoint_sm.panel.arrays import Calendar, PanelArrays
 from panelcoint_sm.panel.break_dates import labelled_dates
 from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.report.results import Analysis
@@ -30,12 +28,18 @@ State: TypeAlias = dict[str, Old]
 
 # What those pickles name that has since gone from its module. The tests show what to add.
 _GONE = {
+    "base.options": ["BreakOptions", "FactorOptions", "KernelOptions", "LagOptions"],
+    "base.results": ["Findings"],
     "cointegration.banerjee_carrion.procedure": ["BanerjeeCarrionOptions"],
     "cointegration.gregory_hansen": ["GregoryHansenOptions", "GregoryHansenProcedure"],
     "cointegration.pedroni": ["PedroniOptions", "PedroniProcedure"],
     "cointegration.westerlund_ecm": ["ECMOptions", "ECMProcedure"],
+    "inference.stochastic_trends": ["Trends"],
+    "inference.verdict": ["Verdict"],
+    "report.reading": ["Reading"],
+    "report.steps": ["Steps"],
+    "stationarity.terms": ["Terms"],
 }
-_GONE_MODULES = {"report.reading": ["Reading"], "report.steps": ["Steps"], "report.analysis": []}
 
 # What 0.2.0's models derived from their options.
 _DERIVED = (
@@ -58,16 +62,11 @@ class _StandIn:
 
 
 def install() -> None:
-    for name in _GONE_MODULES:
-        sys.modules[f"panelcoint_sm.{name}"] = ModuleType(f"panelcoint_sm.{name}")
-    for name, classes in (_GONE | _GONE_MODULES).items():
-        vars(import_module(f"panelcoint_sm.{name}")).update(dict.fromkeys(classes, _StandIn))
-    # The reference of 0.2.0 gave this path too, so programs may use it.
-    moved = sys.modules["panelcoint_sm.report.analysis"]
-    vars(moved)["Analysis"] = Analysis
-    vars(import_module("panelcoint_sm.report"))["analysis"] = moved
-
+    """Give the missing names their stand-ins, and the stored classes their upgrades."""
+    for path, classes in _GONE.items():
+        vars(module_at(path)).update(dict.fromkeys(classes, _StandIn))
     upgrades = {
+        Calendar: _upgrade_calendar,
         PanelModel: _upgrade_model,
         PanelTestResults: _upgrade_test_result,
         PanelEstimationResults: _upgrade_estimates,
@@ -75,6 +74,11 @@ def install() -> None:
     }
     for cls, upgrade in upgrades.items():
         cls.__setstate__ = upgrade  # type: ignore[attr-defined]
+
+
+def _upgrade_calendar(calendar: Calendar, state: State) -> None:
+    """A calendar that is sent to a worker process passes through here too, unchanged."""
+    vars(calendar).update({"unpadded" if name == "own" else name: state[name] for name in state})
 
 
 def _upgrade_model(model: PanelModel, state: State) -> None:
@@ -202,7 +206,7 @@ def _shown_steps(results: dict[tuple[str, str], Old]) -> dict[str, tuple[str, st
     """Those that decided, by the rules of 0.2.0."""
 
     def first(subject: str, methods: list[str]) -> tuple[str, str] | None:
-        return next(((subject, own) for own in methods if (subject, own) in results), None)
+        return next(((subject, name) for name in methods if (subject, name) in results), None)
 
     def rejects(key: tuple[str, str] | None) -> bool:
         return key is not None and results[key].pvalue <= 0.05

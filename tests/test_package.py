@@ -12,25 +12,15 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from helpers import ONE_VARIABLE, RELATIONS, lm
+from statsmodels.stats.stattools import durbin_watson
 
 import panelcoint_sm as pc
 
 ROOT, PACKAGE = Path(__file__).parents[1], Path(pc.__file__).parent
-LAYERS = [
-    "datasets",
-    "panel",
-    "storage",
-    "kernels",
-    "resampling",
-    "inference",
-    "base",
-    "cointegration",
-    "stationarity",
-    "unitroot",
-    "diagnostics",
-    "estimators",
-    "simulation",
-    "report",
+FAMILIES = ["cointegration", "stationarity", "unitroot", "diagnostics", "estimators"]
+FLOORS = [
+    *(["datasets"], ["panel"], ["kernels"], ["parallel"], ["resampling"], ["inference"]),
+    *(["storage"], ["base"], FAMILIES, ["simulation"], ["report"]),
 ]
 
 
@@ -65,13 +55,24 @@ def test_the_command_prints_what_the_readme_shows():
     assert set(shown.splitlines()) - {"..."} <= set(run.stdout.splitlines())
 
 
-def test_imports_run_one_way():
-    for rank, layer in enumerate(LAYERS):
-        for path in (PACKAGE / layer).rglob("*.py"):
-            nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-            modules = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
-            above = tuple(f"panelcoint_sm.{name}" for name in LAYERS[rank + 1 :])
-            assert not [module for module in modules if module.startswith(above)], path
+def imported_folders(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            assert not getattr(node, "level", 0), f"{path} has a relative import"
+            for alias in node.names:
+                parts = f"{getattr(node, 'module', '')}.{alias.name}".strip(".").split(".")
+                if parts[0] == "panelcoint_sm" and (PACKAGE.joinpath(*parts[1:2])).is_dir():
+                    yield parts[-1] if len(parts) == 1 else parts[1]
+
+
+def test_a_folder_imports_only_from_the_floors_below():
+    """So the five families of methods, which share a floor, do not import each other."""
+    floor_of = {folder: floor for floor, folders in enumerate(FLOORS) for folder in folders}
+    assert set(floor_of) == {path.parent.name for path in PACKAGE.glob("*/__init__.py")}
+    for folder, floor in floor_of.items():
+        for path in (PACKAGE / folder).rglob("*.py"):
+            for other in set(imported_folders(path)) - {folder}:
+                assert floor_of[other] < floor, f"{path} imports from {other}"
 
 
 def test_slow_dependencies_wait_until_needed():
@@ -98,7 +99,7 @@ def write_world_bank_file(path):
     wide.rename_axis(["Country Name", "Series Name"]).to_csv(path, na_rep="..")
 
 
-# The page on clusters needs one; test_parallel.py runs the same call.
+# The page on clusters needs one; test_batches.py runs the same call.
 PAGES = [
     path
     for path in [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
@@ -118,6 +119,23 @@ def test_examples_in_the_docs_run(page, tmp_path, monkeypatch):
     if page.name == "README.md":
         assert r"\toprule" in (tmp_path / "table.tex").read_text()
         assert (tmp_path / "fit.pdf").stat().st_size
+
+
+def test_the_example_of_a_new_test_is_short_and_works():
+    page = (ROOT / "CONTRIBUTING.md").read_text(encoding="utf-8")
+    source = re.search(r"```python\n(.*?)```", page, re.DOTALL)[1]
+    assert len(source.splitlines()) <= 80
+    names = {"__name__": "example"}
+    exec(source, names)
+    test, data = names["DurbinWatsonTest"], names["data"]
+
+    result = test("y ~ x", data).fit(reps=19)
+    each = result.resid.groupby(level=0).apply(durbin_watson)
+    assert result.stat == pytest.approx(each.mean())
+    assert "rejects the null of no cointegration" in result.conclusion
+    assert test("y ~ x", pc.simulation.BanerjeeCarrion().sample(20, 40)).fit(reps=19).pvalue > 0.05
+    with pytest.raises(pc.PanelDataError, match="too short.*need at least 10"):
+        test("y ~ x", data.query("time < 8"))
 
 
 @pytest.mark.slow

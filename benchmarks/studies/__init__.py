@@ -11,8 +11,8 @@ import pandas as pd
 
 from panelcoint_sm.inference.bootstrap import Resampler
 from panelcoint_sm.inference.combination import combine
-from panelcoint_sm.inference.parallel import generator
-from panelcoint_sm.inference.verdict import asymptotic_pvalues
+from panelcoint_sm.inference.pvalues import asymptotic_pvalues
+from panelcoint_sm.parallel.batches import generator
 from panelcoint_sm.simulation import Process, monte_carlo
 from panelcoint_sm.simulation.process import simulated_arrays
 

@@ -1,7 +1,6 @@
 """What each constant in resampling/tuning.py is for: a rate with it, and without it."""
 
 from dataclasses import dataclass, replace
-from importlib import import_module
 from typing import NamedTuple
 from unittest.mock import patch
 
@@ -10,6 +9,7 @@ import pandas as pd
 from scipy.signal import lfilter
 
 import panelcoint_sm as pc
+from panelcoint_sm.resampling import tuning
 from panelcoint_sm.simulation import BanerjeeCarrion, Economic, HarrisLeybourneMcCabe, Process
 from studies import Case, Study, headline_rates, markdown
 from studies.breaks import Shifted
@@ -192,7 +192,6 @@ def missed_slopes(case: Case, seed: int, n_panels: int) -> float:
 
 def measure(seed: int, **_: object) -> dict[str, float]:
     removal = REMOVALS[seed]
-    tuning = import_module("panelcoint_sm.resampling.tuning")  # Earlier releases lack it.
     value = getattr(tuning, USUAL) if removal.value == USUAL else removal.value
 
     def rate() -> float:

@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.stats import norm
 
 import panelcoint_sm as pc
-from panelcoint_sm.inference.parallel import generator
+from panelcoint_sm.parallel.batches import generator
 from panelcoint_sm.simulation import WesterlundEdgerton
 from panelcoint_sm.simulation.process import simulated_arrays
 from studies import Study, grid, markdown

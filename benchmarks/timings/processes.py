@@ -20,7 +20,7 @@ data = pc.simulation.WesterlundEdgerton(shift="regime").sample({}, {})
 start = time.perf_counter()
 {}
 duration = time.perf_counter() - start
-pc.inference.helpers._Pool.end()
+pc.parallel.workers._Pool.end()
 both = resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN
 peaks = [resource.getrusage(own).ru_maxrss for own in both]
 print(duration, sum(peaks) / 1e3)

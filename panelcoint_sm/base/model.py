@@ -6,23 +6,28 @@ from functools import cached_property
 from typing import Any, ClassVar, Generic, Self, TypeVar, get_args
 
 import numpy as np
+import pandas as pd
 
 from panelcoint_sm import _checks
+from panelcoint_sm._text import counted
 from panelcoint_sm._typing import Bools, Inference, Ints
-from panelcoint_sm.base import vocabulary as option
-from panelcoint_sm.base.declaration import Options, declared, values_of
-from panelcoint_sm.base.findings import Findings
-from panelcoint_sm.base.results import Evidence, PanelTestResults
-from panelcoint_sm.base.screening import FEWEST_PERIODS, too_short
+from panelcoint_sm.base.options import common as option
+from panelcoint_sm.base.options.declaration import Options, declared, values_of
+from panelcoint_sm.base.results.details import FitDetails, Hypotheses
+from panelcoint_sm.base.results.tests import Evidence, PanelTestResults
+from panelcoint_sm.base.screening import FEWEST_PERIODS, too_short, without_variation
+from panelcoint_sm.base.summary.notes import time_effects_notes
+from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
-from panelcoint_sm.inference.blas import keep_freed_memory, single_threaded_blas
 from panelcoint_sm.inference.bootstrap import MOST_REPS, bootstrap
-from panelcoint_sm.inference.parallel import check_options
 from panelcoint_sm.inference.procedure import AnyProcedure, Outcome
-from panelcoint_sm.inference.verdict import Verdict, asymptotic
-from panelcoint_sm.panel.arrays import PanelArrays
+from panelcoint_sm.inference.pvalues import PValues, asymptotic
+from panelcoint_sm.kernels.regression import least_squares
+from panelcoint_sm.panel.arrays import TERMS, PanelArrays
 from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.panel.from_arrays import formula_and_frame
+from panelcoint_sm.parallel.batches import check_options
+from panelcoint_sm.parallel.blas import keep_freed_memory, single_threaded_blas
 from panelcoint_sm.storage.stored import Stored
 
 ProcedureT = TypeVar("ProcedureT", bound=AnyProcedure)
@@ -50,7 +55,12 @@ class PanelModel(Options, Stored, ABC):
         keep_freed_memory()
         if not isinstance(data, Panel):  # A study reads its data once, for all its models.
             data = Panel.from_formula(
-                self._read_as(), data, self.entity, self.time, self.gaps, self.one_variable
+                self._read_as(),
+                data,
+                self.entity,
+                self.time,
+                self.gaps,
+                one_variable=self.one_variable,
             )
         self._panel = self._screen(data)
 
@@ -86,21 +96,28 @@ class PanelModel(Options, Stored, ABC):
         """The formula, with one variable left of any "~"."""
         return self.formula
 
-    @abstractmethod
-    def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
-        """Whether entities of these lengths can carry the specification."""
+    @property
+    def _trend(self) -> str:
+        """The option ``trend``, which is "c" in a class that lacks it."""
+        return getattr(self, "trend", "c")
 
-    @abstractmethod
-    def _demands(self, n_regressors: int) -> str:
-        """What `_fits` depends on, in words."""
+    def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
+        """Return whether an entity with each of these numbers of periods can carry the model."""
+        return nobs >= max(self._fewest_periods, n_regressors + 6)
 
-    @abstractmethod
-    def _problems(self, panel: Panel) -> dict[int, str]:
-        """The entities that are long enough but cannot be tested, and why."""
+    def _length_depends_on(self, n_regressors: int) -> str:
+        """Name the options that decide `_is_long_enough`, for the error about a short entity."""
+        return f"trend={self._trend!r} and {counted(n_regressors, 'regressor')}"
+
+    def _unusable_entities(self, panel: Panel) -> dict[int, str]:
+        """Return the position of each entity that is long enough but unusable, with the reason."""
+        return without_variation(panel, trend=self._trend == "ct", time_effects=self.time_effects)
 
     def _screen(self, panel: Panel) -> Panel:
         k = len(panel.exog_names)
-        short = too_short(panel, lambda nobs: self._fits(nobs, k), self._demands(k))
+        short = too_short(
+            panel, lambda nobs: self._is_long_enough(nobs, k), self._length_depends_on(k)
+        )
         if len(short) == len(panel.entities):
             longest = int(panel.arrays.nobs.argmax())
             sentence = panel.describe({longest: short[longest]})
@@ -114,7 +131,7 @@ class PanelModel(Options, Stored, ABC):
                 raise SpecificationError(
                     "time_effects=True would remove the only entity altogether. Leave it out."
                 )
-            problems = self._problems(panel)
+            problems = self._unusable_entities(panel)
             if not problems:
                 return panel
             panel = self._without(panel, problems)
@@ -131,27 +148,30 @@ class PanelModel(Options, Stored, ABC):
 
 
 class PanelTest(PanelModel, Generic[ProcedureT, OutcomeT]):
-    """A model with a procedure, which gives an outcome."""
+    """A hypothesis test. A subclass must give `_make_procedure`; the other hooks have defaults."""
 
     default_inference: ClassVar[Inference] = "bootstrap"
     dates_in_levels: ClassVar[bool] = False  # Whether the errors are stationary under the null.
     _results: ClassVar[type[PanelTestResults]] = PanelTestResults
     _fewest_reps: ClassVar[int] = 1
+    _title: ClassVar[str] = "Panel test"
+    _null: ClassVar[str] = "the hypothesis in all entities"
+    _alternative: ClassVar[str] = "it fails in at least some entities"
 
     def __post_init__(self, data: option.Data) -> None:
         super().__post_init__(data)
-        self._procedure = self._bind(self._panel)  # Now, so that the constructor raises.
+        self._procedure = self._make_procedure(self._panel)  # Now, so that the constructor raises.
 
     @cached_property
     def _procedure(self) -> ProcedureT:
         """A model that was loaded has none until it is fitted."""
-        return self._bind(self._panel)
+        return self._make_procedure(self._panel)
 
     def procedure(self, arrays: PanelArrays | None = None) -> ProcedureT:
         """The method as a function of arrays: for this data, or for other arrays like it."""
         if arrays is None:
             return self._procedure
-        return self._bind(replace(self._panel, arrays=arrays))
+        return self._make_procedure(replace(self._panel, arrays=arrays))
 
     def fit(
         self,
@@ -190,18 +210,38 @@ class PanelTest(PanelModel, Generic[ProcedureT, OutcomeT]):
                 verdict = published
             else:
                 outcome, verdict = self._bootstrap(procedure, outcome, reps, seed, n_jobs, progress)
-        outcome = self._decided(procedure, outcome, verdict)
-        findings = self._with_faults(self._findings(panel, procedure, outcome), procedure)
+        outcome = self._with_decisions(procedure, outcome, verdict)
+        details = self._with_asymptotic_faults(self._details(panel, procedure, outcome), procedure)
         evidence = Evidence(procedure, outcome, verdict, published, seed)
-        return self._results(self, panel, evidence, findings)
+        return self._results(self, panel, evidence, details)
 
     @abstractmethod
-    def _bind(self, panel: Panel) -> ProcedureT:
-        """The method, set up for this panel. Raises if the specification is impossible."""
+    def _make_procedure(self, panel: Panel) -> ProcedureT:
+        """Set up the method for this panel. Raise an error if the options make that impossible."""
 
-    @abstractmethod
-    def _findings(self, panel: Panel, procedure: ProcedureT, outcome: OutcomeT) -> Findings:
-        """Everything in the result but the statistics and p-values."""
+    def _hypotheses(self, panel: Panel) -> Hypotheses:
+        """Put the hypotheses into words: by default, from ``_null`` and ``_alternative``."""
+        return Hypotheses(
+            null_hypothesis=f"{self._null.capitalize()}.",
+            alternative_hypothesis=f"{self._alternative.capitalize()}.",
+            null=self._null,
+            alternative=self._alternative,
+        )
+
+    def _details(self, panel: Panel, procedure: ProcedureT, outcome: OutcomeT) -> FitDetails:
+        """Describe the fit. By default its relation is each entity's least-squares regression."""
+        sample = procedure.sample
+        fit = least_squares(np.hstack([sample.deterministic(self._trend), sample.x]), sample.y)
+        return FitDetails(
+            title=self._title,
+            hypotheses=self._hypotheses(panel),
+            params=pd.DataFrame(fit.coefficients, columns=[*TERMS[self._trend], *panel.exog_names]),
+            residuals=fit.residuals,
+            specification={
+                "Deterministic": describe_terms(self._trend, time_effects=self.time_effects)
+            },
+            notes=time_effects_notes(panel, time_effects=self.time_effects),
+        )
 
     def _bootstrap(
         self,
@@ -211,17 +251,19 @@ class PanelTest(PanelModel, Generic[ProcedureT, OutcomeT]):
         seed: int,
         n_jobs: int | None,
         progress: bool | None,
-    ) -> tuple[OutcomeT, Verdict]:
+    ) -> tuple[OutcomeT, PValues]:
         """The p-values from draws, and the outcome with any statistics that only draws can give."""
         return outcome, bootstrap(procedure, outcome, reps, seed, n_jobs, progress)
 
-    def _decided(self, procedure: ProcedureT, outcome: OutcomeT, verdict: Verdict) -> OutcomeT:
+    def _with_decisions(
+        self, procedure: ProcedureT, outcome: OutcomeT, verdict: PValues
+    ) -> OutcomeT:
         """With whatever a method decides by its p-values."""
         return outcome
 
-    def _with_faults(self, findings: Findings, procedure: ProcedureT) -> Findings:
+    def _with_asymptotic_faults(self, details: FitDetails, procedure: ProcedureT) -> FitDetails:
         """With what a whole family of tests has to say of its asymptotic p-values."""
-        return findings
+        return details
 
     def _estimate(self) -> tuple[Panel, ProcedureT, OutcomeT]:
         """Some entities turn out to be fitted exactly only once breaks and factors are found."""
@@ -240,7 +282,7 @@ class PanelTest(PanelModel, Generic[ProcedureT, OutcomeT]):
             )
             problems = dict.fromkeys(np.flatnonzero(outcome.degenerate).tolist(), reason)
             panel = self._screen(self._without(panel, problems))
-            procedure = self._bind(panel)
+            procedure = self._make_procedure(panel)
         return panel, procedure, outcome
 
 

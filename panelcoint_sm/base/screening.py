@@ -67,7 +67,7 @@ def unusable_relations(panel: Panel, trend: bool, time_effects: bool) -> dict[in
         raise SpecificationError(
             f"The formula has no regressor. Give one, as in '{panel.endog_name} ~ x'."
         )
-    return without_variation(panel, trend, time_effects)
+    return without_variation(panel, trend=trend, time_effects=time_effects)
 
 
 def unusable_series(panel: Panel, trend: bool, time_effects: bool, test: type) -> dict[int, str]:
@@ -78,7 +78,7 @@ def unusable_series(panel: Panel, trend: bool, time_effects: bool, test: type) -
             f"{listing(panel.exog_names)}. Write {panel.endog_name!r} alone. For deterministic "
             "terms use HarrisLeybourneMcCabeTest, and for regressors a cointegration test."
         )
-    return without_variation(panel, trend, time_effects)
+    return without_variation(panel, trend=trend, time_effects=time_effects)
 
 
 def fitted_exactly(changes: Floats, residuals: Floats, defactored: Floats, shocks: Floats) -> Bools:

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from panelcoint_sm._typing import Floats
-from panelcoint_sm.base.findings import Findings, Hypotheses
 from panelcoint_sm.base.model import OutcomeT, PanelTest, ProcedureT
+from panelcoint_sm.base.results.details import FitDetails, Hypotheses
 from panelcoint_sm.base.screening import unusable_relations
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.kernels.regression import sum_of_squares
@@ -20,28 +20,27 @@ FEWEST_FOR_MEANS = 3
 class CointegrationTest(PanelTest[ProcedureT, OutcomeT]):
     """A subclass has ``trend`` unless it is always "c", and ``breaks`` if it allows for any."""
 
-    @property
-    def _trend(self) -> str:
-        return getattr(self, "trend", "c")
+    def _hypotheses(self, panel: Panel) -> Hypotheses:
+        return hypotheses(panel)
 
-    def _problems(self, panel: Panel) -> dict[int, str]:
-        return unusable_relations(panel, self._trend == "ct", self.time_effects)
+    def _unusable_entities(self, panel: Panel) -> dict[int, str]:
+        return unusable_relations(panel, trend=self._trend == "ct", time_effects=self.time_effects)
 
-    def _with_faults(self, findings: Findings, procedure: ProcedureT) -> Findings:
+    def _with_asymptotic_faults(self, details: FitDetails, procedure: ProcedureT) -> FitDetails:
         breaks = getattr(self, "breaks", None)
         if self._trend != "ct":
             effect = f"With trend={self._trend!r} that acts as a fitted trend"
         elif breaks and breaks.in_slopes and not breaks.in_trend:
             effect = "With slopes that break, that acts as a break in trend"
         else:
-            return findings
+            return details
         if procedure.untabulated or not any_drifts(procedure.sample, procedure.sample.x):
-            return findings
+            return details
         fault = (
             f"A regressor drifts. {effect}, which the published moments do not allow for, so the "
             "asymptotic p-values may be far too small however long the panel is."
         )
-        return replace(findings, asymptotic_faults=(*findings.asymptotic_faults, fault))
+        return replace(details, asymptotic_faults=(*details.asymptotic_faults, fault))
 
 
 def any_drifts(sample: PanelArrays, variables: Floats) -> bool:
@@ -65,13 +64,6 @@ def delay_notes(panel: Panel, sample: PanelArrays, regressors: Floats) -> list[s
         "from changes in the same period, so it may well miss a relation that is approached "
         "gradually. CombinedCointegrationTest can see one."
     ]
-
-
-def check_trend_break(trend: str, shift: str | None) -> None:
-    if trend == "c" and shift in ("trend", "full"):
-        raise SpecificationError(
-            f"shift={shift!r} breaks the trend, but trend='c' has none. Add trend='ct'."
-        )
 
 
 def model_number(trend: str, shift: str) -> int:

@@ -11,12 +11,14 @@ import pandas as pd
 
 from panelcoint_sm._text import counted
 from panelcoint_sm._typing import Bools, Floats, Ints, Tail
-from panelcoint_sm.base import vocabulary as option
-from panelcoint_sm.base.declaration import Options, declared, options_of
-from panelcoint_sm.base.findings import Findings
-from panelcoint_sm.base.options import FactorOptions, KernelOptions
+from panelcoint_sm.base.options import common as option
+from panelcoint_sm.base.options.declaration import Options, declared, options_of
+from panelcoint_sm.base.options.factors import FactorOptions
+from panelcoint_sm.base.options.lags import KernelOptions
+from panelcoint_sm.base.results.details import FitDetails
 from panelcoint_sm.base.screening import FEWEST_PERIODS, fitted_exactly
-from panelcoint_sm.base.wording import describe_terms, time_effects_notes
+from panelcoint_sm.base.summary.notes import time_effects_notes
+from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.cointegration.base import CointegrationTest, delay_notes, hypotheses
 from panelcoint_sm.inference.distributions import NORMAL, Distribution, inverse_gaussian_cdf
 from panelcoint_sm.inference.procedure import Outcome, Procedure
@@ -44,7 +46,9 @@ class DurbinHausmanOptions(Options):
 
     @cached_property
     def factor_options(self) -> FactorOptions:
-        return FactorOptions(self.n_factors, self.max_factors, self.standardize, usual_maximum=5)
+        return FactorOptions(
+            self.n_factors, self.max_factors, standardize=self.standardize, usual_maximum=5
+        )
 
     @cached_property
     def kernel_options(self) -> KernelOptions:
@@ -64,7 +68,7 @@ class DurbinHausmanProcedure(Procedure[DurbinHausmanOutcome]):
         self.options = options
         sample = self.sample = arrays.without_time_effects() if options.time_effects else arrays
         self.steps = sample.difference(sample.x)
-        self.factors = options.factor_options.choice(sample.nobs, options.time_effects)
+        self.factors = options.factor_options.choice(sample.nobs, time_effects=options.time_effects)
         self.weights = options.kernel_options.weights(sample.nobs)
 
     def run(self, y: Floats) -> DurbinHausmanOutcome:
@@ -147,19 +151,19 @@ class DurbinHausmanTest(
     ['right', 'right']
     """
 
-    def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
+    def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
         has_room = self.kernel_options.bandwidths(nobs) < nobs - 2
         return has_room & (nobs >= max(FEWEST_PERIODS, n_regressors + 6))
 
-    def _demands(self, n_regressors: int) -> str:
+    def _length_depends_on(self, n_regressors: int) -> str:
         return f"bandwidth={self.bandwidth!r} and {counted(n_regressors, 'regressor')}"
 
-    def _bind(self, panel: Panel) -> DurbinHausmanProcedure:
+    def _make_procedure(self, panel: Panel) -> DurbinHausmanProcedure:
         return DurbinHausmanProcedure(options_of(self, DurbinHausmanOptions), panel.arrays)
 
-    def _findings(
+    def _details(
         self, panel: Panel, procedure: DurbinHausmanProcedure, outcome: DurbinHausmanOutcome
-    ) -> Findings:
+    ) -> FitDetails:
         sample = procedure.sample
         slopes = outcome.differenced.coefficients
         constants = sample.y[:, 0] - (slopes * sample.x[:, :, 0]).sum(axis=1)
@@ -168,15 +172,15 @@ class DurbinHausmanTest(
         qualifier = ""
         if len(outcome.factors.factors):
             qualifier = ", apart from the common factors, which it assumes to be stationary"
-        return Findings(
+        return FitDetails(
             title="Westerlund Durbin-Hausman tests of cointegration",
             hypotheses=hypotheses(panel, qualifier),
             specification={
-                "Deterministic": describe_terms("c", self.time_effects),
+                "Deterministic": describe_terms("c", time_effects=self.time_effects),
                 "Common factors": self.factor_options.describe(procedure.factors, outcome.factors),
                 "Long-run variance": self.kernel_options.describe(sample.nobs),
             },
-            notes=[*notes, *time_effects_notes(panel, self.time_effects)],
+            notes=[*notes, *time_effects_notes(panel, time_effects=self.time_effects)],
             asymptotic_caution="These asymptotic p-values need a very long panel, and otherwise "
             "reject too often. Prefer inference='bootstrap'.",
             lags=np.zeros_like(sample.nobs),

@@ -11,13 +11,14 @@ import pandas as pd
 
 from panelcoint_sm._text import counted
 from panelcoint_sm._typing import Bools, Floats, Ints, Tail
-from panelcoint_sm.base import vocabulary as option
-from panelcoint_sm.base.declaration import Options, declared, options_of
-from panelcoint_sm.base.findings import Findings
-from panelcoint_sm.base.options import KernelOptions, LagOptions
-from panelcoint_sm.base.results import PanelTestResults
+from panelcoint_sm.base.options import common as option
+from panelcoint_sm.base.options.declaration import Options, declared, options_of
+from panelcoint_sm.base.options.lags import KernelOptions, LagOptions
+from panelcoint_sm.base.results.details import FitDetails
+from panelcoint_sm.base.results.tests import PanelTestResults
 from panelcoint_sm.base.screening import FEWEST_PERIODS
-from panelcoint_sm.base.wording import describe_terms, time_effects_notes
+from panelcoint_sm.base.summary.notes import time_effects_notes
+from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.cointegration.base import CointegrationTest, hypotheses
 from panelcoint_sm.cointegration.levels import LevelRegression
 from panelcoint_sm.inference.distributions import NORMAL, Distribution
@@ -99,7 +100,7 @@ class KaoProcedure(Procedure[KaoOutcome]):
 
     def __init__(self, options: KaoOptions, arrays: PanelArrays) -> None:
         self.options = options
-        self.regression = LevelRegression(arrays, "c", options.time_effects)
+        self.regression = LevelRegression(arrays, "c", time_effects=options.time_effects)
         self.sample = self.regression.sample
         self.inside = self.sample.observed[:, 1:]
         self.n = self.sample.nobs - 1
@@ -239,19 +240,19 @@ class KaoTest(KaoOptions, CointegrationTest[KaoProcedure, KaoOutcome]):
 
     _results = KaoResults
 
-    def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
+    def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
         lags = self.lag_options.choice(nobs).order
         enough = nobs >= np.maximum(max(FEWEST_PERIODS, n_regressors + 5), 2 * lags + 6)
         return enough & (self.kernel_options.bandwidths(nobs) < nobs - 1)
 
-    def _demands(self, n_regressors: int) -> str:
+    def _length_depends_on(self, n_regressors: int) -> str:
         regressors = counted(n_regressors, "regressor")
         return f"{self.lag_options.demand()}, bandwidth={self.bandwidth!r} and {regressors}"
 
-    def _bind(self, panel: Panel) -> KaoProcedure:
+    def _make_procedure(self, panel: Panel) -> KaoProcedure:
         return KaoProcedure(options_of(self, KaoOptions), panel.arrays)
 
-    def _findings(self, panel: Panel, procedure: KaoProcedure, outcome: KaoOutcome) -> Findings:
+    def _details(self, panel: Panel, procedure: KaoProcedure, outcome: KaoOutcome) -> FitDetails:
         sample = procedure.sample
         fit = within(sample.x, sample.y, sample.observed)
         lags = np.full(len(sample.y), outcome.lags)
@@ -264,16 +265,19 @@ class KaoTest(KaoOptions, CointegrationTest[KaoProcedure, KaoOutcome]):
         alternative = "the variables are cointegrated, with the same slopes in all entities"
         sentence = f"{alternative.capitalize()}."
         words = replace(hypotheses(panel), alternative=alternative, alternative_hypothesis=sentence)
-        return Findings(
+        return FitDetails(
             title="Kao panel cointegration tests",
             hypotheses=words,
             specification={
-                "Deterministic": describe_terms("c", self.time_effects),
+                "Deterministic": describe_terms("c", time_effects=self.time_effects),
                 "Lags": self.lag_options.describe(self.lag_options.choice(sample.nobs), lags),
                 "Long-run variance": kernel,
                 "Variances": "residual {:.6g}, long-run {:.6g}".format(*outcome.variances),
             },
-            notes=[*self.lag_options.notes(), *time_effects_notes(panel, self.time_effects)],
+            notes=[
+                *self.lag_options.notes(),
+                *time_effects_notes(panel, time_effects=self.time_effects),
+            ],
             asymptotic_caution="These asymptotic p-values assume independent entities with equal "
             "variances and a long panel, and can be far off otherwise. Prefer "
             "inference='bootstrap'.",

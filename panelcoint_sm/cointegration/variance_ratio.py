@@ -8,17 +8,15 @@ from typing import Annotated
 import numpy as np
 import pandas as pd
 
-from panelcoint_sm._text import counted
-from panelcoint_sm._typing import Bools, Floats, Ints, Tail
-from panelcoint_sm.base import vocabulary as option
-from panelcoint_sm.base.declaration import declared
-from panelcoint_sm.base.findings import Findings
-from panelcoint_sm.base.wording import describe_terms, time_effects_notes
+from panelcoint_sm._typing import Floats, Tail
+from panelcoint_sm.base.options import common as option
+from panelcoint_sm.base.options.declaration import declared
+from panelcoint_sm.base.results.details import FitDetails
+from panelcoint_sm.base.summary.notes import time_effects_notes
+from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.cointegration.base import CointegrationTest, hypotheses
 from panelcoint_sm.cointegration.levels import LevelRegression, untabulated
 from panelcoint_sm.inference.distributions import (
-    NORMAL,
-    Distribution,
     inverse_gaussian_cdf,
     table_rows,
 )
@@ -63,9 +61,6 @@ class VarianceRatioProcedure(Procedure[VarianceRatioOutcome]):
     def null(self, outcome: VarianceRatioOutcome) -> UnitRootDGP:
         return self.regression.null(tuning.UNCORRECTED_FACTOR_AR)
 
-    def distributions(self, outcome: VarianceRatioOutcome) -> list[Distribution]:
-        return [NORMAL, NORMAL]
-
     def unit_probabilities(self, outcome: VarianceRatioOutcome) -> Floats:
         return inverse_gaussian_cdf(outcome.units, *self.moments[:, 0])
 
@@ -99,20 +94,13 @@ class VarianceRatioTest(CointegrationTest[VarianceRatioProcedure, VarianceRatioO
         option.Convention, "In a ragged panel Stata takes the longest entity's T for all."
     ] = "paper"
 
-    def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
-        """With nothing to estimate but the relation, some entities may be very short."""
-        return nobs >= max(_FEWEST, n_regressors + 6)
+    def _make_procedure(self, panel: Panel) -> VarianceRatioProcedure:
+        regression = LevelRegression(panel.arrays, self.trend, time_effects=self.time_effects)
+        return VarianceRatioProcedure(regression, self.trend, is_stata=self.convention == "stata")
 
-    def _demands(self, n_regressors: int) -> str:
-        return f"trend={self.trend!r} and {counted(n_regressors, 'regressor')}"
-
-    def _bind(self, panel: Panel) -> VarianceRatioProcedure:
-        regression = LevelRegression(panel.arrays, self.trend, self.time_effects)
-        return VarianceRatioProcedure(regression, self.trend, self.convention == "stata")
-
-    def _findings(
+    def _details(
         self, panel: Panel, procedure: VarianceRatioProcedure, outcome: VarianceRatioOutcome
-    ) -> Findings:
+    ) -> FitDetails:
         regression = procedure.regression
         params = regression.in_original_units(outcome.regression.coefficients)
         faults: tuple[str, ...] = ()
@@ -121,11 +109,13 @@ class VarianceRatioTest(CointegrationTest[VarianceRatioProcedure, VarianceRatioO
                 "Stata's convention shrinks the ratios of the shorter entities, so the asymptotic "
                 "p-values are too small.",
             )
-        return Findings(
+        return FitDetails(
             title="Westerlund variance-ratio tests of cointegration",
             hypotheses=hypotheses(panel),
-            specification={"Deterministic": describe_terms(self.trend, self.time_effects)},
-            notes=time_effects_notes(panel, self.time_effects),
+            specification={
+                "Deterministic": describe_terms(self.trend, time_effects=self.time_effects)
+            },
+            notes=time_effects_notes(panel, time_effects=self.time_effects),
             asymptotic_caution="These asymptotic p-values assume independent entities and a long "
             "panel, and can be far off otherwise. Prefer inference='bootstrap'.",
             asymptotic_faults=faults,

@@ -12,14 +12,14 @@ import pandas as pd
 from panelcoint_sm import _checks
 from panelcoint_sm._text import counted
 from panelcoint_sm._typing import Bools, Floats, Ints, Tail
-from panelcoint_sm.base import vocabulary as option
-from panelcoint_sm.base.coefficients import with_terms
-from panelcoint_sm.base.declaration import declared
-from panelcoint_sm.base.findings import Findings, Hypotheses
-from panelcoint_sm.base.fitted import FittedPanel
 from panelcoint_sm.base.model import PanelTest
+from panelcoint_sm.base.options import common as option
+from panelcoint_sm.base.options.declaration import declared
+from panelcoint_sm.base.results.coefficients import with_terms
+from panelcoint_sm.base.results.common import FittedPanel
+from panelcoint_sm.base.results.details import FitDetails, Hypotheses
 from panelcoint_sm.base.screening import FEWEST_PERIODS, without_variation
-from panelcoint_sm.base.wording import describe_terms
+from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.diagnostics.corrected_cd import cd_star, random_weights, weighted_cd
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
 from panelcoint_sm.inference.distributions import NORMAL, Distribution, chi_squared
@@ -182,17 +182,19 @@ class CrossSectionDependenceTest(PanelTest[DependenceProcedure, DependenceOutcom
             frame = keys.assign(residual=residuals.to_numpy())
         return cls("residual", frame, **options)
 
-    def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
+    def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
         lost = 1 if self.difference else 0
         return nobs >= max(FEWEST_PERIODS, n_regressors + 5 + lost)
 
-    def _demands(self, n_regressors: int) -> str:
+    def _length_depends_on(self, n_regressors: int) -> str:
         return f"trend={self.trend!r} and {counted(n_regressors, 'regressor')}"
 
-    def _problems(self, panel: Panel) -> dict[int, str]:
-        return without_variation(panel, self.trend == "ct" or self.difference, False)
+    def _unusable_entities(self, panel: Panel) -> dict[int, str]:
+        return without_variation(
+            panel, trend=self.trend == "ct" or self.difference, time_effects=False
+        )
 
-    def _bind(self, panel: Panel) -> DependenceProcedure:
+    def _make_procedure(self, panel: Panel) -> DependenceProcedure:
         sample = panel.arrays.differenced() if self.difference else panel.arrays
         observed = sample.calendar.observed
         if correlation_sums(np.arange(observed.shape[1]) * 1.0 * observed, observed)[0] == 0:
@@ -201,7 +203,9 @@ class CrossSectionDependenceTest(PanelTest[DependenceProcedure, DependenceOutcom
                 "Use at least two entities that overlap."
             )
         n_factors = self._n_factors(sample) if self.all_statistics else None
-        return DependenceProcedure(sample, self.trend, self.slopes == "common", n_factors)
+        return DependenceProcedure(
+            sample, self.trend, common_slopes=self.slopes == "common", n_factors=n_factors
+        )
 
     def _check_together(self) -> None:
         if self.n_factors and not self.all_statistics:
@@ -220,9 +224,9 @@ class CrossSectionDependenceTest(PanelTest[DependenceProcedure, DependenceOutcom
             )
         return self.n_factors or min(_USUAL_FACTORS, possible)
 
-    def _findings(
+    def _details(
         self, panel: Panel, procedure: DependenceProcedure, outcome: DependenceOutcome
-    ) -> Findings:
+    ) -> FitDetails:
         sample = procedure.sample
         notes = []
         residuals = outcome.residuals
@@ -249,7 +253,7 @@ class CrossSectionDependenceTest(PanelTest[DependenceProcedure, DependenceOutcom
         tested = f"residuals, {self.slopes} slopes" if panel.exog_names else "the variable"
         if self.difference:
             tested += ", in first differences"
-        return Findings(
+        return FitDetails(
             title="Tests of cross-section dependence",
             hypotheses=Hypotheses(
                 null_hypothesis="The entities are uncorrelated with one another.",
@@ -259,7 +263,7 @@ class CrossSectionDependenceTest(PanelTest[DependenceProcedure, DependenceOutcom
             ),
             specification={
                 "Tested": tested,
-                "Deterministic": describe_terms(self.trend, False),
+                "Deterministic": describe_terms(self.trend, time_effects=False),
                 "Pairs": f"{outcome.n_pairs:,}, with a mean correlation of {outcome.values[0]:.3f}",
             },
             notes=notes,

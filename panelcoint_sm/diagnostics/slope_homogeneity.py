@@ -11,15 +11,15 @@ import pandas as pd
 
 from panelcoint_sm._text import counted, listing
 from panelcoint_sm._typing import Bools, Floats, Ints, Tail
-from panelcoint_sm.base import vocabulary as option
-from panelcoint_sm.base.coefficients import with_terms
-from panelcoint_sm.base.declaration import Options, declared, options_of
-from panelcoint_sm.base.findings import Findings, Hypotheses
 from panelcoint_sm.base.model import PanelTest
-from panelcoint_sm.base.options import KernelOptions
+from panelcoint_sm.base.options import common as option
+from panelcoint_sm.base.options.declaration import Options, declared, options_of
+from panelcoint_sm.base.options.lags import KernelOptions
+from panelcoint_sm.base.options.variable_names import check_names, named
+from panelcoint_sm.base.results.coefficients import with_terms
+from panelcoint_sm.base.results.details import FitDetails, Hypotheses
 from panelcoint_sm.base.screening import FEWEST_PERIODS, unusable_relations
-from panelcoint_sm.base.variables import check_names, named
-from panelcoint_sm.base.wording import describe_terms
+from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.distributions import NORMAL, Distribution, chi_squared
 from panelcoint_sm.inference.procedure import Outcome, Procedure
@@ -29,8 +29,8 @@ from panelcoint_sm.kernels.regression import (
     LeastSquares,
     inverses,
     least_squares,
-    less_fit,
     orthonormal_basis,
+    partial_out,
     pooled,
     sum_of_squares,
 )
@@ -90,7 +90,7 @@ class SlopeProcedure(Procedure[SlopeOutcome]):
         sample = self.sample = arrays.without_time_effects() if options.time_effects else arrays
         x = sample.detrended_x(options.trend)
         self.terms = np.hstack([sample.deterministic(options.trend), x[:, is_control]])
-        self.x = less_fit(x[:, ~is_control], orthonormal_basis(x[:, is_control]))
+        self.x = partial_out(x[:, ~is_control], orthonormal_basis(x[:, is_control]))
         kernel = options.kernel_options
         self.weights = kernel.weights(sample.nobs)
         if options.convention == "stata" and options.kernel == "qs":
@@ -164,18 +164,18 @@ class SlopeHomogeneityTest(SlopeOptions, PanelTest[SlopeProcedure, SlopeOutcome]
     ['delta', 'delta_adjusted']
     """
 
-    def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
+    def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
         has_room = self.kernel_options.bandwidths(nobs) < nobs - 1
         return has_room & (nobs >= max(FEWEST_PERIODS, n_regressors + 5))
 
-    def _demands(self, n_regressors: int) -> str:
+    def _length_depends_on(self, n_regressors: int) -> str:
         demand = f"bandwidth={self.bandwidth!r}" if self.hac else f"trend={self.trend!r}"
         return f"{demand} and {counted(n_regressors, 'regressor')}"
 
-    def _problems(self, panel: Panel) -> dict[int, str]:
-        return unusable_relations(panel, self.trend == "ct", self.time_effects)
+    def _unusable_entities(self, panel: Panel) -> dict[int, str]:
+        return unusable_relations(panel, trend=self.trend == "ct", time_effects=self.time_effects)
 
-    def _bind(self, panel: Panel) -> SlopeProcedure:
+    def _make_procedure(self, panel: Panel) -> SlopeProcedure:
         if len(panel.entities) == 1:
             raise SpecificationError("There is only one entity. Slopes need two to be compared.")
         is_control = named("controls", self.controls or [], panel.exog_names)
@@ -183,14 +183,18 @@ class SlopeHomogeneityTest(SlopeOptions, PanelTest[SlopeProcedure, SlopeOutcome]
             raise SpecificationError("controls names every regressor. Leave one to be tested.")
         return SlopeProcedure(options_of(self, SlopeOptions), panel.arrays, is_control)
 
-    def _findings(self, panel: Panel, procedure: SlopeProcedure, outcome: SlopeOutcome) -> Findings:
+    def _details(
+        self, panel: Panel, procedure: SlopeProcedure, outcome: SlopeOutcome
+    ) -> FitDetails:
         nobs = procedure.sample.nobs
         residuals = outcome.separate.residuals
         sample = procedure.sample
         slopes = least_squares(
             sample.detrended_x(self.trend), sample.y - sample.y[:, :1] * sample.observed
         ).coefficients
-        specification = {"Deterministic": describe_terms(self.trend, self.time_effects)}
+        specification = {
+            "Deterministic": describe_terms(self.trend, time_effects=self.time_effects)
+        }
         if self.controls:
             is_control = named("controls", self.controls, panel.exog_names)
             specification["Not tested"] = listing(np.array(panel.exog_names)[is_control], 10)
@@ -201,7 +205,7 @@ class SlopeHomogeneityTest(SlopeOptions, PanelTest[SlopeProcedure, SlopeOutcome]
             "The residuals look integrated. The slopes of a spurious regression differ by chance, "
             "so the test then rejects far too often. Test for cointegration, or use differences."
         )
-        return Findings(
+        return FitDetails(
             title="Pesaran-Yamagata test of slope homogeneity",
             hypotheses=Hypotheses(
                 null_hypothesis="All entities have the same slopes.",

@@ -6,7 +6,7 @@ from scipy.special import ndtr, ndtri
 
 from panelcoint_sm._text import listing
 from panelcoint_sm._typing import Bools, Floats
-from panelcoint_sm.inference.verdict import LEVEL
+from panelcoint_sm.inference.pvalues import LEVEL
 
 _LEAST_SHARE = 0.25  # Of the whole speed, for a variable to be named.
 _LONGEST = 10_000  # Periods.

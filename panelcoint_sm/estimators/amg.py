@@ -7,10 +7,10 @@ import numpy as np
 
 from panelcoint_sm._text import counted, listing
 from panelcoint_sm._typing import Bools, Floats, Ints
-from panelcoint_sm.base import vocabulary as option
-from panelcoint_sm.base.declaration import declared
+from panelcoint_sm.base.options import common as option
+from panelcoint_sm.base.options.declaration import declared
 from panelcoint_sm.base.screening import FEWEST_PERIODS
-from panelcoint_sm.base.wording import describe_terms
+from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.estimators.base import CovType
 from panelcoint_sm.estimators.dynamics.regression import Setting
 from panelcoint_sm.estimators.estimates import Estimates
@@ -73,10 +73,10 @@ class AugmentedMeanGroup(StaticEstimator):
 
     _title = "Augmented mean group"
 
-    def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
+    def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
         return nobs >= max(FEWEST_PERIODS, n_regressors + len(TERMS[self.trend]) + 4)
 
-    def _demands(self, n_regressors: int) -> str:
+    def _length_depends_on(self, n_regressors: int) -> str:
         return f"trend={self.trend!r} and {counted(n_regressors, 'regressor')}"
 
     def _setting(self, panel: Panel) -> Setting:
@@ -103,7 +103,7 @@ class AugmentedMeanGroup(StaticEstimator):
         x = (sample.x - sample.x[:, :, :1]) * sample.observed[:, None]
         fit = least_squares(np.hstack([terms, x]), sample.y)
         specification = {
-            "Deterministic": describe_terms(self.trend, False),
+            "Deterministic": describe_terms(self.trend, time_effects=False),
             "Common process": "imposed" if self.impose else "with a coefficient for each entity",
         }
         return System(
@@ -123,5 +123,5 @@ class AugmentedMeanGroup(StaticEstimator):
             estimates = replace(estimates, unit_terms=unit_terms)
         if cov_type == "analytic":
             source = "from the dispersion of the entities' slopes"
-            estimates = replace(estimates, cov_type="analytic", freedom=np.inf, source=source)
+            estimates = replace(estimates, cov_type="analytic", df_resid=np.inf, source=source)
         return replace(estimates, title=self._title)

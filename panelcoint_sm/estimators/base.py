@@ -10,7 +10,7 @@ import numpy as np
 from panelcoint_sm import _checks
 from panelcoint_sm._typing import Bools
 from panelcoint_sm.base.model import PanelModel
-from panelcoint_sm.base.options import BreakOptions
+from panelcoint_sm.base.options.breaks import BreakOptions
 from panelcoint_sm.estimators.adjustment import speeds_table
 from panelcoint_sm.estimators.bias import vetted
 from panelcoint_sm.estimators.dynamics.bootstrap import Estimator, Sampling, resample
@@ -19,11 +19,11 @@ from panelcoint_sm.estimators.dynamics.system import System
 from panelcoint_sm.estimators.estimates import Bootstrapped, Estimates
 from panelcoint_sm.estimators.results import PanelEstimationResults
 from panelcoint_sm.exceptions import SpecificationError
-from panelcoint_sm.inference.blas import single_threaded_blas
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.break_dates import known_periods, observations_before
 from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.panel.formula.spelling import spelled
+from panelcoint_sm.parallel.blas import single_threaded_blas
 
 CovType = Literal["bootstrap", "dispersion", "analytic"]
 

@@ -7,7 +7,7 @@ from panelcoint_sm._text import listing
 from panelcoint_sm.estimators.dynamics.bootstrap import Resampled
 from panelcoint_sm.estimators.dynamics.system import System
 from panelcoint_sm.estimators.estimates import Estimates
-from panelcoint_sm.inference.verdict import LEVEL
+from panelcoint_sm.inference.pvalues import LEVEL
 
 # A bias of this many root mean squared errors is as large as the standard deviation.
 _NOTABLE = 0.7

@@ -7,11 +7,11 @@ import numpy as np
 
 from panelcoint_sm._text import counted, listing
 from panelcoint_sm._typing import Bools, Floats, Ints
-from panelcoint_sm.base import vocabulary as option
-from panelcoint_sm.base.declaration import declared
+from panelcoint_sm.base.options import common as option
+from panelcoint_sm.base.options.declaration import declared
+from panelcoint_sm.base.options.variable_names import check_names, named
 from panelcoint_sm.base.screening import FEWEST_PERIODS
-from panelcoint_sm.base.variables import check_names, named
-from panelcoint_sm.base.wording import describe_terms
+from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.estimators.dynamics.regression import Setting
 from panelcoint_sm.estimators.static import Description, StaticEstimator, System
 from panelcoint_sm.exceptions import SpecificationError
@@ -58,10 +58,10 @@ class CommonCorrelatedEffects(StaticEstimator):
         check_names,
     ] = None
 
-    def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
+    def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
         return nobs >= max(FEWEST_PERIODS, 2 * n_regressors + len(TERMS[self.trend]) + 4)
 
-    def _demands(self, n_regressors: int) -> str:
+    def _length_depends_on(self, n_regressors: int) -> str:
         return f"trend={self.trend!r} and {counted(n_regressors, 'regressor')} with their means"
 
     def _setting(self, panel: Panel) -> Setting:
@@ -125,7 +125,7 @@ class CommonCorrelatedEffects(StaticEstimator):
                 sample=sample,
                 terms=terms,
                 x=x,
-                specification={"Deterministic": describe_terms(self.trend, False)},
+                specification={"Deterministic": describe_terms(self.trend, time_effects=False)},
                 notes=[shared] if common.any() else [],
             ),
         )

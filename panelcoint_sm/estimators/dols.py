@@ -6,10 +6,10 @@ from typing import Annotated, Literal
 import numpy as np
 
 from panelcoint_sm._typing import Floats
-from panelcoint_sm.base.declaration import declared
-from panelcoint_sm.base.options import as_pair, check_leads_lags
-from panelcoint_sm.base.wording import describe_leads_lags
-from panelcoint_sm.estimators.long_run import LongRunEstimator, Relation
+from panelcoint_sm.base.options.declaration import declared
+from panelcoint_sm.base.options.lags import as_pair, check_leads_lags
+from panelcoint_sm.base.summary.specification import describe_leads_lags
+from panelcoint_sm.estimators.cointegrating_regression import LongRunEstimator, Relation
 from panelcoint_sm.estimators.static import System
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.kernels.adf import rule_of_thumb
@@ -63,8 +63,8 @@ class PanelDOLS(LongRunEstimator):
         width = 1 + (sum(self._leads_lags) if isinstance(self._leads_lags, tuple) else 0)
         return width, width * n_regressors
 
-    def _demands(self, n_regressors: int) -> str:
-        return f"leads_lags={self._leads_lags!r}, {super()._demands(n_regressors)}"
+    def _length_depends_on(self, n_regressors: int) -> str:
+        return f"leads_lags={self._leads_lags!r}, {super()._length_depends_on(n_regressors)}"
 
     def _system(self, panel: Panel) -> System:
         arrays = self._arrays(panel)
@@ -75,7 +75,7 @@ class PanelDOLS(LongRunEstimator):
         terms, errors = _regression(arrays, relation, order, lost)
         nobs = relation.sample.nobs
         weights = self.kernel_options.weights(panel.arrays.nobs)
-        rows = {"Leads and lags": describe_leads_lags(order, self.leads_lags == "bic")}
+        rows = {"Leads and lags": describe_leads_lags(order, by_bic=self.leads_lags == "bic")}
         return System(
             y=relation.sample.y,
             x=relation.x,
@@ -90,7 +90,7 @@ class PanelDOLS(LongRunEstimator):
         k = len(panel.exog_names)
         for most in range(int(rule_of_thumb(nobs).min()), 0, -1):
             cost = 2 * most * (1 + k)  # In periods and in coefficients.
-            if 3 * cost > nobs.min() or not self._fits(nobs - cost, k).all():
+            if 3 * cost > nobs.min() or not self._is_long_enough(nobs - cost, k).all():
                 continue
             try:
                 relation = self._relation(panel, arrays, most + 1, most)

@@ -29,7 +29,7 @@ class Estimates:
     is_pooled: bool
     covariance: Floats
     cov_type: str
-    freedom: float
+    df_resid: float
     source: str
     unit_slopes: Floats
     unit_errors: Floats

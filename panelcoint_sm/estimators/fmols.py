@@ -6,9 +6,9 @@ from typing import Annotated, Literal
 import numpy as np
 
 from panelcoint_sm._typing import Floats
-from panelcoint_sm.base import vocabulary as option
-from panelcoint_sm.base.declaration import declared
-from panelcoint_sm.estimators.long_run import LongRunEstimator
+from panelcoint_sm.base.options import common as option
+from panelcoint_sm.base.options.declaration import declared
+from panelcoint_sm.estimators.cointegrating_regression import LongRunEstimator
 from panelcoint_sm.estimators.static import System, solve
 from panelcoint_sm.kernels.blocks import in_blocks
 from panelcoint_sm.kernels.long_run_variance import long_run_covariances

@@ -54,7 +54,9 @@ class Rows:
         if not needs_y:
             frame = frame.assign(_not_needed=1.0)
             formula = _LEFT_SIDE.sub("_not_needed ", formula, count=1)
-        names, values, _ = evaluate_formula(formula, frame, self.rows, skip_holes, False)
+        names, values, _ = evaluate_formula(
+            formula, frame, self.rows, skip_holes=skip_holes, one_variable=False
+        )
         if len(names) != 1 + len(panel.exog_names):
             raise PanelDataError(
                 f"The formula gives {listing(names[1:])} here, but {listing(panel.exog_names)} "

@@ -24,7 +24,7 @@ class Slopes(NamedTuple):
     names: list[str]
     values: Floats
     covariance: Floats
-    freedom: float
+    df_resid: float
     errors: Floats
     covariances: Floats
 
@@ -57,8 +57,8 @@ def t_test(slopes: Slopes, restrictions: Restrictions) -> ContrastResults:
     if not (sd > 0).all():
         raise SpecificationError(f"The restriction {restrictions!r} involves no slope.")
     t = (effect - constants) / sd
-    if np.isfinite(slopes.freedom):
-        return ContrastResults(effect=effect, t=t, sd=sd, df_denom=slopes.freedom)
+    if np.isfinite(slopes.df_resid):
+        return ContrastResults(effect=effect, t=t, sd=sd, df_denom=slopes.df_resid)
     result = ContrastResults(effect=effect, statistic=t, sd=sd, distribution="norm")
     if len(slopes.errors):
         variances = np.einsum("ij,rjk,ik->ri", matrix, slopes.covariances, matrix)
@@ -80,8 +80,8 @@ def wald_test(slopes: Slopes, restrictions: Restrictions, use_f: bool) -> Contra
     wald = float(distance @ inverses(covariance) @ distance)
     if use_f:
         # SciPy's F distribution takes no infinite degrees of freedom.
-        result = ContrastResults(F=wald / count, df_num=count, df_denom=min(slopes.freedom, 1e12))
-        result.df_denom = slopes.freedom
+        result = ContrastResults(F=wald / count, df_num=count, df_denom=min(slopes.df_resid, 1e12))
+        result.df_denom = slopes.df_resid
     else:
         result = ContrastResults(statistic=wald, df_denom=count, distribution="chi2")
     if len(slopes.errors):

@@ -12,7 +12,7 @@ from scipy.special import ndtr, ndtri, stdtr, stdtrit
 from panelcoint_sm import _checks
 from panelcoint_sm._text import format_pvalue, label
 from panelcoint_sm._typing import Bools, Floats
-from panelcoint_sm.base.fitted import FittedPanel, Model
+from panelcoint_sm.base.results.common import FittedPanel, Model
 from panelcoint_sm.estimators import adjustment
 from panelcoint_sm.estimators.estimates import Bootstrapped, Estimates
 from panelcoint_sm.estimators.pivots import Pivots
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from statsmodels.iolib.summary import Summary
     from statsmodels.stats.contrast import ContrastResults
 
-    from panelcoint_sm.base.rendering import Table
+    from panelcoint_sm.base.summary.formats import Table
     from panelcoint_sm.estimators.restrictions import Restrictions, Slopes
 
 
@@ -133,7 +133,7 @@ class PanelEstimationResults(FittedPanel):
         names = self.params.index
         self.params_corrected: pd.Series | None = None
         self.cov_type = estimates.cov_type
-        self.df_resid = estimates.freedom
+        self.df_resid = estimates.df_resid
         self.seed = 0
         self.speeds = adjustment.no_speeds()
         self._source = estimates.source
@@ -199,7 +199,7 @@ class PanelEstimationResults(FittedPanel):
         from panelcoint_sm.estimators.restrictions import wald_test
 
         use_f = self.use_t if use_f is None else _checks.flag("use_f", use_f)
-        return wald_test(self._slopes(), restrictions, use_f)
+        return wald_test(self._slopes(), restrictions, use_f=use_f)
 
     def group_t(self, value: ArrayLike = 0.0) -> pd.Series:
         """Pedroni's group-mean t-ratios: the entities' own for this value, summed over root N.
@@ -229,7 +229,7 @@ class PanelEstimationResults(FittedPanel):
 
         ``units=True`` adds each entity's slopes.
         """
-        from panelcoint_sm.base import rendering, summary  # statsmodels is slow to import.
+        from panelcoint_sm.base.summary import formats, tables  # statsmodels is slow to import.
 
         overview = {
             "Formula": self.model.formula,
@@ -239,12 +239,12 @@ class PanelEstimationResults(FittedPanel):
         }
         if len(self.speeds):
             overview["Adjustment"] = self._adjustment_in_words()
-        tables = [summary.overview(self.title, overview), self._slopes_table(alpha)]
-        tables += self._more_tables(alpha)
+        parts = [tables.overview(self.title, overview), self._slopes_table(alpha)]
+        parts += self._more_tables(alpha)
         if units:
-            tables.append(self._units_table())
+            parts.append(self._units_table())
         notes = [f"[{number}] {note}" for number, note in enumerate(self.notes, start=1)]
-        return rendering.Report(tables, notes)
+        return formats.Report(parts, notes)
 
     def plot_units(
         self, slope: str | None = None, *, ax: Axes | None = None, fig: Figure | None = None
@@ -291,7 +291,7 @@ class PanelEstimationResults(FittedPanel):
             names=list(self.params.index),
             values=self._centre.to_numpy(),
             covariance=self._covariance.to_numpy(),
-            freedom=self.df_resid,
+            df_resid=self.df_resid,
             errors=self._errors,
             covariances=self._covariances,
         )
@@ -305,10 +305,18 @@ class PanelEstimationResults(FittedPanel):
             )
         keys = model.entity, model.time
         skip_holes = model.gaps == "ignore"
-        return Rows(data, model.formula, keys, skip_holes, self.panel, self._breaks, needs_y)
+        return Rows(
+            data,
+            model.formula,
+            keys,
+            skip_holes=skip_holes,
+            panel=self.panel,
+            breaks=self._breaks,
+            needs_y=needs_y,
+        )
 
     def _slopes_table(self, alpha: float) -> Table:
-        from panelcoint_sm.base.summary import from_columns
+        from panelcoint_sm.base.summary.tables import from_columns
 
         limits = self.conf_int(alpha)
         kind = "t" if self.use_t or self.reps else "z"
@@ -328,7 +336,7 @@ class PanelEstimationResults(FittedPanel):
         return []
 
     def _units_table(self) -> Table:
-        from panelcoint_sm.base.rendering import Table
+        from panelcoint_sm.base.summary.formats import Table
 
         cells = self.unit_params.map("{:.4g}".format) + self.unit_bse.map(" ({:.3g})".format)
         cells = cells.where(self.unit_params.notna(), "")

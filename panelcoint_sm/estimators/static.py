@@ -131,10 +131,10 @@ class StaticEstimator(PanelEstimator):
                 f"{self.exog_names[counts.argmin()]}. Use cov_type='analytic'."
             )
         by_dispersion = cov_type != "analytic" and counts.min() > 1
-        fit = _combined(system, self._is_pooled, by_dispersion)
+        fit = _combined(system, is_pooled=self._is_pooled, by_dispersion=by_dispersion)
         own = np.where(fit.present, fit.own, np.nan)
         variances = np.where(fit.present, np.einsum("nkk->nk", fit.own_covariances), np.nan)
-        freedom = np.inf
+        df_resid = np.inf
         source = "from the entities' long-run variances"
         if by_dispersion:
             same = np.nanvar(own, axis=0, ddof=1) <= COLLINEAR * np.nanmean(variances, axis=0)
@@ -143,8 +143,8 @@ class StaticEstimator(PanelEstimator):
                     f"All entities have the same estimate of {self.exog_names[same.argmax()]}, as "
                     "if they were copies of one. Check the data, or use cov_type='analytic'."
                 )
-            freedom = float(counts.min() - 1)
-            source = f"from the dispersion of the entities' slopes; t with {freedom:g} df"
+            df_resid = float(counts.min() - 1)
+            source = f"from the dispersion of the entities' slopes; t with {df_resid:g} df"
 
         sample = described.sample
         used = np.broadcast_to(fit.slopes, own.shape) if self._is_pooled else fit.own
@@ -162,7 +162,7 @@ class StaticEstimator(PanelEstimator):
             is_pooled=self._is_pooled,
             covariance=fit.covariance,
             cov_type="dispersion" if by_dispersion else "analytic",
-            freedom=freedom,
+            df_resid=df_resid,
             source=source,
             unit_slopes=own,
             unit_errors=np.sqrt(variances),
@@ -178,7 +178,11 @@ class StaticEstimator(PanelEstimator):
         return partial(self._estimate, panel, estimates.cov_type == "dispersion")
 
     def _estimate(self, panel: Panel, by_dispersion: bool, arrays: PanelArrays) -> Estimate:
-        fit = _combined(self._system(replace(panel, arrays=arrays)), self._is_pooled, by_dispersion)
+        fit = _combined(
+            self._system(replace(panel, arrays=arrays)),
+            is_pooled=self._is_pooled,
+            by_dispersion=by_dispersion,
+        )
         return Estimate(fit.slopes, fit.covariance)
 
     def _dynamics_notes(self, panel: Panel) -> list[str]:
@@ -209,9 +213,9 @@ class StaticEstimator(PanelEstimator):
     def _in_levels(self, panel: Panel, sample: PanelArrays) -> tuple[dict[str, Floats], Floats]:
         """The relation as users would write it: its named terms (N, T), and what has slopes."""
 
-    def _problems(self, panel: Panel) -> dict[int, str]:
+    def _unusable_entities(self, panel: Panel) -> dict[int, str]:
         has_trend = self._setting(panel).trend == "ct"
-        if problems := unusable_relations(panel, has_trend, self.time_effects):
+        if problems := unusable_relations(panel, trend=has_trend, time_effects=self.time_effects):
             return problems
         system = self._system(panel)
         fit = least_squares(np.hstack([system.terms, system.x]), system.y)

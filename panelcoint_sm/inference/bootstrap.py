@@ -7,9 +7,9 @@ import numpy as np
 
 from panelcoint_sm._typing import Floats, Ints
 from panelcoint_sm.exceptions import PanelDataError
-from panelcoint_sm.inference.parallel import generator, run_batches
 from panelcoint_sm.inference.procedure import AnyProcedure, Draws, Outcome
-from panelcoint_sm.inference.verdict import LEVELS, Verdict, step_down
+from panelcoint_sm.inference.pvalues import LEVELS, PValues, step_down
+from panelcoint_sm.parallel.batches import generator, run_batches
 
 MOST_REPS, _MOST_ATTEMPTS = 10_000_000, 50
 
@@ -51,7 +51,7 @@ class Resampler:
 
     def numbered(self, numbers: range) -> Draws:
         """The draws with these numbers, which depend on the seed and on nothing else."""
-        stack = self.procedure.stack
+        stack = self.procedure.draws_per_batch
         stacks = [numbers[first : first + stack] for first in range(0, len(numbers), stack)]
         parts = [self.draw([generator(self.seed, number) for number in own]) for own in stacks]
         return Draws(*(np.concatenate(part) for part in zip(*parts, strict=True)))
@@ -81,7 +81,7 @@ def bootstrap(
     seed: int,
     n_jobs: int | None,
     progress: bool | None,
-) -> Verdict:
+) -> PValues:
     """P-values as (1 + draws at least as extreme) / (1 + reps)."""
     resampler = Resampler(procedure, outcome, seed)
     draws = np.empty((reps, len(outcome.statistics)))
@@ -99,11 +99,11 @@ def bootstrap(
         n_jobs=n_jobs,
         progress=progress,
         unit="draw",
-        step=procedure.stack,
-        brief=procedure.brief,
+        step=procedure.draws_per_batch,
+        threads_pay_from=procedure.threads_pay_from,
     )
     oriented = procedure.oriented(draws)
-    return Verdict(
+    return PValues(
         pvalues=bootstrap_pvalues(procedure.oriented(outcome.statistics), oriented),
         critical_values=critical_values(oriented) * procedure.signs[:, None],
         unit_pvalues=counts[0] / (reps + 1),

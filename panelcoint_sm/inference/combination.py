@@ -12,16 +12,16 @@ from panelcoint_sm.inference.bootstrap import (
     count_extreme,
     critical_values,
 )
-from panelcoint_sm.inference.parallel import run_batches
 from panelcoint_sm.inference.procedure import AnyProcedure, Draws, OutcomeT
-from panelcoint_sm.inference.verdict import Verdict, step_down
+from panelcoint_sm.inference.pvalues import PValues, step_down
+from panelcoint_sm.parallel.batches import run_batches
 
 FEWEST_REPS = 19  # With fewer, nothing can be rejected at 5%.
 _MOST_KEPT = 5e7  # Draws of the entities' statistics.
 
 
 @dataclass(frozen=True)
-class CombinedVerdict(Verdict):
+class CombinedPValues(PValues):
     """``adjusted`` (S,) allows for having looked at all the members."""
 
     adjusted: Floats
@@ -46,7 +46,7 @@ def combine(
     seed: int,
     n_jobs: int | None,
     progress: bool | None,
-) -> tuple[OutcomeT, CombinedVerdict]:
+) -> tuple[OutcomeT, CombinedPValues]:
     """Bootstrap a ``combined`` procedure, whose members all reject in the left tail.
 
     The outcome comes back with scores for its statistics.
@@ -72,15 +72,15 @@ def combine(
         n_jobs=n_jobs,
         progress=progress,
         unit="draw",
-        step=procedure.stack,
-        brief=procedure.brief,
+        step=procedure.draws_per_batch,
+        threads_pay_from=procedure.threads_pay_from,
     )
     scores = with_most_extreme(statistics)
     units[..., 0] = with_most_extreme(units)[..., 0]
     pvalues = bootstrap_pvalues(scores[0], scores[1:])
     _, adjusted = _own_and_adjusted(scores[:, 1:, None])
     unit_pvalues, unit_adjusted = _own_and_adjusted(units)
-    verdict = CombinedVerdict(
+    verdict = CombinedPValues(
         pvalues=pvalues,
         critical_values=critical_values(scores[1:]),
         unit_pvalues=unit_pvalues,

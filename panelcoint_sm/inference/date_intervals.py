@@ -27,7 +27,7 @@ _EVERY_DATE, _GROWTH = 60, 1.03  # Further from the estimate than this, dates ar
 _TINY = np.finfo(float).tiny
 
 
-class Dating(NamedTuple):
+class BreakRegression(NamedTuple):
     """``columns`` gives the regressors in levels (N, P, T) for any dates, and ``n_switching`` of
     them change at a break. The errors may have a unit root if the dates are ``in_differences``."""
 
@@ -38,7 +38,7 @@ class Dating(NamedTuple):
     is_common: bool
 
 
-def date_intervals(dating: Dating, dates: Ints, alpha: float) -> tuple[Ints, Ints]:
+def date_intervals(dating: BreakRegression, dates: Ints, alpha: float) -> tuple[Ints, Ints]:
     """The lower and upper limits, shaped as ``dates``, and 0 where that is.
 
     A test may date a break by another criterion, so the best dates are found first. The interval
@@ -92,7 +92,7 @@ def _profile(regression: "_Whitened", dates: Ints, j: int) -> _Profile:
     for candidate in candidates:
         trial[:, j] = candidate
         squares.append(regression.squares(trial))
-    excess = (np.array(squares) / regression.squares(dates) - 1) * regression.freedom
+    excess = (np.array(squares) / regression.squares(dates) - 1) * regression.df_resid
     if regression.dating.is_common:
         excess[:] = excess.sum(axis=1, keepdims=True)
     return _Profile(offsets, candidates, excess)
@@ -119,7 +119,7 @@ def _shrink_unless_significant(partial: Floats, noise: Floats) -> tuple[Floats, 
 class _Whitened:
     """The regression, filtered by an autoregression of its residuals at the estimated dates."""
 
-    def __init__(self, dating: Dating, dates: Ints, with_factors: bool) -> None:
+    def __init__(self, dating: BreakRegression, dates: Ints, with_factors: bool) -> None:
         self.dating = dating
         sample = dating.sample
         self.own = sample.observed[:, 1:] if dating.in_differences else sample.observed
@@ -142,7 +142,7 @@ class _Whitened:
         fit = least_squares(self._filtered(dates), self.y)
         self.residuals = fit.residuals
         used = fit.identified.sum(axis=1) + self.dynamics.shape[1]
-        self.freedom = np.maximum(self.own.sum(axis=1) - used, 3)
+        self.df_resid = np.maximum(self.own.sum(axis=1) - used, 3)
 
     def squares(self, dates: Ints) -> Floats:
         ssr = sum_of_squares(least_squares(self._filtered(dates), self.y).residuals)
@@ -152,15 +152,15 @@ class _Whitened:
         """Of each entity's Wald statistic, or with common dates of their sum."""
         q = self.dating.n_switching
         if not self.dating.is_common:
-            return q * fdtri(q, self.freedom, 1 - probability)
+            return q * fdtri(q, self.df_resid, 1 - probability)
         # Dependent entities count as fewer independent ones, by Satterthwaite's approximation.
         errors = self.calendar.spread(centred(self.residuals, self.own))
         unit = errors / np.sqrt(sum_of_squares(errors) + _TINY)[:, None]
         n = len(unit)
         gram = unit @ unit.T if n < unit.shape[1] else unit.T @ unit
         independent = n**2 / max((gram**2).sum(), n)
-        freedom = self.freedom.mean() * independent
-        return np.full(n, n * q * fdtri(q * independent, freedom, 1 - np.min(probability)))
+        df_resid = self.df_resid.mean() * independent
+        return np.full(n, n * q * fdtri(q * independent, df_resid, 1 - np.min(probability)))
 
     def _factors(self, shocks: Floats) -> Floats:
         """They blur an entity's date, and the other entities show what they were."""

@@ -39,13 +39,13 @@ _GRID = np.linspace(-7, 7, 1401)
 
 
 @cache
-def chi_squared(freedom: int) -> Distribution:
-    return Distribution(_GRID, chdtri(freedom, ndtr(-_GRID)))
+def chi_squared(df: int) -> Distribution:
+    return Distribution(_GRID, chdtri(df, ndtr(-_GRID)))
 
 
 @cache
-def student(freedom: int) -> Distribution:
-    return Distribution(_GRID, -np.sign(_GRID) * stdtrit(freedom, ndtr(-np.abs(_GRID))))
+def student(df: int) -> Distribution:
+    return Distribution(_GRID, -np.sign(_GRID) * stdtrit(df, ndtr(-np.abs(_GRID))))
 
 
 @cache

@@ -9,7 +9,7 @@ from typing import Any, Generic, NamedTuple, Self, TypeVar
 import numpy as np
 
 from panelcoint_sm._typing import Bools, Floats, Tail
-from panelcoint_sm.inference.distributions import Distribution
+from panelcoint_sm.inference.distributions import NORMAL, Distribution
 from panelcoint_sm.kernels.factors import FactorChoice
 from panelcoint_sm.panel.arrays import PanelArrays
 
@@ -73,7 +73,7 @@ class Procedure(ABC, Generic[OutcomeT]):
     """Whether the headline is the most extreme of the others, which only the draws can tell.
     `run` then leaves it at zero."""
 
-    brief: float = 0.0025
+    threads_pay_from: float = 0.0025
     """The seconds below which a draw is mostly Python's own work, and gains nothing by threads."""
 
     @abstractmethod
@@ -81,19 +81,19 @@ class Procedure(ABC, Generic[OutcomeT]):
         """Every step, from the break search to the statistics, for ``y`` shaped as ``sample.y``."""
 
     def run_many(self, ys: Floats) -> Draws:
-        """`run` for each of up to ``stack`` panels."""
+        """`run` for each of up to ``draws_per_batch`` panels."""
         return Draws.of([self.run(y) for y in ys])
 
     def for_draws(self) -> Self:
         """The same steps, with any `FactorChoice` hurried."""
-        hurried = copy(self)
+        loose_tolerance = copy(self)
         for name, value in vars(self).items():
             if isinstance(value, FactorChoice):
-                setattr(hurried, name, replace(value, hurried=True))
-        return hurried
+                setattr(loose_tolerance, name, replace(value, loose_tolerance=True))
+        return loose_tolerance
 
     @property
-    def stack(self) -> int:
+    def draws_per_batch(self) -> int:
         """How many draws are made together. It must not depend on the number of workers."""
         return int(np.clip(20_000 // self.sample.y.size, 1, 8))
 
@@ -101,13 +101,13 @@ class Procedure(ABC, Generic[OutcomeT]):
     def null(self, outcome: OutcomeT) -> Null:
         """A generator of y that resembles the sample but satisfies the null hypothesis."""
 
-    @abstractmethod
     def distributions(self, outcome: OutcomeT) -> Sequence[Distribution]:
-        """The published null distribution of each statistic."""
+        """Return the published null distribution of each statistic: by default, standard normal."""
+        return [NORMAL] * len(self.tails)
 
-    @abstractmethod
     def unit_probabilities(self, outcome: OutcomeT) -> Floats:
-        """The published left-tail probability of the entities' own statistics."""
+        """Return the published left-tail probabilities (N, U) of ``outcome.units``, or NaN."""
+        return np.full(outcome.units.shape, np.nan)
 
     @property
     def signs(self) -> Floats:

@@ -48,8 +48,8 @@ class CountingSearch(BreakSearch):
         open_ = np.ones(len(changes), dtype=bool)
         for number in range(1, self.most + 1):
             if number > 1:
-                freedom = nobs - design.shared.shape[1] - (number + 1) * each
-                open_ &= (self.window.slack(number) >= 0) & (freedom >= _FEWEST_FREE)
+                df_resid = nobs - design.shared.shape[1] - (number + 1) * each
+                open_ &= (self.window.slack(number) >= 0) & (df_resid >= _FEWEST_FREE)
             if not (open_.any() if self.calendar is None else open_.all()):
                 break
             part = design if open_.all() else design.take(open_)

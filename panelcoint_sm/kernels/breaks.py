@@ -187,7 +187,7 @@ class BreakSearch:
     def minimise(self, design: BreakDesign, changes: Floats) -> Ints:
         """The dates with the least sum of squared least-squares residuals."""
         switching = design.switching.shape[1]
-        each = _with_gap(self.limits, design.differenced)
+        each = _with_gap(self.limits, differenced=design.differenced)
         rows = np.concatenate([design.switching, design.shared, changes[:, None]], axis=1)
         dates = self.limits[:, :1] + self.limits[:, 2:] * np.arange(self.n_breaks)
         if self.calendar is None and self.n_breaks == 1:
@@ -288,7 +288,7 @@ def best_partitions(
     ssr = np.empty((len(errors), most + 1))
     ssr[:, 0], dates = sum_of_squares(errors), np.zeros((*ssr.shape, most), dtype=np.int64)
     rows = np.concatenate([terms, errors[:, None]], axis=1)
-    partitions(rows, _with_gap(np.column_stack(window), False), ssr, dates)
+    partitions(rows, _with_gap(np.column_stack(window), differenced=False), ssr, dates)
     return ssr, dates
 
 

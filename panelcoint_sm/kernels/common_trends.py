@@ -13,18 +13,21 @@ from panelcoint_sm._typing import Floats
 _TRIM = 0.1  # The share of the sample at each end where no step is looked for.
 
 
-class Steps(NamedTuple):
+class LevelShifts(NamedTuple):
     """Jumps after these many periods; and with ``search``, one more where it fits best."""
 
     dates: tuple[int, ...] = ()
     search: bool = False
 
 
-NO_STEPS = Steps()
+NO_LEVEL_SHIFTS = LevelShifts()
 
 
 def detrended(
-    series: Floats, trend: bool, trend_breaks: Sequence[int] = (), steps: Steps = NO_STEPS
+    series: Floats,
+    trend: bool,
+    trend_breaks: Sequence[int] = (),
+    steps: LevelShifts = NO_LEVEL_SHIFTS,
 ) -> Floats:
     """Less a constant, perhaps a trend with a kink at each of its breaks, and any steps."""
     t = np.arange(1.0, series.shape[-1] + 1)

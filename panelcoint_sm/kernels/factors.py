@@ -21,13 +21,13 @@ _ROUNDING = 1e-14  # The share of a sum of squares below which eigenvalues mean 
 class FactorChoice:
     """The number of factors, or the most that ``rule`` ("ic1", "ic2", "ic3") may choose.
 
-    If ``hurried``, as for draws, a ragged panel's iteration takes a shorter way, and stops sooner.
+    With ``loose_tolerance``, as for draws, the iteration for a ragged panel stops sooner.
     """
 
     number: int
     rule: str = "fixed"
     standardize: bool = False
-    hurried: bool = False
+    loose_tolerance: bool = False
 
 
 class Factors(NamedTuple):
@@ -60,7 +60,7 @@ def extract_factors(
     n, length = changes.shape
     if choice.number == 0:
         return Factors(np.empty((0, length)), np.empty((n, 0)), changes, np.empty(0))
-    values, scale = _scaled(changes, observed, choice.standardize)
+    values, scale = _scaled(changes, observed, standardize=choice.standardize)
     balanced = observed.all()
     if balanced or start is None:
         (explained,), (start,) = _principal_components(values[None], choice.number)
@@ -90,7 +90,7 @@ def without_factors(changes: Floats, observed: Bools, choice: FactorChoice) -> F
     """The residuals of `extract_factors` for each of several panels (M, N, T)."""
     if choice.number == 0:
         return changes
-    values, scale = _scaled(changes, observed, choice.standardize)
+    values, scale = _scaled(changes, observed, standardize=choice.standardize)
     explained, factors = _principal_components(values, choice.number)
     if not observed.all():
         fits = [
@@ -126,7 +126,9 @@ def _ragged(
         start = start[: criterion.argmin()]
     if len(start) == 0:
         return np.empty((len(values), 0)), start, criterion
-    loadings, factors, _ = panel.fit(start, _HURRIED if choice.hurried else _EXACT, choice.hurried)
+    loadings, factors, _ = panel.fit(
+        start, _HURRIED if choice.loose_tolerance else _EXACT, choice.loose_tolerance
+    )
     return loadings, factors, criterion
 
 

@@ -8,8 +8,8 @@ from panelcoint_sm._typing import Bools, Floats, Ints
 from panelcoint_sm.kernels.regression import (
     COLLINEAR,
     least_squares,
-    less_fit,
     orthonormal_basis,
+    partial_out,
     sum_of_squares,
 )
 from panelcoint_sm.kernels.shifts import rows, shifted, shifts
@@ -63,7 +63,7 @@ def johansen(values: Floats, nobs: Ints, lags: Ints, trend: str) -> Johansen:
     short_run = shifts(changes, np.ones_like(lags), lags) * used
     if trend in ("c", "ct"):
         short_run = np.hstack([used, short_run])
-    left = less_fit(np.hstack([changes, levels]) * used, orthonormal_basis(short_run))
+    left = partial_out(np.hstack([changes, levels]) * used, orthonormal_basis(short_run))
     of_changes, of_levels = orthonormal_basis(left[:, :k]), orthonormal_basis(left[:, k:])
     _, correlations, axes = np.linalg.svd(
         of_changes @ of_levels.swapaxes(1, 2), full_matrices=False

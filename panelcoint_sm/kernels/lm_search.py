@@ -50,7 +50,15 @@ def _search(
             dates = candidates[i % len(candidates), c]
             if not _is_admissible(dates, limits[i]):
                 continue
-            n_terms = _detrend(changes[i, :n], dates, in_trend, columns, steps, scaled, kept)
+            n_terms = _detrend(
+                changes[i, :n],
+                dates,
+                in_trend=in_trend,
+                columns=columns,
+                steps=steps,
+                scaled=scaled,
+                kept=kept,
+            )
             # The order of the columns: terms, the lagged level, the lags, and the change.
             for t in range(n):
                 for lag in range(1, orders[i] + 1):
@@ -147,10 +155,14 @@ def _regression(
                 for k in range(j, width):
                     products[j, k] += columns[j, order] * columns[k, order]
         if order > 0 and critical > 0:
-            last_lag = _last_ratio(products, width, n_terms, order, False, count, work)
+            last_lag = _last_ratio(
+                products, width, n_terms, order, of_level=False, count=count, work=work
+            )
             if not last_lag**2 > critical:
                 continue
-        return _last_ratio(products, width, n_terms, order, True, count, work), order
+        return _last_ratio(
+            products, width, n_terms, order, of_level=True, count=count, work=work
+        ), order
     return np.inf, 0
 
 
@@ -168,8 +180,8 @@ def _last_ratio(
     size = n_terms + order + 2
     for j in range(size):
         for k in range(j, size):
-            a = _source(j, size, width, n_terms, of_level)
-            b = _source(k, size, width, n_terms, of_level)
+            a = _source(j, size, width, n_terms, of_level=of_level)
+            b = _source(k, size, width, n_terms, of_level=of_level)
             work[j, k] = products[min(a, b), max(a, b)]
     eliminate(work, size)
     information, ssr = work[size - 2, size - 2], work[size - 1, size - 1]

@@ -12,8 +12,8 @@ from panelcoint_sm._typing import Bools, Floats
 from panelcoint_sm.kernels.regression import (
     inverses,
     least_squares,
-    less_fit,
     orthonormal_basis,
+    partial_out,
     sum_of_squares,
 )
 
@@ -36,7 +36,7 @@ def pooled_bewley(levels: Floats, dy: Floats) -> Slopes:
     lagged y is the instrument for :math:`\Delta y_t`.
     """
     dy_instrumented = dy - least_squares(levels, dy).residuals
-    swept = less_fit(levels, orthonormal_basis(dy_instrumented[:, None]))
+    swept = partial_out(levels, orthonormal_basis(dy_instrumented[:, None]))
     y, x = swept[:, 0], swept[:, 1:]
     inverse = inverses((x @ x.swapaxes(1, 2)).sum(axis=0))
     params = inverse @ np.einsum("nst,nt->s", x, y)

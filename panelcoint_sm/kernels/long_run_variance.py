@@ -61,7 +61,7 @@ def long_run_variance(values: Floats, start: Ints, nobs: Ints, weights: Floats) 
         each = weights[np.arange(len(values)) % len(weights)]
         return np.einsum("nkt,nkt->n", values, smoothed(values, each)) / nobs
     values, out = np.ascontiguousarray(values), np.empty(len(values))
-    _weighted_products(values, values, True, start, nobs, weights, out)
+    _weighted_products(values, values, same=True, start=start, nobs=nobs, weights=weights, out=out)
     return out / nobs
 
 
@@ -94,7 +94,9 @@ def smoothed(values: Floats, weights: Floats, leads: bool = True) -> Floats:
             :, :, :length
         ]
     out = np.array(values, order="C")
-    _add_neighbours(np.ascontiguousarray(values), np.ascontiguousarray(weights), leads, out)
+    _add_neighbours(
+        np.ascontiguousarray(values), np.ascontiguousarray(weights), leads=leads, out=out
+    )
     return out
 
 

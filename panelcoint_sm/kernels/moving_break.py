@@ -133,7 +133,15 @@ def _most_stationary(
         head, tail = _ends(columns, weights, margin + first, margin)
         tables = _tables(sums, head, tail, length)
         lags, estimates = np.full(n, order), np.empty((order + 4, n))
-        solve_tables(tables, head, boolean(False), rule, critical, lags, estimates)
+        solve_tables(
+            tables,
+            head,
+            constant=boolean(False),
+            rule=rule,
+            critical=critical,
+            lags=lags,
+            estimates=estimates,
+        )
 
         floor = 0.0
         for t in range(length):

@@ -78,7 +78,7 @@ def orthonormal_basis(design: Floats) -> Floats:
     return bases / np.sqrt(np.where(identified, sum_of_squares(bases), np.inf))[:, :, None]
 
 
-def less_fit(values: Floats, basis: Floats) -> Floats:
+def partial_out(values: Floats, basis: Floats) -> Floats:
     """Several series (N, K, T) for each entity, less their fit on an `orthonormal_basis`."""
     return values - values @ basis.swapaxes(1, 2) @ basis
 

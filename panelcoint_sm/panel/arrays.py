@@ -22,23 +22,23 @@ class Calendar:
     """
 
     def __init__(self, period: Ints) -> None:
-        self.own: Bools = period >= 0
-        self.balanced = bool(self.own[0].all() and (period == period[0]).all())
+        self.unpadded: Bools = period >= 0
+        self.balanced = bool(self.unpadded[0].all() and (period == period[0]).all())
         self.periods: Ints = period[0].copy()
-        self.observed: Bools = self.own
+        self.observed: Bools = self.unpadded
         if not self.balanced:
-            self.periods = np.flatnonzero(np.bincount(period[self.own]))
+            self.periods = np.flatnonzero(np.bincount(period[self.unpadded]))
             self.observed = np.zeros((len(period), len(self.periods)), dtype=bool)
-            columns = np.searchsorted(self.periods, period[self.own])
-            self.observed[np.nonzero(self.own)[0], columns] = True
+            columns = np.searchsorted(self.periods, period[self.unpadded])
+            self.observed[np.nonzero(self.unpadded)[0], columns] = True
 
     def spread(self, values: Floats) -> Floats:
         """Give each period a column of (..., N, T) values, with zeros where an entity is absent."""
-        return values if self.balanced else _taken(values, self._own_cells, self.observed)
+        return values if self.balanced else _taken(values, self._unpadded_cells, self.observed)
 
     def gather(self, values: Floats) -> Floats:
         """Undo `spread`."""
-        return values if self.balanced else _taken(values, self._observed_cells, self.own)
+        return values if self.balanced else _taken(values, self._observed_cells, self.unpadded)
 
     def demean(self, values: Floats) -> Floats:
         """Subtract from each value the mean of the entities present in its period."""
@@ -48,12 +48,12 @@ class Calendar:
         )
 
     @cached_property
-    def _own_cells(self) -> Ints:
-        return _sources(self.own, self.observed)
+    def _unpadded_cells(self) -> Ints:
+        return _sources(self.unpadded, self.observed)
 
     @cached_property
     def _observed_cells(self) -> Ints:
-        return _sources(self.observed, self.own)
+        return _sources(self.observed, self.unpadded)
 
 
 def _sources(source: Bools, target: Bools) -> Ints:

@@ -65,7 +65,7 @@ class Panel:
         frame = as_frame(data)
         rows = RowIndex.from_frame(frame, entity, time)
         names, values, cautions = evaluate_formula(
-            formula, frame, rows, gaps == "ignore", one_variable
+            formula, frame, rows, skip_holes=gaps == "ignore", one_variable=one_variable
         )
         used = rows.order[~np.isnan(values).take(rows.order, axis=1).any(axis=0)]
         if len(used) == 0:

@@ -13,8 +13,8 @@ import pandas as pd
 from panelcoint_sm._text import label, listing
 from panelcoint_sm._typing import Ints
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
+from panelcoint_sm.panel.data_warnings import lookalike_entities
 from panelcoint_sm.panel.roles import looks_like_time, named_as_entity, named_as_time
-from panelcoint_sm.panel.suspects import lookalike_entities
 from panelcoint_sm.panel.time import TimeAxis
 
 # Entities times periods: in all, and where under a tenth of the cells have a row.

@@ -25,13 +25,13 @@ from panelcoint_sm.estimators.dols import PanelDOLS
 from panelcoint_sm.estimators.fmols import PanelFMOLS
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
 from panelcoint_sm.inference.bootstrap import MOST_REPS
-from panelcoint_sm.inference.parallel import check_options
-from panelcoint_sm.inference.progress import study
 from panelcoint_sm.panel.data import Panel
+from panelcoint_sm.parallel.batches import check_options
+from panelcoint_sm.parallel.progress import study
 from panelcoint_sm.report import decisions
-from panelcoint_sm.report.anchoring import follows_levels
 from panelcoint_sm.report.compiling import compile_ahead
 from panelcoint_sm.report.decisions import Steps
+from panelcoint_sm.report.levels_test import follows_levels
 from panelcoint_sm.report.long_run import break_options, choose
 from panelcoint_sm.report.results import Analysis
 from panelcoint_sm.stationarity.harris_leybourne_mccabe import HarrisLeybourneMcCabeTest
@@ -107,7 +107,9 @@ def analyze(
     _checks.count("reps", reps, minimum=19, maximum=MOST_REPS)
     check_options(seed, n_jobs, progress)
     panel = Panel.from_formula(formula, data, entity, time, gaps, one_variable=False)
-    unusable_relations(panel, False, False)  # For its refusal of a formula without a regressor.
+    unusable_relations(
+        panel, trend=False, time_effects=False
+    )  # For its refusal of a formula without a regressor.
     if n_jobs != 1:
         compile_ahead()
     done = Steps([panel.endog_name, *panel.exog_names], {}, {})
@@ -197,7 +199,7 @@ def _slopes(
     breaks = break_options(tested, shift, clear)
     differ = bool(done.rejects(decisions.HOMOGENEITY))
     try:
-        choice = choose(partial(build, PanelARDL, tested), trend, breaks, differ)
+        choice = choose(partial(build, PanelARDL, tested), trend, breaks, short_run_differs=differ)
     except (PanelDataError, SpecificationError) as error:
         done.skipped[decisions.ARDL] = str(error)
     else:

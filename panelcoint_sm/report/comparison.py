@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any, cast
 import pandas as pd
 
 from panelcoint_sm._text import format_pvalue, label, listing
-from panelcoint_sm.base.declaration import Options, values_of
-from panelcoint_sm.base.fitted import FittedPanel
-from panelcoint_sm.base.results import PanelTestResults
+from panelcoint_sm.base.options.declaration import Options, values_of
+from panelcoint_sm.base.results.common import FittedPanel
+from panelcoint_sm.base.results.tests import PanelTestResults
 from panelcoint_sm.estimators.results import PanelEstimationResults
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.panel.formula.spelling import matching
@@ -153,7 +153,10 @@ class Comparison(Stored):
 
     def summary(self) -> Summary:
         """The table and its notes, as a statsmodels ``Summary``."""
-        from panelcoint_sm.base.rendering import Report, Table  # statsmodels is slow to import.
+        from panelcoint_sm.base.summary.formats import (  # statsmodels is slow to import.
+            Report,
+            Table,
+        )
 
         if self._tests:
             header = ["value", "p-value"]

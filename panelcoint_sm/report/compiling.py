@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from panelcoint_sm.inference.helpers import in_background
 from panelcoint_sm.kernels.adf import LagChoice
 from panelcoint_sm.kernels.breaks import Window, best_partitions
 from panelcoint_sm.kernels.moving_break import is_compiled, most_stationary_dates
 from panelcoint_sm.kernels.ragged_factors import RaggedPanel
+from panelcoint_sm.parallel.workers import in_background
 
 
 def compile_ahead() -> None:

@@ -4,11 +4,11 @@ from typing import NamedTuple, cast
 
 import pandas as pd
 
-from panelcoint_sm.base.fitted import FittedPanel
-from panelcoint_sm.base.results import PanelTestResults
+from panelcoint_sm.base.results.common import FittedPanel
+from panelcoint_sm.base.results.tests import PanelTestResults
 from panelcoint_sm.cointegration.combined import CombinedResults
 from panelcoint_sm.estimators.results import PanelEstimationResults
-from panelcoint_sm.inference.verdict import LEVEL
+from panelcoint_sm.inference.pvalues import LEVEL
 from panelcoint_sm.report.long_run import Choice
 
 Key = tuple[str, str]  # The subject, and the method.

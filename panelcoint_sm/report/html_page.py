@@ -9,10 +9,10 @@ from typing import cast
 from matplotlib.figure import Figure
 
 from panelcoint_sm._version import __version__
-from panelcoint_sm.base.fitted import FittedPanel
 from panelcoint_sm.base.plots.canvas import rows_size
-from panelcoint_sm.base.rendering import Report
-from panelcoint_sm.base.results import PanelTestResults
+from panelcoint_sm.base.results.common import FittedPanel
+from panelcoint_sm.base.results.tests import PanelTestResults
+from panelcoint_sm.base.summary.formats import Report
 from panelcoint_sm.estimators.ardl import PanelARDLResults
 from panelcoint_sm.estimators.results import PanelEstimationResults
 from panelcoint_sm.report.decisions import Key

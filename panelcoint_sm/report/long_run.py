@@ -28,8 +28,8 @@ from panelcoint_sm.kernels.long_run_slopes import strays
 from panelcoint_sm.kernels.regression import (
     inverses,
     least_squares,
-    less_fit,
     orthonormal_basis,
+    partial_out,
     sum_of_squares,
 )
 from panelcoint_sm.panel.data import Panel
@@ -95,8 +95,8 @@ def choose(
     """
     if breaks:
         with suppress(PanelDataError, SpecificationError):
-            return _choose(ardl, {"trend": trend, **breaks}, short_run_differs)
-    return _choose(ardl, {"trend": trend}, short_run_differs)
+            return _choose(ardl, {"trend": trend, **breaks}, short_run_differs=short_run_differs)
+    return _choose(ardl, {"trend": trend}, short_run_differs=short_run_differs)
 
 
 def _choose(
@@ -152,7 +152,7 @@ def _explains_nothing(procedure: ARDLProcedure) -> bool:
     regression = procedure.regression
     fit = procedure.fit(regression.sample)
     deterministic = fit.columns.terms[:, : len(regression.deterministic)]
-    levels = less_fit(fit.columns.levels, orthonormal_basis(deterministic))
+    levels = partial_out(fit.columns.levels, orthonormal_basis(deterministic))
     return strays(levels, fit.long_run.slopes, reference=0 * fit.long_run.slopes)
 
 

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, cast
 import pandas as pd
 
 from panelcoint_sm._text import counted, format_pvalue, label, listing
-from panelcoint_sm.base.results import PanelTestResults
-from panelcoint_sm.base.wording import describe_terms
+from panelcoint_sm.base.results.tests import PanelTestResults
+from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.estimators.adjustment import no_speeds
 from panelcoint_sm.estimators.results import PanelEstimationResults
-from panelcoint_sm.inference.verdict import LEVEL
+from panelcoint_sm.inference.pvalues import LEVEL
 from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.report import decisions, sentences, slope_sentences
 from panelcoint_sm.report.decisions import Key, Steps
@@ -22,7 +22,7 @@ from panelcoint_sm.storage.stored import Stored
 if TYPE_CHECKING:
     from statsmodels.iolib.summary import Summary
 
-    from panelcoint_sm.base.rendering import Report
+    from panelcoint_sm.base.summary.formats import Report
 
 
 class Analysis(Stored):
@@ -100,7 +100,7 @@ class Analysis(Stored):
 
     def summary(self) -> Summary:
         """The findings, then each step with its reasons: for text, HTML, LaTeX or CSV."""
-        from panelcoint_sm.base.rendering import Sections  # statsmodels is slow to import.
+        from panelcoint_sm.base.summary.formats import Sections  # statsmodels is slow to import.
 
         return Sections(list(self._sections().values()))
 
@@ -122,7 +122,7 @@ class Analysis(Stored):
         return str(self.summary().as_html())
 
     def _sections(self) -> dict[str, Report]:
-        from panelcoint_sm.base.rendering import Report, Table
+        from panelcoint_sm.base.summary.formats import Report, Table
 
         findings = [[f"{topic}:", finding] for topic, finding in self.findings.items()]
         sections = {
@@ -147,10 +147,11 @@ class Analysis(Stored):
         panel = self._panel
         first, last = map(label, panel.time.labels[panel.arrays.calendar.periods[[0, -1]]])
         draws = max((getattr(fit, "reps", 0) for fit in self.results.values()), default=0)
+        terms = describe_terms(self._trend, time_effects=False)
         dropped = [entity for entity, _ in panel.dropped]
         text = [
             f"The data has {counted(len(panel.entities), 'entity')}, from {first} to {last}. "
-            f"Deterministic terms: {describe_terms(self._trend, False)}. Where a break is allowed, "
+            f"Deterministic terms: {terms}. Where a break is allowed, "
             f"it is one {self._shift} shift for each entity. Tests are at the 5% level, with "
             f"p-values from {draws} bootstrap draws.",
         ]

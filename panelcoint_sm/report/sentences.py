@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from panelcoint_sm._text import counted, format_pvalue, label, listing
-from panelcoint_sm.base.results import PanelTestResults
+from panelcoint_sm.base.results.tests import PanelTestResults
 from panelcoint_sm.cointegration.base import FEWEST_FOR_MEANS
 from panelcoint_sm.report import decisions
 from panelcoint_sm.report.decisions import Key, Steps

@@ -6,7 +6,7 @@ import pandas as pd
 
 from panelcoint_sm._text import counted, listing
 from panelcoint_sm.estimators import adjustment
-from panelcoint_sm.estimators.ardl.findings import TITLES
+from panelcoint_sm.estimators.ardl.estimates import TITLES
 from panelcoint_sm.report import decisions
 from panelcoint_sm.report.decisions import Key, Steps
 from panelcoint_sm.report.long_run import STRONG_CORRELATION, Choice

@@ -12,8 +12,8 @@ from panelcoint_sm.resampling import tuning
 
 def most_factors(calendar: Calendar) -> int:
     """The largest number of factors to consider: at most a third of N, and of the shortest T."""
-    shortest = int(calendar.own.sum(axis=1).min())
-    return min(tuning.MOST_FACTORS, len(calendar.own) // 3, (shortest + 1) // 3)
+    shortest = int(calendar.unpadded.sum(axis=1).min())
+    return min(tuning.MOST_FACTORS, len(calendar.unpadded) // 3, (shortest + 1) // 3)
 
 
 def count_factors(shocks: Floats, calendar: Calendar, most: int, *, by_ratio: bool = False) -> int:
@@ -27,7 +27,7 @@ def count_factors(shocks: Floats, calendar: Calendar, most: int, *, by_ratio: bo
     Horenstein, 2013). Under a strong factor IC2 takes single entities for further factors.
     """
     shocks = calendar.spread(shocks)
-    choice = FactorChoice(most, "ic2", hurried=True)
+    choice = FactorChoice(most, "ic2", loose_tolerance=True)
     number = len(extract_factors(shocks, calendar.observed, choice).factors)
     if not by_ratio or number < 2:
         return number
@@ -57,5 +57,5 @@ def dependence_remains(shocks: Floats, n_factors: int) -> bool:
 
 def factor_columns(factors: Floats, calendar: Calendar) -> Floats:
     """Factors (r, periods) as the columns (N, r, T) of every entity's regression."""
-    each = np.repeat(factors[:, None], len(calendar.own), axis=1)
+    each = np.repeat(factors[:, None], len(calendar.unpadded), axis=1)
     return calendar.gather(each).swapaxes(0, 1)

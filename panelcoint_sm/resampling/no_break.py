@@ -78,7 +78,9 @@ def fit_static(sample: PanelArrays, search: Partitions, *, time_effects: bool) -
         return _Dynamics(dgp.sieve, no_lags)
 
     def model(dynamics: _Dynamics) -> NoBreakDGP:
-        static = _around(sample, sample.y, search.unbroken, dynamics.sieve, time_effects)
+        static = _around(
+            sample, sample.y, search.unbroken, dynamics.sieve, time_effects=time_effects
+        )
         return NoBreakDGP(static, no_lags)
 
     return _bias_corrected(sample.y, estimate, model)
@@ -104,7 +106,7 @@ def fit_dynamic(
 
     def model(dynamics: _Dynamics) -> NoBreakDGP:
         rest = sample.y - np.einsum("np,npt->nt", dynamics.of_lags, columns[:, is_lag])
-        static = _around(sample, rest, others, dynamics.sieve, time_effects)
+        static = _around(sample, rest, others, dynamics.sieve, time_effects=time_effects)
         return NoBreakDGP(static, dynamics.of_lags @ lag_weights[is_lag])
 
     return _bias_corrected(sample.y, estimate, model)
@@ -137,7 +139,7 @@ def _around(
     idiosyncratic = least_squares(columns, target - sieve.common).residuals
     sieve = replace(sieve, shocks=innovations(idiosyncratic, sieve.ar) * sample.observed)
     fixed = sample.y - least_squares(columns, target).residuals
-    return StationaryDGP(sample, fixed, sieve, time_effects)
+    return StationaryDGP(sample, fixed, sieve, time_effects=time_effects)
 
 
 def _bias_corrected(

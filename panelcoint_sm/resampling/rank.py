@@ -5,7 +5,12 @@ import numpy as np
 from panelcoint_sm._typing import Bools, Floats, Ints
 from panelcoint_sm.kernels.adf import rule_of_thumb
 from panelcoint_sm.kernels.johansen import johansen, lagged_levels
-from panelcoint_sm.kernels.regression import inverses, less_fit, orthonormal_basis, sum_of_squares
+from panelcoint_sm.kernels.regression import (
+    inverses,
+    orthonormal_basis,
+    partial_out,
+    sum_of_squares,
+)
 from panelcoint_sm.kernels.shifts import rows, shifted
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.resampling import tuning
@@ -34,7 +39,7 @@ class RankDGP:
         changes = sample.difference(values)
         constant = sample.observed[:, None, 1:].astype(float)
         # Before the sample a change is taken to be at its mean, which a free constant absorbs.
-        centred = changes if trend == "rc" else less_fit(changes, orthonormal_basis(constant))
+        centred = changes if trend == "rc" else partial_out(changes, orthonormal_basis(constant))
         lagged = np.hstack([shifted(centred, lag) for lag in range(1, most + 1)]) * inside
         changes = changes * inside
 
@@ -65,7 +70,7 @@ def _drift(sample: PanelArrays, changes: Floats, dynamics: Floats, used: Bools) 
     basis = orthonormal_basis(np.hstack([dynamics, powers]))
     before = basis[:, :-_HIGHEST_POWER]
     # Uncorrelated and of unit length, so that no variable's place or unit matters.
-    shocks = orthonormal_basis(less_fit(changes, before))
+    shocks = orthonormal_basis(partial_out(changes, before))
     signs = np.random.default_rng(0).choice([-1.0, 1.0], (len(calendar.periods), _SIGN_SETS))
     for power in range(1, 1 + _HIGHEST_POWER):
         scores = shocks * basis[:, None, before.shape[1] + power - 1]
@@ -84,7 +89,7 @@ def _shared(changes: Floats, design: Floats, further: Floats, used: Bools) -> Fl
     n, k, _ = changes.shape
     if further.shape[1] == 0:
         return np.zeros((n, k, 0))
-    left = less_fit(np.hstack([changes, further]), orthonormal_basis(design))
+    left = partial_out(np.hstack([changes, further]), orthonormal_basis(design))
     nobs = used.sum(axis=1, keepdims=True)
     scale = np.sqrt(sum_of_squares(left[:, :k]) / nobs) + np.finfo(float).tiny
     of_columns = np.tile(scale, further.shape[1] // k)

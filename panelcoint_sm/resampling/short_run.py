@@ -60,18 +60,18 @@ def fit_short_run(
 ) -> ShortRun:
     """Fit the model around a test's own ``regressors``. The options are `UnitRootDGP`'s."""
     calendar = sample.difference_calendar
-    observed = calendar.own
+    observed = calendar.unpadded
     dy = sample.difference(sample.y)
     dx = sample.difference(sample.x)
     constant = observed[:, None].astype(float)
     required = dx if pooled_slopes else dx[:, :0]
     scaled = dx if pooled_slopes else _dx_in_units_of_y(sample, regressors)
-    terms = np.hstack([required, lags_and_leads(scaled, observed, with_leads)])
+    terms = np.hstack([required, lags_and_leads(scaled, observed, with_leads=with_leads)])
     most = max(most_factors(calendar), n_removed)
 
     def chosen(given: Floats, ar: Floats, allow_drift: bool) -> ChosenTerms:
         k, n_required = dx.shape[1], required.shape[1]
-        return choose_terms(dy, given, terms, observed, ar, k, n_required, allow_drift)
+        return choose_terms(dy, given, terms, observed, ar, k, n_required, allow_drift=allow_drift)
 
     # A drift cannot be told from a common trend before the factors are known.
     ar = _ar_of_residuals(dy, np.hstack([regressors, required]), observed)
@@ -92,7 +92,7 @@ def fit_short_run(
 
     def completed(terms: ChosenTerms, factors: Floats, ar: Floats) -> ShortRun:
         columns = np.hstack([regressors, terms.columns])
-        model = ShortRun(dy - terms.common, columns, is_slow, factors, ar)
+        model = ShortRun(dy - terms.common, columns, has_slow_drift=is_slow, factors=factors, ar=ar)
         return _with_factors_and_ar(model, calendar, most)
 
     model = completed(first, np.empty((0, len(calendar.periods))), ar)
@@ -105,7 +105,7 @@ def responds_with_delay(sample: PanelArrays, regressors: Floats, of_x: bool = Fa
 
     With ``of_x``: whether y foretells later changes in x.
     """
-    observed = sample.difference_calendar.own
+    observed = sample.difference_calendar.unpadded
     dy = sample.difference(sample.y)
     dx = _dx_in_units_of_y(sample, regressors).swapaxes(0, 1)
     dx = np.stack([centred(x, observed) for x in dx], axis=1)
@@ -116,7 +116,7 @@ def responds_with_delay(sample: PanelArrays, regressors: Floats, of_x: bool = Fa
 
 def _dx_in_units_of_y(sample: PanelArrays, regressors: Floats) -> Floats:
     """The changes in x, scaled so that entities whose units differ can share a coefficient."""
-    observed = sample.difference_calendar.own
+    observed = sample.difference_calendar.unpadded
 
     def deviation(changes: Floats, columns: Floats) -> Floats:
         return _deviation(_residuals(changes, columns, observed), changes, observed)
@@ -163,7 +163,7 @@ def _with_factors_and_ar(model: ShortRun, calendar: Calendar, most: int) -> Shor
     """The ``model`` with up to ``most`` factors, starting from its present ones as a guess."""
     dy, columns, has_slow_drift, factors, ar = model
     fit_ar = fit_ar_beside_cosines if has_slow_drift else fit_differenced_ar
-    observed = calendar.own
+    observed = calendar.unpadded
 
     def refitted_ar(factors: Floats, ar: Floats) -> Floats:
         with_factors = np.hstack([columns, factor_columns(factors, calendar)])
@@ -177,7 +177,7 @@ def _with_factors_and_ar(model: ShortRun, calendar: Calendar, most: int) -> Shor
     most = max(min(most, _df_resid(columns, observed) - 3), 0)
     number = count_factors(shocks / scale, calendar, most)
     if number or len(factors):
-        choice = FactorChoice(number, hurried=True)
+        choice = FactorChoice(number, loose_tolerance=True)
         found = extract_factors(calendar.spread(errors / scale), calendar.observed, choice)
         factors = _with_means(found.factors, dy / scale, columns, calendar)
         ar = refitted_ar(factors, ar)
@@ -188,7 +188,7 @@ def _with_means(factors: Floats, dy: Floats, columns: Floats, calendar: Calendar
     """Give centred factors the means that best explain the entities' drifts."""
     if len(factors) == 0:
         return factors
-    design = np.hstack([columns, calendar.own[:, None], factor_columns(factors, calendar)])
+    design = np.hstack([columns, calendar.unpadded[:, None], factor_columns(factors, calendar)])
     coefficients = least_squares(design, dy).coefficients[:, columns.shape[1] :]
     drifts = coefficients[:, 0]
     loadings = coefficients[:, 1:]

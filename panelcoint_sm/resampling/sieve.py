@@ -116,7 +116,7 @@ def fit_sieve(
     calendar: Calendar, errors: Floats, regressors: Floats, options: SieveOptions
 ) -> Sieve:
     """The model of ``errors`` (N, T), which are the residuals from ``regressors`` (N, P, T)."""
-    observed = calendar.own
+    observed = calendar.unpadded
     nobs = observed.sum(axis=1)
     distances = tuning.SHORT_MEMORY_DISTANCES if options.short_memory else (1.0, 1.0)
     bound = most_persistent(nobs, distances[0])
@@ -170,7 +170,7 @@ def _factor_model(
 def _decompose(
     calendar: Calendar, errors: Floats, regressors: Floats, bound: Floats, options: SieveOptions
 ) -> _Decomposition:
-    observed = calendar.own
+    observed = calendar.unpadded
 
     def given(factors: Floats) -> _Decomposition:
         # With the regressors again: else the idiosyncratic error would keep what the slopes and
@@ -207,7 +207,7 @@ def _factors_in_levels(calendar: Calendar, errors: Floats, number: int) -> Float
     observed = calendar.observed
     both = observed[:, 1:] & observed[:, :-1]
     both, changes = both[:, both.any(axis=0)], (np.diff(levels) * both)[:, both.any(axis=0)]
-    loadings = extract_factors(changes, both, FactorChoice(number, hurried=True)).loadings
+    loadings = extract_factors(changes, both, FactorChoice(number, loose_tolerance=True)).loadings
     weights = np.ones((len(levels), 1))
     for _ in range(tuning.REWEIGHTINGS):
         design = (loadings * weights).T * observed.T[:, None]

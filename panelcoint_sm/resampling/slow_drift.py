@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from panelcoint_sm._typing import Bools, Floats
-from panelcoint_sm.kernels.regression import least_squares, less_fit, orthonormal_basis
+from panelcoint_sm.kernels.regression import least_squares, orthonormal_basis, partial_out
 from panelcoint_sm.resampling import tuning
 from panelcoint_sm.resampling.scores import dispersion_scores, t_ratios
 
@@ -43,7 +43,7 @@ def drift_changes(dy: Floats, columns: Floats, observed: Bools, directions: Floa
     a trending x, and draws that copied it would hide gradual adjustment.
     """
     basis = orthonormal_basis(np.hstack([columns, cosines(observed, 1)]))
-    products = basis[:, -1:] * less_fit(dy[:, None], basis[:, :-1])
+    products = basis[:, -1:] * partial_out(dy[:, None], basis[:, :-1])
     t = t_ratios(products)[:, 0]
     slowdown = abs(t.sum()) if directions is None else t @ directions
     score = slowdown / np.sqrt(len(t))

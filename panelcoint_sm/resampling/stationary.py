@@ -48,7 +48,7 @@ def stationary_around(
     """Draws that keep each entity's least-squares fit on ``columns`` (N, P, T)."""
     errors = least_squares(columns, sample.y).residuals
     sieve = fit_sieve(sample.calendar, errors, columns, options)
-    return StationaryDGP(sample, sample.y - sieve.replaced, sieve, time_effects)
+    return StationaryDGP(sample, sample.y - sieve.replaced, sieve, time_effects=time_effects)
 
 
 def stationary_around_breaks(
@@ -84,7 +84,7 @@ def with_zero_slopes(sample: PanelArrays, columns: Floats, *, time_effects: bool
     usual = leverage.sum(axis=1, keepdims=True) / sample.nobs[:, None]
     gain = np.sqrt((1 - usual) / np.maximum(1 - leverage, _LEAST_FREE))
     sieve = replace(sieve, shocks=sieve.shocks * gain)
-    return StationaryDGP(sample, np.zeros(sample.y.shape), sieve, time_effects)
+    return StationaryDGP(sample, np.zeros(sample.y.shape), sieve, time_effects=time_effects)
 
 
 def adjustment_terms(sample: PanelArrays, columns: Floats) -> Floats:

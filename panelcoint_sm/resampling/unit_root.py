@@ -73,8 +73,8 @@ class UnitRootDGP:
             with_leads=uses_levels_of_x,
         )
         columns = np.hstack([model.columns, factor_columns(model.factors, calendar)])
-        columns = innovations(columns, model.ar) * calendar.own[:, None]
-        fit = least_squares(columns, innovations(model.dy, model.ar) * calendar.own)
+        columns = innovations(columns, model.ar) * calendar.unpadded[:, None]
+        fit = least_squares(columns, innovations(model.dy, model.ar) * calendar.unpadded)
 
         shocks = fit.residuals
         leverage = (orthonormal_basis(columns) ** 2).sum(axis=1)

@@ -10,7 +10,7 @@ import numpy as np
 from panelcoint_sm._typing import Bools, Floats
 from panelcoint_sm.kernels.filters import partial_autocorrelations
 from panelcoint_sm.kernels.persistence import first_autocorrelations
-from panelcoint_sm.kernels.regression import centred, less_fit, orthonormal_basis, sum_of_squares
+from panelcoint_sm.kernels.regression import centred, orthonormal_basis, partial_out, sum_of_squares
 from panelcoint_sm.resampling import tuning
 from panelcoint_sm.resampling.ar import ar_order, from_scores, shrink, to_scores, unbiased_partials
 from panelcoint_sm.resampling.tuning import FactorAR
@@ -72,7 +72,7 @@ def fit_factor_ar(factors: Floats, rule: FactorAR) -> Floats:
         gains = (length * partial**2 - np.log(length)).cumsum(axis=1)
         by_bic = np.pad(gains, ((0, 0), (1, 0))).argmax(axis=1)
         line = np.vander(np.arange(float(length)), 2).T
-        levels = less_fit(factors.cumsum(axis=1)[None], orthonormal_basis(line[None]))[0]
+        levels = partial_out(factors.cumsum(axis=1)[None], orthonormal_basis(line[None]))[0]
         is_stationary = length * (1 - first_autocorrelations(levels)) > tuning.STATIONARY_FACTOR
         partial = partial * (lag <= np.where(is_stationary, order, by_bic)[:, None])
     return from_scores(to_scores(partial))

@@ -17,8 +17,8 @@ from panelcoint_sm._typing import Bools, Floats, Ints
 from panelcoint_sm.kernels.regression import (
     COLLINEAR,
     least_squares,
-    less_fit,
     orthonormal_basis,
+    partial_out,
     sum_of_squares,
 )
 from panelcoint_sm.kernels.systems import system_paths, without_explosions
@@ -77,7 +77,7 @@ class FittedVECM:
         So all that is not modelled stays as it is. The shocks lose their fit on ``terms``, since
         the fitted drifts are partly chance and the draw would add as much again.
         """
-        return self._paths(less_fit(shocks, self.terms) - self.residuals)
+        return self._paths(partial_out(shocks, self.terms) - self.residuals)
 
     def simulate_around_relation(self, shocks: Floats) -> Floats:
         """`simulate` for one relation, solved for the first variable, whose slopes are of interest.
@@ -151,7 +151,7 @@ def further_lag_matters(changes: Floats, others: Floats, further: Floats, nobs: 
     df_resid = nobs - basis.any(axis=2).sum(axis=1)
     explained = sum_of_squares(changes @ basis[:, -q:].swapaxes(1, 2)) / q
     least = COLLINEAR * sum_of_squares(changes) + np.finfo(float).tiny
-    ssr = np.maximum(sum_of_squares(less_fit(changes, basis)), least)
+    ssr = np.maximum(sum_of_squares(partial_out(changes, basis)), least)
     ratios = explained / ssr * np.maximum(df_resid - 2, 1)[:, None]  # With a mean of 1 by chance.
     critical = 1 + 3 * np.sqrt(2 / (q * len(ratios)))
     return bool(ratios.mean(axis=0).max() > critical)

@@ -7,7 +7,7 @@ import numpy as np
 
 from panelcoint_sm import _checks
 from panelcoint_sm._typing import Floats, Shift
-from panelcoint_sm.base.options import SHIFTS
+from panelcoint_sm.base.options.breaks import SHIFTS
 from panelcoint_sm.kernels.filters import autoregression
 from panelcoint_sm.simulation.process import Process
 

@@ -24,8 +24,8 @@ from panelcoint_sm.diagnostics.structural_break import StructuralBreakTest
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.bootstrap import Resampler, bootstrap_pvalues
 from panelcoint_sm.inference.combination import FEWEST_REPS, with_most_extreme
-from panelcoint_sm.inference.parallel import check_options, generator, run_batches
-from panelcoint_sm.inference.verdict import asymptotic_pvalues
+from panelcoint_sm.inference.pvalues import asymptotic_pvalues
+from panelcoint_sm.parallel.batches import check_options, generator, run_batches
 from panelcoint_sm.simulation.banerjee_carrion import BanerjeeCarrion
 from panelcoint_sm.simulation.harris_leybourne_mccabe import HarrisLeybourneMcCabe
 from panelcoint_sm.simulation.process import Process, simulated_arrays
@@ -35,7 +35,9 @@ from panelcoint_sm.simulation.westerlund_edgerton import WesterlundEdgerton
 from panelcoint_sm.stationarity.base import StationarityTest
 from panelcoint_sm.unitroot.base import UnitRootTest
 
-_BRIEF = 0.04  # Seconds. A panel that takes less is mostly Python's work, which threads slow.
+_THREADS_PAY_FROM = (
+    0.04  # Seconds. A panel that takes less is mostly Python's work, which threads slow.
+)
 _RESAMPLES = 200  # For the standard errors.
 
 
@@ -127,7 +129,13 @@ def monte_carlo(
 
     task = _Experiment(models, processes, n_entities, n_periods, reps, level, int(seed))
     run_batches(
-        task, n_panels, collect, n_jobs=n_jobs, progress=progress, unit="panel", brief=_BRIEF
+        task,
+        n_panels,
+        collect,
+        n_jobs=n_jobs,
+        progress=progress,
+        unit="panel",
+        threads_pay_from=_THREADS_PAY_FROM,
     )
 
     # Resampling the panels also counts the noise in the simulated critical values.

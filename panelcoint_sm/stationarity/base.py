@@ -5,10 +5,10 @@ from dataclasses import field, replace
 import numpy as np
 
 from panelcoint_sm._typing import Floats
-from panelcoint_sm.base import vocabulary as option
-from panelcoint_sm.base.declaration import declared
-from panelcoint_sm.base.findings import Hypotheses
 from panelcoint_sm.base.model import OutcomeT, PanelTest, ProcedureT
+from panelcoint_sm.base.options import common as option
+from panelcoint_sm.base.options.declaration import declared
+from panelcoint_sm.base.results.details import Hypotheses
 from panelcoint_sm.base.screening import unusable_series
 from panelcoint_sm.kernels.persistence import first_autocorrelations
 from panelcoint_sm.panel.arrays import PanelArrays
@@ -28,12 +28,17 @@ class StationarityTest(PanelTest[ProcedureT, OutcomeT]):
     dates_in_levels = True
     _takes_terms = False
 
-    def _problems(self, panel: Panel) -> dict[int, str]:
+    def _hypotheses(self, panel: Panel) -> Hypotheses:
+        return hypotheses(panel)
+
+    def _unusable_entities(self, panel: Panel) -> dict[int, str]:
         if self._takes_terms:  # They may be constant or collinear in some entities.
             arrays = replace(panel.arrays, x=panel.arrays.x[:, :0])
             panel = replace(panel, arrays=arrays, exog_names=[])
         has_trend = getattr(self, "trend", None) == "ct"
-        return unusable_series(panel, has_trend, self.time_effects, type(self))
+        return unusable_series(
+            panel, trend=has_trend, time_effects=self.time_effects, test=type(self)
+        )
 
 
 def hypotheses(panel: Panel) -> Hypotheses:

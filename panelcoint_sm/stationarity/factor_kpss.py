@@ -10,12 +10,14 @@ import numpy as np
 from scipy.special import ndtr
 
 from panelcoint_sm._typing import Bools, Floats, Ints, Tail
-from panelcoint_sm.base import vocabulary as option
-from panelcoint_sm.base.declaration import Options, declared, options_of
-from panelcoint_sm.base.findings import Findings
-from panelcoint_sm.base.options import FactorOptions, KernelOptions
+from panelcoint_sm.base.deterministic_terms import DeterministicTerms
+from panelcoint_sm.base.options import common as option
+from panelcoint_sm.base.options.declaration import Options, declared, options_of
+from panelcoint_sm.base.options.factors import FactorOptions
+from panelcoint_sm.base.options.lags import KernelOptions
+from panelcoint_sm.base.results.details import FitDetails
 from panelcoint_sm.base.screening import FEWEST_PERIODS
-from panelcoint_sm.base.wording import describe_terms
+from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.inference.distributions import (
     NORMAL,
     Distribution,
@@ -24,8 +26,8 @@ from panelcoint_sm.inference.distributions import (
     table_rows,
 )
 from panelcoint_sm.inference.procedure import Outcome, Procedure
-from panelcoint_sm.inference.stochastic_trends import FactorTest, Trends
-from panelcoint_sm.inference.verdict import LEVELS
+from panelcoint_sm.inference.pvalues import LEVELS
+from panelcoint_sm.inference.stochastic_trends import FactorTest, StochasticTrends
 from panelcoint_sm.kernels.factors import Factors
 from panelcoint_sm.kernels.long_run_variance import kpss_parts, long_bandwidth
 from panelcoint_sm.kernels.regression import LeastSquares
@@ -41,7 +43,6 @@ from panelcoint_sm.stationarity.base import (
     hypotheses,
     persistence_notes,
 )
-from panelcoint_sm.stationarity.terms import Terms
 
 # (bandwidth + 1) over the length of a component. Beyond it the statistic's variance runs away.
 WIDEST_SHARE = 0.4
@@ -81,7 +82,9 @@ class FactorKPSSOptions(Options):
 
     @cached_property
     def factor_options(self) -> FactorOptions:
-        return FactorOptions(self.n_factors, self.max_factors, self.standardize, usual_maximum=5)
+        return FactorOptions(
+            self.n_factors, self.max_factors, standardize=self.standardize, usual_maximum=5
+        )
 
     @cached_property
     def kernel_options(self) -> KernelOptions:
@@ -102,8 +105,8 @@ class FactorKPSSProcedure(Procedure[FactorKPSSOutcome]):
 
     def __init__(self, options: FactorKPSSOptions, sample: PanelArrays) -> None:
         self.sample = sample
-        self.terms = Terms(sample, np.full(len(sample.y), options.trend == "ct"), None)
-        self.factors = options.factor_options.choice(sample.nobs, False)
+        self.terms = DeterministicTerms(sample, np.full(len(sample.y), options.trend == "ct"), None)
+        self.factors = options.factor_options.choice(sample.nobs, time_effects=False)
         self.lengths = np.append(sample.nobs - 1, len(sample.difference_calendar.periods))
         self.weights = options.kernel_options.weights(self.lengths + 1)
         pairs = zip(self.lengths, options.kernel_options.bandwidths(self.lengths + 1), strict=True)
@@ -184,26 +187,26 @@ class FactorKPSSTest(FactorKPSSOptions, StationarityTest[FactorKPSSProcedure, Fa
     'right'
     """
 
-    def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
+    def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
         widths = self.kernel_options.bandwidths(nobs) + 1
         return (nobs >= FEWEST_PERIODS) & (widths <= WIDEST_SHARE * (nobs - 1))
 
-    def _demands(self, n_regressors: int) -> str:
+    def _length_depends_on(self, n_regressors: int) -> str:
         return f"trend={self.trend!r} and bandwidth={self.bandwidth!r}"
 
-    def _bind(self, panel: Panel) -> FactorKPSSProcedure:
+    def _make_procedure(self, panel: Panel) -> FactorKPSSProcedure:
         return FactorKPSSProcedure(options_of(self, FactorKPSSOptions), panel.arrays)
 
-    def _findings(
+    def _details(
         self, panel: Panel, procedure: FactorKPSSProcedure, outcome: FactorKPSSOutcome
-    ) -> Findings:
+    ) -> FitDetails:
         sample = procedure.sample
         residuals = outcome.regression.residuals
-        return Findings(
+        return FitDetails(
             title="Pooled KPSS test with common factors" + NULL_IN_TITLE,
             hypotheses=hypotheses(panel),
             specification={
-                "Deterministic": describe_terms(self.trend, False),
+                "Deterministic": describe_terms(self.trend, time_effects=False),
                 "Common factors": self.factor_options.describe(procedure.factors, outcome.factors),
                 "Long-run variance": self.kernel_options.describe(sample.nobs),
             },
@@ -216,7 +219,7 @@ class FactorKPSSTest(FactorKPSSOptions, StationarityTest[FactorKPSSProcedure, Fa
             "inference='bootstrap', or HarrisLeybourneMcCabeTest.",
             lags=self.kernel_options.bandwidths(sample.nobs),
             factors=outcome.factors,
-            trends=Trends(tests=_factor_tests(procedure, outcome, self)),
+            trends=StochasticTrends(tests=_factor_tests(procedure, outcome, self)),
             params=procedure.terms.params(outcome.regression, [], 0),
             residuals=residuals,
         )

@@ -10,13 +10,15 @@ import numpy as np
 
 from panelcoint_sm._text import span
 from panelcoint_sm._typing import Bools, Floats, Ints, Tail
-from panelcoint_sm.base import vocabulary as option
-from panelcoint_sm.base.break_notes import unsupported_notes
-from panelcoint_sm.base.declaration import Options, declared, options_of
-from panelcoint_sm.base.findings import Findings
-from panelcoint_sm.base.options import SHIFTS, BreakOptions, KernelOptions
+from panelcoint_sm.base.deterministic_terms import DeterministicTerms
+from panelcoint_sm.base.options import common as option
+from panelcoint_sm.base.options.breaks import SHIFTS, BreakOptions
+from panelcoint_sm.base.options.declaration import Options, declared, options_of
+from panelcoint_sm.base.options.lags import KernelOptions
+from panelcoint_sm.base.results.details import FitDetails
 from panelcoint_sm.base.screening import FEWEST_PERIODS
-from panelcoint_sm.base.wording import describe_terms, time_effects_notes
+from panelcoint_sm.base.summary.notes import time_effects_notes, unsupported_notes
+from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.distributions import (
     NORMAL,
@@ -48,7 +50,6 @@ from panelcoint_sm.stationarity.base import (
     hypotheses,
     persistence_notes,
 )
-from panelcoint_sm.stationarity.terms import Terms
 
 # The mean and variance of the KPSS limit for one regime that fills the sample (Hadri, 2000).
 _MOMENTS = {"c": (1 / 6, 1 / 45), "ct": (1 / 15, 11 / 6300)}
@@ -133,7 +134,7 @@ class KPSSProcedure(Procedure[KPSSOutcome]):
         self.options = options
         sample = self.sample = arrays.without_time_effects() if options.time_effects else arrays
         has_trend = np.full(len(sample.y), options.trend == "ct")
-        self.terms = Terms(sample, has_trend, options.breaks.shift)
+        self.terms = DeterministicTerms(sample, has_trend, options.breaks.shift)
         self.known_dates = observations_before(known, sample)
         self.weights = options.kernel_options.weights(sample.nobs)
         self.window = options.window(sample.nobs)
@@ -211,8 +212,8 @@ class KPSSProcedure(Procedure[KPSSOutcome]):
         if self.options.criterion == "bic":
             criterion = np.log(ssr) + parameters * np.log(nobs) / nobs
         else:  # Liu, Wu and Zidek (1997).
-            freedom = np.maximum(nobs - parameters, 1e-9)
-            criterion = np.log(ssr / freedom) + parameters * 0.299 * np.log(nobs) ** 2.1 / nobs
+            df_resid = np.maximum(nobs - parameters, 1e-9)
+            criterion = np.log(ssr / df_resid) + parameters * 0.299 * np.log(nobs) ** 2.1 / nobs
         chosen = criterion.argmin(axis=1)
         return dates[np.arange(len(y)), chosen, : chosen.max()]
 
@@ -242,23 +243,23 @@ class PanelKPSSTest(KPSSOptions, StationarityTest[KPSSProcedure, KPSSOutcome]):
     True
     """
 
-    def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
+    def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
         fits = (nobs >= FEWEST_PERIODS) & (self.kernel_options.bandwidths(nobs) < nobs - 1)
         if self.breaks.n_estimated:
             fits &= self.window(nobs).slack(self.breaks.n_estimated) >= 0
         return fits
 
-    def _demands(self, n_regressors: int) -> str:
+    def _length_depends_on(self, n_regressors: int) -> str:
         breaks = f"n_breaks={self.breaks.n_estimated}, trim={self.breaks.trim:g}"
         terms = breaks if self.breaks.n_estimated else f"trend={self.trend!r}"
         return f"{terms} and bandwidth={self.bandwidth!r}"
 
-    def _bind(self, panel: Panel) -> KPSSProcedure:
+    def _make_procedure(self, panel: Panel) -> KPSSProcedure:
         known = known_periods(self.breaks.known, panel)
         check_known(known, panel.arrays, self.n_terms + 1, panel)
         return KPSSProcedure(options_of(self, KPSSOptions), panel.arrays, known)
 
-    def _findings(self, panel: Panel, procedure: KPSSProcedure, outcome: KPSSOutcome) -> Findings:
+    def _details(self, panel: Panel, procedure: KPSSProcedure, outcome: KPSSOutcome) -> FitDetails:
         sample = procedure.sample
         dates = outcome.dates
         residuals = outcome.regression.residuals
@@ -280,15 +281,15 @@ class PanelKPSSTest(KPSSOptions, StationarityTest[KPSSProcedure, KPSSOutcome]):
                 "Known break_dates, or fewer breaks, give it more."
             )
         name = "Panel KPSS test with breaks" if self.breaks.shift else "Hadri panel KPSS test"
-        return Findings(
+        return FitDetails(
             title=("KPSS test" if len(counts) == 1 else name) + NULL_IN_TITLE,
             hypotheses=hypotheses(panel),
             specification={
-                "Deterministic": describe_terms(self.trend, self.time_effects),
+                "Deterministic": describe_terms(self.trend, time_effects=self.time_effects),
                 "Breaks": breaks,
                 "Long-run variance": self.kernel_options.describe(sample.nobs),
             },
-            notes=[*notes, *time_effects_notes(panel, self.time_effects)],
+            notes=[*notes, *time_effects_notes(panel, time_effects=self.time_effects)],
             asymptotic_caution="These asymptotic p-values assume independent entities with little "
             "serial correlation, and otherwise reject far too often. Prefer inference='bootstrap'.",
             lags=self.kernel_options.bandwidths(sample.nobs),

@@ -9,17 +9,23 @@ from typing import Annotated, Literal
 import numpy as np
 
 from panelcoint_sm._typing import Floats, Ints, Tail
-from panelcoint_sm.base import vocabulary as option
-from panelcoint_sm.base.declaration import declared, options_of
-from panelcoint_sm.base.findings import Findings
-from panelcoint_sm.base.options import BreakOptions, FactorOptions
+from panelcoint_sm.base.options import common as option
+from panelcoint_sm.base.options.breaks import BreakOptions
+from panelcoint_sm.base.options.declaration import declared, options_of
+from panelcoint_sm.base.options.factors import FactorOptions
+from panelcoint_sm.base.results.details import FitDetails
 from panelcoint_sm.base.screening import fitted_exactly
-from panelcoint_sm.cointegration.banerjee_carrion.factors import break_positions, has_shared_date
 from panelcoint_sm.inference.distributions import inverse_gaussian_cdf
-from panelcoint_sm.inference.stochastic_trends import Trends, count_trends, weighted_levels
+from panelcoint_sm.inference.stochastic_trends import (
+    StochasticTrends,
+    break_positions,
+    count_trends,
+    has_shared_date,
+    weighted_levels,
+)
 from panelcoint_sm.kernels.adf import ADF, adf
 from panelcoint_sm.kernels.breaks import BreakSearch
-from panelcoint_sm.kernels.common_trends import Steps
+from panelcoint_sm.kernels.common_trends import LevelShifts
 from panelcoint_sm.kernels.factors import Factors, extract_factors
 from panelcoint_sm.kernels.regression import least_squares, sum_of_squares
 from panelcoint_sm.kernels.shifts import rows, shifts
@@ -50,11 +56,20 @@ class BaiCarrionOptions(BrokenOptions):
         number = self.n_breaks
         if number is None and self.shift and self.break_dates is None:
             number = "auto"
-        return BreakOptions(self.shift, number, self.trim, False, self.break_dates, self.max_breaks)
+        return BreakOptions(
+            self.shift,
+            number,
+            self.trim,
+            common_break=False,
+            break_dates=self.break_dates,
+            max_breaks=self.max_breaks,
+        )
 
     @cached_property
     def factor_options(self) -> FactorOptions:
-        return FactorOptions(self.n_factors, self.max_factors, self.standardize, usual_maximum=6)
+        return FactorOptions(
+            self.n_factors, self.max_factors, standardize=self.standardize, usual_maximum=6
+        )
 
 
 class BaiCarrionProcedure(BrokenProcedure):
@@ -62,7 +77,7 @@ class BaiCarrionProcedure(BrokenProcedure):
 
     def __init__(self, options: BaiCarrionOptions, arrays: PanelArrays, known: Ints) -> None:
         super().__init__(options, arrays, known)
-        self.factors = options.factor_options.choice(arrays.nobs, options.time_effects)
+        self.factors = options.factor_options.choice(arrays.nobs, time_effects=options.time_effects)
 
     def run(self, y: Floats) -> UnitRootOutcome:
         changes = self.sample.difference(y)
@@ -109,9 +124,11 @@ class BaiCarrionProcedure(BrokenProcedure):
         """
         calendar = self.sample.difference_calendar
         is_break = (np.arange(1, changes.shape[1] + 1) == dates[:, :, None]).any(axis=1)
-        is_counted = calendar.own & ~is_break
+        is_counted = calendar.unpadded & ~is_break
         observed = calendar.spread(is_counted.astype(float)) > 0
-        choice = replace(self.factors, number=len(first.factors), rule="fixed", hurried=True)
+        choice = replace(
+            self.factors, number=len(first.factors), rule="fixed", loose_tolerance=True
+        )
         factors, common, before = first, np.zeros(changes.shape), None
         for _ in range(_MOST_ROUNDS if self.drift.size else 1):
             left = self.design.fit(changes - common, dates).residuals + common
@@ -125,7 +142,7 @@ class BaiCarrionProcedure(BrokenProcedure):
 
     def _msb(self, errors: Floats) -> tuple[ADF, Floats]:
         r""":math:`T^{-2} \sum e_{t-1}^2 / s^2`, with the autoregressive long-run variance."""
-        own = self.sample.difference_calendar.own
+        own = self.sample.difference_calendar.unpadded
         nobs = self.sample.nobs
         series = errors.cumsum(axis=1) * own
         fit = adf(series, nobs - 1, self.lags, constant=False)
@@ -176,31 +193,31 @@ class BaiCarrionTest(BaiCarrionOptions, BrokenUnitRootTest[BaiCarrionProcedure])
     _title = "Bai-Carrion-i-Silvestre"
     _assumes = "independent idiosyncratic errors"
 
-    def _bind(self, panel: Panel) -> BaiCarrionProcedure:
+    def _make_procedure(self, panel: Panel) -> BaiCarrionProcedure:
         options = options_of(self, BaiCarrionOptions)
         return BaiCarrionProcedure(options, panel.arrays, self._known(panel))
 
-    def _findings(
+    def _details(
         self, panel: Panel, procedure: BaiCarrionProcedure, outcome: UnitRootOutcome
-    ) -> Findings:
-        findings = super()._findings(panel, procedure, outcome)
+    ) -> FitDetails:
+        details = super()._details(panel, procedure, outcome)
         assert outcome.factors is not None
         trends = self._trends(procedure.sample, outcome.factors, outcome.dates)
         return with_factors(
-            findings, self.factor_options, procedure.factors, procedure.sample, trends
+            details, self.factor_options, procedure.factors, procedure.sample, trends
         )
 
-    def _trends(self, sample: PanelArrays, factors: Factors, dates: Ints) -> Trends:
+    def _trends(self, sample: PanelArrays, factors: Factors, dates: Ints) -> StochasticTrends:
         """A break that many entities share leaves a step or a kink in the factors."""
         shared: tuple[int, ...] = ()
         if has_shared_date(sample, dates):
             positions = break_positions(sample, dates)
             shared = (int(np.bincount(positions[positions >= 0]).argmax()),)
         return count_trends(
-            weighted_levels(factors, self.standardize),
+            weighted_levels(factors, standardize=self.standardize),
             trend=self.trend == "ct",
             trend_breaks=shared if self.breaks.in_trend else (),
             n_entities=len(sample.y),
             lags=self.lag_options.choice(sample.nobs.max(keepdims=True)),
-            steps=Steps(shared),
+            steps=LevelShifts(shared),
         )

@@ -8,14 +8,15 @@ import numpy as np
 import pandas as pd
 
 from panelcoint_sm._typing import Bools, Floats, Ints
-from panelcoint_sm.base import vocabulary as option
-from panelcoint_sm.base.coefficients import with_terms
-from panelcoint_sm.base.declaration import Options, declared, options_of
-from panelcoint_sm.base.findings import Findings, Hypotheses
 from panelcoint_sm.base.model import PanelTest
-from panelcoint_sm.base.options import LagOptions
+from panelcoint_sm.base.options import common as option
+from panelcoint_sm.base.options.declaration import Options, declared, options_of
+from panelcoint_sm.base.options.lags import LagOptions
+from panelcoint_sm.base.results.coefficients import with_terms
+from panelcoint_sm.base.results.details import FitDetails, Hypotheses
 from panelcoint_sm.base.screening import FEWEST_PERIODS, fitted_exactly, unusable_series
-from panelcoint_sm.base.wording import describe_terms, time_effects_notes
+from panelcoint_sm.base.summary.notes import time_effects_notes
+from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.inference.distributions import NORMAL, Distribution, dickey_fuller
 from panelcoint_sm.inference.procedure import Null, Outcome, Procedure
 from panelcoint_sm.kernels.adf import ADF, adf
@@ -132,28 +133,30 @@ class UnitRootTest(_SeriesTest[ProcedureT]):
     _alternative: ClassVar[str] = "at least some series are stationary"
     _assumes: ClassVar[str] = "independent entities"
 
-    def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
+    def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
         lags = self.lag_options.choice(nobs).order
         return (nobs >= FEWEST_PERIODS) & (nobs - 1 - lags - self._n_coefficients(lags) >= 3)
 
     def _n_coefficients(self, lags: Ints) -> Ints:
         return lags + 1 + len(TERMS[self.trend])
 
-    def _demands(self, n_regressors: int) -> str:
+    def _length_depends_on(self, n_regressors: int) -> str:
         return f"{self.lag_options.demand()} and trend={self.trend!r}"
 
-    def _problems(self, panel: Panel) -> dict[int, str]:
-        return unusable_series(panel, self.trend == "ct", self.time_effects, type(self))
+    def _unusable_entities(self, panel: Panel) -> dict[int, str]:
+        return unusable_series(
+            panel, trend=self.trend == "ct", time_effects=self.time_effects, test=type(self)
+        )
 
-    def _bind(self, panel: Panel) -> ProcedureT:
+    def _make_procedure(self, panel: Panel) -> ProcedureT:
         return self._method(options_of(self, UnitRootOptions), panel.arrays)
 
-    def _findings(self, panel: Panel, procedure: ProcedureT, outcome: UnitRootOutcome) -> Findings:
+    def _details(self, panel: Panel, procedure: ProcedureT, outcome: UnitRootOutcome) -> FitDetails:
         sample = procedure.sample
         roots = {} if outcome.regression is None else {"rho": outcome.regression.rho}
         single = len(panel.entities) == 1
         alternative = "the series is stationary" if single else self._alternative
-        return Findings(
+        return FitDetails(
             title=f"{self._title} panel unit-root test",
             hypotheses=Hypotheses(
                 null_hypothesis=f"A unit root{'' if single else ' in every series'}.",
@@ -162,10 +165,13 @@ class UnitRootTest(_SeriesTest[ProcedureT]):
                 alternative=alternative,
             ),
             specification={
-                "Deterministic": describe_terms(self.trend, self.time_effects),
+                "Deterministic": describe_terms(self.trend, time_effects=self.time_effects),
                 "Lags": self.lag_options.describe(procedure.lags, outcome.lags),
             },
-            notes=[*self.lag_options.notes(), *time_effects_notes(panel, self.time_effects)],
+            notes=[
+                *self.lag_options.notes(),
+                *time_effects_notes(panel, time_effects=self.time_effects),
+            ],
             asymptotic_caution=f"These asymptotic p-values assume {self._assumes} and a long "
             "panel, and can be far off otherwise. Prefer inference='bootstrap'.",
             lags=outcome.lags,
@@ -179,10 +185,10 @@ class UnitRootTest(_SeriesTest[ProcedureT]):
 class ConventionalTest(ConventionalOptions, UnitRootTest[ProcedureT]):
     """For a test of which Stata's figures differ."""
 
-    def _bind(self, panel: Panel) -> ProcedureT:
+    def _make_procedure(self, panel: Panel) -> ProcedureT:
         return self._method(options_of(self, ConventionalOptions), panel.arrays)
 
-    def _findings(self, panel: Panel, procedure: ProcedureT, outcome: UnitRootOutcome) -> Findings:
-        findings = super()._findings(panel, procedure, outcome)
+    def _details(self, panel: Panel, procedure: ProcedureT, outcome: UnitRootOutcome) -> FitDetails:
+        details = super()._details(panel, procedure, outcome)
         row = {"Convention": "Stata's"} if procedure.is_stata else {}
-        return replace(findings, specification=findings.specification | row)
+        return replace(details, specification=details.specification | row)

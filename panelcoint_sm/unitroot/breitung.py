@@ -7,8 +7,8 @@ from typing import Annotated
 import numpy as np
 
 from panelcoint_sm._typing import Bools, Floats, Tail
-from panelcoint_sm.base import vocabulary as option
-from panelcoint_sm.base.declaration import declared
+from panelcoint_sm.base.options import common as option
+from panelcoint_sm.base.options.declaration import declared
 from panelcoint_sm.inference.distributions import NORMAL, Distribution, dickey_fuller
 from panelcoint_sm.kernels.regression import COLLINEAR, least_squares, sum_of_squares
 from panelcoint_sm.kernels.shifts import rows, shifted, shifts

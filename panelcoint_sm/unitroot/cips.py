@@ -8,9 +8,9 @@ from typing import Annotated
 import numpy as np
 
 from panelcoint_sm._typing import Floats, Ints, Tail
-from panelcoint_sm.base import vocabulary as option
-from panelcoint_sm.base.declaration import declared, options_of
-from panelcoint_sm.base.findings import Findings
+from panelcoint_sm.base.options import common as option
+from panelcoint_sm.base.options.declaration import declared, options_of
+from panelcoint_sm.base.results.details import FitDetails
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.distributions import Distribution, tabulated, tabulated_cdf
 from panelcoint_sm.kernels.adf import ADF, adf
@@ -124,18 +124,20 @@ class CIPSTest(ConventionalTest[CIPSProcedure]):
     def _n_coefficients(self, lags: Ints) -> Ints:
         return super()._n_coefficients(lags) + lags + 2
 
-    def _bind(self, panel: Panel) -> CIPSProcedure:
+    def _make_procedure(self, panel: Panel) -> CIPSProcedure:
         if len(panel.entities) < TABULATED_ENTITIES[0]:
             raise SpecificationError(
                 f"CIPS needs at least {TABULATED_ENTITIES[0]} entities for its cross-section "
                 "means. Use FisherADFTest."
             )
-        return CIPSProcedure(options_of(self, ConventionalOptions), panel.arrays, self.truncated)
+        return CIPSProcedure(
+            options_of(self, ConventionalOptions), panel.arrays, truncated=self.truncated
+        )
 
-    def _findings(
+    def _details(
         self, panel: Panel, procedure: CIPSProcedure, outcome: UnitRootOutcome
-    ) -> Findings:
-        findings = super()._findings(panel, procedure, outcome)
+    ) -> FitDetails:
+        details = super()._details(panel, procedure, outcome)
         low, high = TRUNCATION[self.trend]
         row = {"Truncation": f"t-ratios from {low} to {high}"} if self.truncated else {}
-        return replace(findings, specification=findings.specification | row)
+        return replace(details, specification=details.specification | row)

@@ -9,10 +9,10 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from panelcoint_sm._typing import Bools, Floats, Ints, Tail
-from panelcoint_sm.base import vocabulary as option
-from panelcoint_sm.base.declaration import declared, options_of
-from panelcoint_sm.base.findings import Findings
-from panelcoint_sm.base.options import KernelOptions
+from panelcoint_sm.base.options import common as option
+from panelcoint_sm.base.options.declaration import declared, options_of
+from panelcoint_sm.base.options.lags import KernelOptions
+from panelcoint_sm.base.results.details import FitDetails
 from panelcoint_sm.base.screening import FEWEST_PERIODS
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.distributions import (
@@ -79,8 +79,8 @@ class FisherProcedure(UnitRootProcedure):
         scores = self.limit.score(ratios)
         total = self._units(ratios).sum()
         logits = (log_ndtr(scores) - log_ndtr(-scores)).sum()
-        freedom = 5 * n + (3 if self.is_stata else 4)  # Stata's figures have 3 for Choi's 4.
-        scale = np.sqrt(3 * freedom / (np.pi**2 * n * (5 * n + 2)))
+        df_resid = 5 * n + (3 if self.is_stata else 4)  # Stata's figures have 3 for Choi's 4.
+        scale = np.sqrt(3 * df_resid / (np.pi**2 * n * (5 * n + 2)))
         statistics = [
             total,
             scores.sum() / np.sqrt(n),
@@ -139,25 +139,25 @@ class FisherADFTest(ConventionalTest[FisherProcedure]):
     def _for_pp(self) -> KernelOptions | None:
         return KernelOptions(self.kernel, self.bandwidth) if self.method == "pp" else None
 
-    def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
+    def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
         if self._for_pp is None:
-            return super()._fits(nobs, n_regressors)
+            return super()._is_long_enough(nobs, n_regressors)
         return (nobs >= FEWEST_PERIODS) & (self._for_pp.bandwidths(nobs) < nobs - 1)
 
-    def _demands(self, n_regressors: int) -> str:
+    def _length_depends_on(self, n_regressors: int) -> str:
         if self._for_pp is None:
-            return super()._demands(n_regressors)
+            return super()._length_depends_on(n_regressors)
         return f"bandwidth={self.bandwidth!r} and trend={self.trend!r}"
 
-    def _bind(self, panel: Panel) -> FisherProcedure:
+    def _make_procedure(self, panel: Panel) -> FisherProcedure:
         return FisherProcedure(options_of(self, ConventionalOptions), panel.arrays, self._for_pp)
 
-    def _findings(
+    def _details(
         self, panel: Panel, procedure: FisherProcedure, outcome: UnitRootOutcome
-    ) -> Findings:
-        findings = super()._findings(panel, procedure, outcome)
+    ) -> FitDetails:
+        details = super()._details(panel, procedure, outcome)
         if self._for_pp is None:
-            return findings
+            return details
         rows = {"Lags": "0", "Long-run variance": self._for_pp.describe(procedure.sample.nobs)}
-        title = findings.title.replace("ADF", "Phillips-Perron")
-        return replace(findings, title=title, specification=findings.specification | rows)
+        title = details.title.replace("ADF", "Phillips-Perron")
+        return replace(details, title=title, specification=details.specification | rows)

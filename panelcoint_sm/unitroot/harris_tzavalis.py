@@ -8,9 +8,9 @@ from typing import Annotated
 import numpy as np
 
 from panelcoint_sm._typing import Bools, Floats, Ints, Tail
-from panelcoint_sm.base import vocabulary as option
-from panelcoint_sm.base.declaration import declared
-from panelcoint_sm.base.findings import Findings
+from panelcoint_sm.base.options import common as option
+from panelcoint_sm.base.options.declaration import declared
+from panelcoint_sm.base.results.details import FitDetails
 from panelcoint_sm.base.screening import FEWEST_PERIODS
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.distributions import NORMAL
@@ -115,17 +115,17 @@ class HarrisTzavalisTest(ConventionalTest[HarrisTzavalisProcedure]):
                 "BreitungTest or LevinLinChuTest."
             )
 
-    def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
+    def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
         return nobs >= _FEWEST
 
-    def _demands(self, n_regressors: int) -> str:
+    def _length_depends_on(self, n_regressors: int) -> str:
         return "the moments of this test"
 
-    def _findings(
+    def _details(
         self, panel: Panel, procedure: HarrisTzavalisProcedure, outcome: UnitRootOutcome
-    ) -> Findings:
-        findings = super()._findings(panel, procedure, outcome)
-        notes = findings.notes
+    ) -> FitDetails:
+        details = super()._details(panel, procedure, outcome)
+        notes = details.notes
         if procedure.is_short:
             notes = [
                 f"With fewer than {FEWEST_PERIODS} periods in an entity, the draws too take the "
@@ -138,4 +138,4 @@ class HarrisTzavalisTest(ConventionalTest[HarrisTzavalisProcedure]):
             faults = (
                 "With Stata's moments the asymptotic p-value is far too small if T is small.",
             )
-        return replace(findings, notes=notes, asymptotic_faults=faults)
+        return replace(details, notes=notes, asymptotic_faults=faults)

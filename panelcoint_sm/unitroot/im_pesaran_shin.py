@@ -8,9 +8,9 @@ from typing import Annotated
 import numpy as np
 
 from panelcoint_sm._typing import Floats, Tail
-from panelcoint_sm.base import vocabulary as option
-from panelcoint_sm.base.declaration import declared
-from panelcoint_sm.base.findings import Findings
+from panelcoint_sm.base.options import common as option
+from panelcoint_sm.base.options.declaration import declared
+from panelcoint_sm.base.results.details import FitDetails
 from panelcoint_sm.inference.distributions import NORMAL, Distribution, table_rows
 from panelcoint_sm.kernels.adf import ADF
 from panelcoint_sm.kernels.regression import least_squares, sum_of_squares
@@ -99,13 +99,13 @@ class ImPesaranShinTest(ConventionalTest[ImPesaranShinProcedure]):
     _method = ImPesaranShinProcedure
     _title = "Im-Pesaran-Shin"
 
-    def _findings(
+    def _details(
         self, panel: Panel, procedure: ImPesaranShinProcedure, outcome: UnitRootOutcome
-    ) -> Findings:
-        findings = super()._findings(panel, procedure, outcome)
+    ) -> FitDetails:
+        details = super()._details(panel, procedure, outcome)
         if not (procedure.has_tilde and self.trend == "ct"):
-            return findings
+            return details
         fault = (
             "Stata's moments are for a model without a trend, so the asymptotic p-values are wrong."
         )
-        return replace(findings, asymptotic_faults=(fault,))
+        return replace(details, asymptotic_faults=(fault,))

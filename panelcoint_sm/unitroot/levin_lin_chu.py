@@ -9,10 +9,10 @@ from typing import Annotated
 import numpy as np
 
 from panelcoint_sm._typing import Bools, Floats, Ints, Tail
-from panelcoint_sm.base import vocabulary as option
-from panelcoint_sm.base.declaration import declared, options_of
-from panelcoint_sm.base.findings import Findings
-from panelcoint_sm.base.options import KernelOptions
+from panelcoint_sm.base.options import common as option
+from panelcoint_sm.base.options.declaration import declared, options_of
+from panelcoint_sm.base.options.lags import KernelOptions
+from panelcoint_sm.base.results.details import FitDetails
 from panelcoint_sm.inference.distributions import table_rows
 from panelcoint_sm.kernels.adf import ADF, LagChoice, adf
 from panelcoint_sm.kernels.long_run_variance import long_run_variance
@@ -114,20 +114,22 @@ class LevinLinChuTest(ConventionalTest[LevinLinChuProcedure]):
         rule = _statas_bandwidth if self.convention == "stata" else _papers_bandwidth
         return KernelOptions(self.kernel, self.bandwidth, rule)
 
-    def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
-        return super()._fits(nobs, n_regressors) & (self.kernel_options.bandwidths(nobs) < nobs - 1)
+    def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
+        return super()._is_long_enough(nobs, n_regressors) & (
+            self.kernel_options.bandwidths(nobs) < nobs - 1
+        )
 
-    def _demands(self, n_regressors: int) -> str:
-        return f"bandwidth={self.bandwidth!r}, {super()._demands(n_regressors)}"
+    def _length_depends_on(self, n_regressors: int) -> str:
+        return f"bandwidth={self.bandwidth!r}, {super()._length_depends_on(n_regressors)}"
 
-    def _bind(self, panel: Panel) -> LevinLinChuProcedure:
+    def _make_procedure(self, panel: Panel) -> LevinLinChuProcedure:
         return LevinLinChuProcedure(
             options_of(self, ConventionalOptions), panel.arrays, self.kernel_options
         )
 
-    def _findings(
+    def _details(
         self, panel: Panel, procedure: LevinLinChuProcedure, outcome: UnitRootOutcome
-    ) -> Findings:
-        findings = super()._findings(panel, procedure, outcome)
+    ) -> FitDetails:
+        details = super()._details(panel, procedure, outcome)
         row = {"Long-run variance": self.kernel_options.describe(procedure.sample.nobs)}
-        return replace(findings, specification=findings.specification | row)
+        return replace(details, specification=details.specification | row)

@@ -9,8 +9,8 @@ from typing import Annotated, Literal
 import numpy as np
 
 from panelcoint_sm._typing import Floats, Ints, Tail
-from panelcoint_sm.base import vocabulary as option
-from panelcoint_sm.base.declaration import declared, options_of
+from panelcoint_sm.base.options import common as option
+from panelcoint_sm.base.options.declaration import declared, options_of
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.distributions import NORMAL, table_rows
 from panelcoint_sm.kernels.breaks import Window
@@ -75,7 +75,9 @@ class PanelLMProcedure(BrokenProcedure):
             candidates = self.supported_dates(changes)[:, None]
             limits = np.column_stack([0 * nobs, nobs, 0 * nobs])
         in_trend = self.options.breaks.in_trend
-        ratios, dates, lags = lowest_ratios(changes, nobs, candidates, limits, self.lags, in_trend)
+        ratios, dates, lags = lowest_ratios(
+            changes, nobs, candidates, limits, self.lags, in_trend=in_trend
+        )
         mean, variance = self._moments(dates, lags)
         z = (ratios - mean).sum() / np.sqrt(variance.sum())
         units = ((ratios - mean) / np.sqrt(variance))[:, None]
@@ -140,5 +142,5 @@ class PanelLMUnitRootTest(PanelLMOptions, BrokenUnitRootTest[PanelLMProcedure]):
 
     _title = "Im-Lee-Tieslau LM"
 
-    def _bind(self, panel: Panel) -> PanelLMProcedure:
+    def _make_procedure(self, panel: Panel) -> PanelLMProcedure:
         return PanelLMProcedure(options_of(self, PanelLMOptions), panel.arrays, self._known(panel))

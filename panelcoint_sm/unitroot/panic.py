@@ -11,13 +11,17 @@ from scipy.special import log_ndtr
 
 from panelcoint_sm._text import counted
 from panelcoint_sm._typing import Floats, Ints, Tail
-from panelcoint_sm.base import vocabulary as option
-from panelcoint_sm.base.declaration import declared, options_of
-from panelcoint_sm.base.findings import Findings, Hypotheses
-from panelcoint_sm.base.options import FactorOptions
+from panelcoint_sm.base.options import common as option
+from panelcoint_sm.base.options.declaration import declared, options_of
+from panelcoint_sm.base.options.factors import FactorOptions
+from panelcoint_sm.base.results.details import FitDetails, Hypotheses
 from panelcoint_sm.base.screening import fitted_exactly
 from panelcoint_sm.inference.distributions import dickey_fuller, tabulated
-from panelcoint_sm.inference.stochastic_trends import Trends, count_trends, weighted_levels
+from panelcoint_sm.inference.stochastic_trends import (
+    StochasticTrends,
+    count_trends,
+    weighted_levels,
+)
 from panelcoint_sm.kernels.adf import ADF, adf
 from panelcoint_sm.kernels.factors import FactorChoice, extract_factors
 from panelcoint_sm.kernels.regression import least_squares
@@ -109,48 +113,52 @@ class PANICTest(UnitRootTest[PANICProcedure]):
 
     @cached_property
     def factor_options(self) -> FactorOptions:
-        return FactorOptions(self.n_factors, self.max_factors, self.standardize, usual_maximum=6)
+        return FactorOptions(
+            self.n_factors, self.max_factors, standardize=self.standardize, usual_maximum=6
+        )
 
     def _n_coefficients(self, lags: Ints) -> Ints:
         return lags + 2  # One for the observation that cumulating loses.
 
-    def _bind(self, panel: Panel) -> PANICProcedure:
-        choice = self.factor_options.choice(panel.arrays.nobs, self.time_effects)
+    def _make_procedure(self, panel: Panel) -> PANICProcedure:
+        choice = self.factor_options.choice(panel.arrays.nobs, time_effects=self.time_effects)
         return PANICProcedure(options_of(self, UnitRootOptions), panel.arrays, choice)
 
-    def _findings(
+    def _details(
         self, panel: Panel, procedure: PANICProcedure, outcome: UnitRootOutcome
-    ) -> Findings:
-        findings = super()._findings(panel, procedure, outcome)
+    ) -> FitDetails:
+        details = super()._details(panel, procedure, outcome)
         factors = outcome.factors
         assert factors is not None
         assert outcome.regression is not None
         sample = procedure.sample
-        levels = weighted_levels(factors, self.standardize)
+        levels = weighted_levels(factors, standardize=self.standardize)
         lags = self.lag_options.choice(sample.nobs.max(keepdims=True))
-        trends = count_trends(levels, self.trend == "ct", (), len(sample.y), lags)
-        findings = replace(findings, unit_columns={"t": _ratios(outcome.regression)})
-        return with_factors(findings, self.factor_options, procedure.factors, sample, trends)
+        trends = count_trends(
+            levels, trend=self.trend == "ct", trend_breaks=(), n_entities=len(sample.y), lags=lags
+        )
+        details = replace(details, unit_columns={"t": _ratios(outcome.regression)})
+        return with_factors(details, self.factor_options, procedure.factors, sample, trends)
 
 
 def with_factors(
-    findings: Findings,
+    details: FitDetails,
     options: FactorOptions,
     choice: FactorChoice,
     sample: PanelArrays,
-    trends: Trends,
-) -> Findings:
+    trends: StochasticTrends,
+) -> FitDetails:
     """With all that is said of the factors, and of their tests."""
-    factors = findings.factors
+    factors = details.factors
     assert factors is not None
     rows = {"Common factors": options.describe(choice, factors)}
     if len(factors.factors):
         rows["Factor trends"] = trends.description
-        findings = replace(findings, hypotheses=_hypotheses(trends.number))
+        details = replace(details, hypotheses=_hypotheses(trends.number))
     return replace(
-        findings,
-        specification=findings.specification | rows,
-        notes=[*options.notes(choice, factors, sample), *trends.notes, *findings.notes],
+        details,
+        specification=details.specification | rows,
+        notes=[*options.notes(choice, factors, sample), *trends.notes, *details.notes],
         trends=trends,
     )
 

@@ -7,18 +7,17 @@ from typing import Annotated, Literal, TypeVar
 import numpy as np
 
 from panelcoint_sm._typing import Bools, Floats, Ints
-from panelcoint_sm.base import vocabulary as option
-from panelcoint_sm.base.break_notes import unsupported_notes
-from panelcoint_sm.base.declaration import declared
-from panelcoint_sm.base.findings import Findings
-from panelcoint_sm.base.options import BreakOptions
-from panelcoint_sm.cointegration.base import check_trend_break
+from panelcoint_sm.base.deterministic_terms import DeterministicTerms
+from panelcoint_sm.base.options import common as option
+from panelcoint_sm.base.options.breaks import BreakOptions, check_trend_break
+from panelcoint_sm.base.options.declaration import declared
+from panelcoint_sm.base.results.details import FitDetails
+from panelcoint_sm.base.summary.notes import unsupported_notes
 from panelcoint_sm.kernels.breaks import BreakDesign, Window
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.break_dates import check_known, known_periods, observations_before
 from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.resampling.unit_root import UnitRootDGP
-from panelcoint_sm.stationarity.terms import Terms
 from panelcoint_sm.unitroot.base import (
     UnitRootOptions,
     UnitRootOutcome,
@@ -48,7 +47,12 @@ class BrokenOptions(UnitRootOptions):
     @cached_property
     def breaks(self) -> BreakOptions:
         return BreakOptions(
-            self.shift, self.n_breaks, self.trim, False, self.break_dates, self.max_breaks
+            self.shift,
+            self.n_breaks,
+            self.trim,
+            common_break=False,
+            break_dates=self.break_dates,
+            max_breaks=self.max_breaks,
         )
 
     @property
@@ -100,14 +104,14 @@ class BrokenUnitRootTest(BrokenOptions, UnitRootTest[ProcedureT]):
         number = self.breaks.n_estimated or self.breaks.n_known
         return super()._n_coefficients(lags) + number * self.breaks.n_switching(0)
 
-    def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
-        fits = super()._fits(nobs, n_regressors)
+    def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
+        fits = super()._is_long_enough(nobs, n_regressors)
         if self.breaks.n_estimated:
             fits &= self.window(nobs).slack(self.breaks.n_estimated) >= 0
         return fits
 
-    def _demands(self, n_regressors: int) -> str:
-        demands = super()._demands(n_regressors)
+    def _length_depends_on(self, n_regressors: int) -> str:
+        demands = super()._length_depends_on(n_regressors)
         if self.breaks.n_estimated:
             return f"n_breaks={self.breaks.n_breaks or 1!r}, trim={self.trim:g}, {demands}"
         return f"break_dates, {demands}" if self.breaks.n_known else demands
@@ -117,22 +121,22 @@ class BrokenUnitRootTest(BrokenOptions, UnitRootTest[ProcedureT]):
         check_known(known, panel.arrays, self.shortest_regime, panel)
         return known
 
-    def _findings(self, panel: Panel, procedure: ProcedureT, outcome: UnitRootOutcome) -> Findings:
-        findings = super()._findings(panel, procedure, outcome)
+    def _details(self, panel: Panel, procedure: ProcedureT, outcome: UnitRootOutcome) -> FitDetails:
+        details = super()._details(panel, procedure, outcome)
         sample = procedure.sample
         dates = outcome.dates
-        terms = Terms(sample, np.full(len(dates), self.trend == "ct"), self.shift)
+        terms = DeterministicTerms(sample, np.full(len(dates), self.trend == "ct"), self.shift)
         fit, _ = terms.fit(sample.y, terms.columns(dates))
-        notes = findings.notes
+        notes = details.notes
         if not self.breaks.is_auto:
             supported = procedure.supported_dates(sample.difference(sample.y))
             notes = [*unsupported_notes(dates, supported), *notes]
-        caution = findings.asymptotic_caution
+        caution = details.asymptotic_caution
         if self.breaks.n_estimated:
             caution = f"The published moments are for known dates. {caution}"
         return replace(
-            findings,
-            specification=findings.specification | {"Breaks": self.breaks.describe(dates)},
+            details,
+            specification=details.specification | {"Breaks": self.breaks.describe(dates)},
             notes=notes,
             asymptotic_caution=caution,
             dates=dates,

@@ -9,7 +9,7 @@ import pytest
 from helpers import CLASSES
 
 import panelcoint_sm as pc
-from panelcoint_sm.base.declaration import declared
+from panelcoint_sm.base.options.declaration import declared
 
 each_class = pytest.mark.parametrize("cls", CLASSES)
 

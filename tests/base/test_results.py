@@ -18,7 +18,7 @@ from statsmodels.iolib.table import SimpleTable
 
 import panelcoint_sm as pc
 from panelcoint_sm._text import format_pvalue
-from panelcoint_sm.base.rendering import Report, Sections, Table
+from panelcoint_sm.base.summary.formats import Report, Sections, Table
 from panelcoint_sm.simulation import WesterlundEdgerton
 
 HOSTILE = {

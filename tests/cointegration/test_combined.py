@@ -10,7 +10,7 @@ from helpers import fit, ragged
 from literal_residual import entities, ols
 
 import panelcoint_sm as pc
-from panelcoint_sm.inference.parallel import generator
+from panelcoint_sm.parallel.batches import generator
 from panelcoint_sm.simulation import Economic, monte_carlo
 
 MEMBERS = ["residual", "ecm", "pooled_ecm", "ecm_means", "breaks"]

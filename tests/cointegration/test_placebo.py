@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import panelcoint_sm as pc
 from panelcoint_sm.cointegration.combined.placebo import placebo_test
-from panelcoint_sm.inference.parallel import generator
+from panelcoint_sm.parallel.batches import generator
 from panelcoint_sm.resampling.pairings import Pairings
 from panelcoint_sm.simulation import Economic
 

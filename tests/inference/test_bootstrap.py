@@ -7,8 +7,8 @@ import pytest
 from helpers import lm, ragged
 
 import panelcoint_sm as pc
-from panelcoint_sm.inference.parallel import generator
 from panelcoint_sm.inference.procedure import Procedure
+from panelcoint_sm.parallel.batches import generator
 from panelcoint_sm.simulation import WesterlundEdgerton, monte_carlo
 
 
@@ -180,7 +180,7 @@ def test_stacked_draws_equal_single_ones(data, shape, test, options):
     ys = procedure.null(procedure.run(procedure.sample.y))([generator(0, j) for j in range(7)])
     ys[3, 2] = 0
     stacked, single = procedure.run_many(ys), Procedure.run_many(procedure, ys)
-    assert procedure.stack > 1
+    assert procedure.draws_per_batch > 1
     assert stacked.usable.tolist() == single.usable.tolist() == [j != 3 for j in range(7)]
     for ours, expected in zip(stacked[:2], single[:2], strict=True):
         np.testing.assert_allclose(ours[single.usable], expected[single.usable], atol=1e-8)

@@ -162,8 +162,8 @@ def test_momentum_reaches_the_same_ragged_factors(number):
     observed = (np.arange(40) >= rng.integers(0, 15, (30, 1))) & (rng.random((30, 40)) > 0.03)
     values = (rng.standard_normal((30, 3)) @ rng.standard_normal((3, 40))) * observed
     values += rng.standard_normal((30, 40)) * observed
-    plain, hurried = (
-        extract_factors(values, observed, FactorChoice(number, hurried=own)).residuals
+    plain, loose_tolerance = (
+        extract_factors(values, observed, FactorChoice(number, loose_tolerance=own)).residuals
         for own in (False, True)
     )
-    np.testing.assert_allclose(hurried, plain, atol=5e-3)
+    np.testing.assert_allclose(loose_tolerance, plain, atol=5e-3)

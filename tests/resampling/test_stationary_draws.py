@@ -7,7 +7,7 @@ from helpers import ragged
 from scipy.signal import lfilter
 
 import panelcoint_sm as pc
-from panelcoint_sm.inference.parallel import generator
+from panelcoint_sm.parallel.batches import generator
 from panelcoint_sm.resampling.lagged_y import weights_of_lagged_y
 from panelcoint_sm.resampling.sieve import SieveOptions
 from panelcoint_sm.resampling.stationary import stationary_around

@@ -11,7 +11,7 @@ from panelcoint_sm import _checks
 from panelcoint_sm._text import format_pvalue
 from panelcoint_sm.base.plots import canvas
 from panelcoint_sm.base.plots.canvas import BLUE, GREY, ORANGE, RED
-from panelcoint_sm.inference.verdict import LEVEL
+from panelcoint_sm.inference.pvalues import LEVEL
 
 _CRITICAL_LINES = {"bootstrap": (BLUE, "--"), "asymptotic": ("black", ":")}
 

@@ -6,27 +6,13 @@ in their levels, and a stationary factor then looks integrated.
 
 import numpy as np
 
-from panelcoint_sm._typing import Ints
 from panelcoint_sm.cointegration.differenced.procedure import DifferencedOutcome
+from panelcoint_sm.inference.stochastic_trends import break_positions
 from panelcoint_sm.kernels.factors import Factors
 from panelcoint_sm.kernels.regression import least_squares, sum_of_squares
 from panelcoint_sm.panel.arrays import PanelArrays
 
-_MANY = 0.15  # The share of the entities from which a date counts as shared.
 _SHARED = 0.5  # From this share of a factor's loadings on, the other entities cannot stand in.
-
-
-def break_positions(sample: PanelArrays, dates: Ints) -> Ints:
-    """For each date (N, breaks), how many of the factors' periods come before it; -1 for none."""
-    ends = np.take_along_axis(sample.period, dates - 1, axis=1)
-    return np.where(dates > 0, sample.difference_calendar.periods.searchsorted(ends, "right"), -1)
-
-
-def has_shared_date(sample: PanelArrays, dates: Ints) -> bool:
-    """As when a break is common, or the search takes a factor's largest change for a break."""
-    positions = break_positions(sample, dates)
-    most = np.bincount(positions[positions >= 0], minlength=1).max()
-    return bool(most >= max(_MANY * len(dates), min(3, len(dates))))
 
 
 def repaired(

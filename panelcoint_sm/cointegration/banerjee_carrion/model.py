@@ -3,24 +3,26 @@
 from dataclasses import replace
 
 from panelcoint_sm._text import counted, label
-from panelcoint_sm.base.declaration import declared
-from panelcoint_sm.base.findings import Findings, Hypotheses
-from panelcoint_sm.cointegration.banerjee_carrion.factors import (
-    break_positions,
-    has_shared_date,
-    repaired,
-)
+from panelcoint_sm.base.options.declaration import declared
+from panelcoint_sm.base.results.details import FitDetails, Hypotheses
+from panelcoint_sm.cointegration.banerjee_carrion.factors import repaired
 from panelcoint_sm.cointegration.banerjee_carrion.options import BanerjeeCarrionOptions
 from panelcoint_sm.cointegration.banerjee_carrion.procedure import (
     BanerjeeCarrionProcedure,
 )
 from panelcoint_sm.cointegration.base import model_number
-from panelcoint_sm.cointegration.differenced.findings import findings
+from panelcoint_sm.cointegration.differenced.details import details
 from panelcoint_sm.cointegration.differenced.model import DifferencedTest
 from panelcoint_sm.cointegration.differenced.procedure import DifferencedOutcome
 from panelcoint_sm.exceptions import SpecificationError
-from panelcoint_sm.inference.stochastic_trends import Trends, count_trends, weighted_levels
-from panelcoint_sm.kernels.common_trends import Steps
+from panelcoint_sm.inference.stochastic_trends import (
+    StochasticTrends,
+    break_positions,
+    count_trends,
+    has_shared_date,
+    weighted_levels,
+)
+from panelcoint_sm.kernels.common_trends import LevelShifts
 from panelcoint_sm.panel.break_dates import known_periods
 from panelcoint_sm.panel.data import Panel
 
@@ -62,7 +64,7 @@ class BanerjeeCarrionTest(BanerjeeCarrionOptions, DifferencedTest[BanerjeeCarrio
 
     _options = BanerjeeCarrionOptions
 
-    def _bind(self, panel: Panel) -> BanerjeeCarrionProcedure:
+    def _make_procedure(self, panel: Panel) -> BanerjeeCarrionProcedure:
         if self.breaks.in_trend:
             known = known_periods(self.breaks.known, panel)
             if (differs := (known != known[0]).any(axis=1)).any():
@@ -72,20 +74,20 @@ class BanerjeeCarrionTest(BanerjeeCarrionOptions, DifferencedTest[BanerjeeCarrio
                     "must be common to all. Give one list of dates, or use shift='level' or "
                     "'regime'."
                 )
-        return super()._bind(panel)
+        return super()._make_procedure(panel)
 
-    def _findings(
+    def _details(
         self, panel: Panel, procedure: BanerjeeCarrionProcedure, outcome: DifferencedOutcome
-    ) -> Findings:
+    ) -> FitDetails:
         title = "Banerjee-Carrion-i-Silvestre panel cointegration test"
-        shared = findings(panel, procedure, outcome, title)
+        shared = details(panel, procedure, outcome, title)
         trends = self._trends(procedure, outcome)
         rows = dict(shared.specification)
         if self.shift:
             rows["Breaks"] += f" (Model {model_number(self.trend, self.shift)})"
         words = shared.hypotheses
         if len(outcome.factors.factors):
-            words = _with_factors(trends.number, self.time_effects)
+            words = _with_factors(trends.number, demeaned=self.time_effects)
             rows["Factor trends"] = trends.description
         caution = "These asymptotic p-values reject a true null too often in short panels."
         if self.dates_by_statistic:
@@ -102,7 +104,9 @@ class BanerjeeCarrionTest(BanerjeeCarrionOptions, DifferencedTest[BanerjeeCarrio
             trends=trends,
         )
 
-    def _trends(self, procedure: BanerjeeCarrionProcedure, outcome: DifferencedOutcome) -> Trends:
+    def _trends(
+        self, procedure: BanerjeeCarrionProcedure, outcome: DifferencedOutcome
+    ) -> StochasticTrends:
         """The tests of the factors, in section 4.1."""
         sample = procedure.sample
         factors = outcome.factors
@@ -114,15 +118,15 @@ class BanerjeeCarrionTest(BanerjeeCarrionOptions, DifferencedTest[BanerjeeCarrio
         if with_steps is None:
             with_steps = has_shared_date(sample, outcome.dates)
         if with_steps:
-            factors, steps = repaired(sample, outcome, self.standardize)
+            factors, steps = repaired(sample, outcome, standardize=self.standardize)
         return count_trends(
-            weighted_levels(factors, self.standardize),
+            weighted_levels(factors, standardize=self.standardize),
             trend=self.trend == "ct",
             trend_breaks=kinks,
             n_entities=len(sample.y),
             lags=self.lag_options.choice(sample.nobs.max(keepdims=True)),
             # In differences a factor can hide a common break from the search.
-            steps=Steps(steps, with_steps and self.breaks.n_estimated > 0),
+            steps=LevelShifts(steps, search=with_steps and self.breaks.n_estimated > 0),
         )
 
 

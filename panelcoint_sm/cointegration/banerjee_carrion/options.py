@@ -4,10 +4,11 @@ from functools import cached_property
 from typing import Annotated
 
 from panelcoint_sm._typing import Ints, Shift
-from panelcoint_sm.base import vocabulary as option
-from panelcoint_sm.base.declaration import declared
-from panelcoint_sm.base.options import BreakOptions, FactorOptions, LagOptions
-from panelcoint_sm.cointegration.base import check_trend_break
+from panelcoint_sm.base.options import common as option
+from panelcoint_sm.base.options.breaks import BreakOptions, check_trend_break
+from panelcoint_sm.base.options.declaration import declared
+from panelcoint_sm.base.options.factors import FactorOptions
+from panelcoint_sm.base.options.lags import LagOptions
 from panelcoint_sm.cointegration.differenced.options import DifferencedOptions
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.kernels.breaks import Window
@@ -69,7 +70,12 @@ class BanerjeeCarrionOptions(DifferencedOptions):
     def breaks(self) -> BreakOptions:
         common = self._needs_common_break if self.common_break is None else self.common_break
         return BreakOptions(
-            self.shift, self.n_breaks, self.trim, common, self.break_dates, self.max_breaks
+            self.shift,
+            self.n_breaks,
+            self.trim,
+            common_break=common,
+            break_dates=self.break_dates,
+            max_breaks=self.max_breaks,
         )
 
     @cached_property
@@ -78,7 +84,9 @@ class BanerjeeCarrionOptions(DifferencedOptions):
 
     @cached_property
     def factor_options(self) -> FactorOptions:
-        return FactorOptions(self.n_factors, self.max_factors, self.standardize, usual_maximum=6)
+        return FactorOptions(
+            self.n_factors, self.max_factors, standardize=self.standardize, usual_maximum=6
+        )
 
     @property
     def dates_by_statistic(self) -> bool:

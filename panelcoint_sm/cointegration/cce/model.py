@@ -5,11 +5,11 @@ import pandas as pd
 
 from panelcoint_sm._text import counted, label, listing
 from panelcoint_sm._typing import Bools, Ints
-from panelcoint_sm.base.break_notes import unsupported_notes
-from panelcoint_sm.base.declaration import declared, options_of
-from panelcoint_sm.base.findings import Findings, Hypotheses
+from panelcoint_sm.base.options.declaration import declared, options_of
+from panelcoint_sm.base.results.details import FitDetails, Hypotheses
 from panelcoint_sm.base.screening import FEWEST_PERIODS
-from panelcoint_sm.base.wording import describe_terms
+from panelcoint_sm.base.summary.notes import unsupported_notes
+from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.cointegration.base import CointegrationTest, check_means
 from panelcoint_sm.cointegration.cce.options import CCEOptions
 from panelcoint_sm.cointegration.cce.procedure import CCEOutcome, CCEProcedure
@@ -62,7 +62,7 @@ class CCECointegrationTest(CCEOptions, CointegrationTest[CCEProcedure, CCEOutcom
     ['cadf']
     """
 
-    def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
+    def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
         breaks = self.breaks
         lags = self.lag_options.choice(nobs).order
         n_breaks = breaks.n_estimated or breaks.n_known
@@ -76,13 +76,13 @@ class CCECointegrationTest(CCEOptions, CointegrationTest[CCEProcedure, CCEOutcom
             fits &= self.window(nobs, n_regressors).slack(n_breaks) >= 0
         return fits
 
-    def _demands(self, n_regressors: int) -> str:
+    def _length_depends_on(self, n_regressors: int) -> str:
         return (
             f"{self.lag_options.demand()}, n_factors={self.n_factors}, "
             f"shift={self.breaks.shift!r} and {counted(n_regressors, 'regressor')}"
         )
 
-    def _bind(self, panel: Panel) -> CCEProcedure:
+    def _make_procedure(self, panel: Panel) -> CCEProcedure:
         k = len(panel.exog_names)
         check_means(panel, "CCECointegrationTest", "Use PedroniTest.")
         if self.n_factors > k + 1:
@@ -101,9 +101,9 @@ class CCECointegrationTest(CCEOptions, CointegrationTest[CCEProcedure, CCEOutcom
         dates = observations_before(known, panel.arrays)
         return CCEProcedure(options_of(self, CCEOptions), panel.arrays, dates)
 
-    def _findings(self, panel: Panel, procedure: CCEProcedure, outcome: CCEOutcome) -> Findings:
+    def _details(self, panel: Panel, procedure: CCEProcedure, outcome: CCEOutcome) -> FitDetails:
         k = len(panel.exog_names)
-        terms = describe_terms(self.trend, False)
+        terms = describe_terms(self.trend, time_effects=False)
         if not self.keep_terms:
             terms += ", not in the test regression"
         notes = unsupported_notes(outcome.dates, procedure.supported_dates(procedure.sample.y))
@@ -117,7 +117,7 @@ class CCECointegrationTest(CCEOptions, CointegrationTest[CCEProcedure, CCEOutcom
         caution = "The asymptotic p-value is simulated for random walks without short-run dynamics"
         if self.breaks.n_estimated:
             caution += ", and takes the estimated dates as known"
-        return Findings(
+        return FitDetails(
             title="Banerjee-Carrion-i-Silvestre CCE cointegration test",
             hypotheses=_HYPOTHESES,
             specification={

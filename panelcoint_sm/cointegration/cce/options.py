@@ -5,10 +5,10 @@ from typing import Annotated, Literal
 
 from panelcoint_sm import _checks
 from panelcoint_sm._typing import Ints, Shift
-from panelcoint_sm.base import vocabulary as option
-from panelcoint_sm.base.declaration import Options, declared
-from panelcoint_sm.base.options import BreakOptions, LagOptions
-from panelcoint_sm.cointegration.base import check_trend_break
+from panelcoint_sm.base.options import common as option
+from panelcoint_sm.base.options.breaks import BreakOptions, check_trend_break
+from panelcoint_sm.base.options.declaration import Options, declared
+from panelcoint_sm.base.options.lags import LagOptions
 from panelcoint_sm.kernels.breaks import Window
 
 
@@ -50,7 +50,12 @@ class CCEOptions(Options):
     def breaks(self) -> BreakOptions:
         is_estimated = self.shift is not None and self.break_dates is None
         return BreakOptions(
-            self.shift, self.n_breaks, self.trim, is_estimated, self.break_dates, self.max_breaks
+            self.shift,
+            self.n_breaks,
+            self.trim,
+            common_break=is_estimated,
+            break_dates=self.break_dates,
+            max_breaks=self.max_breaks,
         )
 
     @cached_property

@@ -91,8 +91,10 @@ class CCEProcedure(Procedure[CCEOutcome]):
         dates = outcome.dates
         if self.search is not None:
             # Without cointegration only the regression in differences can date a break.
-            dates = self.search.minimise(self._in_differences(True), sample.difference(sample.y))
-        regressors = self._in_differences(False).with_dummies(dates)
+            dates = self.search.minimise(
+                self._in_differences(with_x=True), sample.difference(sample.y)
+            )
+        regressors = self._in_differences(with_x=False).with_dummies(dates)
         is_pooled = not self.options.breaks.in_slopes
         return UnitRootDGP(
             sample, regressors, n_removed=self.options.n_factors, pooled_slopes=is_pooled
@@ -102,7 +104,7 @@ class CCEProcedure(Procedure[CCEOutcome]):
         """The known dates; or of the breaks that are estimated, as many as the data supports."""
         if not self.options.breaks.n_estimated:
             return self.known_dates
-        return self.counting.minimise(self._in_differences(True), self.sample.difference(y))
+        return self.counting.minimise(self._in_differences(with_x=True), self.sample.difference(y))
 
     def _in_differences(self, with_x: bool) -> BreakDesign:
         """Slopes that break are there in any case."""
@@ -173,8 +175,8 @@ class CCEProcedure(Procedure[CCEOutcome]):
             columns = np.hstack([terms[:, :, 1:], columns])
         fit = adf(errors, sample.nobs, self.lags, constant=False, terms=columns, lagged_too=changes)
         # The authors' variance has the divisor T less the coefficients.
-        freedom = sample.nobs - columns.shape[1] - 1 - fit.lags * (1 + r)
-        return fit, fit.rho * np.sqrt(fit.information * freedom / fit.ssr)
+        df_resid = sample.nobs - columns.shape[1] - 1 - fit.lags * (1 + r)
+        return fit, fit.rho * np.sqrt(fit.information * df_resid / fit.ssr)
 
     def _simulated(self, outcome: CCEOutcome) -> Floats:
         options = self.options

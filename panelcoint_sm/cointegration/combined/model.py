@@ -7,10 +7,10 @@ import pandas as pd
 
 from panelcoint_sm._text import counted
 from panelcoint_sm._typing import Bools, Inference, Ints
-from panelcoint_sm.base.break_notes import unsupported_notes
-from panelcoint_sm.base.declaration import declared, options_of
-from panelcoint_sm.base.findings import Findings
-from panelcoint_sm.base.wording import describe_terms
+from panelcoint_sm.base.options.declaration import declared, options_of
+from panelcoint_sm.base.results.details import FitDetails
+from panelcoint_sm.base.summary.notes import unsupported_notes
+from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.cointegration.base import FEWEST_FOR_MEANS, CointegrationTest, hypotheses
 from panelcoint_sm.cointegration.combined.options import (
     CombinedOptions,
@@ -22,12 +22,12 @@ from panelcoint_sm.cointegration.combined.placebo import placebo_test
 from panelcoint_sm.cointegration.combined.procedure import CombinedOutcome, CombinedProcedure
 from panelcoint_sm.cointegration.combined.relation import fit_relation
 from panelcoint_sm.cointegration.combined.results import (
+    CombinedDetails,
     CombinedEvidence,
-    CombinedFindings,
     CombinedResults,
 )
 from panelcoint_sm.inference.combination import FEWEST_REPS, combine
-from panelcoint_sm.inference.verdict import Verdict
+from panelcoint_sm.inference.pvalues import PValues
 from panelcoint_sm.kernels.persistence import looks_integrated
 from panelcoint_sm.kernels.regression import least_squares
 from panelcoint_sm.panel.arrays import TERMS
@@ -99,22 +99,22 @@ class CombinedCointegrationTest(
         seed: int,
         n_jobs: int | None,
         progress: bool | None,
-    ) -> tuple[CombinedOutcome, Verdict]:
+    ) -> tuple[CombinedOutcome, PValues]:
         outcome, verdict = combine(procedure, outcome, reps, seed, n_jobs, progress)
         placebo = placebo_test(procedure, reps, seed, n_jobs, progress)
         return outcome, CombinedEvidence(**vars(verdict), placebo=placebo)
 
-    def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
+    def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
         return has_room(self, nobs, n_regressors)
 
-    def _demands(self, n_regressors: int) -> str:
+    def _length_depends_on(self, n_regressors: int) -> str:
         breaks = self.breaks
         demands = f"the combined tests with shift={breaks.shift!r}"
         if breaks.n_estimated > 1:
             demands += f", n_breaks={breaks.n_estimated}"
         return f"{demands} and {counted(n_regressors, 'regressor')}"
 
-    def _bind(self, panel: Panel) -> CombinedProcedure:
+    def _make_procedure(self, panel: Panel) -> CombinedProcedure:
         k = len(panel.exog_names)
         known = known_periods(self.breaks.known, panel)
         broken = break_options(self, lags_of_x(self, panel.arrays.nobs, k))
@@ -122,13 +122,13 @@ class CombinedCointegrationTest(
         check_known(known, sample, broken.shortest_regime(k), panel)
         return CombinedProcedure(options_of(self, CombinedOptions), panel.arrays, known)
 
-    def _findings(
+    def _details(
         self, panel: Panel, procedure: CombinedProcedure, outcome: CombinedOutcome
-    ) -> Findings:
+    ) -> FitDetails:
         n = len(panel.entities)
         relation = fit_relation(procedure.sample, self, outcome.supported_dates)
         specification = {
-            "Deterministic": describe_terms(self.trend, False),
+            "Deterministic": describe_terms(self.trend, time_effects=False),
             "Breaks": self.breaks.describe(outcome.dates),
             "Common factors": f"{len(relation.factors.factors)} in the errors of the relation",
         }
@@ -150,7 +150,7 @@ class CombinedCointegrationTest(
                 f"With {counted(n, 'entity')} a common trend cannot be told from an entity's own. "
                 "So ecm_means is left out, and common_trend_pvalue is the combined p-value."
             )
-        return CombinedFindings(
+        return CombinedDetails(
             title="Combined test of cointegration",
             hypotheses=hypotheses(panel),
             specification=specification,

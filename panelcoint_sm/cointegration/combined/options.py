@@ -7,9 +7,9 @@ import numpy as np
 
 from panelcoint_sm import _checks
 from panelcoint_sm._typing import Bools, Ints
-from panelcoint_sm.base import vocabulary as option
-from panelcoint_sm.base.declaration import Options, declared
-from panelcoint_sm.base.options import BreakOptions
+from panelcoint_sm.base.options import common as option
+from panelcoint_sm.base.options.breaks import BreakOptions
+from panelcoint_sm.base.options.declaration import Options, declared
 from panelcoint_sm.cointegration.banerjee_carrion.options import BanerjeeCarrionOptions
 from panelcoint_sm.cointegration.pedroni.procedure import PedroniOptions
 from panelcoint_sm.cointegration.westerlund_ecm.options import ECMOptions
@@ -54,7 +54,14 @@ class CombinedOptions(Options):
         number = self.n_breaks
         if number is None and self.shift and self.break_dates is None:
             number = "auto"
-        return BreakOptions(self.shift, number, self.trim, False, self.break_dates, self.max_breaks)
+        return BreakOptions(
+            self.shift,
+            number,
+            self.trim,
+            common_break=False,
+            break_dates=self.break_dates,
+            max_breaks=self.max_breaks,
+        )
 
 
 def residual_options(options: CombinedOptions) -> PedroniOptions:

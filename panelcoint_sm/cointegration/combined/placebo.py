@@ -15,9 +15,9 @@ from panelcoint_sm.cointegration.combined.procedure import CombinedProcedure
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.bootstrap import bootstrap_pvalues
 from panelcoint_sm.inference.combination import FEWEST_REPS, with_most_extreme
-from panelcoint_sm.inference.parallel import generator, run_batches
 from panelcoint_sm.kernels.regression import sum_of_squares
 from panelcoint_sm.panel.arrays import PanelArrays
+from panelcoint_sm.parallel.batches import generator, run_batches
 from panelcoint_sm.resampling.pairings import Pairings
 
 FEWEST_ENTITIES = 5
@@ -85,8 +85,8 @@ def placebo_test(
         n_jobs=n_jobs,
         progress=progress,
         unit="pairing",
-        step=procedure.stack,
-        brief=procedure.brief,
+        step=procedure.draws_per_batch,
+        threads_pay_from=procedure.threads_pay_from,
     )
     statistics = statistics[np.isfinite(statistics).all(axis=1)]
     if len(statistics) <= FEWEST_REPS:
@@ -130,7 +130,7 @@ class _PlaceboPanels:
     def __call__(self, numbers: range) -> Floats:
         orders = np.array([self.pairings(generator(self.seed, j, _STREAM)) for j in numbers])
         known = self.procedure.known
-        stack = self.procedure.stack if (known == known[:1]).all() else 1
+        stack = self.procedure.draws_per_batch if (known == known[:1]).all() else 1
         stacks = [orders[first : first + stack] for first in range(0, len(orders), stack)]
         statistics = np.vstack([self._statistics(some) for some in stacks])
         # The true pairing must tie with itself exactly, and not only up to rounding.

@@ -24,7 +24,7 @@ class PooledECM:
         self.inside = sample.observed[:, 1:]
         own = np.hstack([sample.deterministic(trend)[:, :, 1:], sample.difference(sample.x)])
         self.basis = orthonormal_basis(own)
-        self.freedom = sample.nobs - 2 - own.shape[1]
+        self.df_resid = sample.nobs - 2 - own.shape[1]
         self.lagged_x = self._left(sample.x[:, :, :-1] - sample.x[:, :, :1])
 
     def t_ratios(self, y: Floats) -> Floats:
@@ -33,14 +33,14 @@ class PooledECM:
         changes, lagged_y = self._left(both).swapaxes(0, 1)
         levels = np.hstack([lagged_y[:, None], self.lagged_x])
         squares = sum_of_squares(changes)
-        scale = np.sqrt(np.maximum(squares, np.finfo(float).tiny) / self.freedom)[:, None]
+        scale = np.sqrt(np.maximum(squares, np.finfo(float).tiny) / self.df_resid)[:, None]
         coefficients = pooled(levels / scale[:, None], changes / scale).coefficients
         # A t-ratio does not depend on the scale of the gap, so there is no division by alpha.
         gap = np.copysign(1, coefficients[0]) * coefficients @ levels
         with np.errstate(divide="ignore", invalid="ignore"):
             correlation = (gap * changes).sum(axis=1) / np.sqrt(sum_of_squares(gap) * squares)
             unexplained = np.where(correlation**2 < 1 - COLLINEAR, 1 - correlation**2, np.nan)
-            return correlation * np.sqrt(self.freedom / unexplained)
+            return correlation * np.sqrt(self.df_resid / unexplained)
 
     def _left(self, values: Floats) -> Floats:
         values = values * self.inside[:, None]

@@ -95,9 +95,9 @@ class CombinedProcedure(Procedure[CombinedOutcome]):
         return Draws(units.mean(axis=1), units, usable)
 
     def for_draws(self) -> Self:
-        hurried = copy(self)
-        hurried.breaks = self.breaks and self.breaks.for_draws()
-        return hurried
+        loose_tolerance = copy(self)
+        loose_tolerance.breaks = self.breaks and self.breaks.for_draws()
+        return loose_tolerance
 
     def null(self, outcome: CombinedOutcome) -> UnitRootDGP:
         """No cointegration, not even up to common trends. The breaks that the data shows stay."""

@@ -9,30 +9,30 @@ from typing import TYPE_CHECKING, Any, Literal, cast
 import numpy as np
 
 from panelcoint_sm._text import format_pvalue, listing
-from panelcoint_sm.base.findings import Findings
-from panelcoint_sm.base.fitted import Model
-from panelcoint_sm.base.results import Evidence, PanelTestResults
+from panelcoint_sm.base.results.common import Model
+from panelcoint_sm.base.results.details import FitDetails
+from panelcoint_sm.base.results.tests import Evidence, PanelTestResults
 from panelcoint_sm.cointegration.base import FEWEST_FOR_MEANS
 from panelcoint_sm.cointegration.combined.members import MEMBERS
 from panelcoint_sm.cointegration.combined.placebo import Placebo, shared_regressors
 from panelcoint_sm.cointegration.combined.relation import Relation
-from panelcoint_sm.inference.blas import single_threaded_blas
-from panelcoint_sm.inference.combination import CombinedVerdict
+from panelcoint_sm.inference.combination import CombinedPValues
 from panelcoint_sm.inference.common_trend import common_trend_pvalue
-from panelcoint_sm.inference.verdict import LEVEL
+from panelcoint_sm.inference.pvalues import LEVEL
 from panelcoint_sm.panel.data import Panel
+from panelcoint_sm.parallel.blas import single_threaded_blas
 
 if TYPE_CHECKING:
-    from panelcoint_sm.base.rendering import Table
+    from panelcoint_sm.base.summary.formats import Table
 
 
 @dataclass(frozen=True, kw_only=True)
-class CombinedFindings(Findings):
+class CombinedDetails(FitDetails):
     relation: Relation
 
 
 @dataclass(frozen=True)
-class CombinedEvidence(CombinedVerdict):
+class CombinedEvidence(CombinedPValues):
     """What the bootstrap says, and the placebo test beside it."""
 
     placebo: Placebo
@@ -69,14 +69,14 @@ class CombinedResults(PanelTestResults):
 
     _stored = ("common_trend_pvalue", "bootstrap_pvalue", "placebo_pvalue")
 
-    def __init__(self, model: Model, panel: Panel, evidence: Evidence, findings: Findings) -> None:
+    def __init__(self, model: Model, panel: Panel, evidence: Evidence, details: FitDetails) -> None:
         verdict = cast(CombinedEvidence, evidence.verdict)
         self.bootstrap_pvalue = float(verdict.pvalues[0])
         self.placebo_pvalue = verdict.placebo.pvalue
         pvalues, adjusted = verdict.pvalues.copy(), verdict.adjusted.copy()
         pvalues[0] = adjusted[0] = np.fmax(self.bootstrap_pvalue, self.placebo_pvalue)
         verdict = replace(verdict, pvalues=pvalues)
-        super().__init__(model, panel, evidence._replace(verdict=verdict), findings)
+        super().__init__(model, panel, evidence._replace(verdict=verdict), details)
         self.table["pvalue_adjusted"] = adjusted
         self.notes[:0] = [self._main_note(), *self._placebo_notes(verdict.placebo)]
 
@@ -97,7 +97,7 @@ class CombinedResults(PanelTestResults):
     def common_trend_pvalue(self) -> float:
         if self.n_entities < FEWEST_FOR_MEANS:
             return self.pvalue
-        relation = cast(CombinedFindings, self._findings).relation
+        relation = cast(CombinedDetails, self._details).relation
         with single_threaded_blas():
             return common_trend_pvalue(
                 self._sample, relation.columns, relation.errors, self.n_factors, self.seed
@@ -136,7 +136,7 @@ class CombinedResults(PanelTestResults):
         }
 
     def _statistics_table(self) -> Table:
-        from panelcoint_sm.base.summary import from_columns  # statsmodels is slow to import.
+        from panelcoint_sm.base.summary.tables import from_columns  # statsmodels is slow to import.
 
         table = self.table
         columns = {
@@ -155,12 +155,12 @@ class CombinedResults(PanelTestResults):
     def _trend_evidence(self) -> str:
         return f"p {format_pvalue(self.common_trend_pvalue, relation=True)}"
 
-    def _conclusion(self, findings: Findings) -> str:
+    def _conclusion(self, details: FitDetails) -> str:
         evidence = self._evidence()
         start = f"At the {LEVEL:.0%} level the combined test"
         if self.verdict == "no evidence":
             return f"{start} does not reject the null of no cointegration ({evidence})."
-        alternative = findings.hypotheses.alternative
+        alternative = details.hypotheses.alternative
         text = f"{start} rejects the null of no cointegration ({evidence}): {alternative}"
         if self.n_entities < FEWEST_FOR_MEANS:
             return f"{text}."

@@ -4,7 +4,7 @@ from typing import TypeVar
 
 from panelcoint_sm._text import counted
 from panelcoint_sm._typing import Bools, Ints
-from panelcoint_sm.base.declaration import options_of
+from panelcoint_sm.base.options.declaration import options_of
 from panelcoint_sm.cointegration.base import CointegrationTest
 from panelcoint_sm.cointegration.differenced.options import DifferencedOptions
 from panelcoint_sm.cointegration.differenced.procedure import (
@@ -23,13 +23,13 @@ class DifferencedTest(DifferencedOptions, CointegrationTest[ProcedureT, Differen
     _method: type[ProcedureT]
     _options: type[DifferencedOptions]
 
-    def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
+    def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
         return self.has_room(nobs, n_regressors, self.given_pair)
 
-    def _demands(self, n_regressors: int) -> str:
+    def _length_depends_on(self, n_regressors: int) -> str:
         return f"{', '.join(self.demands())} and {counted(n_regressors, 'regressor')}"
 
-    def _bind(self, panel: Panel) -> ProcedureT:
+    def _make_procedure(self, panel: Panel) -> ProcedureT:
         known = known_periods(self.breaks.known, panel)
         sample = panel.arrays.shorten(*self.lost(self.given_pair))
         check_known(known, sample, self.shortest_regime(len(panel.exog_names)), panel)

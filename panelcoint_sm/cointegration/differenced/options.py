@@ -7,8 +7,10 @@ from typing import Literal
 import numpy as np
 
 from panelcoint_sm._typing import Bools, Ints, LeadsLags
-from panelcoint_sm.base.declaration import Options
-from panelcoint_sm.base.options import BreakOptions, FactorOptions, LagOptions, as_pair
+from panelcoint_sm.base.options.breaks import BreakOptions
+from panelcoint_sm.base.options.declaration import Options
+from panelcoint_sm.base.options.factors import FactorOptions
+from panelcoint_sm.base.options.lags import LagOptions, as_pair
 from panelcoint_sm.base.screening import FEWEST_PERIODS
 from panelcoint_sm.kernels.breaks import Window
 
@@ -76,8 +78,8 @@ class DifferencedOptions(Options):
         coefficients = n_breaks * breaks.n_switching(0) + n_regressors * each_regressor
         if self.trend == "ct":
             coefficients += 1
-        freedom = nobs - 1 - lags - np.maximum(lags + 2, coefficients)
-        has_room = (nobs >= FEWEST_PERIODS) & (freedom >= 3)
+        df_resid = nobs - 1 - lags - np.maximum(lags + 2, coefficients)
+        has_room = (nobs >= FEWEST_PERIODS) & (df_resid >= 3)
         if breaks.n_estimated:
             has_room &= self.window(nobs, self.shortest_regime(n_regressors)).slack(n_breaks) >= 0
         return has_room

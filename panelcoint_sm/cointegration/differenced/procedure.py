@@ -53,7 +53,7 @@ class DifferencedProcedure(Procedure[DifferencedOutcome]):
         Which of x, the trend, and the leads and lags have a coefficient for each regime.
     """
 
-    brief = 0.0  # Its draws are stacked.
+    threads_pay_from = 0.0  # Its draws are stacked.
 
     def __init__(
         self,
@@ -82,7 +82,7 @@ class DifferencedProcedure(Procedure[DifferencedOutcome]):
         self.design = self._design(sample.difference(sample.x), others, instruments)
 
         self.lags = options.lag_options.choice(sample.nobs)
-        self.factors = options.factor_options.choice(sample.nobs, options.time_effects)
+        self.factors = options.factor_options.choice(sample.nobs, time_effects=options.time_effects)
         self.known_dates = observations_before(known, sample)
         self.search: BreakSearch | None = None
         if options.breaks.is_auto:
@@ -143,7 +143,7 @@ class DifferencedProcedure(Procedure[DifferencedOutcome]):
 
     def run_many(self, ys: Floats) -> Draws:
         """The steps of `run`, on the panels stacked. Long steps let threads run side by side."""
-        if self.stack == 1:
+        if self.draws_per_batch == 1:
             return super().run_many(ys)
         tall = self._repeated(len(ys))
         calendar = self.sample.difference_calendar
@@ -162,7 +162,7 @@ class DifferencedProcedure(Procedure[DifferencedOutcome]):
         return Draws(statistics, units, ~exact.reshape(shape).any(axis=1))
 
     @property
-    def stack(self) -> int:
+    def draws_per_batch(self) -> int:
         if not self._stackable():
             return 1
         return int(np.clip(_STACKED_CELLS // self.sample.y.size, 1, _MOST_STACKED))
@@ -211,7 +211,7 @@ class DifferencedProcedure(Procedure[DifferencedOutcome]):
         tall.known_dates = np.tile(self.known_dates, (copies, 1))
         if self.search:
             tall.search = self.search.repeated(copies)
-        if copies in (1, self.stack):  # Other sizes are left-overs, and do not recur.
+        if copies in (1, self.draws_per_batch):  # Other sizes are left-overs, and do not recur.
             self._stacks[copies] = tall
         return tall
 

@@ -5,15 +5,12 @@ import pandas as pd
 
 from panelcoint_sm._text import counted, listing
 from panelcoint_sm._typing import Bools, Ints
-from panelcoint_sm.base.break_notes import unsupported_notes
-from panelcoint_sm.base.declaration import declared, options_of
-from panelcoint_sm.base.findings import Findings
+from panelcoint_sm.base.options.declaration import declared, options_of
+from panelcoint_sm.base.results.details import FitDetails
 from panelcoint_sm.base.screening import FEWEST_PERIODS
-from panelcoint_sm.base.wording import describe_terms, time_effects_notes
-from panelcoint_sm.cointegration.base import (
-    CointegrationTest,
-    hypotheses,
-)
+from panelcoint_sm.base.summary.notes import time_effects_notes, unsupported_notes
+from panelcoint_sm.base.summary.specification import describe_terms
+from panelcoint_sm.cointegration.base import CointegrationTest, hypotheses
 from panelcoint_sm.cointegration.gregory_hansen.procedure import (
     SHORTEST_SURFACE,
     GregoryHansenOptions,
@@ -59,29 +56,29 @@ class PanelGregoryHansenTest(
     (20, 1)
     """
 
-    def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
+    def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
         lags = self.lag_options.choice(nobs).order
         switches = self.switches(n_regressors)
         coefficients = np.maximum(len(switches) + switches.sum(), lags + 1)
         return (nobs >= FEWEST_PERIODS) & (nobs - 1 - lags - coefficients >= 3)
 
-    def _demands(self, n_regressors: int) -> str:
+    def _length_depends_on(self, n_regressors: int) -> str:
         return (
             f"{self.lag_options.demand()}, shift={self.shift!r} and "
             f"{counted(n_regressors, 'regressor')}"
         )
 
-    def _bind(self, panel: Panel) -> GregoryHansenProcedure:
+    def _make_procedure(self, panel: Panel) -> GregoryHansenProcedure:
         return GregoryHansenProcedure(options_of(self, GregoryHansenOptions), panel.arrays)
 
-    def _findings(
+    def _details(
         self, panel: Panel, procedure: GregoryHansenProcedure, outcome: GregoryHansenOutcome
-    ) -> Findings:
+    ) -> FitDetails:
         single = len(panel.entities) == 1
         fit = outcome.by_t
         dates = fit.dates[:, None] if fit.dates.any() else procedure.sample.period[:, :0]
         specification = {
-            "Deterministic": describe_terms(self.trend, self.time_effects),
+            "Deterministic": describe_terms(self.trend, time_effects=self.time_effects),
             "Breaks": f"{self.breaks.describe(dates)} (Model {self.model_number})",
             "Lags": self.lag_options.describe(procedure.lags, fit.test_regression.lags),
         }
@@ -99,11 +96,11 @@ class PanelGregoryHansenTest(
                 "those coefficients are NaN in params."
             )
         rho_dates = labelled_dates(outcome.by_rho.dates[:, None], procedure.sample, panel)
-        return Findings(
+        return FitDetails(
             title=f"{'' if single else 'Panel '}Gregory-Hansen cointegration test",
             hypotheses=hypotheses(panel, ", allowing for a break"),
             specification=specification,
-            notes=[*notes, *time_effects_notes(panel, self.time_effects)],
+            notes=[*notes, *time_effects_notes(panel, time_effects=self.time_effects)],
             asymptotic_caution="These asymptotic p-values assume "
             + ("a long series" if single else "independent entities and no short-run dynamics")
             + ", and can be far off otherwise. Prefer inference='bootstrap'.",

@@ -11,14 +11,12 @@ import numpy as np
 from panelcoint_sm import _checks
 from panelcoint_sm._text import listing
 from panelcoint_sm._typing import Bools, Floats, Ints, Shift, Tail
-from panelcoint_sm.base import vocabulary as option
-from panelcoint_sm.base.declaration import Options, declared, values_of
-from panelcoint_sm.base.options import BreakOptions, LagOptions
+from panelcoint_sm.base.options import common as option
+from panelcoint_sm.base.options.breaks import BreakOptions, check_trend_break
+from panelcoint_sm.base.options.declaration import Options, declared, values_of
+from panelcoint_sm.base.options.lags import LagOptions
 from panelcoint_sm.base.screening import fitted_exactly
-from panelcoint_sm.cointegration.base import (
-    check_trend_break,
-    model_number,
-)
+from panelcoint_sm.cointegration.base import model_number
 from panelcoint_sm.cointegration.levels import LevelRegression, untabulated
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.distributions import NORMAL, Distribution, table_rows, tabulated
@@ -128,7 +126,7 @@ class GregoryHansenProcedure(Procedure[GregoryHansenOutcome]):
 
     def __init__(self, options: GregoryHansenOptions, arrays: PanelArrays) -> None:
         self.options = options
-        self.regression = LevelRegression(arrays, options.trend, options.time_effects)
+        self.regression = LevelRegression(arrays, options.trend, time_effects=options.time_effects)
         sample = self.sample = self.regression.sample
         n, k, _ = sample.x.shape
         self.lags = options.lag_options.choice(sample.nobs)
@@ -208,7 +206,7 @@ class GregoryHansenProcedure(Procedure[GregoryHansenOutcome]):
 
     def supported_dates(self, y: Floats) -> Ints:
         """Those of the breaks that the regression in differences supports."""
-        search = CountingSearch(self.window, 1, self.sample.difference_calendar.own, None)
+        search = CountingSearch(self.window, 1, self.sample.difference_calendar.unpadded, None)
         return search.minimise(self._in_differences, self.sample.difference(y))
 
     @cached_property
@@ -258,7 +256,9 @@ class GregoryHansenProcedure(Procedure[GregoryHansenOutcome]):
 
     def _fit(self, unbroken: Floats, dates: Ints) -> BrokenFit:
         residuals = least_squares(self.split(self.before, self.after, dates), unbroken).residuals
-        return BrokenFit(dates, residuals, adf(residuals, self.sample.nobs, self.lags, False))
+        return BrokenFit(
+            dates, residuals, adf(residuals, self.sample.nobs, self.lags, constant=False)
+        )
 
     def _moments(self) -> Floats:
         """The means and variances of t and rho, summed over the entities."""

@@ -1,10 +1,10 @@
 """The class that users call for the LM test."""
 
-from panelcoint_sm.base.declaration import declared
-from panelcoint_sm.base.findings import Findings
+from panelcoint_sm.base.options.declaration import declared
+from panelcoint_sm.base.results.details import FitDetails
 from panelcoint_sm.cointegration.differenced.model import DifferencedTest
 from panelcoint_sm.cointegration.differenced.procedure import DifferencedOutcome
-from panelcoint_sm.cointegration.lm.findings import describe
+from panelcoint_sm.cointegration.lm.details import describe
 from panelcoint_sm.cointegration.lm.options import LMOptions
 from panelcoint_sm.cointegration.lm.procedure import LMProcedure
 from panelcoint_sm.panel.data import Panel
@@ -46,7 +46,7 @@ class PanelLMCointegration(LMOptions, DifferencedTest[LMProcedure]):
     _method = LMProcedure
     _options = LMOptions
 
-    def _findings(
+    def _details(
         self, panel: Panel, procedure: LMProcedure, outcome: DifferencedOutcome
-    ) -> Findings:
+    ) -> FitDetails:
         return describe(panel, procedure, outcome)

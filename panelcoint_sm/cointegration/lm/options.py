@@ -6,9 +6,11 @@ from typing import Annotated, Literal
 import numpy as np
 
 from panelcoint_sm._typing import Bools, Ints
-from panelcoint_sm.base import vocabulary as option
-from panelcoint_sm.base.declaration import declared
-from panelcoint_sm.base.options import BreakOptions, FactorOptions, KernelOptions, LagOptions
+from panelcoint_sm.base.options import common as option
+from panelcoint_sm.base.options.breaks import BreakOptions
+from panelcoint_sm.base.options.declaration import declared
+from panelcoint_sm.base.options.factors import FactorOptions
+from panelcoint_sm.base.options.lags import KernelOptions, LagOptions
 from panelcoint_sm.cointegration.differenced.options import DifferencedOptions, Pair
 from panelcoint_sm.exceptions import SpecificationError
 
@@ -81,9 +83,9 @@ class LMOptions(DifferencedOptions):
             self.shift,
             self.n_breaks,
             self.trim,
-            self.common_break,
-            self.break_dates,
-            self.max_breaks,
+            common_break=self.common_break,
+            break_dates=self.break_dates,
+            max_breaks=self.max_breaks,
         )
 
     @cached_property
@@ -93,7 +95,9 @@ class LMOptions(DifferencedOptions):
 
     @cached_property
     def factor_options(self) -> FactorOptions:
-        return FactorOptions(self.n_factors, self.max_factors, self.standardize, usual_maximum=5)
+        return FactorOptions(
+            self.n_factors, self.max_factors, standardize=self.standardize, usual_maximum=5
+        )
 
     @cached_property
     def kernel_options(self) -> KernelOptions:

@@ -5,12 +5,12 @@ import pandas as pd
 
 from panelcoint_sm._text import counted
 from panelcoint_sm._typing import Bools, Floats, Ints
-from panelcoint_sm.base.break_notes import unsupported_notes
-from panelcoint_sm.base.declaration import declared, options_of
-from panelcoint_sm.base.findings import Findings, Hypotheses
 from panelcoint_sm.base.model import PanelTest
+from panelcoint_sm.base.options.declaration import declared, options_of
+from panelcoint_sm.base.results.details import FitDetails, Hypotheses
 from panelcoint_sm.base.screening import FEWEST_PERIODS, unusable_relations
-from panelcoint_sm.base.wording import describe_terms, time_effects_notes
+from panelcoint_sm.base.summary.notes import time_effects_notes, unsupported_notes
+from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.cointegration.base import any_drifts
 from panelcoint_sm.cointegration.mccoskey_kao.options import McCoskeyKaoOptions
 from panelcoint_sm.cointegration.mccoskey_kao.procedure import (
@@ -58,22 +58,22 @@ class McCoskeyKaoTest(McCoskeyKaoOptions, PanelTest[McCoskeyKaoProcedure, McCosk
 
     dates_in_levels = True
 
-    def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
+    def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
         fits = nobs >= max(FEWEST_PERIODS, self.shortest_regime(n_regressors))
         if self.breaks.n_estimated:
             fits &= self.window(nobs, n_regressors).slack(self.breaks.n_estimated) >= 0
         return fits & (self.kernel_options.bandwidths(nobs) < nobs - 1)
 
-    def _demands(self, n_regressors: int) -> str:
+    def _length_depends_on(self, n_regressors: int) -> str:
         demands = f"bandwidth={self.bandwidth!r} and {counted(n_regressors, 'regressor')}"
         if self.breaks.n_estimated:
             return f"n_breaks={self.n_breaks or 1!r}, trim={self.trim:g}, {demands}"
         return demands
 
-    def _problems(self, panel: Panel) -> dict[int, str]:
-        return unusable_relations(panel, self.trend == "ct", self.time_effects)
+    def _unusable_entities(self, panel: Panel) -> dict[int, str]:
+        return unusable_relations(panel, trend=self.trend == "ct", time_effects=self.time_effects)
 
-    def _bind(self, panel: Panel) -> McCoskeyKaoProcedure:
+    def _make_procedure(self, panel: Panel) -> McCoskeyKaoProcedure:
         known = known_periods(self.breaks.known, panel)
         check_known(known, panel.arrays, self.shortest_regime(len(panel.exog_names)), panel)
         procedure = McCoskeyKaoProcedure(options_of(self, McCoskeyKaoOptions), panel.arrays, known)
@@ -84,9 +84,9 @@ class McCoskeyKaoTest(McCoskeyKaoOptions, PanelTest[McCoskeyKaoProcedure, McCosk
             )
         return procedure
 
-    def _findings(
+    def _details(
         self, panel: Panel, procedure: McCoskeyKaoProcedure, outcome: McCoskeyKaoOutcome
-    ) -> Findings:
+    ) -> FitDetails:
         sample = procedure.sample
         params, residuals = self._regression(panel, procedure, outcome.dates)
         notes = [
@@ -118,7 +118,7 @@ class McCoskeyKaoTest(McCoskeyKaoOptions, PanelTest[McCoskeyKaoProcedure, McCosk
             variance = f"{variance.split(',')[0]}, bandwidth the cube root of a regime's length"
         single = len(panel.entities) == 1
         alternative = "the variables do not cointegrate" + ("" if single else " in some entities")
-        return Findings(
+        return FitDetails(
             title="McCoskey-Kao LM test (null: cointegration)",
             hypotheses=Hypotheses(
                 null_hypothesis=f"COINTEGRATION{'' if single else ' in every entity'}.",
@@ -129,12 +129,12 @@ class McCoskeyKaoTest(McCoskeyKaoOptions, PanelTest[McCoskeyKaoProcedure, McCosk
                 otherwise="there is no evidence against it",
             ),
             specification={
-                "Deterministic": describe_terms(self.trend, self.time_effects),
+                "Deterministic": describe_terms(self.trend, time_effects=self.time_effects),
                 "Breaks": self.breaks.describe(outcome.dates),
                 "Long-run variance": variance,
                 "Draws": "Westerlund and Edgerton's" if self.draws == "resampled" else "wild sieve",
             },
-            notes=[*notes, *time_effects_notes(panel, self.time_effects)],
+            notes=[*notes, *time_effects_notes(panel, time_effects=self.time_effects)],
             asymptotic_caution="These asymptotic p-values assume independent entities with little "
             "serial correlation, and otherwise reject far too often. Prefer inference='bootstrap'.",
             lags=np.zeros_like(sample.nobs),

@@ -6,10 +6,10 @@ from typing import Annotated, Literal
 import numpy as np
 
 from panelcoint_sm._typing import Ints
-from panelcoint_sm.base import vocabulary as option
-from panelcoint_sm.base.declaration import Options, declared
-from panelcoint_sm.base.options import BreakOptions, KernelOptions
-from panelcoint_sm.cointegration.base import check_trend_break
+from panelcoint_sm.base.options import common as option
+from panelcoint_sm.base.options.breaks import BreakOptions, check_trend_break
+from panelcoint_sm.base.options.declaration import Options, declared
+from panelcoint_sm.base.options.lags import KernelOptions
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.kernels.adf import rule_of_thumb
 from panelcoint_sm.kernels.breaks import Window
@@ -56,7 +56,12 @@ class McCoskeyKaoOptions(Options):
     @cached_property
     def breaks(self) -> BreakOptions:
         return BreakOptions(
-            self.shift, self.n_breaks, self.trim, False, self.break_dates, self.max_breaks
+            self.shift,
+            self.n_breaks,
+            self.trim,
+            common_break=False,
+            break_dates=self.break_dates,
+            max_breaks=self.max_breaks,
         )
 
     @cached_property

@@ -5,14 +5,12 @@ import pandas as pd
 
 from panelcoint_sm._text import counted
 from panelcoint_sm._typing import Bools, Ints
-from panelcoint_sm.base.declaration import declared, options_of
-from panelcoint_sm.base.findings import Findings
+from panelcoint_sm.base.options.declaration import declared, options_of
+from panelcoint_sm.base.results.details import FitDetails
 from panelcoint_sm.base.screening import FEWEST_PERIODS
-from panelcoint_sm.base.wording import describe_terms, time_effects_notes
-from panelcoint_sm.cointegration.base import (
-    CointegrationTest,
-    hypotheses,
-)
+from panelcoint_sm.base.summary.notes import time_effects_notes
+from panelcoint_sm.base.summary.specification import describe_terms
+from panelcoint_sm.cointegration.base import CointegrationTest, hypotheses
 from panelcoint_sm.cointegration.pedroni.procedure import (
     PedroniOptions,
     PedroniOutcome,
@@ -49,35 +47,38 @@ class PedroniTest(PedroniOptions, CointegrationTest[PedroniProcedure, PedroniOut
     'right'
     """
 
-    def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
+    def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
         lags = self.lag_options.choice(nobs).order
         enough = nobs >= np.maximum(max(FEWEST_PERIODS, n_regressors + 5), 2 * lags + 5)
         return enough & (self.kernel_options.bandwidths(nobs) < nobs - 1)
 
-    def _demands(self, n_regressors: int) -> str:
+    def _length_depends_on(self, n_regressors: int) -> str:
         return (
             f"{self.lag_options.demand()}, bandwidth={self.bandwidth!r} and "
             f"{counted(n_regressors, 'regressor')}"
         )
 
-    def _bind(self, panel: Panel) -> PedroniProcedure:
+    def _make_procedure(self, panel: Panel) -> PedroniProcedure:
         return PedroniProcedure(options_of(self, PedroniOptions), panel.arrays)
 
-    def _findings(
+    def _details(
         self, panel: Panel, procedure: PedroniProcedure, outcome: PedroniOutcome
-    ) -> Findings:
+    ) -> FitDetails:
         regression = procedure.regression
         kind = "panel cointegration" if len(panel.entities) > 1 else "cointegration"
-        return Findings(
+        return FitDetails(
             title=f"Pedroni {kind} tests",
             hypotheses=hypotheses(panel),
             specification={
-                "Deterministic": describe_terms(self.trend, self.time_effects),
+                "Deterministic": describe_terms(self.trend, time_effects=self.time_effects),
                 "Lags": self.lag_options.describe(procedure.lags, outcome.lags),
                 "Long-run variance": self.kernel_options.describe(procedure.sample.nobs),
                 "Convention": procedure.convention.description,
             },
-            notes=[*self.lag_options.notes(), *time_effects_notes(panel, self.time_effects)],
+            notes=[
+                *self.lag_options.notes(),
+                *time_effects_notes(panel, time_effects=self.time_effects),
+            ],
             asymptotic_caution="These asymptotic p-values assume independent entities and a long "
             "panel, and can be far off otherwise. Prefer inference='bootstrap'.",
             lags=outcome.lags,

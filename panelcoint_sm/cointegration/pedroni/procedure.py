@@ -9,9 +9,9 @@ from typing import Annotated, Literal
 import numpy as np
 
 from panelcoint_sm._typing import Floats, Ints, LagRule, Tail
-from panelcoint_sm.base import vocabulary as option
-from panelcoint_sm.base.declaration import Options, declared
-from panelcoint_sm.base.options import KernelOptions, LagOptions
+from panelcoint_sm.base.options import common as option
+from panelcoint_sm.base.options.declaration import Options, declared
+from panelcoint_sm.base.options.lags import KernelOptions, LagOptions
 from panelcoint_sm.base.screening import fitted_exactly
 from panelcoint_sm.cointegration.levels import LevelRegression, untabulated
 from panelcoint_sm.cointegration.pedroni.conventions import CONVENTIONS
@@ -90,7 +90,7 @@ class PedroniProcedure(Procedure[PedroniOutcome]):
     )
 
     def __init__(self, options: PedroniOptions, arrays: PanelArrays) -> None:
-        self.regression = LevelRegression(arrays, options.trend, options.time_effects)
+        self.regression = LevelRegression(arrays, options.trend, time_effects=options.time_effects)
         sample = self.sample = self.regression.sample
         self.lags = options.lag_options.choice(sample.nobs)
         weights = options.kernel_options.weights(sample.nobs)

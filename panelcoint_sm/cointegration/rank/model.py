@@ -9,20 +9,21 @@ import pandas as pd
 
 from panelcoint_sm._text import counted, span
 from panelcoint_sm._typing import Bools, Floats, Inference, Ints
-from panelcoint_sm.base import vocabulary as option
-from panelcoint_sm.base.coefficients import with_terms
-from panelcoint_sm.base.declaration import declared
-from panelcoint_sm.base.findings import Findings, Hypotheses
 from panelcoint_sm.base.model import PanelTest
-from panelcoint_sm.base.options import check_lags_by_entity, lags_by_entity
+from panelcoint_sm.base.options import common as option
+from panelcoint_sm.base.options.declaration import declared
+from panelcoint_sm.base.options.lags import check_lags_by_entity, lags_by_entity
+from panelcoint_sm.base.results.coefficients import with_terms
+from panelcoint_sm.base.results.details import FitDetails, Hypotheses
 from panelcoint_sm.base.screening import FEWEST_PERIODS, without_variation
-from panelcoint_sm.base.wording import describe_terms, time_effects_notes
+from panelcoint_sm.base.summary.notes import time_effects_notes
+from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.cointegration.base import any_drifts
 from panelcoint_sm.cointegration.rank.procedure import RankOutcome, RankProcedure
 from panelcoint_sm.cointegration.rank.results import PanelRankResults
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.distributions import table_rows
-from panelcoint_sm.inference.verdict import LEVEL, Verdict
+from panelcoint_sm.inference.pvalues import LEVEL, PValues
 from panelcoint_sm.kernels.johansen import johansen
 from panelcoint_sm.kernels.regression import least_squares
 from panelcoint_sm.panel.data import Panel
@@ -112,14 +113,14 @@ class PanelRankTest(PanelTest[RankProcedure, RankOutcome]):
         lags = np.maximum(lags, 1)
         return (nobs >= FEWEST_PERIODS) & (nobs - 1 - lags - (k * (lags + 1) + 2) >= k + 2)
 
-    def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
+    def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
         return self._has_room(nobs, n_regressors, self.lags if isinstance(self.lags, int) else 0)
 
-    def _demands(self, n_regressors: int) -> str:
+    def _length_depends_on(self, n_regressors: int) -> str:
         lags = f"lags={self.lags}" if isinstance(self.lags, int) else "one lag"
         return f"{lags} and {counted(1 + n_regressors, 'variable')}"
 
-    def _problems(self, panel: Panel) -> dict[int, str]:
+    def _unusable_entities(self, panel: Panel) -> dict[int, str]:
         most = len(table_rows("rank_moments", "detrended" if self.n_factors else self._trend))
         if not 1 <= len(panel.exog_names) < most:
             raise SpecificationError(
@@ -129,9 +130,12 @@ class PanelRankTest(PanelTest[RankProcedure, RankOutcome]):
         lags = lags_by_entity(self.lags, panel)
         short = np.flatnonzero(~self._has_room(panel.arrays.nobs, len(panel.exog_names), lags))
         problems = {int(i): f"has too few periods for its {lags[i]} lags" for i in short}
-        return without_variation(panel, self._trend != "n", self.time_effects) | problems
+        return (
+            without_variation(panel, trend=self._trend != "n", time_effects=self.time_effects)
+            | problems
+        )
 
-    def _bind(self, panel: Panel) -> RankProcedure:
+    def _make_procedure(self, panel: Panel) -> RankProcedure:
         sample = panel.arrays.without_time_effects() if self.time_effects else panel.arrays
         n, k, _ = sample.x.shape
         possible = max(min((n - 1) * (1 + k) - 1, int(sample.nobs.min()) // 2), 0)
@@ -142,17 +146,17 @@ class PanelRankTest(PanelTest[RankProcedure, RankOutcome]):
             )
         return RankProcedure(sample, self._trend, lags_by_entity(self.lags, panel), self.n_factors)
 
-    def _decided(
-        self, procedure: RankProcedure, outcome: RankOutcome, verdict: Verdict
+    def _with_decisions(
+        self, procedure: RankProcedure, outcome: RankOutcome, verdict: PValues
     ) -> RankOutcome:
         """A rank is the number of tests in a row that reject."""
         rank = int((verdict.pvalues[::2] <= LEVEL).cumprod().sum())
         ranks = (verdict.unit_pvalues[:, ::2] <= LEVEL).cumprod(axis=1).sum(axis=1)
         return replace(outcome, rank=rank, ranks=ranks)
 
-    def _findings(self, panel: Panel, procedure: RankProcedure, outcome: RankOutcome) -> Findings:
+    def _details(self, panel: Panel, procedure: RankProcedure, outcome: RankOutcome) -> FitDetails:
         assert outcome.ranks is not None
-        notes = time_effects_notes(panel, self.time_effects)
+        notes = time_effects_notes(panel, time_effects=self.time_effects)
         if outcome.rank == procedure.k:
             notes.insert(0, "The rank is full: in some entities every variable looks stationary.")
         elif outcome.rank:
@@ -162,12 +166,12 @@ class PanelRankTest(PanelTest[RankProcedure, RankOutcome]):
         where = " in at least some entities" if len(panel.entities) > 1 else ""
         if self.n_factors:
             where += ", apart from the common factors"
-        terms = describe_terms(self._terms, self.time_effects)
+        terms = describe_terms(self._terms, time_effects=self.time_effects)
         if self._trend == "rc":
             terms = terms.replace("constant", "constant, restricted to the relations")
         notes += self._drift_notes(procedure)
         params, residuals = self._first_relation(panel, procedure)
-        return Findings(
+        return FitDetails(
             title="Panel tests of cointegrating rank",
             hypotheses=Hypotheses(
                 null_hypothesis="No entity has more cointegrating relations than the rank tested.",

@@ -13,7 +13,7 @@ from panelcoint_sm.inference.procedure import Draws, Null, Outcome, Procedure
 from panelcoint_sm.kernels.factors import FactorChoice, extract_factors
 from panelcoint_sm.kernels.filters import integrate
 from panelcoint_sm.kernels.johansen import detrended_trace, johansen
-from panelcoint_sm.kernels.regression import less_fit, orthonormal_basis
+from panelcoint_sm.kernels.regression import orthonormal_basis, partial_out
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.resampling.rank import RankDGP
 from panelcoint_sm.resampling.signs import for_each_entity, period_signs
@@ -86,11 +86,11 @@ class RankProcedure(Procedure[RankOutcome]):
             return values
         sample = self.sample
         calendar = sample.difference_calendar
-        constant = orthonormal_basis(calendar.own[:, None].astype(float))
-        changes = less_fit(sample.difference(values), constant)
+        constant = orthonormal_basis(calendar.unpadded[:, None].astype(float))
+        changes = partial_out(sample.difference(values), constant)
         by_period = calendar.spread(changes.swapaxes(0, 1))
         stacked = by_period.reshape(-1, by_period.shape[2])
-        choice = FactorChoice(self.n_factors, standardize=True, hurried=True)
+        choice = FactorChoice(self.n_factors, standardize=True, loose_tolerance=True)
         own = extract_factors(stacked, np.tile(calendar.observed, (self.k, 1)), choice).residuals
         common = calendar.gather((stacked - own).reshape(by_period.shape))
         return values - integrate(common, sample.observed).swapaxes(0, 1)

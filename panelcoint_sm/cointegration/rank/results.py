@@ -9,14 +9,14 @@ import pandas as pd
 from scipy.special import ndtri
 
 from panelcoint_sm._text import counted, format_pvalue
-from panelcoint_sm.base.findings import Findings
-from panelcoint_sm.base.fitted import Model
-from panelcoint_sm.base.results import Evidence, PanelTestResults
+from panelcoint_sm.base.results.common import Model
+from panelcoint_sm.base.results.details import FitDetails
+from panelcoint_sm.base.results.tests import Evidence, PanelTestResults
 from panelcoint_sm.cointegration.rank.procedure import RankOutcome, statistic_names
 from panelcoint_sm.panel.data import Panel
 
 if TYPE_CHECKING:
-    from panelcoint_sm.base.rendering import Table
+    from panelcoint_sm.base.summary.formats import Table
 
 
 class PanelRankResults(PanelTestResults):
@@ -36,10 +36,10 @@ class PanelRankResults(PanelTestResults):
 
     _stored = ("rank", "rank_table", "traces")
 
-    def __init__(self, model: Model, panel: Panel, evidence: Evidence, findings: Findings) -> None:
+    def __init__(self, model: Model, panel: Panel, evidence: Evidence, details: FitDetails) -> None:
         outcome = cast(RankOutcome, evidence.outcome)
         self.rank = outcome.rank
-        super().__init__(model, panel, evidence, findings)
+        super().__init__(model, panel, evidence, details)
         n, k = outcome.traces.shape
         ranks = pd.RangeIndex(k, name="rank")
         self.traces = pd.DataFrame(outcome.traces, panel.entities, ranks)
@@ -50,8 +50,8 @@ class PanelRankResults(PanelTestResults):
             Pm=(table["fisher"] - 2 * n) / np.sqrt(4 * n), Z=scores.sum(axis=0) / np.sqrt(n)
         )
 
-    def _conclusion(self, findings: Findings) -> str:
-        text = super()._conclusion(findings)
+    def _conclusion(self, details: FitDetails) -> str:
+        text = super()._conclusion(details)
         if self.rank == 0:
             return text
         return f"{text.removesuffix('.')}; the rank chosen is {self.rank}."
@@ -68,7 +68,7 @@ class PanelRankResults(PanelTestResults):
         return super()._overview() | {"Rank": f"{self.rank}; by each entity's own test, {each}"}
 
     def _statistics_table(self) -> Table:
-        from panelcoint_sm.base.summary import from_columns  # statsmodels is slow to import.
+        from panelcoint_sm.base.summary.tables import from_columns  # statsmodels is slow to import.
 
         columns = {}
         for position, name in enumerate(statistic_names(0)):

@@ -5,11 +5,12 @@ import pandas as pd
 
 from panelcoint_sm._text import counted, span
 from panelcoint_sm._typing import Bools, Ints
-from panelcoint_sm.base.coefficients import with_terms
-from panelcoint_sm.base.declaration import declared, options_of
-from panelcoint_sm.base.findings import Findings
+from panelcoint_sm.base.options.declaration import declared, options_of
+from panelcoint_sm.base.results.coefficients import with_terms
+from panelcoint_sm.base.results.details import FitDetails
 from panelcoint_sm.base.screening import FEWEST_PERIODS
-from panelcoint_sm.base.wording import describe_terms, time_effects_notes
+from panelcoint_sm.base.summary.notes import time_effects_notes
+from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.cointegration.base import CointegrationTest, check_means, hypotheses
 from panelcoint_sm.cointegration.westerlund_ecm.options import ECMOptions
 from panelcoint_sm.cointegration.westerlund_ecm.procedure import ECMOutcome, ECMProcedure
@@ -51,21 +52,21 @@ class WesterlundECMTest(ECMOptions, CointegrationTest[ECMProcedure, ECMOutcome])
     ['Gt', 'Ga', 'Pt', 'Pa']
     """
 
-    def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
+    def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
         lags = self.lag_range[-1]
         leads = self.lead_range[-1]
         n = nobs - 1 - self.lost(lags) - leads
         free = n - self.n_coefficients(n_regressors, lags, leads)
         return (nobs >= FEWEST_PERIODS) & (free >= 3) & (self.kernel_options.bandwidths(nobs) < n)
 
-    def _demands(self, n_regressors: int) -> str:
+    def _length_depends_on(self, n_regressors: int) -> str:
         regressors = counted(n_regressors, "regressor")
         orders = f"{counted(self.lag_range[-1], 'lag')}, {counted(self.lead_range[-1], 'lead')}"
         if self.average_lags is not None:
             orders += f", average_lags={self.average_lags}"
         return f"{orders}, bandwidth={self.bandwidth!r} and {regressors}"
 
-    def _bind(self, panel: Panel) -> ECMProcedure:
+    def _make_procedure(self, panel: Panel) -> ECMProcedure:
         if self.westerlund and (len(panel.exog_names) > 1 or self.trend == "n"):
             raise SpecificationError(
                 "westerlund=True has moments only for one regressor, with trend='c' or 'ct'. "
@@ -75,7 +76,7 @@ class WesterlundECMTest(ECMOptions, CointegrationTest[ECMProcedure, ECMOutcome])
             check_means(panel, "average_lags", "Leave it out.")
         return ECMProcedure(options_of(self, ECMOptions), panel.arrays)
 
-    def _findings(self, panel: Panel, procedure: ECMProcedure, outcome: ECMOutcome) -> Findings:
+    def _details(self, panel: Panel, procedure: ECMProcedure, outcome: ECMOutcome) -> FitDetails:
         fit = outcome.fit
         sample = procedure.sample
         k = len(panel.exog_names)
@@ -95,18 +96,18 @@ class WesterlundECMTest(ECMOptions, CointegrationTest[ECMProcedure, ECMOutcome])
         if self.average_lags is not None:
             qualifier = " up to common factors, which this test does not examine"
             means["Common factors"] = f"cross-section means, {counted(self.average_lags, 'lag')}"
-        return Findings(
+        return FitDetails(
             title="Westerlund error-correction tests of cointegration",
             hypotheses=hypotheses(panel, qualifier),
             specification={
-                "Deterministic": describe_terms(self.trend, self.time_effects),
+                "Deterministic": describe_terms(self.trend, time_effects=self.time_effects),
                 "Lags": described(fit.lags, self.lag_range),
                 "Leads": described(fit.leads, self.lead_range),
                 **means,
                 "Long-run variance": self.kernel_options.describe(sample.nobs),
                 "Convention": procedure.convention.description,
             },
-            notes=time_effects_notes(panel, self.time_effects),
+            notes=time_effects_notes(panel, time_effects=self.time_effects),
             asymptotic_caution="These asymptotic p-values assume independent entities and a long "
             "panel, and can be far off otherwise. Prefer inference='bootstrap'.",
             lags=fit.lags,

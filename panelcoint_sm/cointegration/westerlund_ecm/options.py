@@ -7,9 +7,9 @@ import numpy as np
 
 from panelcoint_sm import _checks
 from panelcoint_sm._typing import Ints
-from panelcoint_sm.base import vocabulary as option
-from panelcoint_sm.base.declaration import Options, declared
-from panelcoint_sm.base.options import KernelOptions
+from panelcoint_sm.base.options import common as option
+from panelcoint_sm.base.options.declaration import Options, declared
+from panelcoint_sm.base.options.lags import KernelOptions
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.panel.arrays import TERMS
 

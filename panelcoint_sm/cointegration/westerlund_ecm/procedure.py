@@ -57,7 +57,7 @@ class ECMProcedure(Procedure[ECMOutcome]):
 
     def __init__(self, options: ECMOptions, arrays: PanelArrays) -> None:
         self.options = options
-        self.regression = LevelRegression(arrays, options.trend, options.time_effects)
+        self.regression = LevelRegression(arrays, options.trend, time_effects=options.time_effects)
         sample = self.sample = self.regression.sample
         self.steps_of_x = sample.difference(sample.x)
         self.fixed_steps = None  # Their leads and lags, if there is no order to choose.

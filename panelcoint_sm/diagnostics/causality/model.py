@@ -10,13 +10,13 @@ import pandas as pd
 from panelcoint_sm import _checks
 from panelcoint_sm._text import counted, listing, span
 from panelcoint_sm._typing import Bools, Floats, Ints
-from panelcoint_sm.base import vocabulary as option
-from panelcoint_sm.base.declaration import declared
-from panelcoint_sm.base.findings import Findings, Hypotheses
 from panelcoint_sm.base.model import PanelTest
-from panelcoint_sm.base.options import check_lags_by_entity, lags_by_entity
+from panelcoint_sm.base.options import common as option
+from panelcoint_sm.base.options.declaration import declared
+from panelcoint_sm.base.options.lags import check_lags_by_entity, lags_by_entity
+from panelcoint_sm.base.results.details import FitDetails, Hypotheses
 from panelcoint_sm.base.screening import FEWEST_PERIODS, unusable_relations
-from panelcoint_sm.base.wording import describe_terms
+from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.diagnostics.causality.procedure import CausalityOutcome, CausalityProcedure
 from panelcoint_sm.kernels.adf import rule_of_thumb
 from panelcoint_sm.kernels.persistence import looks_integrated
@@ -84,13 +84,13 @@ class GrangerCausalityTest(PanelTest[CausalityProcedure, CausalityOutcome]):
         used = len(TERMS[self.trend]) + (lags + self.extra_lags) * (2 + n_regressors)
         return (nobs >= FEWEST_PERIODS) & (nobs - used > 4)
 
-    def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
+    def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
         least = self.lags if isinstance(self.lags, int) else 1
         if self._criterion:
             least = self.max_lags or 1
         return self._has_room(nobs, n_regressors, least)
 
-    def _demands(self, n_regressors: int) -> str:
+    def _length_depends_on(self, n_regressors: int) -> str:
         lags = f"max_lags={self.max_lags or 1}" if self._criterion else f"lags={self.lags!r}"
         if isinstance(self.lags, Mapping):
             lags = "one lag"
@@ -105,24 +105,24 @@ class GrangerCausalityTest(PanelTest[CausalityProcedure, CausalityOutcome]):
             most -= 1
         return np.full(len(nobs), most)
 
-    def _problems(self, panel: Panel) -> dict[int, str]:
-        if problems := unusable_relations(panel, self.trend == "ct", False):
+    def _unusable_entities(self, panel: Panel) -> dict[int, str]:
+        if problems := unusable_relations(panel, trend=self.trend == "ct", time_effects=False):
             return problems
         lags = self._lags(panel)
         short = np.flatnonzero(~self._has_room(panel.arrays.nobs, len(panel.exog_names), lags))
         if len(short):
             return {int(i): f"has too few periods for its {lags[i]} lags" for i in short}
-        degenerate = self._bind(panel).run(panel.arrays.y).degenerate
+        degenerate = self._make_procedure(panel).run(panel.arrays.y).degenerate
         reason = "is fitted exactly by the lags, or has a regressor whose lags are collinear"
         return dict.fromkeys(np.flatnonzero(degenerate).tolist(), reason)
 
-    def _bind(self, panel: Panel) -> CausalityProcedure:
+    def _make_procedure(self, panel: Panel) -> CausalityProcedure:
         lags = self._lags(panel)
         return CausalityProcedure(panel.arrays, self.trend, lags, self._criterion, self.extra_lags)
 
-    def _findings(
+    def _details(
         self, panel: Panel, procedure: CausalityProcedure, outcome: CausalityOutcome
-    ) -> Findings:
+    ) -> FitDetails:
         y = panel.endog_name
         x = listing(panel.exog_names, 10)
         lags = span(outcome.lags)
@@ -131,7 +131,7 @@ class GrangerCausalityTest(PanelTest[CausalityProcedure, CausalityOutcome]):
         if self.extra_lags:
             lags += f"; and {self.extra_lags} more, not tested"
         params, residuals = self._regressions(panel, procedure, outcome.lags)
-        return Findings(
+        return FitDetails(
             title="Dumitrescu-Hurlin test of Granger causality",
             hypotheses=Hypotheses(
                 null_hypothesis=f"In no entity does the past of {x} help to predict {y}.",
@@ -139,7 +139,10 @@ class GrangerCausalityTest(PanelTest[CausalityProcedure, CausalityOutcome]):
                 null="no Granger causality",
                 alternative=f"the past of {x} helps to predict {y} in at least one entity",
             ),
-            specification={"Deterministic": describe_terms(self.trend, False), "Lags": lags},
+            specification={
+                "Deterministic": describe_terms(self.trend, time_effects=False),
+                "Lags": lags,
+            },
             notes=self._notes(panel),
             asymptotic_caution="These asymptotic p-values assume independent entities, and a "
             "long panel. Prefer inference='bootstrap'.",

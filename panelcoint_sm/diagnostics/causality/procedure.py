@@ -22,7 +22,7 @@ class CausalityOutcome(Outcome):
     lags: Ints
     wald: Floats
     restrictions: Ints
-    freedom: Ints
+    df_resid: Ints
 
 
 class CausalityProcedure(Procedure[CausalityOutcome]):
@@ -56,7 +56,7 @@ class CausalityProcedure(Procedure[CausalityOutcome]):
 
     def unit_probabilities(self, outcome: CausalityOutcome) -> Floats:
         q = outcome.restrictions
-        return fdtr(q, outcome.freedom, outcome.wald / q)[:, None]
+        return fdtr(q, outcome.df_resid, outcome.wald / q)[:, None]
 
     def used(self, lags: Ints) -> np.ndarray:
         """The rows of each entity's regression."""
@@ -98,7 +98,7 @@ class CausalityProcedure(Procedure[CausalityOutcome]):
             lags=lags,
             wald=wald,
             restrictions=q,
-            freedom=v,
+            df_resid=v,
         )
 
     def _chosen_lags(self, y: Floats, x: Floats) -> Ints:

@@ -8,23 +8,25 @@ import pandas as pd
 
 from panelcoint_sm._text import counted
 from panelcoint_sm._typing import Bools, Floats, Inference, Ints
-from panelcoint_sm.base.declaration import declared, options_of
-from panelcoint_sm.base.findings import Findings, Hypotheses
 from panelcoint_sm.base.model import PanelTest
-from panelcoint_sm.base.options import SHIFTS, as_pair
+from panelcoint_sm.base.options.breaks import SHIFTS
+from panelcoint_sm.base.options.declaration import declared, options_of
+from panelcoint_sm.base.options.lags import as_pair
+from panelcoint_sm.base.results.details import FitDetails, Hypotheses
 from panelcoint_sm.base.screening import FEWEST_PERIODS, without_variation
-from panelcoint_sm.base.wording import describe_leads_lags, describe_terms, time_effects_notes
+from panelcoint_sm.base.summary.notes import time_effects_notes
+from panelcoint_sm.base.summary.specification import describe_leads_lags, describe_terms
 from panelcoint_sm.diagnostics.structural_break.coefficients import coefficients
 from panelcoint_sm.diagnostics.structural_break.counting import own_dates
 from panelcoint_sm.diagnostics.structural_break.options import StructuralBreakOptions
 from panelcoint_sm.diagnostics.structural_break.procedure import BreakOutcome, BreakProcedure
 from panelcoint_sm.diagnostics.structural_break.results import (
-    BreakFindings,
+    BreakDetails,
     StructuralBreakResults,
 )
 from panelcoint_sm.diagnostics.structural_break.xtbreak import XtbreakProcedure
 from panelcoint_sm.exceptions import SpecificationError
-from panelcoint_sm.inference.verdict import LEVEL, Verdict
+from panelcoint_sm.inference.pvalues import LEVEL, PValues
 from panelcoint_sm.kernels.persistence import looks_integrated
 from panelcoint_sm.kernels.regression import least_squares
 from panelcoint_sm.panel.arrays import TERMS
@@ -77,7 +79,7 @@ class StructuralBreakTest(StructuralBreakOptions, PanelTest[BreakProcedure, Brea
     ) -> StructuralBreakResults:
         return cast(StructuralBreakResults, super().fit(inference, reps, seed, n_jobs, progress))
 
-    def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
+    def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
         used = np.maximum(nobs - sum(self.lost), 0)
         number = self.breaks.n_estimated
         width = len(TERMS[self.trend]) + n_regressors * (1 + len(self.shifts))
@@ -85,19 +87,21 @@ class StructuralBreakTest(StructuralBreakOptions, PanelTest[BreakProcedure, Brea
         has_room = self.window(used, n_regressors).slack(number) >= 0
         return (used >= FEWEST_PERIODS) & has_room & (used - width >= 3)
 
-    def _demands(self, n_regressors: int) -> str:
+    def _length_depends_on(self, n_regressors: int) -> str:
         demands = f"n_breaks={self.n_breaks!r}, trim={self.trim:g}"
         if self.leads_lags:
             demands += f", leads_lags={self.leads_lags!r}"
         return f"{demands} and {counted(n_regressors, 'regressor')}"
 
-    def _problems(self, panel: Panel) -> dict[int, str]:
-        problems = without_variation(panel, self.trend == "ct", self.time_effects)
+    def _unusable_entities(self, panel: Panel) -> dict[int, str]:
+        problems = without_variation(
+            panel, trend=self.trend == "ct", time_effects=self.time_effects
+        )
         if self.convention == "stata" and len(problems) < len(panel.entities):
             return {}  # Pooled slopes need no more than that some entities vary.
         return problems
 
-    def _bind(self, panel: Panel) -> BreakProcedure:
+    def _make_procedure(self, panel: Panel) -> BreakProcedure:
         if not panel.exog_names and (self.breaks.in_slopes or self.leads_lags):
             option = f"shift={self.shift!r}" if self.breaks.in_slopes else "leads_lags"
             raise SpecificationError(
@@ -116,14 +120,16 @@ class StructuralBreakTest(StructuralBreakOptions, PanelTest[BreakProcedure, Brea
             )
         return XtbreakProcedure(options, panel.arrays)
 
-    def _decided(
-        self, procedure: BreakProcedure, outcome: BreakOutcome, verdict: Verdict
+    def _with_decisions(
+        self, procedure: BreakProcedure, outcome: BreakOutcome, verdict: PValues
     ) -> BreakOutcome:
         """How many tests in a row reject. UDmax decides on the first break."""
         steps = [0, *range(procedure.most + 1, 2 * procedure.most)]
         return replace(outcome, found=int((verdict.pvalues[steps] <= LEVEL).cumprod().sum()))
 
-    def _findings(self, panel: Panel, procedure: BreakProcedure, outcome: BreakOutcome) -> Findings:
+    def _details(
+        self, panel: Panel, procedure: BreakProcedure, outcome: BreakOutcome
+    ) -> FitDetails:
         found = outcome.found
         dates = outcome.dates[:, found, :found]
         if found and len(dates) > 1 and not self.breaks.common_break:
@@ -136,12 +142,14 @@ class StructuralBreakTest(StructuralBreakOptions, PanelTest[BreakProcedure, Brea
             "common to all entities" if self.breaks.common_break else "at each entity's own dates"
         )
         specification = {
-            "Deterministic": describe_terms(self.trend, self.time_effects),
+            "Deterministic": describe_terms(self.trend, time_effects=self.time_effects),
             "Breaks": f"up to {procedure.most}, {SHIFTS[self.shift]}, {whose}, trim {self.trim:g}",
             "Number found": self._number_found(found, each),
         }
         if self.leads_lags:
-            specification["Leads and lags"] = describe_leads_lags(as_pair(self.leads_lags), False)
+            specification["Leads and lags"] = describe_leads_lags(
+                as_pair(self.leads_lags), by_bic=False
+            )
         if self.convention == "stata":
             specification["Convention"] = "Stata's xtbreak" + (", vce(hc)" if self.robust else "")
         notes = self._cautions(panel, procedure)
@@ -151,7 +159,7 @@ class StructuralBreakTest(StructuralBreakOptions, PanelTest[BreakProcedure, Brea
                 "so such a date means little. Use n_breaks='auto'."
             )
         where = " in at least some entities" if len(each) > 1 else ""
-        return BreakFindings(
+        return BreakDetails(
             title="Bai-Perron test for structural breaks",
             hypotheses=Hypotheses(
                 null_hypothesis="No break. For sequential_m: no more than m - 1 breaks.",
@@ -201,4 +209,4 @@ class StructuralBreakTest(StructuralBreakOptions, PanelTest[BreakProcedure, Brea
                 "A regressor looks integrated. If its changes are related to the errors, or act "
                 "with a delay, the test needs leads_lags."
             )
-        return notes + time_effects_notes(panel, self.time_effects)
+        return notes + time_effects_notes(panel, time_effects=self.time_effects)

@@ -6,10 +6,10 @@ from typing import Annotated, Literal
 import numpy as np
 
 from panelcoint_sm._typing import Ints
-from panelcoint_sm.base import vocabulary as option
-from panelcoint_sm.base.declaration import Options, declared
-from panelcoint_sm.base.options import BreakOptions, as_pair, check_leads_lags
-from panelcoint_sm.cointegration.base import check_trend_break
+from panelcoint_sm.base.options import common as option
+from panelcoint_sm.base.options.breaks import BreakOptions, check_trend_break
+from panelcoint_sm.base.options.declaration import Options, declared
+from panelcoint_sm.base.options.lags import as_pair, check_leads_lags
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.kernels.breaks import Window
 
@@ -58,7 +58,14 @@ class StructuralBreakOptions(Options):
     @cached_property
     def breaks(self) -> BreakOptions:
         is_common = self.common_break or self.convention == "stata"
-        return BreakOptions(self.shift, self.n_breaks, self.trim, is_common, None, self.max_breaks)
+        return BreakOptions(
+            self.shift,
+            self.n_breaks,
+            self.trim,
+            common_break=is_common,
+            break_dates=None,
+            max_breaks=self.max_breaks,
+        )
 
     @property
     def shifts(self) -> range:

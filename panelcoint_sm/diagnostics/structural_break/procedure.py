@@ -147,8 +147,8 @@ class BreakProcedure(Procedure[BreakOutcome]):
 
         q = self.design.switching.shape[1]
         numbers = np.arange(1, self.most + 1)
-        freedom = self.sample.nobs[:, None] - self.columns.shape[1] - numbers * q
-        sup_f = (ssr[:, :1] / ssr[:, 1:] - 1) * np.maximum(freedom, 1) / (numbers * q)
+        df_resid = self.sample.nobs[:, None] - self.columns.shape[1] - numbers * q
+        sup_f = (ssr[:, :1] / ssr[:, 1:] - 1) * np.maximum(df_resid, 1) / (numbers * q)
         start = dates if given is None else given
         sequential = [self._one_more(y, start[:, m, :m]) for m in range(1, self.most)]
         if self.options.breaks.common_break:

@@ -5,16 +5,16 @@ from typing import cast
 
 import pandas as pd
 
-from panelcoint_sm.base.findings import Findings
-from panelcoint_sm.base.fitted import Model
-from panelcoint_sm.base.results import Evidence, PanelTestResults
+from panelcoint_sm.base.results.common import Model
+from panelcoint_sm.base.results.details import FitDetails
+from panelcoint_sm.base.results.tests import Evidence, PanelTestResults
 from panelcoint_sm.diagnostics.structural_break.procedure import BreakOutcome
-from panelcoint_sm.inference.verdict import LEVEL
+from panelcoint_sm.inference.pvalues import LEVEL
 from panelcoint_sm.panel.data import Panel
 
 
 @dataclass(frozen=True, kw_only=True)
-class BreakFindings(Findings):
+class BreakDetails(FitDetails):
     """``n_breaks`` is the number that the panel's sequential tests find."""
 
     n_breaks: int
@@ -36,9 +36,9 @@ class StructuralBreakResults(PanelTestResults):
 
     _stored = ("n_breaks", "ssr")
 
-    def __init__(self, model: Model, panel: Panel, evidence: Evidence, findings: Findings) -> None:
-        super().__init__(model, panel, evidence, findings)
-        self.n_breaks = cast(BreakFindings, findings).n_breaks
+    def __init__(self, model: Model, panel: Panel, evidence: Evidence, details: FitDetails) -> None:
+        super().__init__(model, panel, evidence, details)
+        self.n_breaks = cast(BreakDetails, details).n_breaks
         ssr = cast(BreakOutcome, evidence.outcome).ssr
         self.ssr = pd.Series(ssr, name="ssr").rename_axis("n_breaks")
 

@@ -65,10 +65,10 @@ class XtbreakProcedure(BreakProcedure):
             scores = columns * fit.residuals[:, None]
             covariance = inverse @ (scores @ scores.swapaxes(1, 2)).sum(axis=0) @ inverse
         else:
-            freedom = y.size - columns.shape[1]
+            df_resid = y.size - columns.shape[1]
             if tested is not None:  # Only the sequential test counts the columns that do not break.
-                freedom -= len(y) * self.design.shared.shape[1]
-            covariance = inverse * sum_of_squares(fit.residuals).sum() / freedom
+                df_resid -= len(y) * self.design.shared.shape[1]
+            covariance = inverse * sum_of_squares(fit.residuals).sum() / df_resid
         steps = np.diff(np.eye(len(dates) + 1), axis=0)
         steps = steps if tested is None else steps[[tested]]
         restrictions = np.kron(steps, np.eye(self.design.switching.shape[1]))

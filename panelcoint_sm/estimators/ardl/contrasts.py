@@ -20,9 +20,9 @@ from panelcoint_sm.estimators.dynamics.bootstrap import (
 )
 from panelcoint_sm.estimators.dynamics.system import System
 from panelcoint_sm.exceptions import SpecificationError
-from panelcoint_sm.inference.parallel import generator
 from panelcoint_sm.kernels.regression import inverses
 from panelcoint_sm.panel.arrays import PanelArrays
+from panelcoint_sm.parallel.batches import generator
 
 _FEWEST_IN_GROUP = 3
 

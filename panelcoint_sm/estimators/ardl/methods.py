@@ -12,8 +12,8 @@ from panelcoint_sm.kernels.regression import (
     LeastSquares,
     inverses,
     least_squares,
-    less_fit,
     orthonormal_basis,
+    partial_out,
     pooled,
     sum_of_squares,
 )
@@ -75,8 +75,8 @@ def each_entity(columns: Columns, nobs: Ints) -> Own:
     speed = fit.coefficients[:, :1]
     slopes = -fit.coefficients[:, 1:] / speed
     others = orthonormal_basis(np.hstack([columns.terms, columns.dynamics])).any(axis=2)
-    freedom = nobs - others.sum(axis=1) - fit.identified.sum(axis=1)
-    variances = sum_of_squares(fit.residuals) / freedom
+    df_resid = nobs - others.sum(axis=1) - fit.identified.sum(axis=1)
+    variances = sum_of_squares(fit.residuals) / df_resid
     of_coefficients = inverses(levels @ levels.swapaxes(1, 2)) * variances[:, None, None]
     derivatives = _derivatives(slopes, speed)
     return Own(slopes, derivatives @ of_coefficients @ derivatives.swapaxes(1, 2), present)
@@ -125,16 +125,16 @@ def fixed_effects(columns: Columns, used: Bools) -> FixedEffects:
     """Only the terms differ between entities. Errors are clustered by entity, as in ``xtpmg``."""
     basis = orthonormal_basis(columns.terms)
     raw = np.hstack([columns.levels, columns.dynamics])
-    design = less_fit(raw, basis)
-    fit = pooled(design, less_fit(columns.changes, basis)[:, 0])
+    design = partial_out(raw, basis)
+    fit = pooled(design, partial_out(columns.changes, basis)[:, 0])
     n = len(design)
     nobs = used.sum()
-    freedom = nobs - design.shape[1] - basis.any(axis=2).sum()
+    df_resid = nobs - design.shape[1] - basis.any(axis=2).sum()
     inverse = inverses((design @ design.swapaxes(1, 2)).sum(axis=0))
-    covariance = inverse * sum_of_squares(fit.residuals).sum() / freedom
+    covariance = inverse * sum_of_squares(fit.residuals).sum() / df_resid
     if n > design.shape[1]:  # With fewer entities the clustered one is singular.
         influence = np.einsum("npt,nt->np", design, fit.residuals) @ inverse
-        covariance = influence.T @ influence * n / (n - 1) * (nobs - 1) / freedom
+        covariance = influence.T @ influence * n / (n - 1) * (nobs - 1) / df_resid
 
     width = columns.levels.shape[1]
     speed = fit.coefficients[None, :1]

@@ -10,13 +10,13 @@ import numpy as np
 from panelcoint_sm import _checks
 from panelcoint_sm._text import counted, listing
 from panelcoint_sm._typing import Bools, Ints
-from panelcoint_sm.base import vocabulary as option
-from panelcoint_sm.base.declaration import declared
-from panelcoint_sm.base.options import BreakOptions
+from panelcoint_sm.base.options import common as option
+from panelcoint_sm.base.options.breaks import BreakOptions
+from panelcoint_sm.base.options.declaration import declared
+from panelcoint_sm.base.options.variable_names import check_names, named
 from panelcoint_sm.base.screening import FEWEST_PERIODS, unusable_relations
-from panelcoint_sm.base.variables import check_names, named
-from panelcoint_sm.base.wording import describe_terms
-from panelcoint_sm.estimators.ardl.findings import describe
+from panelcoint_sm.base.summary.specification import describe_terms
+from panelcoint_sm.estimators.ardl.estimates import describe
 from panelcoint_sm.estimators.ardl.formula import ADVICE, formula_notes, typed_dynamics
 from panelcoint_sm.estimators.ardl.procedure import ARDLProcedure, best_orders
 from panelcoint_sm.estimators.ardl.results import PanelARDLResults
@@ -170,12 +170,12 @@ class PanelARDL(PanelEstimator):
             count += (1 + k) * (1 + orders.average_lags)
         return count
 
-    def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
+    def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
         orders = self._least_orders
-        freedom = nobs - orders.lost - self._n_coefficients(orders, n_regressors)
-        return (nobs >= FEWEST_PERIODS) & (freedom >= 3)
+        df_resid = nobs - orders.lost - self._n_coefficients(orders, n_regressors)
+        return (nobs >= FEWEST_PERIODS) & (df_resid >= 3)
 
-    def _demands(self, n_regressors: int) -> str:
+    def _length_depends_on(self, n_regressors: int) -> str:
         demands = [f"order={self.order!r}"]
         if self.order in _CRITERIA and self.max_lags:
             demands.append(f"max_lags={self.max_lags}")
@@ -188,7 +188,9 @@ class PanelARDL(PanelEstimator):
     def _screen(self, panel: Panel) -> Panel:
         names = self._long_run_part(panel).exog_names
         if not names:
-            unusable_relations(panel, False, False)  # It refuses a formula without a regressor.
+            unusable_relations(
+                panel, trend=False, time_effects=False
+            )  # It refuses a formula without a regressor.
             raise SpecificationError(
                 "short_run_only names every regressor. Leave at least one for the long run."
             )
@@ -206,15 +208,17 @@ class PanelARDL(PanelEstimator):
         arrays = replace(panel.arrays, x=panel.arrays.x[:, kept])
         return replace(panel, arrays=arrays, exog_names=names)
 
-    def _problems(self, panel: Panel) -> dict[int, str]:
-        problems = self._unusable_entities(panel)
+    def _unusable_entities(self, panel: Panel) -> dict[int, str]:
+        problems = self._singular_entities(panel)
         if len(problems) == len(panel.entities) and (sentence := typed_dynamics(panel)):
             raise SpecificationError(f"{sentence} {ADVICE}")
         return problems
 
-    def _unusable_entities(self, panel: Panel) -> dict[int, str]:
+    def _singular_entities(self, panel: Panel) -> dict[int, str]:
         long_run = self._long_run_part(panel)
-        if problems := unusable_relations(long_run, self.trend == "ct", self.time_effects):
+        if problems := unusable_relations(
+            long_run, trend=self.trend == "ct", time_effects=self.time_effects
+        ):
             return problems
         orders = self._least_orders
         sample = self._arrays(panel)
@@ -305,14 +309,16 @@ class PanelARDL(PanelEstimator):
         if isinstance(self.order, str):
             lags += f", by {self.order.upper()} from at most {self._largest_orders(panel).p}"
         specification = {
-            "Deterministic": describe_terms(self.trend, self.time_effects),
+            "Deterministic": describe_terms(self.trend, time_effects=self.time_effects),
             "Breaks": self.breaks.describe(procedure.regression.setting.dates),
             "Lags": lags,
         }
         if self.average_lags is not None:
             means = counted(self.average_lags, "lag")
             specification["Common factors"] = f"cross-section means, {means}"
-        estimates = describe(panel, procedure, self.exog_names, cov_type, self.time_effects)
+        estimates = describe(
+            panel, procedure, self.exog_names, cov_type, time_effects=self.time_effects
+        )
         estimates.notes[:0] = formula_notes(panel, procedure.regression.setting.has_slope)
         if self.max_lags is not None and self.order not in _CRITERIA:
             estimates.notes.append("max_lags has no effect unless order is 'aic' or 'bic'.")

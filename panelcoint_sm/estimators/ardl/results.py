@@ -12,7 +12,7 @@ from scipy.special import chdtrc, ndtr, ndtri
 from panelcoint_sm import _checks
 from panelcoint_sm._text import format_pvalue
 from panelcoint_sm._typing import Floats, Inference
-from panelcoint_sm.base.fitted import Model
+from panelcoint_sm.base.results.common import Model
 from panelcoint_sm.estimators.adjustment import adjusting, half_life, who_adjusts
 from panelcoint_sm.estimators.ardl.contrasts import (
     GroupTest,
@@ -21,24 +21,24 @@ from panelcoint_sm.estimators.ardl.contrasts import (
     group_test,
     members_of,
 )
-from panelcoint_sm.estimators.ardl.findings import ARDLEstimates
+from panelcoint_sm.estimators.ardl.estimates import ARDLEstimates
+from panelcoint_sm.estimators.ardl.multipliers import response_with_errors
 from panelcoint_sm.estimators.ardl.procedure import ARDLProcedure
-from panelcoint_sm.estimators.ardl.response import response_with_errors
 from panelcoint_sm.estimators.dynamics.bootstrap import Sampling
 from panelcoint_sm.estimators.dynamics.regression import Orders
 from panelcoint_sm.estimators.dynamics.system import System
 from panelcoint_sm.estimators.estimates import Bootstrapped, Estimates
 from panelcoint_sm.estimators.results import PanelEstimationResults
 from panelcoint_sm.exceptions import SpecificationError
-from panelcoint_sm.inference.blas import single_threaded_blas
 from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.panel.formula.spelling import spelled
+from panelcoint_sm.parallel.blas import single_threaded_blas
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from panelcoint_sm.base.rendering import Table
+    from panelcoint_sm.base.summary.formats import Table
 
 # The methods for which Hausman's own statistic is defined. Each assumes more than the one before.
 _EFFICIENCY = ["mg", "system", "pmg", "dfe"]
@@ -349,7 +349,7 @@ class PanelARDLResults(PanelEstimationResults):
         return self._time_effects
 
     def _more_tables(self, alpha: float) -> list[Table]:
-        from panelcoint_sm.base.summary import from_columns, overview
+        from panelcoint_sm.base.summary.tables import from_columns, overview
 
         width = len(self._dynamic_covariance)
         coefficients = self.short_run.iloc[:width]
@@ -370,7 +370,7 @@ class PanelARDLResults(PanelEstimationResults):
         return [from_columns(title, coefficients.index, columns), overview("Fit", facts)]
 
     def _units_table(self) -> Table:
-        from panelcoint_sm.base.rendering import Table
+        from panelcoint_sm.base.summary.formats import Table
 
         header, *rows = super()._units_table().all_rows
         speeds = zip(rows, self.unit_adjustment, self.unit_half_life, strict=True)

@@ -13,16 +13,18 @@ from panelcoint_sm.estimators.dynamics.system import System
 from panelcoint_sm.exceptions import PanelDataError
 from panelcoint_sm.inference.bootstrap import MOST_REPS
 from panelcoint_sm.inference.combination import FEWEST_REPS
-from panelcoint_sm.inference.parallel import check_options, generator, run_batches
 from panelcoint_sm.kernels.regression import winsorize
 from panelcoint_sm.panel.arrays import PanelArrays
+from panelcoint_sm.parallel.batches import check_options, generator, run_batches
 
 # The bias is estimated from further draws, whose signs do not depend on the seed. With this many,
 # its simulation error is 0.07 of the estimate's standard deviation.
 _DRAWS_FOR_BIAS = 200
 _OUTLYING = 3.5  # In robust standard deviations. An estimate that is a ratio has wild draws.
 _MOST_ATTEMPTS = 20
-_BRIEF = 0.01  # Seconds. A draw that takes less is mostly Python's work, which threads slow.
+_THREADS_PAY_FROM = (
+    0.01  # Seconds. A draw that takes less is mostly Python's work, which threads slow.
+)
 
 
 class Estimate(NamedTuple):
@@ -96,7 +98,7 @@ class Draws:
             n_jobs=self.sampling.n_jobs,
             progress=self.sampling.progress,
             unit="draw",
-            brief=_BRIEF,
+            threads_pay_from=_THREADS_PAY_FROM,
         )
         return [draw for first in sorted(batches) for draw in batches[first]]
 

@@ -15,8 +15,8 @@ from panelcoint_sm.kernels.long_run_slopes import pooled_bewley, strays
 from panelcoint_sm.kernels.pooled_slopes import ROUGH
 from panelcoint_sm.kernels.regression import (
     least_squares,
-    less_fit,
     orthonormal_basis,
+    partial_out,
     sum_of_squares,
     winsorize,
 )
@@ -178,7 +178,9 @@ class Model(NamedTuple):
 
     def _slopes(self, levels: Floats, changes: Floats, with_test: bool) -> tuple[Floats, float]:
         """Each entity's (N, S), and ``with_test`` the likelihood ratio for their equality."""
-        given_dx = less_fit(np.hstack([levels, changes[:, :1]]), orthonormal_basis(changes[:, 1:]))
+        given_dx = partial_out(
+            np.hstack([levels, changes[:, :1]]), orthonormal_basis(changes[:, 1:])
+        )
         if not self.is_joint:
             levels, changes = given_dx[:, :-1], given_dx[:, -1:]
         model = likelihood(levels, changes, self.regression.nobs)

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from panelcoint_sm._typing import Bools, Floats, Ints
-from panelcoint_sm.base.options import BreakOptions
+from panelcoint_sm.base.options.breaks import BreakOptions
 from panelcoint_sm.kernels.pooled_slopes import Likelihood
-from panelcoint_sm.kernels.regression import less_fit, orthonormal_basis
+from panelcoint_sm.kernels.regression import orthonormal_basis, partial_out
 from panelcoint_sm.kernels.shifts import rows, shifted
 from panelcoint_sm.panel.arrays import TERMS, PanelArrays
 
@@ -100,14 +100,14 @@ class Columns(NamedTuple):
     def swept(self) -> tuple[Floats, Floats]:
         """The levels and the changes, less their fit on all the other columns."""
         basis = orthonormal_basis(np.hstack([self.terms, self.dynamics]))
-        both = less_fit(np.hstack([self.levels, self.changes]), basis)
+        both = partial_out(np.hstack([self.levels, self.changes]), basis)
         width = self.levels.shape[1]
         return both[:, :width], both[:, width:]
 
 
 def likelihood(levels: Floats, changes: Floats, nobs: Ints) -> Likelihood:
     """Of swept columns."""
-    left = less_fit(levels, orthonormal_basis(changes))
+    left = partial_out(levels, orthonormal_basis(changes))
     return Likelihood(levels @ levels.swapaxes(1, 2), left @ left.swapaxes(1, 2), nobs)
 
 
@@ -198,7 +198,7 @@ class Regression:
         """
         calendar = self.sample.difference_calendar
         values = np.concatenate([arrays.y[None], arrays.x[:, self._regressors].swapaxes(0, 1)])
-        counted = np.repeat(calendar.own[None], len(values), axis=0)
+        counted = np.repeat(calendar.unpadded[None], len(values), axis=0)
         counted[0] &= ~self.at_break
         totals = calendar.spread(np.diff(values) * counted).sum(axis=1)
         counts = calendar.spread(counted.astype(float)).sum(axis=1)

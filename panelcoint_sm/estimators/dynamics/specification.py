@@ -51,18 +51,18 @@ def system_regression(
     if _freedom(chosen, chosen.columns(sample)).min() < 1 + adjusts.sum():
         adjusts = np.zeros_like(adjusts)  # No room for more equations than y's.
         chosen = with_lags(0)
-    if (freedom := _freedom(chosen, chosen.columns(sample))).min() < 1:
+    if (df_resid := _freedom(chosen, chosen.columns(sample))).min() < 1:
         raise SpecificationError(
-            f"An entity with {sample.nobs[freedom.argmin()]} periods is too short for the dynamic "
+            f"An entity with {sample.nobs[df_resid.argmin()]} periods is too short for the dynamic "
             "model behind the bootstrap. Leave it out, or use cov_type='analytic'."
         )
     for lags in range(1, max(_MOST_LAGS, least_lags) + 1):
         longer = with_lags(lags)
         columns = longer.columns(sample)
-        freedom = _freedom(longer, columns)
-        if freedom.min() < 3 + adjusts.sum():
+        df_resid = _freedom(longer, columns)
+        if df_resid.min() < 3 + adjusts.sum():
             break
-        has_room = np.median(freedom) >= np.median(longer.nobs) / 2
+        has_room = np.median(df_resid) >= np.median(longer.nobs) / 2
         if lags > least_lags and not (has_room and _last_lag_matters(longer, columns)):
             break
         chosen = longer

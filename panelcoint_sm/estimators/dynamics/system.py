@@ -8,7 +8,7 @@ from panelcoint_sm.estimators.adjustment import are_adjusting
 from panelcoint_sm.estimators.dynamics.calibration import Calibrated, FittedSystem, Model
 from panelcoint_sm.estimators.dynamics.regression import Regression, Setting
 from panelcoint_sm.estimators.dynamics.specification import system_regression
-from panelcoint_sm.inference.verdict import LEVEL
+from panelcoint_sm.inference.pvalues import LEVEL
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.resampling import tuning
 
@@ -46,7 +46,7 @@ class System:
         together = system_regression(sample, setting, least_lags)
         self.may_adjust = together.adjusts
         if self.may_adjust.any():
-            found = Model(together, self.has_own_slopes, is_joint=False).calibrate()
+            found = Model(together, has_own_slopes=self.has_own_slopes, is_joint=False).calibrate()
         self.x_adjusts = _x_adjusts(found)
         if self.x_adjusts:
             has_own_slopes, joint = _with_test_of_slopes(together, is_joint=True)

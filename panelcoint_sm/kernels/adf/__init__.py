@@ -30,7 +30,7 @@ def adf(
     of them that have as many lags as the change.
     """
     if terms is None:
-        return by_cross_products(series, nobs, lags, constant)
+        return by_cross_products(series, nobs, lags, constant=constant)
     if constant:
         terms = np.hstack([np.ones((len(terms), 1, terms.shape[2])), terms])
     if lagged_too is None:

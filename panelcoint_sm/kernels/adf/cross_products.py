@@ -60,7 +60,13 @@ def _adf(
                 heads[t, d] = own[min(t, n)] - origin
             _cross_products(level[d], changes[d, :n], lags[first + d], tables[:, :, d])
         solve_tables(
-            tables, heads, constant, rule, critical, lags[first : first + count], estimates
+            tables,
+            heads,
+            constant=constant,
+            rule=rule,
+            critical=critical,
+            lags=lags[first : first + count],
+            estimates=estimates,
         )
         for d in range(count):
             i = first + d
@@ -128,7 +134,7 @@ def solve_tables(
     moments, row = np.empty((most + 4, most + 3, n)), np.empty((most + 3, n))
     largest, columns = lags.copy(), np.empty(most + 3, dtype=np.int64)
     if rule >= AIC:
-        _reduce(tables, most, int64(1), constant, columns, moments)
+        _reduce(tables, most, int64(1), constant=constant, columns=columns, moments=moments)
         for d in range(n):
             count = tables[CONSTANT, CONSTANT, d]
             penalty = 2.0 if rule == AIC else np.log(count)
@@ -147,10 +153,10 @@ def solve_tables(
         if not below:
             break
         if order < most:
-            _add_observation(heads, order, largest, constant, tables, row)
+            _add_observation(heads, order, largest, constant=constant, tables=tables, row=row)
         if not wanted:
             continue
-        _reduce(tables, order, order + 1, constant, columns, moments)
+        _reduce(tables, order, order + 1, constant=constant, columns=columns, moments=moments)
         level, change, inverse = order + 1, order + 2, moments[order + 3]
         back_substitute_many(moments, order + 3, n)
         for d in range(n):

@@ -12,13 +12,13 @@ import pandas as pd
 
 from panelcoint_sm import _checks
 from panelcoint_sm.exceptions import PanelDataError
+from panelcoint_sm.panel.data_warnings import missing_value_code, warn
 from panelcoint_sm.panel.files import limits, sheets
 from panelcoint_sm.panel.files.formats import read_tables
 from panelcoint_sm.panel.files.periods import FREQUENCIES
 from panelcoint_sm.panel.files.request import NotAPanelError, Notices, Request, Source, as_list
 from panelcoint_sm.panel.files.rows import without_totals
 from panelcoint_sm.panel.index import RowIndex
-from panelcoint_sm.panel.suspects import missing_value_code, warn
 
 __all__ = ["read_panel"]
 
@@ -81,7 +81,7 @@ def read_panel(
     notices = Notices()
     try:
         sources = read_tables(path, sheet, encoding, notices)
-        frame = _panel(sources, request, sheet is not None, notices)
+        frame = _panel(sources, request, join=sheet is not None, notices=notices)
         frame = without_totals(frame, notices)
         rows = RowIndex.from_frame(frame, *frame.index.names)
     except NotAPanelError as error:

@@ -62,7 +62,9 @@ def read_tables(
     with _as_damage():
         content = _unpacked(content)
         if content.startswith((_ZIP, _OLD_OFFICE)):
-            return read_sheets(content, content.startswith(_OLD_OFFICE), sheet, notices)
+            return read_sheets(
+                content, is_old=content.startswith(_OLD_OFFICE), sheet=sheet, notices=notices
+            )
         if sheet is not None:
             raise SpecificationError(f"sheet={sheet!r} is given, but the file is not a workbook.")
         return {"": _one_table(content, encoding, notices)}

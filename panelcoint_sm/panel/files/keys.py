@@ -55,9 +55,9 @@ class KeyFinder:
             return Keys(entity, self.variables(entity) or self._series(entity))
         each = {name: self.variables([name]) for name in self._candidates()}
         viable = {name: own for name, own in each.items() if own is not None}
-        chosen = self._choose(viable, stored, optional, notices)
+        chosen = self._choose(viable, stored, optional=optional, notices=notices)
         if chosen is None:
-            return self._without_entity(optional)
+            return self._without_entity(optional=optional)
         variable = viable[chosen]
         if by_name or self._is_an_agencys(variable):
             alike = [name for name in viable if labels.same_grouping(self.table, chosen, name)]

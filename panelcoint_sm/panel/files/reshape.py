@@ -13,6 +13,7 @@ import pandas as pd
 from panelcoint_sm._text import label, listing
 from panelcoint_sm._typing import Ints
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
+from panelcoint_sm.panel.data_warnings import lookalike_groups
 from panelcoint_sm.panel.files import labels, limits, names, periods, rows
 from panelcoint_sm.panel.files.entity_columns import entities_and_variables
 from panelcoint_sm.panel.files.keys import KeyFinder, Keys
@@ -20,7 +21,6 @@ from panelcoint_sm.panel.files.numbers import is_numeric, rows_with_numbers, to_
 from panelcoint_sm.panel.files.request import NotAPanelError, Notices, Request, Source
 from panelcoint_sm.panel.files.table import HEADING, Table
 from panelcoint_sm.panel.roles import named_as_time
-from panelcoint_sm.panel.suspects import lookalike_groups
 from panelcoint_sm.panel.time_labels import interpret, readings
 
 UNNAMED = "value"  # The variable, where the table does not name it.
@@ -52,11 +52,16 @@ class Reshaper:
             return self._from_entity_columns(cells, time, when, asked=True)
 
         measured = self._measured(cells, time)
-        finder = KeyFinder(cells, time, len(measured) == 1, request)
+        finder = KeyFinder(cells, time, one_value=len(measured) == 1, request=request)
         try:
-            keys = finder.find(self.source.keys, self.sheet is not None, False, self.notices)
+            keys = finder.find(
+                self.source.keys,
+                optional=self.sheet is not None,
+                by_name=False,
+                notices=self.notices,
+            )
         except NotAPanelError:
-            if request.layout is None and entities_and_variables(measured, None, False):
+            if request.layout is None and entities_and_variables(measured, None, asked=False):
                 return self._from_entity_columns(cells, time, when, asked=False)
             raise
         return self._from_long(cells, time, when, keys)
@@ -187,7 +192,7 @@ class Reshaper:
     def _from_entity_columns(
         self, cells: pd.DataFrame, time: list[Hashable], when: pd.Index, asked: bool
     ) -> pd.DataFrame:
-        variable = KeyFinder(cells, time, True, self.request).variables([]) or []
+        variable = KeyFinder(cells, time, one_value=True, request=self.request).variables([]) or []
         columns = [
             name for name in cells if name not in (*time, *variable) and is_numeric(cells[name])
         ]
@@ -197,7 +202,7 @@ class Reshaper:
                 "With layout='entity_columns', entity= says which part of a name such as "
                 f"US_gdp is the entity: 0 or 1, not {part!r}."
             )
-        headers = entities_and_variables(columns, part, asked)
+        headers = entities_and_variables(columns, part, asked=asked)
         if not headers:
             raise NotAPanelError("No column beside the periods holds numbers.")
         example, (of_variable, of_entity) = next(iter(headers.items()))
@@ -222,7 +227,7 @@ class Reshaper:
             layout or any(isinstance(n, Hashable) and n in cells.columns for n in time)
         ):
             return {}
-        found = {name: periods.in_header(name, asked) for name in cells}
+        found = {name: periods.in_header(name, any_number=asked) for name in cells}
         headers = {name: own for name, own in found.items() if own is not None}
         plain = {name: own for name, own in headers.items() if not own[0]}
         if len(plain) > 1 and 2 * len(plain) >= len(headers):
@@ -268,8 +273,13 @@ class Reshaper:
             raise NotAPanelError(f"No row holds a number in the columns {listing(headers)}.")
 
         in_header = any(variable for variable, _ in headers.values())
-        finder = KeyFinder(described[with_numbers], [], True, request)
-        keys = finder.find(self.source.keys, self.sheet is not None, in_header, self.notices)
+        finder = KeyFinder(described[with_numbers], [], one_value=True, request=request)
+        keys = finder.find(
+            self.source.keys,
+            optional=self.sheet is not None,
+            by_name=in_header,
+            notices=self.notices,
+        )
         kept = with_numbers
         if not other_frequencies:
             kept = kept | rows.merely_missing(described, values, with_numbers, keys)

@@ -26,7 +26,7 @@ class Sheet(NamedTuple):
 def read_sheet(source: Source, request: Request, name: str | None = None) -> Sheet:
     """The sheet's ``name``, if given, stands in for an entity or a period that it lacks."""
     notices = Notices()
-    table = find_table(source, request.layout is not None)
+    table = find_table(source, any_numbers=request.layout is not None)
     return Sheet(Reshaper(source, table, request, notices, name).panel(), table.title, notices)
 
 

@@ -36,7 +36,7 @@ def find_table(source: Source, any_numbers: bool) -> Table:
                 cells.isetitem(position, _stripped(cells.iloc[:, position]))
         table = Table(cells, [])
     else:
-        table = _under_header(source.table, any_numbers)
+        table = _under_header(source.table, any_numbers=any_numbers)
     if table.cells.columns.has_duplicates:
         repeated = listing(table.cells.columns[table.cells.columns.duplicated()])
         raise PanelDataError(f"Several columns are named {repeated}. Rename or remove all but one.")
@@ -57,7 +57,7 @@ def _under_header(cells: pd.DataFrame, any_numbers: bool) -> Table:
     cells = cells.loc[filled.any(axis=1), filled.any(axis=0)]
     if len(cells) < 2:
         raise NotAPanelError("The file holds no table: it needs a header, and rows below it.")
-    at = _header_row(cells, any_numbers)
+    at = _header_row(cells, any_numbers=any_numbers)
     header, first, last = _whole_header(cells, at)
     title = [[label(cell) for cell in row if cell != ""] for row in cells.iloc[:first].to_numpy()]
 
@@ -199,7 +199,9 @@ def _headings(body: pd.DataFrame, has_numbers: Bools, title: list[list[str]]) ->
 
 def _named(body: pd.DataFrame, header: list[str]) -> pd.DataFrame:
     """Beside periods, labels need no name, and a column of flags without one is dropped."""
-    dated = np.flatnonzero([periods.in_header(name, False) is not None for name in header])
+    dated = np.flatnonzero(
+        [periods.in_header(name, any_number=False) is not None for name in header]
+    )
     n_labels = max(dated[0], 1) if len(dated) > 1 else 1
     kept: dict[int, Hashable] = {}
     for position, name in enumerate(header):

@@ -8,12 +8,12 @@ import patsy
 
 from panelcoint_sm._typing import Floats
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
+from panelcoint_sm.panel.data_warnings import warn
 from panelcoint_sm.panel.formula.categories import Categories, coded
 from panelcoint_sm.panel.formula.row_order import Value
 from panelcoint_sm.panel.formula.syntax import parse, plain_name
 from panelcoint_sm.panel.formula.terms import Scope
 from panelcoint_sm.panel.index import RowIndex
-from panelcoint_sm.panel.suspects import warn
 
 _EXTREME = 1e50  # The kernels multiply up to four values together.
 
@@ -33,15 +33,17 @@ def evaluate_formula(
 
     For a test of ``one_variable``, ``y`` alone will do, and other terms may be categorical.
     """
-    description, doubts = parse(formula, frame, one_variable)
-    scope = Scope(frame, rows, skip_holes, one_variable)
+    description, doubts = parse(formula, frame, one_variable=one_variable)
+    scope = Scope(frame, rows, skip_holes=skip_holes, categorical=one_variable)
     (dependent,) = description.lhs_termlist
     terms = description.rhs_termlist
     terms = [term for term in terms if term.factors]
-    factors = {factor.code: scope.evaluate(factor.code, False) for factor in dependent.factors}
+    factors = {
+        factor.code: scope.evaluate(factor.code, categorical=False) for factor in dependent.factors
+    }
     for code in (factor.code for term in terms for factor in term.factors):
         if code not in factors:
-            factors[code] = scope.evaluate(code, one_variable)
+            factors[code] = scope.evaluate(code, categorical=one_variable)
     categorical = {code for code, own in factors.items() if isinstance(own, Categories)}
     dummies = coded(terms, factors) if categorical else {}
 

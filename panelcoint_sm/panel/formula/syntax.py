@@ -28,7 +28,7 @@ def parse(
         )
     try:
         text = _with_quotes(formula, frame)
-        doubts = check_operators(text, one_variable)
+        doubts = check_operators(text, one_variable=one_variable)
         description = patsy.ModelDesc.from_formula(text)
     except (patsy.PatsyError, SyntaxError, TokenError) as error:
         raise SpecificationError(f"The formula {formula!r} cannot be read: {error}") from None

@@ -15,11 +15,11 @@ from numpy.typing import ArrayLike
 from panelcoint_sm._checks import is_integer
 from panelcoint_sm._typing import Bools, Floats
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
+from panelcoint_sm.panel.data_warnings import missing_value_code, users_frame
 from panelcoint_sm.panel.formula.categories import Categories, as_categories
 from panelcoint_sm.panel.formula.row_order import Inputs, Value, depends_on_row_order
 from panelcoint_sm.panel.formula.syntax import plain_name, quoted_name, stata_hint
 from panelcoint_sm.panel.index import RowIndex, column, suggest_column
-from panelcoint_sm.panel.suspects import missing_value_code, users_frame
 
 _HINTS = {
     "EntityEffects": "Each entity already has its own constant.",
@@ -63,7 +63,7 @@ class Scope:
         self.categorical = categorical
         self.notes: dict[Hashable, list[str]] = {}
         self.caller = caller_namespace()
-        self.lags = Lags(rows, skip_holes)
+        self.lags = Lags(rows, skip_holes=skip_holes)
         self.environment = self._environment(self.lags)
 
     def _environment(self, lags: Lags) -> patsy.EvalEnvironment:
@@ -113,7 +113,7 @@ class Scope:
 
     def _run(self, code: str, inputs: Inputs, rows: RowIndex) -> Value:
         factor = patsy.EvalFactor(code)
-        environment = self._environment(Lags(rows, self.skip_holes))
+        environment = self._environment(Lags(rows, skip_holes=self.skip_holes))
         state: dict[str, object] = {}
         inputs = {
             name: copy(values) for name, values in inputs.items()

@@ -8,12 +8,12 @@ import numpy as np
 
 from panelcoint_sm._text import counted, listing, span
 from panelcoint_sm._typing import Bools, Ints
-from panelcoint_sm.base import vocabulary as option
-from panelcoint_sm.base.break_notes import unsupported_notes
-from panelcoint_sm.base.declaration import declared, options_of
-from panelcoint_sm.base.findings import Findings
+from panelcoint_sm.base.options import common as option
+from panelcoint_sm.base.options.declaration import declared, options_of
+from panelcoint_sm.base.results.details import FitDetails
 from panelcoint_sm.base.screening import FEWEST_PERIODS, too_short
-from panelcoint_sm.base.wording import describe_terms
+from panelcoint_sm.base.summary.notes import unsupported_notes
+from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.panel.break_dates import check_known, known_periods
 from panelcoint_sm.panel.data import Panel
@@ -63,7 +63,7 @@ class HarrisLeybourneMcCabeTest(HLMOptions, StationarityTest[HLMProcedure, HLMOu
         option.OneVariable, 'It may have deterministic terms, as in ``"q ~ C(month)"``.'
     ] = field(kw_only=False)
 
-    def _fits(self, nobs: Ints, n_regressors: int, season: int = 1) -> Bools:
+    def _is_long_enough(self, nobs: Ints, n_regressors: int, season: int = 1) -> Bools:
         breaks = self.breaks
         n_terms = 2 + n_regressors + (breaks.n_estimated or breaks.n_known) * self.shortest_regime
         products = nobs - 1 - self.distance(nobs, season)
@@ -72,7 +72,7 @@ class HarrisLeybourneMcCabeTest(HLMOptions, StationarityTest[HLMProcedure, HLMOu
             fits &= self.window(nobs).slack(breaks.n_estimated) >= 0
         return fits & (self.kernel_options.bandwidths(nobs) < products)
 
-    def _demands(self, n_regressors: int) -> str:
+    def _length_depends_on(self, n_regressors: int) -> str:
         breaks = self.breaks
         demands = [f"k={self.k!r}"]
         if n_regressors:
@@ -81,14 +81,14 @@ class HarrisLeybourneMcCabeTest(HLMOptions, StationarityTest[HLMProcedure, HLMOu
             demands.append(counted(breaks.n_estimated, "date"))
         return f"{', '.join(demands)} and bandwidth={self.bandwidth!r}"
 
-    def _problems(self, panel: Panel) -> dict[int, str]:
+    def _unusable_entities(self, panel: Panel) -> dict[int, str]:
         n_terms = len(panel.exog_names)
         season = season_length(panel.arrays)
-        demands = f"a season of {season} periods, {self._demands(n_terms)}"
-        short = too_short(panel, lambda nobs: self._fits(nobs, n_terms, season), demands)
-        return super()._problems(panel) | short
+        demands = f"a season of {season} periods, {self._length_depends_on(n_terms)}"
+        short = too_short(panel, lambda nobs: self._is_long_enough(nobs, n_terms, season), demands)
+        return super()._unusable_entities(panel) | short
 
-    def _bind(self, panel: Panel) -> HLMProcedure:
+    def _make_procedure(self, panel: Panel) -> HLMProcedure:
         known = known_periods(self.breaks.known, panel)
         check_known(known, panel.arrays, self.shortest_regime, panel)
         counts = (known >= 0).sum(axis=1)
@@ -108,12 +108,12 @@ class HarrisLeybourneMcCabeTest(HLMOptions, StationarityTest[HLMProcedure, HLMOu
             options_of(self, HLMOptions), panel.arrays, np.array(trends) == "ct", known
         )
 
-    def _findings(self, panel: Panel, procedure: HLMProcedure, outcome: HLMOutcome) -> Findings:
+    def _details(self, panel: Panel, procedure: HLMProcedure, outcome: HLMOutcome) -> FitDetails:
         sample = procedure.sample
         dates = outcome.dates
         terms = "constant, and trend for some entities"
         if not isinstance(self.trend, Mapping):
-            terms = describe_terms(self.trend, False)
+            terms = describe_terms(self.trend, time_effects=False)
         if panel.exog_names:
             terms += "; and the formula's terms"
         lag = span(procedure.k)
@@ -139,7 +139,7 @@ class HarrisLeybourneMcCabeTest(HLMOptions, StationarityTest[HLMProcedure, HLMOu
             unsupported = unsupported_notes(dates, procedure.supported_dates(sample.y))
         if cautions:
             cautions.append("Prefer inference='bootstrap'.")
-        return Findings(
+        return FitDetails(
             title="Harris-Leybourne-McCabe test" + NULL_IN_TITLE,
             hypotheses=hypotheses(panel),
             specification={

@@ -9,9 +9,11 @@ import pandas as pd
 
 from panelcoint_sm import _checks
 from panelcoint_sm._typing import Ints
-from panelcoint_sm.base import vocabulary as option
-from panelcoint_sm.base.declaration import Options, declared
-from panelcoint_sm.base.options import BreakOptions, FactorOptions, KernelOptions
+from panelcoint_sm.base.options import common as option
+from panelcoint_sm.base.options.breaks import BreakOptions
+from panelcoint_sm.base.options.declaration import Options, declared
+from panelcoint_sm.base.options.factors import FactorOptions
+from panelcoint_sm.base.options.lags import KernelOptions
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.kernels.breaks import Window
 from panelcoint_sm.kernels.long_run_variance import long_bandwidth
@@ -77,12 +79,19 @@ class HLMOptions(Options):
         if self.shift == "episode":
             n_breaks = _EPISODE_DATES if self.break_dates is None else None
         return BreakOptions(
-            self.shift, n_breaks, self.trim, self.common_break, self.break_dates, self.max_breaks
+            self.shift,
+            n_breaks,
+            self.trim,
+            common_break=self.common_break,
+            break_dates=self.break_dates,
+            max_breaks=self.max_breaks,
         )
 
     @cached_property
     def factor_options(self) -> FactorOptions:
-        return FactorOptions(self.n_factors, self.max_factors, self.standardize, usual_maximum=5)
+        return FactorOptions(
+            self.n_factors, self.max_factors, standardize=self.standardize, usual_maximum=5
+        )
 
     @cached_property
     def kernel_options(self) -> KernelOptions:

@@ -7,6 +7,7 @@ from math import lcm
 import numpy as np
 
 from panelcoint_sm._typing import Bools, Floats, Ints
+from panelcoint_sm.base.deterministic_terms import DeterministicTerms
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.distributions import NORMAL, Distribution
 from panelcoint_sm.inference.procedure import Outcome, Procedure
@@ -32,7 +33,6 @@ from panelcoint_sm.resampling.stationary import (
     stationary_around_breaks,
 )
 from panelcoint_sm.stationarity.harris_leybourne_mccabe.options import HLMOptions
-from panelcoint_sm.stationarity.terms import Terms
 
 _MOST_SETS = 3e11  # Of dates, over all entities, divided by the number of terms.
 
@@ -65,12 +65,12 @@ class HLMProcedure(Procedure[HLMOutcome]):
     ) -> None:
         self.options = options
         self.sample = sample
-        self.terms = Terms(sample, has_trend, options.breaks.shift)
+        self.terms = DeterministicTerms(sample, has_trend, options.breaks.shift)
         self.season = season_length(sample)
         self.k = options.distance(sample.nobs, self.season)
         self.weights = options.kernel_options.weights(sample.nobs)
         self.widest = self.weights[sample.nobs.argmax()][None]
-        self.factors = options.factor_options.choice(sample.nobs, False)
+        self.factors = options.factor_options.choice(sample.nobs, time_effects=False)
         self.tails = {"s_factor": "right", "s": "right"} if self.factors.number else {"s": "right"}
         self.known_dates = observations_before(known, sample)
         self.search = None

@@ -7,11 +7,13 @@ import numpy as np
 
 from panelcoint_sm._text import counted
 from panelcoint_sm._typing import Bools, Floats, Ints
-from panelcoint_sm.base import vocabulary as option
-from panelcoint_sm.base.declaration import declared
-from panelcoint_sm.base.options import BreakOptions, KernelOptions
+from panelcoint_sm.base.options import common as option
+from panelcoint_sm.base.options.breaks import BreakOptions
+from panelcoint_sm.base.options.declaration import declared
+from panelcoint_sm.base.options.lags import KernelOptions
 from panelcoint_sm.base.screening import FEWEST_PERIODS
-from panelcoint_sm.base.wording import describe_terms, time_effects_notes
+from panelcoint_sm.base.summary.notes import time_effects_notes
+from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.estimators.base import check_known_breaks
 from panelcoint_sm.estimators.static import Description, StaticEstimator
 from panelcoint_sm.kernels.adf import rule_of_thumb
@@ -68,7 +70,7 @@ class LongRunEstimator(StaticEstimator):
         """The periods lost, and the coefficients added."""
         return 1, n_regressors
 
-    def _fits(self, nobs: Ints, n_regressors: int) -> Bools:
+    def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
         lost, added = self._cost(n_regressors)
         used = (
             2 + n_regressors + added + self.breaks.n_known * self.breaks.n_switching(n_regressors)
@@ -76,7 +78,7 @@ class LongRunEstimator(StaticEstimator):
         enough = (nobs >= FEWEST_PERIODS) & (nobs - lost - used >= 3)
         return enough & (self.kernel_options.bandwidths(nobs) < nobs - lost)
 
-    def _demands(self, n_regressors: int) -> str:
+    def _length_depends_on(self, n_regressors: int) -> str:
         demands = f"bandwidth={self.bandwidth!r} and {counted(n_regressors, 'regressor')}"
         if self.breaks.n_known:
             return f"{counted(self.breaks.n_known, 'break')}, {demands}"
@@ -123,7 +125,7 @@ class LongRunEstimator(StaticEstimator):
 
     def _described(self, panel: Panel, whole: Relation, rows: dict[str, str]) -> Description:
         """All that does not depend on the correction, and the estimator's own ``rows``."""
-        notes = time_effects_notes(panel, self.time_effects)
+        notes = time_effects_notes(panel, time_effects=self.time_effects)
         residuals = least_squares(np.hstack([whole.terms, whole.x]), whole.sample.y).residuals
         if looks_integrated(residuals, whole.sample.nobs):
             notes.append(
@@ -132,7 +134,7 @@ class LongRunEstimator(StaticEstimator):
             )
         dates = known_periods(self.breaks.known, panel) + 1
         specification = {
-            "Deterministic": describe_terms(self.trend, self.time_effects),
+            "Deterministic": describe_terms(self.trend, time_effects=self.time_effects),
             "Breaks": self.breaks.describe(dates),
             **rows,
             "Long-run variance": self.kernel_options.describe(whole.sample.nobs),

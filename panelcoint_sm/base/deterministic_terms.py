@@ -30,7 +30,7 @@ class Split(NamedTuple):
     absorbed: Bools
 
 
-class Terms:
+class DeterministicTerms:
     """A constant, a trend where ``has_trend``, the formula's terms, and the breaks.
 
     Attributes

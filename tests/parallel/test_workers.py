@@ -12,13 +12,13 @@ pytestmark = pytest.mark.slow
 START = """
 import time
 import panelcoint_sm as pc
-from panelcoint_sm.inference import helpers
+from panelcoint_sm.parallel import workers
 from panelcoint_sm.inference.bootstrap import Resampler
 
 data = pc.simulation.WesterlundEdgerton(shift="level").sample(20, 50).iloc[3:]
 model = pc.PanelLMCointegration("y ~ x", data, shift="level")
 expected = model.fit(reps=2000, n_jobs=1, progress=False)
-assert not helpers._Pool.helpers
+assert not workers._Pool.helpers
 
 drawn_here = []
 numbered = Resampler.numbered
@@ -58,14 +58,14 @@ def test_a_helper_takes_draws_may_hang_or_die_and_ends_with_the_script(tmp_path)
     body = """
 import signal
 until_helped()
-(helper,) = helpers._Pool.helpers
+(helper,) = workers._Pool.helpers
 ardl = pc.PanelARDL("y ~ x", data)
 assert ardl.fit(reps=150, n_jobs=2).bse.equals(ardl.fit(reps=150, n_jobs=1).bse)
 helper.process.send_signal(signal.SIGSTOP)
 assert share_here() >= 1
 helper.process.kill()
 until_helped()
-print(helpers._Pool.helpers[0].process.pid)
+print(workers._Pool.helpers[0].process.pid)
 """
     pid = int(run(body, tmp_path))
     time.sleep(0.1)
@@ -76,14 +76,14 @@ def test_where_no_helper_can_start_the_fit_does_all(tmp_path):
     body = """
 import sys
 sys.executable = "no-such-python"
-print(min(share_here() for _ in range(3)), helpers._Pool.helpers)
+print(min(share_here() for _ in range(3)), workers._Pool.helpers)
 """
     assert run(body, tmp_path) == "1.0 []\n"
 
 
 def test_a_users_own_code_is_not_sent():
     import panelcoint_sm as pc
-    from panelcoint_sm.inference.helpers import _packed
+    from panelcoint_sm.parallel.workers import _packed
 
     assert _packed(pc.simulation.Regression().generate) is not None
     assert _packed(is_running) is None

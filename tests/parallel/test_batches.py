@@ -16,7 +16,7 @@ from helpers import ragged
 from threadpoolctl import threadpool_info
 
 import panelcoint_sm as pc
-from panelcoint_sm.inference import parallel
+from panelcoint_sm.parallel import batches
 
 
 @pytest.fixture
@@ -85,7 +85,7 @@ def test_workers_run_blas_on_one_thread():
     def task(_):
         return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
 
-    parallel.run_batches(
+    batches.run_batches(
         task, 8, lambda _, threads: seen.append(threads), n_jobs=2, progress=False, unit=""
     )
     assert seen
@@ -97,8 +97,8 @@ def test_workers_run_blas_on_one_thread():
     [(None, 1e6, False), (None, 1e-9, True), (True, 1e6, True), (False, 1e-9, False)],
 )
 def test_progress_bar_waits(monkeypatch, capsys, progress, delay, shown):
-    monkeypatch.setattr("panelcoint_sm.inference.progress.DELAY", delay)
-    parallel.run_batches(
+    monkeypatch.setattr("panelcoint_sm.parallel.progress.DELAY", delay)
+    batches.run_batches(
         lambda _: time.sleep(0.06), 4, lambda *_: None, n_jobs=1, progress=progress, unit="draw"
     )
     out, err = capsys.readouterr()
@@ -151,8 +151,8 @@ def run_with_two_blas_threads(body):
     """In a process of its own, where nothing else has set a limit."""
     script = f"""
 import threading, time, threadpoolctl
-from panelcoint_sm.inference.blas import single_threaded_blas
-from panelcoint_sm.inference.parallel import run_batches
+from panelcoint_sm.parallel.blas import single_threaded_blas
+from panelcoint_sm.parallel.batches import run_batches
 def threads():
     return {{p["num_threads"] for p in threadpoolctl.threadpool_info() if p["user_api"] == "blas"}}
 before = threads()
@@ -207,7 +207,7 @@ while any("BLAS" in thread.name for thread in threading.enumerate()):
 def test_a_preference_for_processes_is_followed(prefer, elsewhere):
     workers = set()
     with joblib.parallel_config(prefer=prefer):
-        parallel.run_batches(
+        batches.run_batches(
             lambda _: os.getpid(),
             8,
             lambda _, pid: workers.add(pid),

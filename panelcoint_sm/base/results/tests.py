@@ -11,18 +11,19 @@ import pandas as pd
 from panelcoint_sm import _checks
 from panelcoint_sm._text import format_pvalue, listing
 from panelcoint_sm._typing import Ints
-from panelcoint_sm.base.conclusion import asymptotic_notes, bootstrap_notes, conclusion
-from panelcoint_sm.base.dating import (
+from panelcoint_sm.base.results.break_intervals import (
     ModelWithBreaks,
     interval_periods,
     intervals_in_words,
     labelled_intervals,
 )
-from panelcoint_sm.base.findings import Findings
-from panelcoint_sm.base.fitted import FittedPanel, Model
+from panelcoint_sm.base.results.common import FittedPanel, Model
+from panelcoint_sm.base.results.details import FitDetails
+from panelcoint_sm.base.summary.conclusion import conclusion
+from panelcoint_sm.base.summary.notes import asymptotic_notes, bootstrap_notes
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.procedure import AnyProcedure, Outcome
-from panelcoint_sm.inference.verdict import LEVEL, LEVELS, Verdict
+from panelcoint_sm.inference.pvalues import LEVEL, LEVELS, PValues
 from panelcoint_sm.kernels.factors import no_factors
 from panelcoint_sm.panel.break_dates import labelled_dates
 from panelcoint_sm.panel.data import Panel
@@ -33,7 +34,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from statsmodels.iolib.summary import Summary
 
-    from panelcoint_sm.base.rendering import Table
+    from panelcoint_sm.base.summary.formats import Table
 
 _LEVELS = [f"{level:.0%}" for level in LEVELS]
 
@@ -43,8 +44,8 @@ class Evidence(NamedTuple):
 
     procedure: AnyProcedure
     outcome: Outcome
-    verdict: Verdict
-    published: Verdict
+    verdict: PValues
+    published: PValues
     seed: int
 
 
@@ -118,27 +119,27 @@ class PanelTestResults(FittedPanel):
         *("n_factors", "factors", "loadings", "factor_criterion"),
         *("factor_tests", "n_stochastic_trends", "_shows_intervals"),
     )
-    _transient = ("_units", "_verdict", "_published", "_findings", "_dates", "_factors")
+    _transient = ("_units", "_verdict", "_published", "_details", "_dates", "_factors")
 
-    def __init__(self, model: Model, panel: Panel, evidence: Evidence, findings: Findings) -> None:
+    def __init__(self, model: Model, panel: Panel, evidence: Evidence, details: FitDetails) -> None:
         procedure, outcome, verdict, published, seed = evidence
         sample = procedure.sample
-        dates = sample.period[:, :0] if findings.dates is None else findings.dates
+        dates = sample.period[:, :0] if details.dates is None else details.dates
         breaks = np.where(dates > 0, np.take_along_axis(sample.period, dates - 1, axis=1), -1)
-        super().__init__(model, panel, sample, findings.residuals, breaks)
+        super().__init__(model, panel, sample, details.residuals, breaks)
         self._units = outcome.units
         self._verdict = verdict
         self._published = published
-        self._findings = findings
+        self._details = details
         self._dates = dates
         self._shows_intervals = True
-        self._factors = findings.factors or no_factors(sample.difference_calendar.observed)
+        self._factors = details.factors or no_factors(sample.difference_calendar.observed)
 
-        self.title = findings.title
-        self.null_hypothesis = findings.hypotheses.null_hypothesis
-        self.alternative_hypothesis = findings.hypotheses.alternative_hypothesis
-        self.null = findings.hypotheses.null
-        self.specification = findings.specification
+        self.title = details.title
+        self.null_hypothesis = details.hypotheses.null_hypothesis
+        self.alternative_hypothesis = details.hypotheses.alternative_hypothesis
+        self.null = details.hypotheses.null
+        self.specification = details.specification
         self.reps = len(verdict.draws)
         self.seed = seed
         self.inference = "bootstrap" if self.reps else "asymptotic"
@@ -153,11 +154,11 @@ class PanelTestResults(FittedPanel):
             index=list(procedure.tails),
         )
         self.n_factors = len(self._factors.factors)
-        self.n_stochastic_trends = findings.trends.number
-        names = spelled(findings.params.columns, model.formula)
-        self.params = findings.params.set_axis(panel.entities).set_axis(names, axis=1)
-        self.notes = self._notes(procedure, findings)
-        self.conclusion = self._conclusion(findings)
+        self.n_stochastic_trends = details.trends.number
+        names = spelled(details.params.columns, model.formula)
+        self.params = details.params.set_axis(panel.entities).set_axis(names, axis=1)
+        self.notes = self._notes(procedure, details)
+        self.conclusion = self._conclusion(details)
 
     @cached_property
     def critical_values(self) -> pd.DataFrame:
@@ -179,9 +180,9 @@ class PanelTestResults(FittedPanel):
             columns[f"{name}_pvalue"] = self._verdict.unit_pvalues[:, s]
             columns[f"{name}_pvalue_adjusted"] = self._verdict.unit_adjusted[:, s]
             columns[f"{name}_pvalue_asymptotic"] = self._published.unit_pvalues[:, s]
-        columns["lags"] = self._findings.lags
+        columns["lags"] = self._details.lags
         columns["nobs"] = self._sample.nobs
-        columns.update(self._findings.unit_columns)
+        columns.update(self._details.unit_columns)
         return pd.DataFrame(columns, self.panel.entities)
 
     @cached_property
@@ -209,7 +210,7 @@ class PanelTestResults(FittedPanel):
     def factor_tests(self) -> pd.DataFrame:
         rows = [
             [own.test, own.n_trends, own.statistic, own.pvalue, *own.critical_values, own.lags]
-            for own in self._findings.trends.tests
+            for own in self._details.trends.tests
         ]
         columns = ["test", "n_trends", "statistic", "pvalue", *_LEVELS, "lags"]
         return pd.DataFrame(rows, columns=columns).set_index(["test", "n_trends"])
@@ -238,22 +239,22 @@ class PanelTestResults(FittedPanel):
 
     def summary(self, units: bool = False) -> Summary:
         """A report for text, HTML, LaTeX or CSV. ``units=True`` adds a row for each entity."""
-        from panelcoint_sm.base import rendering, summary  # statsmodels is slow to import.
+        from panelcoint_sm.base.summary import formats, tables  # statsmodels is slow to import.
 
-        tables = [summary.overview(self.title, self._overview()), self._statistics_table()]
+        parts = [tables.overview(self.title, self._overview()), self._statistics_table()]
         if len(self.factor_tests):
-            tables.append(summary.factor_tests(self.factor_tests))
+            parts.append(tables.factor_tests(self.factor_tests))
         if self.break_dates.shape[1] and units:
-            tables.append(summary.each_break(self.break_dates))
+            parts.append(tables.each_break(self.break_dates))
         elif self.break_dates.shape[1]:
-            tables.append(summary.spread_of_breaks(self.break_dates, self.periods))
+            parts.append(tables.spread_of_breaks(self.break_dates, self.periods))
         if (limits := self._break_limits) is not None:
             words = intervals_in_words(self.panel, self._breaks, limits)
-            tables.append(summary.overview("Doubt about the dates", {"Intervals": words}))
+            parts.append(tables.overview("Doubt about the dates", {"Intervals": words}))
         if units:
-            tables.append(summary.entities(self.unit_statistics, self._shown_for_entities()))
+            parts.append(tables.entities(self.unit_statistics, self._shown_for_entities()))
         notes = [f"[{number}] {note}" for number, note in enumerate(self.notes, start=1)]
-        return rendering.Report(tables, [*notes, f"Conclusion: {self.conclusion}"])
+        return formats.Report(parts, [*notes, f"Conclusion: {self.conclusion}"])
 
     def break_intervals(self, alpha: float = 0.05) -> pd.DataFrame:
         """A row for each entity and estimated break: its ``date``, ``lower`` and ``upper``.
@@ -340,18 +341,18 @@ class PanelTestResults(FittedPanel):
     def _unit_coefficients(self) -> pd.DataFrame:
         return self.params
 
-    def _conclusion(self, findings: Findings) -> str:
+    def _conclusion(self, details: FitDetails) -> str:
         demeaned = self.model.time_effects
         pvalues = self.pvalues[self._compared()]
-        return conclusion(pvalues, self.inference, findings.hypotheses, demeaned)
+        return conclusion(pvalues, self.inference, details.hypotheses, demeaned=demeaned)
 
-    def _notes(self, procedure: AnyProcedure, findings: Findings) -> list[str]:
+    def _notes(self, procedure: AnyProcedure, details: FitDetails) -> list[str]:
         if self.reps:
             error = self.simulation_errors.iloc[0]
-            notes = bootstrap_notes(self.table, self.reps, error, findings)
+            notes = bootstrap_notes(self.table, self.reps, error, details)
         else:
-            notes = asymptotic_notes(findings)
-        notes += [*findings.notes, *self.panel.notes]
+            notes = asymptotic_notes(details)
+        notes += [*details.notes, *self.panel.notes]
         if procedure.combined:
             notes.append(f"{procedure.untabulated}, so pvalue_asymptotic is NaN.")
         elif procedure.untabulated:
@@ -386,7 +387,7 @@ class PanelTestResults(FittedPanel):
         return rows
 
     def _statistics_table(self) -> Table:
-        from panelcoint_sm.base.summary import statistics
+        from panelcoint_sm.base.summary.tables import statistics
 
         errors = self.simulation_errors if self.reps else None
         return statistics(self.table, self.critical_values["5%"], errors)

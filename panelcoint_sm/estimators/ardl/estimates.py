@@ -7,7 +7,7 @@ import pandas as pd
 
 from panelcoint_sm._text import counted, listing
 from panelcoint_sm._typing import Floats
-from panelcoint_sm.base.wording import time_effects_notes
+from panelcoint_sm.base.summary.notes import time_effects_notes
 from panelcoint_sm.estimators.ardl import methods
 from panelcoint_sm.estimators.ardl.cautions import cautions
 from panelcoint_sm.estimators.ardl.procedure import MEAN_GROUPS, ARDLProcedure, Fit
@@ -67,7 +67,7 @@ def describe(
     terms = [*regression.deterministic, *common_terms]
     coefficients, errors = _unit_short_run(panel, procedure, fit, own, terms)
     short_run, short_run_errors, dynamic_covariance = _means(fit, coefficients, errors)
-    covariance, freedom, source = _covariance(procedure.method, fit, own, names, cov_type)
+    covariance, df_resid, source = _covariance(procedure.method, fit, own, names, cov_type)
     peaks, converged = _peaks(fit, names)
 
     specification = {}
@@ -75,7 +75,7 @@ def describe(
         regressors = np.array(panel.exog_names, dtype=object)[procedure.system.adjusts]
         lags = counted(procedure.system.orders.p - 1, "lagged change")
         specification["System"] = f"{listing([panel.endog_name, *regressors])}; {lags}"
-    notes = cautions(panel, procedure, fit, own, peaks, converged)
+    notes = cautions(panel, procedure, fit, own, peaks, converged=converged)
     if cov_type != "bootstrap":
         notes.append(
             "These estimates are biased in a short panel, and their standard errors take the "
@@ -98,7 +98,7 @@ def describe(
         is_pooled=procedure.method not in MEAN_GROUPS,
         covariance=covariance,
         cov_type=cov_type or "analytic",
-        freedom=freedom,
+        df_resid=df_resid,
         source=source,
         unit_slopes=np.where(own.present, own.slopes, np.nan),
         unit_errors=np.where(own.present, np.sqrt(np.einsum("nss->ns", own.covariances)), np.nan),
@@ -107,7 +107,7 @@ def describe(
         common_terms=common_terms,
         breaks=sample.period[:, :0],
         specification=specification,
-        notes=[*notes, *time_effects_notes(panel, time_effects)],
+        notes=[*notes, *time_effects_notes(panel, time_effects=time_effects)],
         order=regression.orders.order,
         published_covariance=fit.long_run.covariance,
         short_run=short_run,
@@ -156,8 +156,8 @@ def _unit_short_run(
     short_run = fit.short_run
     ssr = sum_of_squares(short_run.residuals)
     if procedure.method in MEAN_GROUPS:
-        freedom = regression.nobs - short_run.identified.sum(axis=1) - own.present.sum(axis=1)
-        variances, of_slopes = ssr / freedom, own.covariances
+        df_resid = regression.nobs - short_run.identified.sum(axis=1) - own.present.sum(axis=1)
+        variances, of_slopes = ssr / df_resid, own.covariances
     else:
         variances, of_slopes = ssr / regression.nobs, fit.long_run.covariance
     errors = methods.short_run_errors(fit.columns, fit.design, short_run, variances, of_slopes)
@@ -221,10 +221,10 @@ def _covariance(
             f"cov_type='dispersion' needs two entities or more for {names[counts.argmin()]}. Use "
             "cov_type='analytic'."
         )
-    freedom = float(counts.min() - 1)
+    df_resid = float(counts.min() - 1)
     if fit.pooled is None:
-        return fit.long_run.covariance, freedom, f"{source}; t with {freedom:g} df"
-    return fit.pooled.robust_covariance, freedom, f"clustered by entity; t with {freedom:g} df"
+        return fit.long_run.covariance, df_resid, f"{source}; t with {df_resid:g} df"
+    return fit.pooled.robust_covariance, df_resid, f"clustered by entity; t with {df_resid:g} df"
 
 
 def _peaks(fit: Fit, names: list[str]) -> tuple[pd.DataFrame, bool]:

@@ -13,8 +13,8 @@ import pandas as pd
 from panelcoint_sm import _checks
 from panelcoint_sm._text import label
 from panelcoint_sm._typing import Floats, Gaps, Ints
-from panelcoint_sm.base.coefficients import removed_means
-from panelcoint_sm.base.wording import describe_sample
+from panelcoint_sm.base.results.coefficients import removed_means
+from panelcoint_sm.base.summary.specification import describe_sample
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.panel.formula.spelling import spelled

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from panelcoint_sm._text import counted
-from panelcoint_sm.base.findings import Findings
+from panelcoint_sm.base.results.details import FitDetails
 from panelcoint_sm.cointegration.base import hypotheses
-from panelcoint_sm.cointegration.differenced.findings import findings
+from panelcoint_sm.cointegration.differenced.details import details
 from panelcoint_sm.cointegration.differenced.procedure import DifferencedOutcome
 from panelcoint_sm.cointegration.lm.procedure import LMProcedure
 from panelcoint_sm.kernels.regression import least_squares, sum_of_squares
@@ -16,9 +16,9 @@ from panelcoint_sm.panel.data import Panel
 _WEAK_INSTRUMENTS = 10  # The usual threshold for a first-stage F statistic.
 
 
-def describe(panel: Panel, procedure: LMProcedure, outcome: DifferencedOutcome) -> Findings:
+def describe(panel: Panel, procedure: LMProcedure, outcome: DifferencedOutcome) -> FitDetails:
     kind = "panel LM" if len(panel.entities) > 1 else "LM"
-    shared = findings(panel, procedure, outcome, f"Westerlund-Edgerton {kind} cointegration test")
+    shared = details(panel, procedure, outcome, f"Westerlund-Edgerton {kind} cointegration test")
     qualifier = ", apart from the common factors" if len(outcome.factors.factors) else ""
     return replace(
         shared,

@@ -34,10 +34,10 @@ def follows_levels(sample: PanelArrays, trend: str, integrated: Bools, dates: In
         sum_of_squares(least_squares(x, changes).residuals) for x in (without, full)
     )
 
-    freedom = sample.nobs - 1 - full.shape[1]
+    df_resid = sample.nobs - 1 - full.shape[1]
     k = integrated.sum()
-    usable = (freedom > 0) & (free > 0)
+    usable = (df_resid > 0) & (free > 0)
     if not usable.any():
         return False
-    ratios = np.maximum(restricted[usable] / free[usable] - 1, 0) * freedom[usable] / k
-    return bool(np.median(fdtrc(k, freedom[usable], ratios)) < _MEDIAN_PVALUE)
+    ratios = np.maximum(restricted[usable] / free[usable] - 1, 0) * df_resid[usable] / k
+    return bool(np.median(fdtrc(k, df_resid[usable], ratios)) < _MEDIAN_PVALUE)

@@ -23,8 +23,8 @@ from typing import IO, Any, Generic, TypeVar
 import numpy as np
 
 from panelcoint_sm._version import __version__
-from panelcoint_sm.inference.blas import keep_freed_memory, single_threaded_blas
 from panelcoint_sm.kernels.regression import least_squares
+from panelcoint_sm.parallel.blas import keep_freed_memory, single_threaded_blas
 
 T = TypeVar("T")
 
@@ -37,7 +37,7 @@ _IDLE_SECONDS = 300  # After which a helper ends.
 _TRUSTED = {"panelcoint_sm", "numpy", "scipy", "pandas", "builtins", "functools", "copyreg"}
 _START = """import pickle, sys
 sys.path[:] = pickle.load(sys.stdin.buffer)
-from panelcoint_sm.inference.helpers import serve
+from panelcoint_sm.parallel.workers import serve
 serve()
 """
 

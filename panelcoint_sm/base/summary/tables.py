@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from panelcoint_sm._text import format_pvalue, label
-from panelcoint_sm.base.rendering import Table
+from panelcoint_sm.base.summary.formats import Table
 
 _BREAKS = "Break dates (last period of the old regime)"
 

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, TypeAlias
 import pandas as pd
 
 from panelcoint_sm import _checks, _typing
-from panelcoint_sm.base.options import check_leads_lags
+from panelcoint_sm.base.options.lags import check_leads_lags
 from panelcoint_sm.panel.break_dates import frozen_dates
 
 # The data.

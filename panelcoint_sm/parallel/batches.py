@@ -9,9 +9,9 @@ import numpy as np
 
 from panelcoint_sm import _checks
 from panelcoint_sm.exceptions import SpecificationError
-from panelcoint_sm.inference.blas import keep_freed_memory, single_threaded_blas
-from panelcoint_sm.inference.helpers import with_helpers
-from panelcoint_sm.inference.progress import repetitions
+from panelcoint_sm.parallel.blas import keep_freed_memory, single_threaded_blas
+from panelcoint_sm.parallel.progress import repetitions
+from panelcoint_sm.parallel.workers import with_helpers
 
 T = TypeVar("T")
 
@@ -44,13 +44,13 @@ def run_batches(
     progress: bool | None,
     unit: str,
     step: int = 1,
-    brief: float = 0.0,
+    threads_pay_from: float = 0.0,
 ) -> None:
     """Call ``collect(numbers, task(numbers))`` for batches that cover ``range(total)``.
 
     Every batch starts at a multiple of ``step``, and they come in any order. Unless the user has
     chosen a joblib backend, `with_helpers` shares them out. Failing that threads do, but not
-    repetitions of under ``brief`` seconds, for which they would only queue for the GIL.
+    repetitions of under ``threads_pay_from`` seconds, for which they would only queue for the GIL.
     """
     from joblib import Parallel, delayed, effective_n_jobs, parallel_config
     from joblib.parallel import get_active_backend
@@ -83,7 +83,7 @@ def run_batches(
                     for numbers, result in shared:
                         finish(numbers, result)
                 return
-        if kind == "threads" and seconds < brief * step and (is_ours or not n_jobs):
+        if kind == "threads" and seconds < threads_pay_from * step and (is_ours or not n_jobs):
             n_jobs = 1
         n_jobs = n_jobs or -1
         fair_share = -(-total // (step * effective_n_jobs(n_jobs)))

@@ -13,7 +13,7 @@ LEVELS = np.array([0.01, 0.05, 0.10])
 
 
 @dataclass(frozen=True)
-class Verdict:
+class PValues:
     """What one kind of inference says of an outcome.
 
     Attributes
@@ -43,14 +43,14 @@ def asymptotic_pvalues(procedure: AnyProcedure, outcome: Outcome) -> Floats:
     return np.maximum(one_tail * (1 + procedure.two_sided), np.finfo(float).tiny)
 
 
-def asymptotic(procedure: AnyProcedure, outcome: Outcome) -> Verdict:
+def asymptotic(procedure: AnyProcedure, outcome: Outcome) -> PValues:
     """The verdict of the published distributions, with Holm's adjustment for the entities."""
     signs = procedure.signs
     no_draws = np.empty((0, len(signs)))
     if procedure.untabulated:
         panel = np.full(len(signs), np.nan)
         units = np.full(outcome.units.shape, np.nan)
-        return Verdict(panel, np.outer(panel, LEVELS), units, units, no_draws)
+        return PValues(panel, np.outer(panel, LEVELS), units, units, no_draws)
     tails = LEVELS / (1 + procedure.two_sided[:, None])
     pairs = zip(
         procedure.distributions(outcome),
@@ -60,7 +60,7 @@ def asymptotic(procedure: AnyProcedure, outcome: Outcome) -> Verdict:
     units = _in_tail(procedure.unit_probabilities(outcome), signs[: outcome.units.shape[1]])
     order = units.argsort(axis=0)
     scaled = np.take_along_axis(units, order, axis=0) * np.arange(len(units), 0, -1)[:, None]
-    return Verdict(
+    return PValues(
         pvalues=asymptotic_pvalues(procedure, outcome),
         critical_values=np.array([distribution.ppf(levels) for distribution, levels in pairs]),
         unit_pvalues=units,

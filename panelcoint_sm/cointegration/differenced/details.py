@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from panelcoint_sm._text import listing
-from panelcoint_sm.base.break_notes import unsupported_notes
-from panelcoint_sm.base.findings import Findings
-from panelcoint_sm.base.wording import describe_leads_lags, describe_terms, time_effects_notes
+from panelcoint_sm.base.results.details import FitDetails
+from panelcoint_sm.base.summary.notes import time_effects_notes, unsupported_notes
+from panelcoint_sm.base.summary.specification import describe_leads_lags, describe_terms
 from panelcoint_sm.cointegration.base import delay_notes, hypotheses
 from panelcoint_sm.cointegration.differenced.procedure import (
     DifferencedOutcome,
@@ -17,11 +17,11 @@ from panelcoint_sm.kernels.regression import sum_of_squares
 from panelcoint_sm.panel.data import Panel
 
 
-def findings(
+def details(
     panel: Panel, procedure: DifferencedProcedure, outcome: DifferencedOutcome, title: str
-) -> Findings:
+) -> FitDetails:
     """All that the two tests report alike. Each then adds its own."""
-    return Findings(
+    return FitDetails(
         title=title,
         hypotheses=hypotheses(panel),
         specification=_specification(procedure, outcome),
@@ -87,7 +87,7 @@ def _params(
 def _specification(procedure: DifferencedProcedure, outcome: DifferencedOutcome) -> dict[str, str]:
     options = procedure.options
     rows = {
-        "Deterministic": describe_terms(options.trend, options.time_effects),
+        "Deterministic": describe_terms(options.trend, time_effects=options.time_effects),
         "Breaks": options.breaks.describe(outcome.dates),
         "Common factors": options.factor_options.describe(procedure.factors, outcome.factors),
         "Lags": options.lag_options.describe(procedure.lags, outcome.test_regression.lags),
@@ -98,7 +98,7 @@ def _specification(procedure: DifferencedProcedure, outcome: DifferencedOutcome)
         rows["Common factors"] += f"; {share:.0%} of the variance of the differenced residuals"
     if options.leads_lags:
         by_bic = options.leads_lags == "bic"
-        rows["Leads and lags"] = describe_leads_lags(procedure.leads_lags, by_bic)
+        rows["Leads and lags"] = describe_leads_lags(procedure.leads_lags, by_bic=by_bic)
     return rows
 
 
@@ -136,4 +136,4 @@ def _cautions(
             f"for: {listing(panel.entities[unidentified])}. The statistics are not affected, but "
             "its coefficient cannot be estimated and is NaN in params."
         )
-    return notes + time_effects_notes(panel, options.time_effects)
+    return notes + time_effects_notes(panel, time_effects=options.time_effects)

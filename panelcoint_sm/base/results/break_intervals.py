@@ -8,8 +8,8 @@ import pandas as pd
 
 from panelcoint_sm._text import counted, listing
 from panelcoint_sm._typing import Floats, Ints
-from panelcoint_sm.base.options import BreakOptions
-from panelcoint_sm.inference.date_intervals import Dating, date_intervals
+from panelcoint_sm.base.options.breaks import BreakOptions
+from panelcoint_sm.inference.date_intervals import BreakRegression, date_intervals
 from panelcoint_sm.kernels.episode import episode
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.break_dates import observations_before
@@ -29,7 +29,7 @@ def interval_periods(model: ModelWithBreaks, panel: Panel, breaks: Ints, alpha: 
     """The limits (2, N, breaks). They are periods, padded with -1, as ``breaks`` are."""
     sample = panel.arrays.without_time_effects() if model.time_effects else panel.arrays
     options = model.breaks
-    dating = Dating(
+    dating = BreakRegression(
         sample=sample,
         columns=partial(_columns, sample, "c" if model.trend == "c" else "ct", options),
         n_switching=options.n_switching(sample.x.shape[1]),

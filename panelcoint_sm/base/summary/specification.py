@@ -4,7 +4,6 @@ import pandas as pd
 
 from panelcoint_sm._text import counted, label, span
 from panelcoint_sm._typing import Ints
-from panelcoint_sm.panel.data import Panel
 
 _TRENDS = {"n": "none", "c": "constant", "ct": "constant and trend"}
 
@@ -22,12 +21,3 @@ def describe_terms(trend: str, time_effects: bool) -> str:
 def describe_leads_lags(pair: tuple[int, int] | None, by_bic: bool) -> str:
     text = f"{counted(pair[0], 'lead')}, {counted(pair[1], 'lag')}" if pair else "none"
     return f"{text}, by BIC" if by_bic else text
-
-
-def time_effects_notes(panel: Panel, time_effects: bool) -> list[str]:
-    if not time_effects or panel.arrays.calendar.balanced:
-        return []
-    return [
-        "With time_effects the cross-section mean jumps when an entity enters or leaves, "
-        "which puts level shifts into the others. Prefer common factors on a ragged panel."
-    ]

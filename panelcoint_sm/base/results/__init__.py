@@ -1,0 +1,1 @@
+"""The result classes, which put the user's labels on a method's arrays."""

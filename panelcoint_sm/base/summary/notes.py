@@ -1,0 +1,66 @@
+"""The cautions that tests of every kind print below their summary."""
+
+import numpy as np
+import pandas as pd
+
+from panelcoint_sm._text import counted
+from panelcoint_sm._typing import Ints
+from panelcoint_sm.base.results.details import FitDetails
+from panelcoint_sm.inference.pvalues import LEVEL
+from panelcoint_sm.panel.data import Panel
+
+_FEW_DRAWS = 99  # With fewer there is no 1% critical value.
+
+
+def asymptotic_notes(details: FitDetails) -> list[str]:
+    """For a fit without draws."""
+    if details.asymptotic_faults:
+        return [f"{fault} Prefer inference='bootstrap'." for fault in details.asymptotic_faults]
+    return [details.asymptotic_caution] if details.asymptotic_caution else []
+
+
+def bootstrap_notes(table: pd.DataFrame, reps: int, error: float, details: FitDetails) -> list[str]:
+    """``error`` is the simulation error of the headline p-value."""
+    notes = []
+    rejects = table[["pvalue", "pvalue_asymptotic"]].dropna() <= LEVEL
+    split = list(rejects.index[rejects["pvalue"] != rejects["pvalue_asymptotic"]])
+    if split:
+        why = " ".join(details.asymptotic_faults)
+        notes.append(
+            f"The bootstrap and asymptotic p-values of {' and '.join(split)} lead to "
+            f"different conclusions at the {LEVEL:.0%} level. Rely on the bootstrap. "
+            + (why or "The asymptotic p-value needs a long panel, and assumes more.")
+        )
+    if reps < _FEW_DRAWS:
+        notes.append(
+            f"With {counted(reps, 'draw')} no p-value can be below {1 / (reps + 1):.3f}, and "
+            "critical values for lower levels are infinite. Raise reps."
+        )
+    elif abs(table["pvalue"].iloc[0] - LEVEL) < 2 * error:
+        notes.append(
+            f"The p-value of {table.index[0]} is within simulation error of {LEVEL:.0%}. "
+            "Raise reps to settle which side it is on."
+        )
+    return notes
+
+
+def unsupported_notes(dates: Ints, supported: Ints) -> list[str]:
+    """If most entities have more estimated ``dates`` than ``n_breaks="auto"`` would give them."""
+    lacking = np.count_nonzero(dates, axis=1) > np.count_nonzero(supported, axis=1)
+    if lacking.mean() <= 0.5:
+        return []
+    what = "a break" if dates.shape[1] == 1 else "so many breaks"
+    where = f" in {lacking.sum():,} of {counted(len(dates), 'entity')}" if len(dates) > 1 else ""
+    return [
+        f"The data does not support {what}{where}. Such a date means little, and allowing for it "
+        "can cost the test most of its power. Use n_breaks='auto'."
+    ]
+
+
+def time_effects_notes(panel: Panel, time_effects: bool) -> list[str]:
+    if not time_effects or panel.arrays.calendar.balanced:
+        return []
+    return [
+        "With time_effects the cross-section mean jumps when an entity enters or leaves, "
+        "which puts level shifts into the others. Prefer common factors on a ragged panel."
+    ]

@@ -1,0 +1,1 @@
+"""Runs draws on several cores: batches, worker processes, BLAS threads and progress bars."""
