@@ -373,7 +373,13 @@ def test_awkward_panels_in_the_other_classes(seed, n, t, kind, test, degenerate)
     check_awkward(test, seed, n, t, kind, {"degenerate": degenerate})
 
 
-def check_awkward(test, seed, n, t, kind, options):
+@pytest.mark.parametrize("test", CLASSES)
+@pytest.mark.parametrize("kind", ["plain", "ragged", "holes", "rounded"])
+def test_awkward_panels_that_can_be_used_are_not_refused(test, kind):
+    check_awkward(test, 0, 9, 50, kind, {"degenerate": "drop"}, must_run=True)
+
+
+def check_awkward(test, seed, n, t, kind, options, must_run=False):
     rng = np.random.default_rng(seed)
     data = pc.simulation.WesterlundEdgerton().sample(n, t, seed)
     entity, time = (data.index.get_level_values(level).to_numpy() for level in (0, 1))
@@ -390,6 +396,8 @@ def check_awkward(test, seed, n, t, kind, options):
         reps = 19 if test is pc.CombinedCointegrationTest else 3
         result = model.fit() if test in ESTIMATORS else model.fit("bootstrap", reps, n_jobs=1)
     except (pc.PanelDataError, pc.SpecificationError):
+        if must_run:
+            raise
         return
     if test in ESTIMATORS:
         tables = [result.conf_int(), result.tvalues, result.unit_params, result.unit_bse]

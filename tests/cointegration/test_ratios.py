@@ -82,4 +82,6 @@ def test_durbin_hausman_literally(data, n_factors):
 
 def test_an_entity_of_eight_periods_gets_draws_too(data):
     assert VR("y ~ x", data.iloc[32:]).fit(reps=19).unit_statistics["nobs"].min() == 8
-    assert VR("y ~ x", data.query("year < 1988")).fit(reps=19).pvalue >= 0.05
+    draws = VR("y ~ x", data.query("year < 1988")).fit(reps=19).null_distribution
+    assert np.isfinite(draws).all(axis=None)
+    assert draws.std().between(0.3, 3).all()
