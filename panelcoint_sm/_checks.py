@@ -1,4 +1,8 @@
-"""Checks of single options. Each returns the value in its plain Python type."""
+"""Checks of single options.
+
+Each takes the option's name and value. It returns the value in its plain Python type, or raises a
+`SpecificationError` that says what is allowed.
+"""
 
 from collections.abc import Iterable
 from numbers import Integral, Real
@@ -22,15 +26,19 @@ def _is_among(value: object, choices: Iterable[str | None]) -> bool:
 
 
 def choice(name: str, value: T, choices: tuple[str | None, ...]) -> T:
-    """One of a fixed set of words."""
+    """Accept one of ``choices``, which are strings or None."""
     if not _is_among(value, choices):
         raise _refuse(name, value, map(repr, choices))
     return value
 
 
 def is_integer(value: object) -> TypeGuard[int]:
-    """Whether a value is a Python or NumPy integer, and not True or False."""
+    """Return whether a value is a Python or NumPy integer, and not True or False."""
     return isinstance(value, Integral) and not isinstance(value, bool)
+
+
+def _is_real(value: object) -> TypeGuard[Real]:
+    return isinstance(value, Real) and not isinstance(value, bool)
 
 
 def count(
@@ -40,7 +48,7 @@ def count(
     minimum: int = 0,
     maximum: float = 1e9,
 ) -> T:
-    """An integer, or the name of a rule that chooses one."""
+    """Accept an integer from ``minimum`` to ``maximum``, or one of ``rules``, such as "auto"."""
     if _is_among(value, rules):
         return value
     if not is_integer(value) or value < minimum:
@@ -51,28 +59,22 @@ def count(
 
 
 def flag(name: str, value: object) -> bool:
-    """True or False, and nothing that is merely truthy, such as "no"."""
+    """Accept True or False, and nothing that is merely truthy, such as "no"."""
     if not isinstance(value, bool | np.bool_):
         raise _refuse(name, value, ["True", "False"])
     return bool(value)
 
 
-def share(name: str, value: object, below: float = 1.0, allow_zero: bool = False) -> float:
-    """A number between zero and ``below``."""
-    if isinstance(value, Real) and not isinstance(value, bool):
-        number = float(value)
-        if 0 < number < below or (allow_zero and number == 0):
-            return number
+def share(name: str, value: object, below: float = 1.0, *, allow_zero: bool = False) -> float:
+    """Accept a number strictly between zero and ``below``, or zero if ``allow_zero``."""
+    if _is_real(value) and (0 < float(value) < below or (allow_zero and float(value) == 0)):
+        return float(value)
     lower = "of at least 0" if allow_zero else "above 0"
     raise _refuse(name, value, [f"a number {lower} and below {below:g}"])
 
 
 def number(name: str, value: object, lowest: float, highest: float) -> float:
-    """A number in a closed range."""
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Real)
-        or not lowest <= float(value) <= highest
-    ):
-        raise _refuse(name, value, [f"a number from {lowest:g} to {highest:g}"])
-    return float(value)
+    """Accept a number from ``lowest`` to ``highest``, both included."""
+    if _is_real(value) and lowest <= float(value) <= highest:
+        return float(value)
+    raise _refuse(name, value, [f"a number from {lowest:g} to {highest:g}"])

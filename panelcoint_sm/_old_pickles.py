@@ -2,7 +2,7 @@
 
 Such a pickle names every class inside the object, and holds each one's attributes. So those names
 must resolve, if only to a stand-in. Newer results never call ``__setstate__``, which is left to
-turn the old attributes into the stored ones of format 1.
+turn the old attributes into the present ones.
 """
 
 from typing import Any, TypeAlias
@@ -14,12 +14,10 @@ from panelcoint_sm._old_paths import module_at
 from panelcoint_sm.base.model import PanelModel
 from panelcoint_sm.base.options.declaration import Options
 from panelcoint_sm.base.results.tests import PanelTestResults
-from panelcoint_sm.base.summary.specification import describe_sample
 from panelcoint_sm.estimators.adjustment import no_speeds
 from panelcoint_sm.estimators.results import PanelEstimationResults
 from panelcoint_sm.exceptions import PanelDataError
-from panelcoint_sm.panel.arrays import Calendar, PanelArrays
-from panelcoint_sm.panel.break_dates import labelled_dates
+from panelcoint_sm.panel.arrays import Calendar
 from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.report.results import Analysis
 
@@ -47,7 +45,6 @@ _DERIVED = (
     *("_method", "_model", "_trend", "_kernel", "_factors", "_truncated", "_slopes"),
     *("_difference", "_leads_lags", "_convention", "_iterations"),
 )
-_LEVELS = ["1%", "5%", "10%"]
 
 
 class _StandIn:
@@ -98,23 +95,14 @@ def _upgrade_model(model: PanelModel, state: State) -> None:
 
 
 def _upgrade_fit(state: State) -> State:
-    """What the results of tests and estimators share. It takes the arrays out of ``state``."""
+    """Return the attributes that all results need and the old ``state`` lacks."""
     panel: Panel = state.pop("_panel")
-    sample: PanelArrays = state.pop("_sample")
-    residuals = state.pop("_residuals")
-    periods = panel.time.labels[sample.calendar.periods]
-    resid = panel.on_index(residuals, sample, "resid")
-    endog = panel.on_index(panel.arrays.y, panel.arrays, "").to_numpy()
-    entities = pd.Index([entity for entity, _ in panel.dropped], name=panel.entities.name)
+    sample, residuals = state["_sample"], state["_residuals"]
     return {
         "panel": panel,
-        "periods": periods,
-        "sample_description": describe_sample(periods, sample.nobs),
-        "resid": resid,
-        "fittedvalues": (endog - resid).rename("fittedvalues"),
         # In 0.2.0 any time effects were part of the fitted values, and so none are in resid.
+        "resid": panel.on_index(residuals, sample, "resid"),
         "time_effects": panel.on_index(np.zeros(residuals.shape), sample, "time_effects"),
-        "dropped": pd.Series([why for _, why in panel.dropped], entities, object, "reason"),
     }
 
 
@@ -142,42 +130,13 @@ def _upgrade_estimates(result: PanelEstimationResults, state: State) -> None:
 
 
 def _upgrade_test_result(result: PanelTestResults, state: State) -> None:
-    sample: PanelArrays = state["_sample"]
-    stored = _upgrade_fit(state)
-    panel: Panel = stored["panel"]
+    """The old findings and p-values have the fields from which the result makes its frames."""
     findings = state.pop("_findings")
-    verdict = state.pop("_verdict")
-    published = state.pop("_published")
-    statistics = state["table"].index
-
-    units = {}
-    for s, column in enumerate(state.pop("_units").T):
-        name = statistics[s]
-        units[name] = column
-        units[f"{name}_pvalue"] = verdict.unit_pvalues[:, s]
-        units[f"{name}_pvalue_adjusted"] = verdict.unit_adjusted[:, s]
-        units[f"{name}_pvalue_asymptotic"] = published.unit_pvalues[:, s]
-    units |= {"lags": findings.lags, "nobs": sample.nobs} | findings.unit_columns
-
-    changes, loadings, _, criterion = state.pop("_factors")
-    names = [f"factor_{j + 1}" for j in range(len(changes))]
-    steps = np.zeros((len(stored["periods"]), len(names)))
-    steps[np.searchsorted(sample.calendar.periods, sample.difference_calendar.periods)] = changes.T
-    tests = [[*test[:4], *test.critical_values, test.lags] for test in findings.trends.tests]
-    columns = ["test", "n_trends", "statistic", "pvalue", *_LEVELS, "lags"]
-
-    stored |= {
+    stored = _upgrade_fit(state) | {
         "null": findings.null,
         "_shows_intervals": False,
-        "critical_values": pd.DataFrame(verdict.critical_values, statistics, _LEVELS),
-        "critical_values_asymptotic": pd.DataFrame(published.critical_values, statistics, _LEVELS),
-        "null_distribution": pd.DataFrame(verdict.draws, columns=statistics).rename_axis("draw"),
-        "unit_statistics": pd.DataFrame(units, panel.entities),
-        "break_dates": labelled_dates(state.pop("_dates"), sample, panel),
-        "factors": pd.DataFrame(steps.cumsum(axis=0), stored["periods"], names),
-        "loadings": pd.DataFrame(loadings, panel.entities, names),
-        "factor_criterion": pd.Series(criterion, name="criterion").rename_axis("n_factors"),
-        "factor_tests": pd.DataFrame(tests, columns=columns).set_index(columns[:2]),
+        "_details": findings,
+        "_reported": state.pop("_verdict"),
     }
     vars(result).update(stored | state)  # The frames that had been asked for are in the state.
 
@@ -189,7 +148,7 @@ def _upgrade_report(report: Analysis, state: State) -> None:
     state["_steps"] = {topic: keys for topic, (_, _, keys) in readings.items()}
     state["_shown"] = _shown_steps(state["results"])
 
-    # It gave its verdict in words only.
+    # The old report gave its verdict in words only.
     finding = state["findings"]["Cointegration"]
     if state["_shown"]["test"] is None:
         state["verdict"] = "not applicable"
@@ -203,7 +162,10 @@ def _upgrade_report(report: Analysis, state: State) -> None:
 
 
 def _shown_steps(results: dict[tuple[str, str], Old]) -> dict[str, tuple[str, str] | None]:
-    """Those that decided, by the rules of 0.2.0."""
+    """Return the keys of the results that decided the test, the breaks and the slopes.
+
+    They are chosen by the rules of 0.2.0, under which the report was written.
+    """
 
     def first(subject: str, methods: list[str]) -> tuple[str, str] | None:
         return next(((subject, name) for name in methods if (subject, name) in results), None)
@@ -212,19 +174,19 @@ def _shown_steps(results: dict[tuple[str, str], Old]) -> dict[str, tuple[str, st
         return key is not None and results[key].pvalue <= 0.05
 
     is_dependent = rejects(first("dependence", ["Pesaran CD"]))
-    without = ["Banerjee-Carrion", "LM", "Pedroni", "Westerlund ECM"]
+    no_break = ["Banerjee-Carrion", "LM", "Pedroni", "Westerlund ECM"]
     with_break = ["Banerjee-Carrion, a break", "LM, a break", "Gregory-Hansen, a break"]
     if not is_dependent:
-        without.insert(0, "Pedroni")
+        no_break.insert(0, "Pedroni")
         with_break.insert(0, "Gregory-Hansen, a break")
-    unbroken = first("cointegration", without)
-    broken = first("cointegration", with_break)
-    needs_break = rejects(broken) and not rejects(unbroken)
-    believed = broken if needs_break else unbroken or broken
+    no_break_test = first("cointegration", no_break)
+    break_test = first("cointegration", with_break)
+    needs_break = rejects(break_test) and not rejects(no_break_test)
+    decisive = break_test if needs_break else no_break_test or break_test
 
     estimators = ["FMOLS", "DOLS", "CCE"]
-    if believed == broken and broken is not None:
+    if decisive == break_test and break_test is not None:
         estimators.insert(0, "FMOLS, a break")
     if is_dependent:
         estimators.insert(0, "CCE")
-    return {"test": believed, "breaks": broken, "slopes": first("slopes", estimators)}
+    return {"test": decisive, "breaks": break_test, "slopes": first("slopes", estimators)}

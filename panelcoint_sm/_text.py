@@ -7,7 +7,7 @@ import pandas as pd
 
 
 def label(value: object) -> str:
-    """An entity or period as a person would write it."""
+    """Return an entity or a period as a person would write it: "1990" for 1990.0."""
     if isinstance(value, pd.Timestamp) and value == value.normalize():
         return value.date().isoformat()
     if isinstance(value, float | np.floating) and float(value).is_integer():
@@ -16,29 +16,32 @@ def label(value: object) -> str:
 
 
 def listing(values: Iterable[object], most: int = 5) -> str:
-    """The first few labels, and how many more there are."""
+    """Return the first ``most`` labels, separated by commas, and how many more there are."""
     items = list(values)
     shown = ", ".join(map(label, items[:most]))
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 
 def counted(number: int, noun: str) -> str:
-    """'1 entity', '2 entities'."""
+    """Return the number with its noun, as in "1 entity" and "2 entities"."""
     if number != 1:
         noun = noun[:-1] + "ies" if noun.endswith("y") else noun + "s"
     return f"{number:,} {noun}"
 
 
 def span(values: Iterable[int]) -> str:
-    """'4' if all the values are equal, else '2 to 5'."""
+    """Return the range of some integers: "4" if all are equal, and otherwise as in "2 to 5"."""
     items = list(values)
-    low = min(items)
-    high = max(items)
+    low, high = min(items), max(items)
     return str(low) if low == high else f"{low} to {high}"
 
 
-def format_pvalue(pvalue: float, relation: bool = False) -> str:
-    """Three decimals, but never zero, nor 0.050 for a value that does not reject at 5%."""
+def format_pvalue(pvalue: float, *, relation: bool = False) -> str:
+    """Return a p-value with three decimals, or "<0.001", or "none" for NaN.
+
+    One just above 0.01, 0.05 or 0.1 gets a fourth decimal, so that it does not seem to reject at
+    that level. With ``relation`` the text can follow "p": "= 0.032" or "< 0.001".
+    """
     if np.isnan(pvalue):
         return "none"
     if pvalue < 0.001:

@@ -52,14 +52,14 @@ def preferred(formula: str, data: pd.DataFrame) -> tuple[pd.Series, dict[str, ob
 
     Only the steps of `analyze` that bear on it are run, with fewer draws.
     """
-    changes = data.groupby(level=0).diff().dropna()
-    differ = pc.SlopeHomogeneityTest(formula, changes).fit(reps=19, **QUIET).pvalue <= 0.05
+    differences = data.groupby(level=0).diff().dropna()
+    differ = pc.SlopeHomogeneityTest(formula, differences).fit(reps=19, **QUIET).pvalue <= 0.05
     combined = pc.CombinedCointegrationTest(formula, data, shift="level")
     procedure = combined.procedure()
     dates = procedure.clear_dates(procedure.run(procedure.sample.y).supported_dates)
     breaks = break_options(combined._panel, "level", dates)
     ardl = partial(pc.PanelARDL, formula, combined._panel)
-    choice = choose(ardl, "c", breaks, differ)
+    choice = choose(ardl, "c", breaks, short_run_differs=differ)
     if choice.method == "dols":
         model = pc.PanelDOLS(formula, data, **choice.options)
     else:

@@ -1,1 +1,1 @@
-"""What every test shares: the model and result classes, and their summaries."""
+"""The base classes of all tests and estimators, with their options, results and summaries."""

@@ -1,4 +1,4 @@
-"""The base classes: data in and screened; for a test, a procedure run and a labelled result."""
+"""The base classes of the models: `PanelModel` screens the data, and `PanelTest` fits a test."""
 
 from abc import ABC, abstractmethod
 from dataclasses import InitVar, field, replace
@@ -53,7 +53,7 @@ class PanelModel(Options, Stored, ABC):
     def __post_init__(self, data: option.Data) -> None:
         super().__post_init__()
         keep_freed_memory()
-        if not isinstance(data, Panel):  # A study reads its data once, for all its models.
+        if not isinstance(data, Panel):  # `analyze` reads the data once for all its models.
             data = Panel.from_formula(
                 self._read_as(),
                 data,
@@ -66,7 +66,7 @@ class PanelModel(Options, Stored, ABC):
 
     @classmethod
     def from_formula(cls, formula: str, data: option.Data, **specification: Any) -> Self:
-        """The constructor, in statsmodels' spelling."""
+        """Build the model as the constructor does. The name is the one that statsmodels uses."""
         return cls(formula, data, **specification)
 
     @classmethod
@@ -93,7 +93,7 @@ class PanelModel(Options, Stored, ABC):
         return values_of(self) | super().__getstate__()
 
     def _read_as(self) -> str:
-        """The formula, with one variable left of any "~"."""
+        """Return the formula by which the data is read. It has one variable left of any "~"."""
         return self.formula
 
     @property
@@ -114,17 +114,16 @@ class PanelModel(Options, Stored, ABC):
         return without_variation(panel, trend=self._trend == "ct", time_effects=self.time_effects)
 
     def _screen(self, panel: Panel) -> Panel:
+        """Return the panel without its short or unusable entities, or raise an error about them."""
         k = len(panel.exog_names)
-        short = too_short(
-            panel, lambda nobs: self._is_long_enough(nobs, k), self._length_depends_on(k)
-        )
+        short = too_short(panel, lambda n: self._is_long_enough(n, k), self._length_depends_on(k))
         if len(short) == len(panel.entities):
             longest = int(panel.arrays.nobs.argmax())
             sentence = panel.describe({longest: short[longest]})
             if panel.arrays.nobs[longest] < self._fewest_periods:
                 raise PanelDataError(f"{sentence} No entity is longer. Use a longer sample.")
             raise SpecificationError(f"{sentence} No entity has enough. Ask for fewer of these.")
-        panel = self._without(panel, short)
+        panel = self._drop_entities(panel, short)
         # Dropping an entity changes the time effects, so look again until nothing is found.
         while True:
             if self.time_effects and len(panel.entities) == 1:
@@ -134,9 +133,10 @@ class PanelModel(Options, Stored, ABC):
             problems = self._unusable_entities(panel)
             if not problems:
                 return panel
-            panel = self._without(panel, problems)
+            panel = self._drop_entities(panel, problems)
 
-    def _without(self, panel: Panel, problems: dict[int, str]) -> Panel:
+    def _drop_entities(self, panel: Panel, problems: dict[int, str]) -> Panel:
+        """Drop the entities at the positions in ``problems``, if ``degenerate`` allows it."""
         if len(problems) == len(panel.entities):
             raise PanelDataError(f"{panel.describe(problems)} Change the formula or the options.")
         if problems and self.degenerate == "raise":
@@ -160,15 +160,18 @@ class PanelTest(PanelModel, Generic[ProcedureT, OutcomeT]):
 
     def __post_init__(self, data: option.Data) -> None:
         super().__post_init__(data)
-        self._procedure = self._make_procedure(self._panel)  # Now, so that the constructor raises.
+        self._procedure = self._make_procedure(self._panel)  # Bad options raise here, not in fit.
 
     @cached_property
     def _procedure(self) -> ProcedureT:
-        """A model that was loaded has none until it is fitted."""
+        """The method, set up for the data. A model loaded from a file builds it on first use."""
         return self._make_procedure(self._panel)
 
     def procedure(self, arrays: PanelArrays | None = None) -> ProcedureT:
-        """The method as a function of arrays: for this data, or for other arrays like it."""
+        """Return the method as a function of arrays, for this model's data or for ``arrays``.
+
+        ``arrays`` must have as many entities and regressors as the data.
+        """
         if arrays is None:
             return self._procedure
         return self._make_procedure(replace(self._panel, arrays=arrays))
@@ -207,12 +210,12 @@ class PanelTest(PanelModel, Generic[ProcedureT, OutcomeT]):
                 raise SpecificationError(f"{procedure.untabulated}. Use inference='bootstrap'.")
             published = asymptotic(procedure, outcome)
             if inference == "asymptotic":
-                verdict = published
+                pvalues = published
             else:
-                outcome, verdict = self._bootstrap(procedure, outcome, reps, seed, n_jobs, progress)
-        outcome = self._with_decisions(procedure, outcome, verdict)
+                outcome, pvalues = self._bootstrap(procedure, outcome, reps, seed, n_jobs, progress)
+        outcome = self._with_decisions(procedure, outcome, pvalues)
         details = self._with_asymptotic_faults(self._details(panel, procedure, outcome), procedure)
-        evidence = Evidence(procedure, outcome, verdict, published, seed)
+        evidence = Evidence(procedure, outcome, pvalues, published, seed)
         return self._results(self, panel, evidence, details)
 
     @abstractmethod
@@ -252,21 +255,28 @@ class PanelTest(PanelModel, Generic[ProcedureT, OutcomeT]):
         n_jobs: int | None,
         progress: bool | None,
     ) -> tuple[OutcomeT, PValues]:
-        """The p-values from draws, and the outcome with any statistics that only draws can give."""
+        """Return the outcome and its bootstrap p-values from ``reps`` draws under the null.
+
+        An override may add to the outcome the statistics that only the draws can give.
+        """
         return outcome, bootstrap(procedure, outcome, reps, seed, n_jobs, progress)
 
     def _with_decisions(
-        self, procedure: ProcedureT, outcome: OutcomeT, verdict: PValues
+        self, procedure: ProcedureT, outcome: OutcomeT, pvalues: PValues
     ) -> OutcomeT:
-        """With whatever a method decides by its p-values."""
+        """Return the outcome with what the method selects by its p-values, such as a rank."""
         return outcome
 
     def _with_asymptotic_faults(self, details: FitDetails, procedure: ProcedureT) -> FitDetails:
-        """With what a whole family of tests has to say of its asymptotic p-values."""
+        """Return the details with a family's known reasons to distrust the asymptotic p-values."""
         return details
 
     def _estimate(self) -> tuple[Panel, ProcedureT, OutcomeT]:
-        """Some entities turn out to be fitted exactly only once breaks and factors are found."""
+        """Run the procedure on the sample, and return the panel, procedure and outcome.
+
+        Some entities turn out to be fitted exactly only once breaks and factors are estimated.
+        These are dropped, if ``degenerate`` allows it, and the procedure is run again.
+        """
         panel = self._panel
         procedure = self._procedure
         while (outcome := procedure.run(procedure.sample.y)).degenerate.any():
@@ -281,7 +291,7 @@ class PanelTest(PanelModel, Generic[ProcedureT, OutcomeT]):
                 "a copy of another entity, or a vastly larger scale without standardize=True)"
             )
             problems = dict.fromkeys(np.flatnonzero(outcome.degenerate).tolist(), reason)
-            panel = self._screen(self._without(panel, problems))
+            panel = self._screen(self._drop_entities(panel, problems))
             procedure = self._make_procedure(panel)
         return panel, procedure, outcome
 

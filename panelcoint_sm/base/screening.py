@@ -1,4 +1,8 @@
-"""Finds the entities on which a regression in differences cannot be run."""
+"""Checks for entities that cannot be used: too short, constant, collinear or fitted exactly.
+
+A problem is reported as {position of the entity: reason}, where the reason completes a sentence
+that starts with the entity's name.
+"""
 
 from collections.abc import Callable
 
@@ -12,40 +16,45 @@ from panelcoint_sm.panel.data import Panel
 
 FEWEST_PERIODS = 10
 
-# Changes this small beside the levels, in squares, are rounding error.
+# A sum of squared differences below this share of the squared levels is rounding error.
 _ROUNDING = 1e-26
 _LONGEST_CONSIDERED = 100_000
 
 
-def too_short(panel: Panel, fits: Callable[[Ints], Bools], demands: str) -> dict[int, str]:
-    """The entities whose length ``fits`` refuses, each with the length that it would accept."""
+def too_short(panel: Panel, is_enough: Callable[[Ints], Bools], options: str) -> dict[int, str]:
+    """Return the entities that have too few periods, each with the number that it needs.
+
+    ``is_enough`` says which of an array of lengths are acceptable. ``options`` names, for the
+    message, the options on which that depends.
+    """
     nobs = panel.arrays.nobs
-    short = np.flatnonzero(~fits(nobs))
+    short = np.flatnonzero(~is_enough(nobs))
     if len(short) == 0:
         return {}
-    enough = np.flatnonzero(fits(np.arange(_LONGEST_CONSIDERED)))
+    enough = np.flatnonzero(is_enough(np.arange(_LONGEST_CONSIDERED)))
     needed = np.append(enough, _LONGEST_CONSIDERED)[np.searchsorted(enough, nobs[short])]
     return {
-        int(i): f"is too short: it has {counted(int(nobs[i]), 'complete period')}, and {demands} "
+        int(i): f"is too short: it has {counted(int(nobs[i]), 'complete period')}, and {options} "
         f"need at least {least:,}"
         for i, least in zip(short, needed, strict=True)
     }
 
 
-def without_variation(panel: Panel, trend: bool, time_effects: bool) -> dict[int, str]:
-    """The entities with a constant variable, collinear regressors or an exact fit."""
+def without_variation(panel: Panel, *, trend: bool, time_effects: bool) -> dict[int, str]:
+    """Return the entities with a constant variable, collinear regressors or an exact fit.
+
+    The check is made in first differences, with a drift if ``trend`` is set, and after removing the
+    cross-section means if ``time_effects`` is.
+    """
     raw = panel.arrays
     arrays = raw.without_time_effects() if time_effects else raw
     names = [*panel.exog_names, panel.endog_name]
-
-    def variables(y: Floats, x: Floats) -> Floats:
-        return np.concatenate([x, y[:, None]], axis=1)
-
-    changes = arrays.difference(variables(arrays.y, arrays.x))
-    constant = sum_of_squares(changes) <= _ROUNDING * sum_of_squares(variables(raw.y, raw.x))
+    levels = np.hstack([raw.x, raw.y[:, None]])
+    differences = arrays.difference(np.hstack([arrays.x, arrays.y[:, None]]))
+    constant = sum_of_squares(differences) <= _ROUNDING * sum_of_squares(levels)
     drift = (arrays.observed[:, None, 1:] & trend).astype(float)
-    design = np.concatenate([drift, changes], axis=1)
-    redundant = ~least_squares(design, changes[:, -1]).identified[:, 1:]
+    design = np.hstack([drift, differences])
+    redundant = ~least_squares(design, differences[:, -1]).identified[:, 1:]
 
     after = " once time_effects has removed what all entities share" if time_effects else ""
     problems = {}
@@ -61,8 +70,8 @@ def without_variation(panel: Panel, trend: bool, time_effects: bool) -> dict[int
     return problems
 
 
-def unusable_relations(panel: Panel, trend: bool, time_effects: bool) -> dict[int, str]:
-    """`without_variation`, for a method that needs a regressor."""
+def unusable_relations(panel: Panel, *, trend: bool, time_effects: bool) -> dict[int, str]:
+    """Return `without_variation`, after refusing a formula that has no regressor."""
     if not panel.exog_names:
         raise SpecificationError(
             f"The formula has no regressor. Give one, as in '{panel.endog_name} ~ x'."
@@ -70,8 +79,8 @@ def unusable_relations(panel: Panel, trend: bool, time_effects: bool) -> dict[in
     return without_variation(panel, trend=trend, time_effects=time_effects)
 
 
-def unusable_series(panel: Panel, trend: bool, time_effects: bool, test: type) -> dict[int, str]:
-    """`without_variation`, for a test that takes none."""
+def unusable_series(panel: Panel, *, trend: bool, time_effects: bool, test: type) -> dict[int, str]:
+    """Return `without_variation`, after refusing regressors, which ``test`` does not take."""
     if panel.exog_names:
         raise SpecificationError(
             f"{test.__name__} tests one variable, but the formula also has "
@@ -81,11 +90,16 @@ def unusable_series(panel: Panel, trend: bool, time_effects: bool, test: type) -
     return without_variation(panel, trend=trend, time_effects=time_effects)
 
 
-def fitted_exactly(changes: Floats, residuals: Floats, defactored: Floats, shocks: Floats) -> Bools:
-    """The entities of which only rounding error is left after the regression, factors or lags."""
-    # A jump at a break may dwarf all other changes, and says nothing of the fit elsewhere.
-    stages = [changes * (residuals != 0), residuals, defactored, shocks]
-    squares = np.array([sum_of_squares(stage) for stage in stages])
+def fitted_exactly(dy: Floats, residuals: Floats, defactored: Floats, shocks: Floats) -> Bools:
+    """Flag the entities (N,) of which some stage of a test leaves only rounding error.
+
+    The arguments, each (N, periods), are the differences of y and what is left of them after the
+    regression, then the common factors, then the lags. A test that lacks a stage passes the same
+    array twice.
+    """
+    # A jump at a break may dwarf all other differences, and says nothing of the fit elsewhere.
+    stages = [dy * (residuals != 0), residuals, defactored, shocks]
+    ssr = np.array([sum_of_squares(stage) for stage in stages])
     # The factors leave very little of an entity that is far more volatile than the rest.
     floors = np.array([[COLLINEAR], [_ROUNDING], [COLLINEAR]])
-    return ~(squares[1:] > floors * squares[:-1]).all(axis=0)
+    return ~(ssr[1:] > floors * ssr[:-1]).all(axis=0)

@@ -1,4 +1,4 @@
-"""What all tests of no cointegration share: their screening, and their words."""
+"""The base class of the tests of no cointegration, and the checks and notes that they share."""
 
 from dataclasses import replace
 
@@ -14,11 +14,16 @@ from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.resampling.short_run import responds_with_delay
 
-FEWEST_FOR_MEANS = 3
+FEWEST_FOR_MEANS = 3  # The fewest entities whose cross-section means may stand in for factors.
 
 
 class CointegrationTest(PanelTest[ProcedureT, OutcomeT]):
-    """A subclass has ``trend`` unless it is always "c", and ``breaks`` if it allows for any."""
+    """A test whose null hypothesis is that no entity is cointegrated.
+
+    It supplies the hypotheses, refuses entities whose relation is degenerate, and warns when a
+    drifting regressor invalidates the published moments. A subclass has the option ``trend``
+    unless that is always "c", and the attribute ``breaks`` if it allows for any.
+    """
 
     def _hypotheses(self, panel: Panel) -> Hypotheses:
         return hypotheses(panel)
@@ -44,19 +49,24 @@ class CointegrationTest(PanelTest[ProcedureT, OutcomeT]):
 
 
 def any_drifts(sample: PanelArrays, variables: Floats) -> bool:
-    """Whether the mean change of any of the ``variables`` (N, K, T) is far beyond chance, in the
-    median entity."""
-    steps = sample.difference(variables)
+    """Return whether any of the ``variables`` (N, K, T) has a drift in the median entity.
+
+    An entity shows a drift if the squared t-ratio of the mean difference exceeds 1 + 3 / sqrt(N).
+    """
+    differences = sample.difference(variables)
     n = sample.nobs[:, None] - 1
-    explained = steps.sum(axis=2) ** 2 / n
-    variances = np.maximum(sum_of_squares(steps) - explained, np.finfo(float).tiny) / (n - 1)
-    # The median squared t-ratio is 0.45 without drift, and less sure with few entities.
-    usual = 1 + 3 / np.sqrt(len(steps))
-    return bool((np.median(explained - usual * variances, axis=0) > 0).any())
+    explained = differences.sum(axis=2) ** 2 / n
+    variances = np.maximum(sum_of_squares(differences) - explained, np.finfo(float).tiny) / (n - 1)
+    # The median squared t-ratio is 0.45 without drift, and varies more with few entities.
+    threshold = 1 + 3 / np.sqrt(len(differences))
+    return bool((np.median(explained - threshold * variances, axis=0) > 0).any())
 
 
 def delay_notes(panel: Panel, sample: PanelArrays, regressors: Floats) -> list[str]:
-    """For a test that takes its slopes from these ``regressors`` in differences."""
+    """Return a note if y responds to x with a delay, and otherwise an empty list.
+
+    It is for a test that estimates its slopes from the differenced ``regressors`` (N, P, T - 1).
+    """
     if not responds_with_delay(sample, regressors):
         return []
     return [
@@ -67,23 +77,29 @@ def delay_notes(panel: Panel, sample: PanelArrays, regressors: Floats) -> list[s
 
 
 def model_number(trend: str, shift: str) -> int:
-    """In Banerjee and Carrion-i-Silvestre (2006)."""
+    """Return the number, 1 to 6, of this model in Banerjee and Carrion-i-Silvestre (2006)."""
     if trend == "c":
         return {"level": 1, "regime": 4}[shift]
     return {"level": 2, "trend": 3, "regime": 5, "full": 6}[shift]
 
 
-def check_means(panel: Panel, user: str, way_out: str) -> None:
-    """Refuse a panel whose cross-section means would be little but an entity's own series."""
+def check_means(panel: Panel, needed_by: str, advice: str) -> None:
+    """Raise SpecificationError if the panel has too few entities for cross-section means.
+
+    The message names the test or option that they are ``needed_by``, and ends with ``advice``.
+    """
     if len(panel.entities) < FEWEST_FOR_MEANS:
         raise SpecificationError(
-            f"{user} needs at least {FEWEST_FOR_MEANS} entities for its cross-section means, and "
-            f"the panel has {len(panel.entities)}. {way_out}"
+            f"{needed_by} needs at least {FEWEST_FOR_MEANS} entities for its cross-section means, "
+            f"and the panel has {len(panel.entities)}. {advice}"
         )
 
 
 def hypotheses(panel: Panel, qualifier: str = "") -> Hypotheses:
-    """``qualifier`` ends the conclusion after a rejection."""
+    """Return the hypotheses of no cointegration, worded for one entity or for several.
+
+    ``qualifier`` ends the conclusion after a rejection, as in ", allowing for a break".
+    """
     null = "No cointegration in any entity."
     alternative = "at least some entities are cointegrated"
     if len(panel.entities) == 1:

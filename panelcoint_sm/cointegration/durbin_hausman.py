@@ -1,6 +1,5 @@
 """Westerlund's (2008) Durbin-Hausman tests, on errors from which common factors are removed."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from types import MappingProxyType
@@ -10,17 +9,17 @@ import numpy as np
 import pandas as pd
 
 from panelcoint_sm._text import counted
-from panelcoint_sm._typing import Bools, Floats, Ints, Tail
+from panelcoint_sm._typing import Bools, Floats, Ints
 from panelcoint_sm.base.options import common as option
 from panelcoint_sm.base.options.declaration import Options, declared, options_of
 from panelcoint_sm.base.options.factors import FactorOptions
 from panelcoint_sm.base.options.lags import KernelOptions
 from panelcoint_sm.base.results.details import FitDetails
-from panelcoint_sm.base.screening import FEWEST_PERIODS, fitted_exactly
+from panelcoint_sm.base.screening import fitted_exactly
 from panelcoint_sm.base.summary.notes import time_effects_notes
 from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.cointegration.base import CointegrationTest, delay_notes, hypotheses
-from panelcoint_sm.inference.distributions import NORMAL, Distribution, inverse_gaussian_cdf
+from panelcoint_sm.inference.distributions import inverse_gaussian_cdf
 from panelcoint_sm.inference.procedure import Outcome, Procedure
 from panelcoint_sm.kernels.factors import Factors, extract_factors
 from panelcoint_sm.kernels.filters import integrate
@@ -31,12 +30,15 @@ from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.resampling.unit_root import UnitRootDGP
 
 # The paper's moments: of an entity's statistic, and of the integral of a squared Brownian motion.
+# DH / N tends to the inverse of the latter's mean, and the delta method gives its variance.
 _MEAN, _VARIANCE = 5.5464, 36.7673
 _INTEGRAL_MEAN, _INTEGRAL_VARIANCE = 0.5005, 0.3348
 
 
 @declared
 class DurbinHausmanOptions(Options):
+    """The options of `DurbinHausmanTest`."""
+
     n_factors: option.NFactors = "ic1"
     max_factors: Annotated[option.MaxFactors, "By default min(5, N // 3)."] = None
     standardize: option.Standardize = False
@@ -57,70 +59,82 @@ class DurbinHausmanOptions(Options):
 
 @dataclass(frozen=True)
 class DurbinHausmanOutcome(Outcome):
+    """The statistics, the regression of dy on dx, and the factor model of its residuals."""
+
     differenced: LeastSquares
     factors: Factors
 
 
 class DurbinHausmanProcedure(Procedure[DurbinHausmanOutcome]):
-    tails: Mapping[str, Tail] = MappingProxyType({"group": "right", "panel": "right"})
+    """The Durbin-Hausman statistics, which compare two estimates of an autoregressive root.
+
+    Each entity's dy is regressed on its dx, without a constant. The residuals lose their principal
+    components, and are cumulated to the idiosyncratic errors e_t. Then::
+
+        rho_ols = sum_t e_t e_{t-1} / sum_t e_{t-1}^2
+        rho_iv = sum_t e_t^2 / sum_t e_t e_{t-1}
+        DH = (omega^2 / sigma^4) (rho_iv - rho_ols)^2 sum_t e_{t-1}^2
+
+    where sigma^2 and omega^2 are the variance and the long-run variance of e_t - rho_ols e_{t-1}.
+    ``group`` is the mean of the entities' DH. ``panel`` is DH / N, with the sums taken over all
+    entities and the variances averaged. Each is standardised as sqrt(N / variance) (value - mean).
+    """
+
+    tails = MappingProxyType({"group": "right", "panel": "right"})
 
     def __init__(self, options: DurbinHausmanOptions, arrays: PanelArrays) -> None:
         self.options = options
         sample = self.sample = arrays.without_time_effects() if options.time_effects else arrays
-        self.steps = sample.difference(sample.x)
+        self.dx = sample.difference(sample.x)
         self.factors = options.factor_options.choice(sample.nobs, time_effects=options.time_effects)
         self.weights = options.kernel_options.weights(sample.nobs)
 
     def run(self, y: Floats) -> DurbinHausmanOutcome:
         sample = self.sample
         calendar = sample.difference_calendar
-        changes = sample.difference(y)
-        fit = least_squares(self.steps, changes)
+        dy = sample.difference(y)
+        fit = least_squares(self.dx, dy)
         factors = extract_factors(calendar.spread(fit.residuals), calendar.observed, self.factors)
-        own = calendar.gather(factors.residuals)
-        errors = own.cumsum(axis=1)
-        inside = sample.observed[:, 2:]
-        lagged, current = errors[:, :-1] * inside, errors[:, 1:] * inside
+        de = calendar.gather(factors.residuals)  # The differences of the idiosyncratic errors.
+        errors = de.cumsum(axis=1)
+        observed = sample.observed[:, 2:]
+        lagged, current = errors[:, :-1] * observed, errors[:, 1:] * observed
         n = len(y)
         with np.errstate(divide="ignore", invalid="ignore"):
-            each = self._statistics(lagged, current, is_pooled=False)
-            values = np.array(
-                [each.mean(), self._statistics(lagged, current, is_pooled=True)[0] / n]
-            )
+            units = self._durbin_hausman(lagged, current, pool=False)
+            panel = self._durbin_hausman(lagged, current, pool=True)[0] / n
+            values = np.array([units.mean(), panel])
         means = np.array([_MEAN, 1 / _INTEGRAL_MEAN])
         variances = np.array([_VARIANCE, _INTEGRAL_VARIANCE / _INTEGRAL_MEAN**4])
         statistics = np.sqrt(n / variances) * (values - means)
-        exact = fitted_exactly(changes, fit.residuals, own, own) | ~np.isfinite(each)
-        return DurbinHausmanOutcome(values, statistics, each[:, None], exact, fit, factors)
+        exact = ~np.isfinite(units) | fitted_exactly(dy, fit.residuals, de, de)
+        return DurbinHausmanOutcome(values, statistics, units[:, None], exact, fit, factors)
 
-    def _statistics(self, lagged: Floats, current: Floats, is_pooled: bool) -> Floats:
-        r""":math:`(\omega^2 / \sigma^4) (\rho_{iv} - \rho)^2 \sum e_{t-1}^2`."""
+    def _durbin_hausman(self, lagged: Floats, current: Floats, *, pool: bool) -> Floats:
+        """Return each entity's DH (N,), or with ``pool`` the panel's (1,), from e_{t-1} and e_t."""
 
         def total(values: Floats) -> Floats:
-            return values.sum(keepdims=True) if is_pooled else values
+            return values.sum(keepdims=True) if pool else values
 
         n = self.sample.nobs - 2
-        squares, products = total(sum_of_squares(lagged)), total((lagged * current).sum(axis=1))
-        root = products / squares
-        by_instrument = total(sum_of_squares(current)) / products
-        shocks = current - root[:, None] * lagged
-        count = len(n) if is_pooled else 1
-        variance = total(sum_of_squares(shocks) / n) / count
-        long_run = total(long_run_variance(shocks, np.zeros_like(n), n, self.weights)) / count
-        return long_run / variance**2 * (by_instrument - root) ** 2 * squares
+        lagged_squares = total(sum_of_squares(lagged))
+        products = total((lagged * current).sum(axis=1))
+        rho_ols = products / lagged_squares
+        rho_iv = total(sum_of_squares(current)) / products
+        innovations = current - rho_ols[:, None] * lagged
+        count = len(n) if pool else 1
+        variance = total(sum_of_squares(innovations) / n) / count
+        long_run = total(long_run_variance(innovations, np.zeros_like(n), n, self.weights)) / count
+        return long_run / variance**2 * (rho_iv - rho_ols) ** 2 * lagged_squares
 
     def null(self, outcome: DurbinHausmanOutcome) -> UnitRootDGP:
-        n_removed = len(outcome.factors.factors)
         return UnitRootDGP(
             self.sample,
-            self.steps,
+            self.dx,
             time_effects=self.options.time_effects,
-            n_removed=n_removed,
+            n_removed=len(outcome.factors.factors),
             uses_levels_of_x=False,
         )
-
-    def distributions(self, outcome: DurbinHausmanOutcome) -> list[Distribution]:
-        return [NORMAL, NORMAL]
 
     def unit_probabilities(self, outcome: DurbinHausmanOutcome) -> Floats:
         return inverse_gaussian_cdf(outcome.units, _MEAN, _VARIANCE)
@@ -152,8 +166,8 @@ class DurbinHausmanTest(
     """
 
     def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
-        has_room = self.kernel_options.bandwidths(nobs) < nobs - 2
-        return has_room & (nobs >= max(FEWEST_PERIODS, n_regressors + 6))
+        fits_bandwidth = self.kernel_options.bandwidths(nobs) < nobs - 2
+        return fits_bandwidth & super()._is_long_enough(nobs, n_regressors)
 
     def _length_depends_on(self, n_regressors: int) -> str:
         return f"bandwidth={self.bandwidth!r} and {counted(n_regressors, 'regressor')}"
@@ -167,7 +181,7 @@ class DurbinHausmanTest(
         sample = procedure.sample
         slopes = outcome.differenced.coefficients
         constants = sample.y[:, 0] - (slopes * sample.x[:, :, 0]).sum(axis=1)
-        notes = delay_notes(panel, sample, procedure.steps)
+        notes = delay_notes(panel, sample, procedure.dx)
         notes += self.factor_options.notes(procedure.factors, outcome.factors, sample)
         qualifier = ""
         if len(outcome.factors.factors):
@@ -183,7 +197,6 @@ class DurbinHausmanTest(
             notes=[*notes, *time_effects_notes(panel, time_effects=self.time_effects)],
             asymptotic_caution="These asymptotic p-values need a very long panel, and otherwise "
             "reject too often. Prefer inference='bootstrap'.",
-            lags=np.zeros_like(sample.nobs),
             factors=outcome.factors,
             params=pd.DataFrame(
                 np.column_stack([constants, slopes]), columns=["const", *panel.exog_names]

@@ -1,6 +1,5 @@
 """Kao's residual-based tests with common slopes, as Stata's ``xtcointtest kao`` computes them."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from types import MappingProxyType
@@ -10,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from panelcoint_sm._text import counted
-from panelcoint_sm._typing import Bools, Floats, Ints, Tail
+from panelcoint_sm._typing import Bools, Floats, Ints
 from panelcoint_sm.base.options import common as option
 from panelcoint_sm.base.options.declaration import Options, declared, options_of
 from panelcoint_sm.base.options.lags import KernelOptions, LagOptions
@@ -20,8 +19,6 @@ from panelcoint_sm.base.screening import FEWEST_PERIODS
 from panelcoint_sm.base.summary.notes import time_effects_notes
 from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.cointegration.base import CointegrationTest, hypotheses
-from panelcoint_sm.cointegration.levels import LevelRegression
-from panelcoint_sm.inference.distributions import NORMAL, Distribution
 from panelcoint_sm.inference.procedure import Outcome, Procedure
 from panelcoint_sm.kernels.long_run_variance import kernel_weights, long_run_covariances, newey_west
 from panelcoint_sm.kernels.regression import (
@@ -45,6 +42,8 @@ _NAMES = ["adf", "df", "modified_df", "unadjusted_df", "unadjusted_modified_df"]
 
 @declared
 class KaoOptions(Options):
+    """The options of `KaoTest`."""
+
     lags: Annotated[option.LagsByCriterion, "All entities have the same."] = 1
     max_lags: option.MaxLags = None
     kernel: option.Kernel = "bartlett"
@@ -64,59 +63,72 @@ class KaoOptions(Options):
 
 @dataclass(frozen=True)
 class KaoOutcome(Outcome):
+    """The statistics, the lag order, the bandwidths (N,), and sigma_v^2 and sigma_0v^2 (2,)."""
+
     lags: int
     bandwidths: Floats
     variances: Floats
 
 
 class PooledADF(NamedTuple):
+    """The pooled ADF regression, in which ``gamma`` = rho - 1 is the coefficient of e_{i,t-1}."""
+
     t_ratio: float
-    rho: float
+    gamma: float
     ssr: float
 
 
 def adjusted_t(t_ratio: float, n: int, ratio: float) -> float:
-    r"""Kao's :math:`DF_t^*` and ADF, where ``ratio`` is :math:`r = \sigma_v^2 / \sigma_{0v}^2`.
+    r"""Return Kao's :math:`DF_t^*` or ADF statistic, from the pooled t-ratio of ``n`` entities.
 
     .. math:: (t + \sqrt{6 N r} / 2) / \sqrt{1 / (2 r) + 3 r / 10}
 
-    With a ratio of 1 it is the unadjusted :math:`DF_t`.
+    ``ratio`` is :math:`r = \sigma_v^2 / \sigma_{0v}^2`. With 1 it is the unadjusted :math:`DF_t`.
     """
     return (t_ratio + np.sqrt(1.5 * n * ratio)) / np.sqrt(0.5 / ratio + 0.3 * ratio)
 
 
 def adjusted_bias(bias: float, n: int, ratio: float) -> float:
-    r"""Kao's :math:`DF_\rho^*`, and with a ratio of 1 the unadjusted :math:`DF_\rho`.
+    r"""Return Kao's :math:`DF_\rho^*`, from ``bias``, which is :math:`\sqrt N T (\rho - 1)`.
 
     .. math:: (\sqrt N T (\rho - 1) + 3 \sqrt N r) / \sqrt{3 + 36 r^2 / 5}
+
+    ``ratio`` is r, as in `adjusted_t`. With 1 it is the unadjusted :math:`DF_\rho`.
     """
     return (bias + 3 * np.sqrt(n) * ratio) / np.sqrt(3 + 7.2 * ratio**2)
 
 
 class KaoProcedure(Procedure[KaoOutcome]):
-    """In a ragged panel T is the mean over the entities."""
+    """Kao's five statistics, from the residuals e_it of the within regression of y on x.
 
-    tails: Mapping[str, Tail] = MappingProxyType(dict.fromkeys(_NAMES, "left"))
+    That regression leaves out each entity's first period, as Stata does. The test regression is::
+
+        e_it - e_{i,t-1} = (rho - 1) e_{i,t-1} + sum_{j=1..p} phi_j (e_{i,t-j} - e_{i,t-j-1}) + v_it
+
+    with the same coefficients for all entities. ``adf`` has p lags, and the other four have none.
+    T is the mean of T_i - 2 over the entities, and the t-ratios have the error variance SSR / (N T)
+    whatever p is. `adjusted_t` and `adjusted_bias` make the statistics standard normal.
+    """
+
+    tails = MappingProxyType(dict.fromkeys(_NAMES, "left"))
 
     def __init__(self, options: KaoOptions, arrays: PanelArrays) -> None:
         self.options = options
-        self.regression = LevelRegression(arrays, "c", time_effects=options.time_effects)
-        self.sample = self.regression.sample
-        self.inside = self.sample.observed[:, 1:]
-        self.n = self.sample.nobs - 1
-        self.most = int(options.lag_options.choice(self.sample.nobs).order.min())
+        self.sample = arrays.without_time_effects() if options.time_effects else arrays
+        self.has_lag = self.sample.observed[:, 1:]
+        self.max_lags = int(options.lag_options.choice(self.sample.nobs).order.min())
 
     def run(self, y: Floats) -> KaoOutcome:
         n = len(y)
-        total = (self.n - 1).sum()
-        errors = within(self.sample.x[:, :, 1:], y[:, 1:], self.inside).residuals
-        order = self._order(errors)
+        total_nobs = (self.sample.nobs - 2).sum()
+        errors = within(self.sample.x[:, :, 1:], y[:, 1:], self.has_lag).residuals
+        lags = self._lag_order(errors)
         with np.errstate(divide="ignore", invalid="ignore"):
-            augmented = self._regression(errors, order, order, total)
-            plain = self._regression(errors, 0, 0, total)
+            augmented = self._pooled_adf(errors, lags, start=lags, divisor=total_nobs)
+            plain = self._pooled_adf(errors, lags=0, start=0, divisor=total_nobs)
             variances, bandwidths = self._variances(y)
             ratio = variances[0] / variances[1]
-            bias = np.sqrt(n) * total / n * plain.rho
+            bias = np.sqrt(n) * total_nobs / n * plain.gamma
             statistics = np.array(
                 [
                     adjusted_t(augmented.t_ratio, n, ratio),
@@ -129,59 +141,64 @@ class KaoProcedure(Procedure[KaoOutcome]):
         values = np.array([augmented.t_ratio, plain.t_ratio, bias, plain.t_ratio, bias])
         degenerate = np.full(n, not np.isfinite(statistics).all())
         return KaoOutcome(
-            values, statistics, np.empty((n, 0)), degenerate, order, bandwidths, variances
+            values, statistics, np.empty((n, 0)), degenerate, lags, bandwidths, variances
         )
 
     def null(self, outcome: KaoOutcome) -> UnitRootDGP:
-        no_columns = self.regression.changes[:, :0]
+        no_columns = self.sample.x[:, :0, 1:]  # The slopes are common, and there is no trend.
         return UnitRootDGP(
             self.sample, no_columns, time_effects=self.options.time_effects, pooled_slopes=True
         )
 
-    def distributions(self, outcome: KaoOutcome) -> list[Distribution]:
-        return [NORMAL] * len(_NAMES)
+    def _pooled_adf(self, errors: Floats, lags: int, start: int, divisor: int) -> PooledADF:
+        """Fit the test regression to ``errors`` (N, T - 1), without the first ``start`` rows.
 
-    def unit_probabilities(self, outcome: KaoOutcome) -> Floats:
-        return outcome.units
-
-    def _regression(self, errors: Floats, order: int, start: int, total: int) -> PooledADF:
-        """With ``order`` lags, on the sample that ``start`` lags leave."""
-        change = np.diff(errors)
-        one = np.ones_like(self.n)
-        used = rows(start * one, self.n - 1, change.shape[1])
-        lagged = shifts(change[:, None], one, order * one) * used[:, None]
+        The error variance in the t-ratio is the SSR over ``divisor``.
+        """
+        de = np.diff(errors)
+        one = np.ones_like(self.sample.nobs)
+        used = rows(start * one, self.sample.nobs - 2, de.shape[1])
+        lagged_de = shifts(de[:, None], one, lags * one) * used[:, None]
         level = errors[:, :-1] * used
-        fit = pooled(np.concatenate([level[:, None], lagged], axis=1), change * used)
-        rho = fit.coefficients[0]
+        fit = pooled(np.concatenate([level[:, None], lagged_de], axis=1), de * used)
+        gamma = fit.coefficients[0]
         ssr = sum_of_squares(fit.residuals).sum()
-        information = sum_of_squares(least_squares(lagged, level).residuals).sum()
-        return PooledADF(rho * np.sqrt(information * total / ssr), rho, ssr)
+        # For the standard error, the lags are partialled out of the level entity by entity.
+        information = sum_of_squares(least_squares(lagged_de, level).residuals).sum()
+        return PooledADF(gamma * np.sqrt(information * divisor / ssr), gamma, ssr)
 
-    def _order(self, errors: Floats) -> int:
+    def _lag_order(self, errors: Floats) -> int:
+        """Return p: as given, or by AIC or BIC on the sample that ``max_lags`` leaves."""
+        max_lags = self.max_lags
         if not self.options.lag_options.selected:
-            return self.most
-        n = (self.n - 1 - self.most).sum()
+            return max_lags
+        n = (self.sample.nobs - 2 - max_lags).sum()
         penalty = 2 if self.options.lags == "aic" else np.log(n)
-        ssr = [self._regression(errors, p, self.most, n).ssr for p in range(self.most + 1)]
+        ssr = [self._pooled_adf(errors, p, max_lags, n).ssr for p in range(max_lags + 1)]
         return int((n * np.log(ssr) + penalty * np.arange(len(ssr))).argmin())
 
     def _variances(self, y: Floats) -> tuple[Floats, Floats]:
-        """The variance of y's innovations given those of x, and their long-run variance."""
-        innovations = []
-        for values in (y, *self.sample.x.swapaxes(0, 1)):
-            residuals = pooled((values[:, :-1] * self.inside)[:, None], values[:, 1:]).residuals
-            innovations.append(centred(residuals, self.inside))
-        shocks = np.stack(innovations, axis=1)
+        """Return sigma_v^2 and sigma_0v^2 (2,), and each entity's bandwidth (N,).
+
+        A variable's innovations are the residuals of a pooled AR(1) without a constant, demeaned by
+        entity. With S the mean over the entities of their covariance matrix, sigma_v^2 is
+        S_yy - S_yx S_xx^-1 S_xy. sigma_0v^2 is the same for their long-run covariance matrix.
+        """
+        nobs = self.sample.nobs
+        fits = [
+            pooled((values[:, :-1] * self.has_lag)[:, None], values[:, 1:])
+            for values in (y, *self.sample.x.swapaxes(0, 1))
+        ]
+        innovations = np.stack([centred(ar.residuals, self.has_lag) for ar in fits], axis=1)
         kernel = self.options.kernel_options
-        bandwidths = kernel.bandwidths(self.sample.nobs).astype(float)
+        bandwidths = kernel.bandwidths(nobs).astype(float)
         if kernel.bandwidth == "auto":
-            bandwidths = np.maximum(newey_west(shocks, self.n, kernel.kernel) - 1, 0)
-        weights = kernel_weights(kernel.kernel, bandwidths, shocks.shape[2])
+            bandwidths = np.maximum(newey_west(innovations, nobs - 1, kernel.kernel) - 1, 0)
+        weights = kernel_weights(kernel.kernel, bandwidths, innovations.shape[2])
         variances = []
-        for own in (weights[:, :0], weights):
-            moments = long_run_covariances(shocks, self.n, own)[0].mean(axis=0)
-            explained = moments[0, 1:] @ inverses(moments[1:, 1:]) @ moments[1:, 0]
-            variances.append(moments[0, 0] - explained)
+        for lag_weights in (weights[:, :0], weights):
+            cov = long_run_covariances(innovations, nobs - 1, lag_weights)[0].mean(axis=0)
+            variances.append(cov[0, 0] - cov[0, 1:] @ inverses(cov[1:, 1:]) @ cov[1:, 0])
         return np.array(variances), bandwidths
 
 
@@ -263,11 +280,13 @@ class KaoTest(KaoOptions, CointegrationTest[KaoProcedure, KaoOutcome]):
             mean = outcome.bandwidths.mean()
             kernel = f"{kernel.split(',')[0]}, Newey-West bandwidth {mean:.2f} on average"
         alternative = "the variables are cointegrated, with the same slopes in all entities"
-        sentence = f"{alternative.capitalize()}."
-        words = replace(hypotheses(panel), alternative=alternative, alternative_hypothesis=sentence)
         return FitDetails(
             title="Kao panel cointegration tests",
-            hypotheses=words,
+            hypotheses=replace(
+                hypotheses(panel),
+                alternative=alternative,
+                alternative_hypothesis=f"{alternative.capitalize()}.",
+            ),
             specification={
                 "Deterministic": describe_terms("c", time_effects=self.time_effects),
                 "Lags": self.lag_options.describe(self.lag_options.choice(sample.nobs), lags),

@@ -1,14 +1,12 @@
-"""Westerlund's (2005) variance ratios, which need no lags and no bandwidth."""
+"""Westerlund's (2005) variance-ratio tests of no cointegration, which need no lags or bandwidth."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Annotated
 
 import numpy as np
-import pandas as pd
 
-from panelcoint_sm._typing import Floats, Tail
+from panelcoint_sm._typing import Floats
 from panelcoint_sm.base.options import common as option
 from panelcoint_sm.base.options.declaration import declared
 from panelcoint_sm.base.results.details import FitDetails
@@ -16,46 +14,55 @@ from panelcoint_sm.base.summary.notes import time_effects_notes
 from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.cointegration.base import CointegrationTest, hypotheses
 from panelcoint_sm.cointegration.levels import LevelRegression, untabulated
-from panelcoint_sm.inference.distributions import (
-    inverse_gaussian_cdf,
-    table_rows,
-)
+from panelcoint_sm.inference.distributions import inverse_gaussian_cdf, table_rows
 from panelcoint_sm.inference.procedure import Outcome, Procedure
 from panelcoint_sm.kernels.regression import COLLINEAR, LeastSquares, sum_of_squares
 from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.resampling import tuning
 from panelcoint_sm.resampling.unit_root import UnitRootDGP
 
-_FEWEST = 8
-
 
 @dataclass(frozen=True)
 class VarianceRatioOutcome(Outcome):
+    """The statistics, and the regression in levels that they come from."""
+
     regression: LeastSquares
 
 
 class VarianceRatioProcedure(Procedure[VarianceRatioOutcome]):
-    tails: Mapping[str, Tail] = MappingProxyType({"group": "left", "panel": "left"})
+    """The variance ratios of the residuals e_it of ``regression``, with partial sums E_it::
 
-    def __init__(self, regression: LevelRegression, trend: str, is_stata: bool) -> None:
+        U_i = T_i^-2 sum_t E_it^2
+        R_i = sum_t e_it^2
+        group = mean_i(U_i / R_i)
+        panel = sum_i U_i / sum_i R_i
+
+    Each is standardised as sqrt(N) (value - mean) / sqrt(variance), with Westerlund's moments.
+    With ``use_longest`` every T_i is that of the longest entity, as in Stata.
+    """
+
+    tails = MappingProxyType({"group": "left", "panel": "left"})
+
+    def __init__(self, regression: LevelRegression, trend: str, *, use_longest: bool) -> None:
         self.regression = regression
         sample = self.sample = regression.sample
-        self.lengths = np.full(len(sample.y), sample.nobs.max()) if is_stata else sample.nobs
+        self.lengths = np.full(len(sample.y), sample.nobs.max()) if use_longest else sample.nobs
         k = sample.x.shape[1]
         self.untabulated = untabulated(k)
         self.moments = table_rows("variance_ratio_moments", trend, str(k)).reshape(-1, 2).T
 
     def run(self, y: Floats) -> VarianceRatioOutcome:
         fit = self.regression.fit(y)
-        squares = sum_of_squares(fit.residuals)
-        sums = sum_of_squares(fit.residuals.cumsum(axis=1) * self.sample.observed) / self.lengths**2
+        ssr = sum_of_squares(fit.residuals)
+        partial_sums = fit.residuals.cumsum(axis=1) * self.sample.observed
+        numerators = sum_of_squares(partial_sums) / self.lengths**2
         with np.errstate(divide="ignore", invalid="ignore"):
-            ratios = sums / squares
-            statistics = values = np.array([ratios.mean(), sums.sum() / squares.sum()])
+            ratios = numerators / ssr
+            statistics = values = np.array([ratios.mean(), numerators.sum() / ssr.sum()])
         if not self.untabulated:
             mean, variance = self.moments
             statistics = np.sqrt(len(y) / variance) * (values - mean)
-        exact = ~(squares > COLLINEAR**2 * sum_of_squares(self.regression.centred(y)))
+        exact = ~(ssr > COLLINEAR**2 * sum_of_squares(self.regression.centred(y)))
         return VarianceRatioOutcome(values, statistics, ratios[:, None], exact, fit)
 
     def null(self, outcome: VarianceRatioOutcome) -> UnitRootDGP:
@@ -86,7 +93,7 @@ class VarianceRatioTest(CointegrationTest[VarianceRatioProcedure, VarianceRatioO
     ['group', 'panel']
     """
 
-    _fewest_periods = _FEWEST
+    _fewest_periods = 8
 
     trend: option.Trend = "c"
     time_effects: option.TimeEffects = False
@@ -96,13 +103,13 @@ class VarianceRatioTest(CointegrationTest[VarianceRatioProcedure, VarianceRatioO
 
     def _make_procedure(self, panel: Panel) -> VarianceRatioProcedure:
         regression = LevelRegression(panel.arrays, self.trend, time_effects=self.time_effects)
-        return VarianceRatioProcedure(regression, self.trend, is_stata=self.convention == "stata")
+        return VarianceRatioProcedure(
+            regression, self.trend, use_longest=self.convention == "stata"
+        )
 
     def _details(
         self, panel: Panel, procedure: VarianceRatioProcedure, outcome: VarianceRatioOutcome
     ) -> FitDetails:
-        regression = procedure.regression
-        params = regression.in_original_units(outcome.regression.coefficients)
         faults: tuple[str, ...] = ()
         if (procedure.lengths > procedure.sample.nobs).any():
             faults = (
@@ -116,10 +123,7 @@ class VarianceRatioTest(CointegrationTest[VarianceRatioProcedure, VarianceRatioO
                 "Deterministic": describe_terms(self.trend, time_effects=self.time_effects)
             },
             notes=time_effects_notes(panel, time_effects=self.time_effects),
-            asymptotic_caution="These asymptotic p-values assume independent entities and a long "
-            "panel, and can be far off otherwise. Prefer inference='bootstrap'.",
             asymptotic_faults=faults,
-            lags=np.zeros(len(params), dtype=np.int64),
-            params=pd.DataFrame(params, columns=[*regression.terms, *panel.exog_names]),
+            params=procedure.regression.params(outcome.regression, panel.exog_names),
             residuals=outcome.regression.residuals,
         )

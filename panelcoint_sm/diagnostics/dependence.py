@@ -1,4 +1,4 @@
-"""Tests of correlation between entities: Pesaran's CD, and Breusch and Pagan's LM."""
+"""Tests of cross-section dependence: Pesaran's CD, and Breusch and Pagan's LM."""
 
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -30,27 +30,36 @@ from panelcoint_sm.kernels.regression import COLLINEAR, least_squares, pooled, s
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.resampling.sieve import SieveOptions
-from panelcoint_sm.resampling.stationary import (
-    StationaryDGP,
-    stationary_around,
-)
+from panelcoint_sm.resampling.stationary import StationaryDGP, stationary_around
 
-_USUAL_FACTORS = 4  # As in Stata's xtcd2.
-_MOST_FOR_ALL = 4000  # Entities. These statistics need every pair's correlation at once.
+_DEFAULT_N_FACTORS = 4  # As in Stata's xtcd2.
+_MAX_ENTITIES = 4000  # For all_statistics, which holds every pair's correlation in memory.
 
 
 @dataclass(frozen=True)
 class DependenceOutcome(Outcome):
+    """The statistics, the ``residuals`` (N, T) and ``slopes`` (N, K), and the pairs counted."""
+
     residuals: Floats
     slopes: Floats
     n_pairs: int
 
 
 class DependenceProcedure(Procedure[DependenceOutcome]):
-    """With ``n_factors`` there are the corrected statistics too."""
+    """Statistics of the correlations of the residuals of y on x and the deterministic terms.
+
+    Each of M pairs of entities i < j has the correlation r_ij over its T_ij shared periods.
+
+        cd = sum_ij sqrt(T_ij) r_ij / sqrt(M)        ~ N(0, 1)
+        lm = sum_ij T_ij r_ij^2                      ~ chi-squared(M)
+        scaled_lm = (lm - M) / sqrt(2M)              ~ N(0, 1)
+
+    With ``common_slopes`` the slopes of x are pooled. Unless ``n_factors`` is None, the statistics
+    of `cd_star` and `weighted_cd` follow.
+    """
 
     def __init__(
-        self, sample: PanelArrays, trend: str, common_slopes: bool, n_factors: int | None
+        self, sample: PanelArrays, trend: str, *, common_slopes: bool, n_factors: int | None
     ) -> None:
         self.sample = sample
         self.terms = sample.deterministic(trend)
@@ -63,19 +72,16 @@ class DependenceProcedure(Procedure[DependenceOutcome]):
             self.weights = random_weights(least_squares(self.terms, sample.y).residuals)
 
     def run(self, y: Floats) -> DependenceOutcome:
-        own = least_squares(self.terms, y).residuals
-        calendar = self.sample.calendar
-        fit = (pooled if self.common_slopes else least_squares)(self.x, own)
+        detrended = least_squares(self.terms, y).residuals
+        fit = (pooled if self.common_slopes else least_squares)(self.x, detrended)
+        by_period = self.sample.calendar.spread(fit.residuals), self.sample.calendar.observed
         with np.errstate(divide="ignore", invalid="ignore"):
-            pairs, plain, weighted, squares = correlation_sums(
-                calendar.spread(fit.residuals), calendar.observed
-            )
-            scaled = (squares - pairs) / np.sqrt(2 * pairs)
-            statistics = np.array([weighted / np.sqrt(pairs), squares, scaled])
-            values = np.array([plain / pairs, squares, squares])
+            pairs, sum_r, sum_root_t_r, lm = correlation_sums(*by_period)
+            cd = sum_root_t_r / np.sqrt(pairs)
+            scaled_lm = (lm - pairs) / np.sqrt(2 * pairs)
+            values, statistics = np.array([sum_r / pairs, lm, lm]), np.array([cd, lm, scaled_lm])
         exact = ~(sum_of_squares(fit.residuals) > COLLINEAR**2 * sum_of_squares(y))
         if self.n_factors is not None and not exact.any():
-            by_period = calendar.spread(fit.residuals), calendar.observed
             more = [cd_star(*by_period, self.n_factors), *weighted_cd(*by_period, self.weights)]
             values, statistics = np.append(values, more), np.append(statistics, more)
         slopes = np.broadcast_to(fit.coefficients, self.x.shape[:2])
@@ -85,15 +91,13 @@ class DependenceProcedure(Procedure[DependenceOutcome]):
         )
 
     def null(self, outcome: DependenceOutcome) -> StationaryDGP:
+        """Draw the entities independently, each with the serial correlation of its residuals."""
         terms = self.terms if self.common_slopes else np.hstack([self.terms, self.x])
         residuals = replace(self.sample, y=outcome.residuals)
         return stationary_around(residuals, terms, SieveOptions(independent=True))
 
     def distributions(self, outcome: DependenceOutcome) -> list[Distribution]:
         return [NORMAL, chi_squared(outcome.n_pairs), *[NORMAL] * (len(self.tails) - 2)]
-
-    def unit_probabilities(self, outcome: DependenceOutcome) -> Floats:
-        return outcome.units
 
 
 @declared
@@ -154,7 +158,7 @@ class CrossSectionDependenceTest(PanelTest[DependenceProcedure, DependenceOutcom
         data : DataFrame, optional
             The frame that was fitted, if ``entity`` and ``time`` name its columns.
         **options
-            The constructor's.
+            The options of the constructor.
         """
         residuals = getattr(results, "resids", None)
         residuals = getattr(results, "resid", None) if residuals is None else residuals
@@ -163,7 +167,7 @@ class CrossSectionDependenceTest(PanelTest[DependenceProcedure, DependenceOutcom
                 f"{type(results).__name__} has no residuals with an index. Pass the result of "
                 "fit() for a model of pandas data."
             )
-        if isinstance(results, FittedPanel):  # As in linearmodels, effects are no residuals.
+        if isinstance(results, FittedPanel):  # Remove the time effects, as linearmodels does.
             residuals = residuals - results.time_effects.to_numpy()
         frame = residuals.to_frame("residual")
         if data is None:  # statsmodels keeps the frame in results.model.data.frame.
@@ -183,11 +187,7 @@ class CrossSectionDependenceTest(PanelTest[DependenceProcedure, DependenceOutcom
         return cls("residual", frame, **options)
 
     def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
-        lost = 1 if self.difference else 0
-        return nobs >= max(FEWEST_PERIODS, n_regressors + 5 + lost)
-
-    def _length_depends_on(self, n_regressors: int) -> str:
-        return f"trend={self.trend!r} and {counted(n_regressors, 'regressor')}"
+        return nobs >= max(FEWEST_PERIODS, n_regressors + (6 if self.difference else 5))
 
     def _unusable_entities(self, panel: Panel) -> dict[int, str]:
         return without_variation(
@@ -197,7 +197,9 @@ class CrossSectionDependenceTest(PanelTest[DependenceProcedure, DependenceOutcom
     def _make_procedure(self, panel: Panel) -> DependenceProcedure:
         sample = panel.arrays.differenced() if self.difference else panel.arrays
         observed = sample.calendar.observed
-        if correlation_sums(np.arange(observed.shape[1]) * 1.0 * observed, observed)[0] == 0:
+        # A time trend varies in any span of periods, so this counts every pair that overlaps.
+        n_pairs = correlation_sums(np.arange(observed.shape[1]) * 1.0 * observed, observed)[0]
+        if n_pairs == 0:
             raise PanelDataError(
                 "No two entities share four periods or more, so there is no correlation to test. "
                 "Use at least two entities that overlap."
@@ -212,17 +214,18 @@ class CrossSectionDependenceTest(PanelTest[DependenceProcedure, DependenceOutcom
             raise SpecificationError("n_factors is for cd_star, which needs all_statistics=True.")
 
     def _n_factors(self, sample: PanelArrays) -> int:
+        """Return the number of principal components for cd_star, if the panel allows it."""
         n = len(sample.y)
-        possible = min(n, int(sample.nobs.min())) // 3
-        if not 3 <= n <= _MOST_FOR_ALL:
+        max_factors = min(n, int(sample.nobs.min())) // 3
+        if not 3 <= n <= _MAX_ENTITIES:
             raise SpecificationError(
-                f"all_statistics=True needs from 3 to {_MOST_FOR_ALL:,} entities. Leave it out."
+                f"all_statistics=True needs from 3 to {_MAX_ENTITIES:,} entities. Leave it out."
             )
-        if (self.n_factors or 0) > possible:
+        if (self.n_factors or 0) > max_factors:
             raise SpecificationError(
-                f"n_factors={self.n_factors} is too many for this panel. Use at most {possible}."
+                f"n_factors={self.n_factors} is too many for this panel. Use at most {max_factors}."
             )
-        return self.n_factors or min(_USUAL_FACTORS, possible)
+        return self.n_factors or min(_DEFAULT_N_FACTORS, max_factors)
 
     def _details(
         self, panel: Panel, procedure: DependenceProcedure, outcome: DependenceOutcome
@@ -249,7 +252,7 @@ class CrossSectionDependenceTest(PanelTest[DependenceProcedure, DependenceOutcom
                 "leave, and so may differ from the others without contradicting them."
             )
         slopes = pd.DataFrame(outcome.slopes.copy(), columns=panel.exog_names)
-        rest = sample.y - np.einsum("nk,nkt->nt", outcome.slopes, sample.x)
+        y_less_xb = sample.y - np.einsum("nk,nkt->nt", outcome.slopes, sample.x)
         tested = f"residuals, {self.slopes} slopes" if panel.exog_names else "the variable"
         if self.difference:
             tested += ", in first differences"
@@ -269,7 +272,6 @@ class CrossSectionDependenceTest(PanelTest[DependenceProcedure, DependenceOutcom
             notes=notes,
             asymptotic_caution="These asymptotic p-values assume no serial correlation, and those "
             "of lm and scaled_lm far more periods than entities. Prefer inference='bootstrap'.",
-            lags=np.zeros_like(sample.nobs),
-            params=with_terms(slopes, sample, self.trend, rest),
+            params=with_terms(slopes, sample, self.trend, y_less_xb),
             residuals=residuals,
         )

@@ -1,6 +1,6 @@
-"""Pesaran and Yamagata's standardised version of Swamy's test of equal slopes."""
+"""Pesaran and Yamagata's (2008) standardised version of Swamy's test of equal slopes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from types import MappingProxyType
@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from panelcoint_sm._text import counted, listing
-from panelcoint_sm._typing import Bools, Floats, Ints, Tail
+from panelcoint_sm._typing import Bools, Floats, Ints
 from panelcoint_sm.base.model import PanelTest
 from panelcoint_sm.base.options import common as option
 from panelcoint_sm.base.options.declaration import Options, declared, options_of
@@ -21,7 +21,7 @@ from panelcoint_sm.base.results.details import FitDetails, Hypotheses
 from panelcoint_sm.base.screening import FEWEST_PERIODS, unusable_relations
 from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.exceptions import SpecificationError
-from panelcoint_sm.inference.distributions import NORMAL, Distribution, chi_squared
+from panelcoint_sm.inference.distributions import chi_squared
 from panelcoint_sm.inference.procedure import Outcome, Procedure
 from panelcoint_sm.kernels.long_run_variance import kernel_weights, long_run_covariances
 from panelcoint_sm.kernels.persistence import looks_integrated
@@ -36,19 +36,20 @@ from panelcoint_sm.kernels.regression import (
 )
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
-from panelcoint_sm.resampling.stationary import (
-    StationaryDGP,
-    with_zero_slopes,
-)
+from panelcoint_sm.resampling.stationary import StationaryDGP, with_zero_slopes
 
 
 @dataclass(frozen=True)
 class SlopeOutcome(Outcome):
-    separate: LeastSquares
+    """The statistics, and each entity's least-squares regression on the tested regressors."""
+
+    entity_fit: LeastSquares
 
 
 @declared
 class SlopeOptions(Options):
+    """The options of `SlopeHomogeneityTest`."""
+
     trend: option.Trend = "c"
     time_effects: option.TimeEffects = False
     controls: Annotated[
@@ -80,13 +81,24 @@ class SlopeOptions(Options):
 
 
 class SlopeProcedure(Procedure[SlopeOutcome]):
-    """``is_control`` (K,) marks the regressors that are not tested."""
+    """The standardised dispersion of the entities' least-squares slopes b_i.
 
-    tails: Mapping[str, Tail] = MappingProxyType({"delta": "right", "delta_adjusted": "right"})
+    P columns are first partialled out of y and of the k tested regressors X: the deterministic
+    terms, and the regressors that ``is_control`` (K,) marks. With e for the residuals of the pooled
+    regression, s_i^2 = e_i'e_i / (T_i - P), and b for the pooled slopes with weights 1 / s_i^2,
+
+        d_i = (b_i - b)' X_i'X_i (b_i - b) / s_i^2
+        delta = sum_i (d_i - k) / sqrt(2k) / sqrt(N)
+
+    ``delta_adjusted`` replaces 2k by 2k (T_i - P - k) / (T_i - P + 2). With ``hac``, d_i is that
+    of `_hac_distances`.
+    """
+
+    tails = MappingProxyType({"delta": "right", "delta_adjusted": "right"})
 
     def __init__(self, options: SlopeOptions, arrays: PanelArrays, is_control: Bools) -> None:
         self.options = options
-        self.time_effects = options.time_effects
+        self.is_control = is_control
         sample = self.sample = arrays.without_time_effects() if options.time_effects else arrays
         x = sample.detrended_x(options.trend)
         self.terms = np.hstack([sample.deterministic(options.trend), x[:, is_control]])
@@ -94,48 +106,51 @@ class SlopeProcedure(Procedure[SlopeOutcome]):
         kernel = options.kernel_options
         self.weights = kernel.weights(sample.nobs)
         if options.convention == "stata" and options.kernel == "qs":
-            cut = kernel.bandwidths(sample.nobs)[:, None]
-            weights = kernel_weights("qs", np.maximum(cut[:, 0] - 1, 1e-12), sample.y.shape[1])
-            self.weights = weights * (np.arange(1, sample.y.shape[1]) <= cut)
+            # xthst has the weights k(j / M) in place of k(j / (M + 1)), and none beyond lag M.
+            bandwidths = kernel.bandwidths(sample.nobs)
+            weights = kernel_weights("qs", np.maximum(bandwidths - 1, 1e-12), sample.y.shape[1])
+            self.weights = weights * (np.arange(1, sample.y.shape[1]) <= bandwidths[:, None])
 
     def run(self, y: Floats) -> SlopeOutcome:
-        own = least_squares(self.terms, y).residuals
-        separate = least_squares(self.x, own)
-        ssr = sum_of_squares(separate.residuals)
-        errors = pooled(self.x, own).residuals
+        y = least_squares(self.terms, y).residuals
+        entity_fit = least_squares(self.x, y)
+        ssr = sum_of_squares(entity_fit.residuals)
+        e = pooled(self.x, y).residuals
         k = self.x.shape[1]
-        free = self.sample.nobs - self.terms.shape[1]
+        df = self.sample.nobs - self.terms.shape[1]
         if self.options.hac:
-            distances = self._robust_distances(separate.coefficients, errors)
+            distances = self._hac_distances(entity_fit.coefficients, e)
         else:
-            scale = np.sqrt(sum_of_squares(errors) / free)[:, None]
-            weighted = pooled(self.x / scale[:, None], own / scale)
-            distances = sum_of_squares(weighted.residuals) - ssr / scale[:, 0] ** 2
-        adjusted = 2 * k * (free - k) / (free + 2)
+            # d_i is the rise in the entity's ssr / s_i^2 when b takes the place of b_i.
+            s = np.sqrt(sum_of_squares(e) / df)[:, None]
+            weighted_fit = pooled(self.x / s[:, None], y / s)
+            distances = sum_of_squares(weighted_fit.residuals) - ssr / s[:, 0] ** 2
+        adjusted_variance = 2 * k * (df - k) / (df + 2)
         if self.options.convention == "stata":
-            adjusted[:] = 2 * k * (free.mean() - k - 1) / (free.mean() + 1)
-        variances = np.array([np.full(len(y), 2 * k), adjusted])
+            adjusted_variance[:] = 2 * k * (df.mean() - k - 1) / (df.mean() + 1)
+        variances = np.array([np.full(len(y), 2 * k), adjusted_variance])
         statistics = ((distances - k) / np.sqrt(variances)).sum(axis=1) / np.sqrt(len(y))
         values = np.full(2, distances.sum())
-        return SlopeOutcome(values, statistics, distances[:, None], ~(ssr > 0), separate)
+        return SlopeOutcome(values, statistics, distances[:, None], ~(ssr > 0), entity_fit)
 
-    def _robust_distances(self, slopes: Floats, errors: Floats) -> Floats:
-        """With the weights X'X V^-1 X'X, where V is T times the long-run covariance of x e."""
+    def _hac_distances(self, slopes: Floats, e: Floats) -> Floats:
+        """Return Blomquist and Westerlund's (2013) d_i = (b_i - b)' W_i (b_i - b), as (N,).
+
+        W_i = X_i'X_i (T_i V_i)^-1 X_i'X_i, where V_i is the long-run covariance of x_it e_it, and
+        b is the mean of the ``slopes`` b_i (N, k) with the weights W_i.
+        """
         nobs = self.sample.nobs
-        moments = self.x @ self.x.swapaxes(1, 2)
-        scores = long_run_covariances(self.x * errors[:, None], nobs, self.weights)[0]
-        weights = moments @ inverses(scores * nobs[:, None, None]) @ moments
-        mean = inverses(weights.sum(axis=0)) @ np.einsum("njk,nk->j", weights, slopes)
-        return np.einsum("nj,njk,nk->n", slopes - mean, weights, slopes - mean)
+        xx = self.x @ self.x.swapaxes(1, 2)
+        v = long_run_covariances(self.x * e[:, None], nobs, self.weights)[0]
+        w = xx @ inverses(v * nobs[:, None, None]) @ xx
+        b = inverses(w.sum(axis=0)) @ np.einsum("njk,nk->j", w, slopes)
+        return np.einsum("nj,njk,nk->n", slopes - b, w, slopes - b)
 
     def null(self, outcome: SlopeOutcome) -> StationaryDGP:
-        """All slopes are zero, which is as good as any common value."""
-        sample = replace(self.sample, y=outcome.separate.residuals)
+        """Draw y with slopes of zero, since the statistics do not depend on the common value."""
+        sample = replace(self.sample, y=outcome.entity_fit.residuals)
         columns = np.hstack([self.terms, self.x])
-        return with_zero_slopes(sample, columns, time_effects=self.time_effects)
-
-    def distributions(self, outcome: SlopeOutcome) -> list[Distribution]:
-        return [NORMAL, NORMAL]
+        return with_zero_slopes(sample, columns, time_effects=self.options.time_effects)
 
     def unit_probabilities(self, outcome: SlopeOutcome) -> Floats:
         return chi_squared(self.x.shape[1]).cdf(outcome.units)
@@ -186,8 +201,7 @@ class SlopeHomogeneityTest(SlopeOptions, PanelTest[SlopeProcedure, SlopeOutcome]
     def _details(
         self, panel: Panel, procedure: SlopeProcedure, outcome: SlopeOutcome
     ) -> FitDetails:
-        nobs = procedure.sample.nobs
-        residuals = outcome.separate.residuals
+        residuals = outcome.entity_fit.residuals
         sample = procedure.sample
         slopes = least_squares(
             sample.detrended_x(self.trend), sample.y - sample.y[:, :1] * sample.observed
@@ -196,11 +210,11 @@ class SlopeHomogeneityTest(SlopeOptions, PanelTest[SlopeProcedure, SlopeOutcome]
             "Deterministic": describe_terms(self.trend, time_effects=self.time_effects)
         }
         if self.controls:
-            is_control = named("controls", self.controls, panel.exog_names)
-            specification["Not tested"] = listing(np.array(panel.exog_names)[is_control], 10)
+            controls = np.array(panel.exog_names)[procedure.is_control]
+            specification["Not tested"] = listing(controls, 10)
         if self.hac:
-            specification["Long-run variance"] = self.kernel_options.describe(nobs)
-        rest = sample.y - np.einsum("nk,nkt->nt", slopes, sample.x)
+            specification["Long-run variance"] = self.kernel_options.describe(sample.nobs)
+        y_less_xb = sample.y - np.einsum("nk,nkt->nt", slopes, sample.x)
         spurious = (
             "The residuals look integrated. The slopes of a spurious regression differ by chance, "
             "so the test then rejects far too often. Test for cointegration, or use differences."
@@ -214,13 +228,12 @@ class SlopeHomogeneityTest(SlopeOptions, PanelTest[SlopeProcedure, SlopeOutcome]
                 alternative="the slopes differ between entities",
             ),
             specification=specification,
-            notes=[spurious] if looks_integrated(residuals, nobs) else [],
+            notes=[spurious] if looks_integrated(residuals, sample.nobs) else [],
             asymptotic_caution="These asymptotic p-values assume errors that are independent "
             f"{'' if self.hac else 'over time and '}between entities. Prefer "
             "inference='bootstrap'.",
-            lags=np.zeros_like(nobs),
             params=with_terms(
-                pd.DataFrame(slopes, columns=panel.exog_names), sample, self.trend, rest
+                pd.DataFrame(slopes, columns=panel.exog_names), sample, self.trend, y_less_xb
             ),
             residuals=residuals,
         )

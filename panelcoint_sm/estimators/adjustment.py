@@ -8,44 +8,46 @@ from panelcoint_sm._text import listing
 from panelcoint_sm._typing import Bools, Floats
 from panelcoint_sm.inference.pvalues import LEVEL
 
-_LEAST_SHARE = 0.25  # Of the whole speed, for a variable to be named.
-_LONGEST = 10_000  # Periods.
+_MIN_SHARE = 0.25  # A variable is said to adjust only if it makes this share of the total speed.
+_MAX_PERIODS = 10_000
 _COLUMNS = ["coef", "lower", "upper", "pvalue"]
 
 
 def no_speeds() -> pd.DataFrame:
+    """Return a `speeds_table` without rows, for a fit without the bootstrap."""
     return pd.DataFrame(columns=_COLUMNS, dtype=float)
 
 
-def speeds_table(speeds: Floats, errors: Floats, variables: list[str]) -> pd.DataFrame:
-    """The first row is the sum of the others."""
-    errors = np.maximum(errors, np.finfo(float).tiny)
-    margin = ndtri(0.975) * errors
-    columns = [speeds, speeds - margin, speeds + margin, 2 * ndtr(-np.abs(speeds) / errors)]
+def speeds_table(speeds: Floats, bse: Floats, variables: list[str]) -> pd.DataFrame:
+    """Tabulate ``speeds`` (1 + M,) with normal 95% intervals and p-values, given their ``bse``.
+
+    The first row, "all", is the total speed. The others are the parts of the M ``variables``.
+    """
+    bse = np.maximum(bse, np.finfo(float).tiny)
+    margin = ndtri(0.975) * bse
+    columns = [speeds, speeds - margin, speeds + margin, 2 * ndtr(-np.abs(speeds) / bse)]
     return pd.DataFrame(np.column_stack(columns), ["all", *variables], _COLUMNS)
 
 
 def are_adjusting(speeds: Floats, pvalues: Floats) -> Bools:
-    """Which variables (M,) make at least a quarter of the adjustment, significantly at 5%.
+    """Return which variables (M,) make over a quarter of the adjustment, significantly at 5%.
 
-    The arguments are those of `speeds_table`, with the sum first and then y. The regressors share
-    the 5% between them, by Bonferroni's rule.
+    ``speeds`` and ``pvalues`` are (1 + M,): the total, then y, then the regressors. The regressors
+    share the 5% between them, by Bonferroni's rule.
     """
     n_regressors = len(speeds) - 2
     levels = LEVEL / np.append(1, np.full(n_regressors, n_regressors))
-    return (pvalues[1:] <= levels) & (speeds[1:] > max(_LEAST_SHARE * speeds[0], 0))
+    return (pvalues[1:] <= levels) & (speeds[1:] > max(_MIN_SHARE * speeds[0], 0))
 
 
 def adjusting(speeds: pd.DataFrame) -> list[str]:
-    """The names of the variables that `are_adjusting`."""
-    if speeds.empty:
-        return []
+    """Return the names of the variables in a `speeds_table` that `are_adjusting`."""
     mask = are_adjusting(speeds["coef"].to_numpy(), speeds["pvalue"].to_numpy())
     return list(speeds.index[1:][mask])
 
 
 def who_adjusts(speeds: pd.DataFrame) -> str:
-    """A sentence on the variables that are `adjusting`."""
+    """Return a sentence that names the variables in a `speeds_table` that adjust."""
     n_regressors = len(speeds) - 2
     level = f"at the {LEVEL:.0%} level"
     if n_regressors > 1:
@@ -59,7 +61,7 @@ def who_adjusts(speeds: pd.DataFrame) -> str:
 
 
 def in_words(speeds: pd.DataFrame) -> str:
-    """The speed, its half-life, and who adjusts."""
+    """Describe a `speeds_table`: the total speed, its half-life, and the variables that adjust."""
     coef, lower, upper, _ = speeds.iloc[0]
     if lower <= 0:
         return (
@@ -75,26 +77,27 @@ def in_words(speeds: pd.DataFrame) -> str:
     return f"{text}. {who_adjusts(speeds)}"
 
 
-def half_life(adjustment: float, of_changes: Floats) -> float:
-    """When a gap first falls to a half, given the coefficients of y's lagged changes.
+def half_life(adjustment: float, dy_coefficients: Floats) -> float:
+    """Return the periods until an equilibrium error of 1 first falls to 1/2, or else infinity.
 
-    Between two periods it decays at a steady rate, which without lags gives the usual
-    log(1/2) / log(1 + adjustment). It is infinite for a gap that does not close.
+    The error follows de_t = phi e_{t-1} + sum_j lambda_j de_{t-j}, where phi is ``adjustment`` and
+    lambda is ``dy_coefficients`` (p - 1,). Between two periods it decays geometrically, which
+    without lags gives log(1/2) / log(1 + phi). If it overshoots zero, it is interpolated linearly.
     """
     if not adjustment < 0:
         return np.inf
-    if len(of_changes) == 0 and adjustment > -1:
+    if len(dy_coefficients) == 0 and adjustment > -1:
         return float(np.log(0.5) / np.log1p(adjustment))
-    gap = 1.0
-    changes = np.zeros(len(of_changes))
-    for period in range(_LONGEST):
-        change = adjustment * gap + float(of_changes @ changes)
-        if gap + change <= 0:
-            return period + (gap - 0.5) / -change
-        if gap + change <= 0.5:
-            return period + float(np.log(0.5 / gap) / np.log1p(change / gap))
-        gap += change
-        changes = np.append(change, changes)[: len(changes)]
-        if gap > _LONGEST:
+    error = 1.0
+    past = np.zeros(len(dy_coefficients))
+    for period in range(_MAX_PERIODS):
+        difference = adjustment * error + float(dy_coefficients @ past)
+        if error + difference <= 0:
+            return period + (error - 0.5) / -difference
+        if error + difference <= 0.5:
+            return period + float(np.log(0.5 / error) / np.log1p(difference / error))
+        error += difference
+        past = np.append(difference, past)[: len(past)]
+        if error > _MAX_PERIODS:
             break
     return np.inf

@@ -13,34 +13,37 @@ from panelcoint_sm.base.screening import FEWEST_PERIODS
 from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.estimators.base import CovType
 from panelcoint_sm.estimators.dynamics.regression import Setting
+from panelcoint_sm.estimators.dynamics.specification import has_common_differences
 from panelcoint_sm.estimators.estimates import Estimates
-from panelcoint_sm.estimators.static import Description, StaticEstimator, System
+from panelcoint_sm.estimators.static import EntityRegressions, LevelRelation, StaticEstimator
 from panelcoint_sm.exceptions import SpecificationError
-from panelcoint_sm.kernels.regression import COLLINEAR, least_squares, pooled, sum_of_squares
+from panelcoint_sm.kernels.regression import least_squares, pooled, sum_of_squares
 from panelcoint_sm.panel.arrays import TERMS, PanelArrays
 from panelcoint_sm.panel.data import Panel
 
 _PROCESS = "common_process"
 
 
-def common_process(panel: Panel) -> Floats:
-    """Stage 1: the cumulated period effects of a pooled regression in differences, by period."""
+def _common_process(panel: Panel) -> Floats:
+    """Return the common process mu_t of stage 1, with a value for each period of the panel.
+
+    The pooled regression dy_it = b'dx_it + c_t + e_it has period effects c_t, and mu_t is their
+    cumulative sum.
+    """
     sample = panel.arrays
-    calendar = sample.difference_calendar
-    steps = sample.difference(sample.x).swapaxes(0, 1)
-    own = calendar.demean(steps)
-    is_common = sum_of_squares(own).sum(axis=1) <= COLLINEAR * sum_of_squares(steps).sum(axis=1)
-    if is_common.any():
+    if (is_common := has_common_differences(sample)).any():
         names = np.array(panel.exog_names, dtype=object)[is_common]
         raise SpecificationError(
             f"{listing(names)} changes alike in all entities ({counted(len(sample.y), 'entity')}), "
             "so its slope cannot be told from the common process. Leave it out, or use PanelDOLS."
         )
-    changes = sample.difference(sample.y)
-    slopes = pooled(own.swapaxes(0, 1), calendar.demean(changes)).coefficients
-    left = calendar.spread(changes - np.einsum("k,knt->nt", slopes, steps))
+    calendar = sample.difference_calendar
+    dy = sample.difference(sample.y)
+    dx = sample.difference(sample.x).swapaxes(0, 1)
+    slopes = pooled(calendar.demean(dx).swapaxes(0, 1), calendar.demean(dy)).coefficients
+    unexplained = calendar.spread(dy - np.einsum("k,knt->nt", slopes, dx))
     effects = np.zeros(len(panel.time.labels))
-    effects[calendar.periods] = left.sum(axis=0) / calendar.observed.sum(axis=0)
+    effects[calendar.periods] = unexplained.sum(axis=0) / calendar.observed.sum(axis=0)
     return effects.cumsum()
 
 
@@ -76,25 +79,22 @@ class AugmentedMeanGroup(StaticEstimator):
     def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
         return nobs >= max(FEWEST_PERIODS, n_regressors + len(TERMS[self.trend]) + 4)
 
-    def _length_depends_on(self, n_regressors: int) -> str:
-        return f"trend={self.trend!r} and {counted(n_regressors, 'regressor')}"
-
     def _setting(self, panel: Panel) -> Setting:
         return super()._setting(panel)._replace(has_means=True)
 
     def _common_terms(self, panel: Panel) -> dict[str, Floats]:
-        return {_PROCESS: common_process(panel)}
+        return {_PROCESS: _common_process(panel)}
 
     def _in_levels(self, panel: Panel, sample: PanelArrays) -> tuple[dict[str, Floats], Floats]:
-        columns = sample.deterministic(self.trend).swapaxes(0, 1)
-        terms = dict(zip(TERMS[self.trend], columns, strict=True))
-        if not self.impose:
-            terms[_PROCESS] = common_process(panel)[sample.period] * sample.observed
-        return terms, sample.x
+        terms, x = super()._in_levels(panel, sample)
+        if self.impose:  # The process is then already subtracted from y.
+            del terms[_PROCESS]
+        return terms, x
 
-    def _system(self, panel: Panel) -> System:
+    def _regressions(self, panel: Panel) -> EntityRegressions:
+        """Set up stage 2: y on x, the terms and mu_t; or with ``impose``, y - mu_t on the rest."""
         sample = panel.arrays
-        process = common_process(panel)[sample.period] * sample.observed
+        process = self._common_columns(panel)[_PROCESS]
         terms = sample.deterministic(self.trend)
         if self.impose:
             sample = replace(sample, y=sample.y - process)
@@ -106,17 +106,12 @@ class AugmentedMeanGroup(StaticEstimator):
             "Deterministic": describe_terms(self.trend, time_effects=False),
             "Common process": "imposed" if self.impose else "with a coefficient for each entity",
         }
-        return System(
-            y=sample.y,
-            x=x,
-            terms=terms,
-            bias=np.zeros(x.shape[:2]),
-            variances=sum_of_squares(fit.residuals) / (sample.nobs - fit.identified.sum(axis=1)),
-            description=Description(sample, terms, x, specification, []),
-        )
+        variances = sum_of_squares(fit.residuals) / (sample.nobs - fit.identified.sum(axis=1))
+        relation = LevelRelation(sample, terms, x, specification, notes=[])
+        return EntityRegressions(sample.y, x, terms, variances, relation)
 
     def _estimates(self, panel: Panel, cov_type: CovType | None) -> Estimates:
-        """The published errors are those from the dispersion, with the normal distribution."""
+        """The published standard errors are those by dispersion, with the normal distribution."""
         estimates = super()._estimates(panel, "dispersion" if cov_type == "analytic" else cov_type)
         if self.impose:
             unit_terms = estimates.unit_terms.assign(**{_PROCESS: 1.0})

@@ -1,4 +1,4 @@
-"""What all estimators share: their fit, with or without draws."""
+"""The base class of all estimators, whose ``fit`` gives analytic or bootstrap inference."""
 
 from abc import abstractmethod
 from dataclasses import replace
@@ -12,10 +12,10 @@ from panelcoint_sm._typing import Bools
 from panelcoint_sm.base.model import PanelModel
 from panelcoint_sm.base.options.breaks import BreakOptions
 from panelcoint_sm.estimators.adjustment import speeds_table
-from panelcoint_sm.estimators.bias import vetted
+from panelcoint_sm.estimators.bias import shrink_bias
 from panelcoint_sm.estimators.dynamics.bootstrap import Estimator, Sampling, resample
 from panelcoint_sm.estimators.dynamics.regression import Setting
-from panelcoint_sm.estimators.dynamics.system import System
+from panelcoint_sm.estimators.dynamics.system import DynamicModel
 from panelcoint_sm.estimators.estimates import Bootstrapped, Estimates
 from panelcoint_sm.estimators.results import PanelEstimationResults
 from panelcoint_sm.exceptions import SpecificationError
@@ -28,26 +28,28 @@ from panelcoint_sm.parallel.blas import single_threaded_blas
 CovType = Literal["bootstrap", "dispersion", "analytic"]
 
 
-def check_known_breaks(breaks: BreakOptions, trend: str) -> None:
-    breaks.check()
-    if breaks.shift and not breaks.n_known:
-        raise SpecificationError(
-            f"shift={breaks.shift!r} needs break_dates, such as a test result's break_dates."
-        )
-    if breaks.shift and (trend == "n" or (breaks.in_trend and trend == "c")):
-        needed = "'ct'" if breaks.in_trend else "'c' or 'ct'"
-        raise SpecificationError(f"shift={breaks.shift!r} needs trend={needed}.")
-
-
 class PanelEstimator(PanelModel):
-    """A subclass gives its estimates of the sample, and its estimator of any draw."""
+    """An estimator of long-run slopes. A subclass gives `_estimates` and `_estimator`."""
 
     default_cov_type: ClassVar[CovType | None] = None
     _results: ClassVar[type[PanelEstimationResults]] = PanelEstimationResults
 
     @cached_property
     def breaks(self) -> BreakOptions:
-        return BreakOptions(shift=None)
+        """The known breaks. A class without the options ``shift`` and ``break_dates`` has none."""
+        shift, dates = getattr(self, "shift", None), getattr(self, "break_dates", None)
+        return BreakOptions(shift, break_dates=dates)
+
+    def _check_together(self) -> None:
+        breaks = self.breaks
+        breaks.check()
+        if breaks.shift and not breaks.n_known:
+            raise SpecificationError(
+                f"shift={breaks.shift!r} needs break_dates, such as a test result's break_dates."
+            )
+        if breaks.shift and (self._trend == "n" or (breaks.in_trend and self._trend == "c")):
+            needed = "'ct'" if breaks.in_trend else "'c' or 'ct'"
+            raise SpecificationError(f"shift={breaks.shift!r} needs trend={needed}.")
 
     @property
     def endog_names(self) -> str:
@@ -61,7 +63,7 @@ class PanelEstimator(PanelModel):
 
     @property
     def exog_names(self) -> list[str]:
-        """The slopes."""
+        """The names of the slopes, with a set for each regime if the slopes break."""
         setting = self._setting(self._panel)
         names = list(np.array(self._panel.exog_names, dtype=object)[setting.has_slope])
         if self.breaks.in_slopes:
@@ -104,44 +106,46 @@ class PanelEstimator(PanelModel):
             estimates = self._estimates(panel, cov_type)
             if cov_type != "bootstrap":
                 return self._results(self, panel, estimates, None)
-            system = self.dynamic_model()
+            dynamic = self.dynamic_model()
             estimator = self._estimator(panel, estimates)
             observed = estimator(self._arrays(panel))._replace(slopes=estimates.slopes)
-            resampled = resample(system, estimator, observed, sampling)
+            resampled = resample(dynamic, estimator, observed, sampling)
 
-        regressors = np.array(panel.exog_names, dtype=object)[system.may_adjust]
+        regressors = np.array(panel.exog_names, dtype=object)[dynamic.may_adjust]
         variables = list(spelled([panel.endog_name, *regressors], self.formula))
-        speeds = speeds_table(system.closing, system.closing_errors, variables)
-        resampled, notes = vetted(resampled, system, estimates, self.exog_names)
+        speeds = speeds_table(dynamic.speeds, dynamic.speeds_bse, variables)
+        resampled, notes = shrink_bias(resampled, dynamic, estimates, self.exog_names)
         estimates = replace(estimates, notes=[*estimates.notes, *notes])
         return self._results(self, panel, estimates, Bootstrapped(resampled, speeds, sampling.seed))
 
-    def dynamic_model(self) -> System:
-        """The error-correction model from which the bootstrap draws, as a function of arrays."""
+    def dynamic_model(self) -> DynamicModel:
+        """Return the error-correction model from which the bootstrap draws. It is fitted once."""
         return self._dynamic_model
 
     @cached_property
-    def _dynamic_model(self) -> System:
+    def _dynamic_model(self) -> DynamicModel:
         panel = self._panel
         with single_threaded_blas():
-            return System(self._arrays(panel), self._setting(panel), self._least_lags(panel))
+            return DynamicModel(self._arrays(panel), self._setting(panel), self._min_lags(panel))
 
     @abstractmethod
     def _estimates(self, panel: Panel, cov_type: CovType | None) -> Estimates:
-        """Everything but the draws."""
+        """Estimate on the sample, and return all that the result needs apart from the bootstrap."""
 
     @abstractmethod
     def _estimator(self, panel: Panel, estimates: Estimates) -> Estimator:
-        """The same estimator, for arrays like the panel's."""
+        """Return the same estimator as a function of arrays like the panel's, for the draws."""
 
     def _setting(self, panel: Panel) -> Setting:
+        """Return the trend, the breaks and the roles of the regressors, for the dynamic model."""
         dates = observations_before(known_periods(self.breaks.known, panel), panel.arrays)
         has_slope = np.ones(len(panel.exog_names), dtype=bool)
-        return Setting(getattr(self, "trend", "c"), self.breaks, dates, has_slope, has_means=False)
+        return Setting(self._trend, self.breaks, dates, has_slope, has_means=False)
 
-    def _least_lags(self, panel: Panel) -> int:
-        """The lagged changes that the draws must have."""
+    def _min_lags(self, panel: Panel) -> int:
+        """Return the number of lagged differences that the dynamic model must have at least."""
         return 0
 
     def _arrays(self, panel: Panel) -> PanelArrays:
+        """Return the panel's arrays, without the period means if ``time_effects`` is set."""
         return panel.arrays.without_time_effects() if self.time_effects else panel.arrays

@@ -5,7 +5,7 @@ from scipy.special import ndtri
 
 from panelcoint_sm._text import listing
 from panelcoint_sm.estimators.dynamics.bootstrap import Resampled
-from panelcoint_sm.estimators.dynamics.system import System
+from panelcoint_sm.estimators.dynamics.system import DynamicModel
 from panelcoint_sm.estimators.estimates import Estimates
 from panelcoint_sm.inference.pvalues import LEVEL
 
@@ -13,30 +13,31 @@ from panelcoint_sm.inference.pvalues import LEVEL
 _NOTABLE = 0.7
 
 
-def vetted(
-    resampled: Resampled, system: System, estimates: Estimates, names: list[str]
+def shrink_bias(
+    resampled: Resampled, model: DynamicModel, estimates: Estimates, names: list[str]
 ) -> tuple[Resampled, list[str]]:
-    """The draws' findings with the part of the bias that is safe to subtract, and the notes.
+    """Return ``resampled`` with only the part of the bias that is safe to subtract, and notes.
 
-    The bias grows as adjustment slows, so it is only as well known as the speed is. The correction
-    is therefore multiplied by 1 - (1.96 / t)^2, where t is the speed's t-ratio.
+    The bias grows as adjustment slows, so it is only as well known as the speed is. It is therefore
+    multiplied by 1 - (1.96 / t)^2, where t is the speed's t-ratio. It is set to zero if t is below
+    1.96, or if the estimator pools slopes that differ. ``names`` label the slopes.
     """
     uncorrected = resampled._replace(bias=np.zeros(len(names)))
-    if system.has_own_slopes and estimates.is_pooled:
+    if model.has_own_slopes and estimates.is_pooled:
         return uncorrected, [
             "The entities' long-run slopes seem to differ, and a pooled estimate need not be near "
             "their mean. Its bias cannot be estimated, so params_corrected equals params. Prefer a "
             "mean-group estimator, such as PanelARDL(method='weighted_mg')."
         ]
-    margin = ndtri(1 - LEVEL / 2) * system.closing_errors[0]
-    if system.closing[0] <= margin:
+    margin = ndtri(1 - LEVEL / 2) * model.speeds_bse[0]
+    if model.speeds[0] <= margin:
         return uncorrected, [
             "The bias of the slopes cannot be estimated, because deviations from the long run are "
             f"not corrected at a speed that is significant at the {LEVEL:.0%} level. So "
             "params_corrected equals params, and the standard errors are only a rough guide."
         ]
 
-    bias = resampled.bias * (1 - (margin / system.closing[0]) ** 2)
+    bias = resampled.bias * (1 - (margin / model.speeds[0]) ** 2)
     notes = []
     if (is_notable := np.abs(bias) > _NOTABLE * np.sqrt(np.diag(resampled.covariance))).any():
         biases = zip(np.array(names)[is_notable], bias[is_notable], strict=True)

@@ -13,7 +13,7 @@ from panelcoint_sm.base.options.variable_names import check_names, named
 from panelcoint_sm.base.screening import FEWEST_PERIODS
 from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.estimators.dynamics.regression import Setting
-from panelcoint_sm.estimators.static import Description, StaticEstimator, System
+from panelcoint_sm.estimators.static import EntityRegressions, LevelRelation, StaticEstimator
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.kernels.adf import rule_of_thumb
 from panelcoint_sm.kernels.long_run_variance import kernel_weights, long_run_variance
@@ -23,9 +23,9 @@ from panelcoint_sm.panel.data import Panel
 
 
 def _is_common(sample: PanelArrays) -> Bools:
-    """Which regressors are the same in all entities."""
-    left = sum_of_squares(sample.without_time_effects().x).sum(axis=0)
-    return left <= COLLINEAR**2 * sum_of_squares(sample.x).sum(axis=0)
+    """Return which regressors (K,) are the same in all entities."""
+    idiosyncratic = sum_of_squares(sample.without_time_effects().x).sum(axis=0)
+    return idiosyncratic <= COLLINEAR**2 * sum_of_squares(sample.x).sum(axis=0)
 
 
 @declared
@@ -68,34 +68,24 @@ class CommonCorrelatedEffects(StaticEstimator):
         return super()._setting(panel)._replace(has_slope=~_is_common(panel.arrays), has_means=True)
 
     def _common_terms(self, panel: Panel) -> dict[str, Floats]:
-        """The means by period. A regressor that all entities share is always among them."""
+        """Return the cross-section means by period, including any regressor that is common."""
         sample = panel.arrays
         variables = [panel.endog_name, *panel.exog_names]
         is_asked = named("averages", self.averages or variables, variables)
         calendar = sample.calendar
         values = np.concatenate([sample.y[None], sample.x.swapaxes(0, 1)])
         means = np.full((len(values), len(panel.time.labels)), np.nan)
-        means[:, calendar.periods] = calendar.spread(values).sum(axis=1) / calendar.observed.sum(
-            axis=0
-        )
+        totals = calendar.spread(values).sum(axis=1)
+        means[:, calendar.periods] = totals / calendar.observed.sum(axis=0)
         is_used = is_asked | np.append(False, _is_common(sample))
         return {f"mean({variables[j]})": means[j] for j in np.flatnonzero(is_used)}
 
-    def _means(self, panel: Panel) -> dict[str, Floats]:
-        """The same for each entity (N, T)."""
-        sample = panel.arrays
-        by_period = self._common_terms(panel)
-        return {
-            name: np.where(sample.observed, own[sample.period], 0)
-            for name, own in by_period.items()
-        }
+    def _regressions(self, panel: Panel) -> EntityRegressions:
+        """Set up the regression of y on x, the terms and the means, as in the class's equation.
 
-    def _in_levels(self, panel: Panel, sample: PanelArrays) -> tuple[dict[str, Floats], Floats]:
-        columns = sample.deterministic(self.trend).swapaxes(0, 1)
-        terms = dict(zip(TERMS[self.trend], columns, strict=True))
-        return terms | self._means(panel), sample.x[:, ~_is_common(sample)]
-
-    def _system(self, panel: Panel) -> System:
+        x and the means are measured from their first values, so that their levels cost no
+        precision. The error variance is a Bartlett long-run variance.
+        """
         sample = panel.arrays
         common = _is_common(sample)
         if common.all():
@@ -104,28 +94,18 @@ class CommonCorrelatedEffects(StaticEstimator):
                 "so no slope can be told from the common factors. Use PanelDOLS or PanelFMOLS."
             )
         names = np.array(panel.exog_names, dtype=object)
-        means = np.stack(list(self._means(panel).values()), axis=1)
+        means = np.stack(list(self._common_columns(panel).values()), axis=1)
         means, x = (
             (v - v[:, :, :1]) * sample.observed[:, None] for v in (means, sample.x[:, ~common])
         )
         terms = np.hstack([sample.deterministic(self.trend), means])
-        errors = least_squares(np.hstack([terms, x]), sample.y).residuals
-        weights = kernel_weights("bartlett", rule_of_thumb(sample.nobs), errors.shape[1])
+        residuals = least_squares(np.hstack([terms, x]), sample.y).residuals
+        weights = kernel_weights("bartlett", rule_of_thumb(sample.nobs), residuals.shape[1])
         shared = (
             f"Common to all entities: {listing(names[common])}. It is controlled for, but its "
             "slope cannot be told from the factors'."
         )
-        return System(
-            y=sample.y,
-            x=x,
-            terms=terms,
-            bias=np.zeros(x.shape[:2]),
-            variances=long_run_variance(errors, np.zeros_like(sample.nobs), sample.nobs, weights),
-            description=Description(
-                sample=sample,
-                terms=terms,
-                x=x,
-                specification={"Deterministic": describe_terms(self.trend, time_effects=False)},
-                notes=[shared] if common.any() else [],
-            ),
-        )
+        variances = long_run_variance(residuals, np.zeros_like(sample.nobs), sample.nobs, weights)
+        specification = {"Deterministic": describe_terms(self.trend, time_effects=False)}
+        relation = LevelRelation(sample, terms, x, specification, [shared] if common.any() else [])
+        return EntityRegressions(sample.y, x, terms, variances, relation)

@@ -8,28 +8,26 @@ import numpy as np
 from panelcoint_sm._text import counted
 from panelcoint_sm._typing import Bools, Floats, Ints
 from panelcoint_sm.base.options import common as option
-from panelcoint_sm.base.options.breaks import BreakOptions
 from panelcoint_sm.base.options.declaration import declared
 from panelcoint_sm.base.options.lags import KernelOptions
 from panelcoint_sm.base.screening import FEWEST_PERIODS
 from panelcoint_sm.base.summary.notes import time_effects_notes
 from panelcoint_sm.base.summary.specification import describe_terms
-from panelcoint_sm.estimators.base import check_known_breaks
-from panelcoint_sm.estimators.static import Description, StaticEstimator
+from panelcoint_sm.estimators.static import LevelRelation, StaticEstimator
 from panelcoint_sm.kernels.adf import rule_of_thumb
 from panelcoint_sm.kernels.persistence import looks_integrated
 from panelcoint_sm.kernels.regression import least_squares
 from panelcoint_sm.panel.arrays import PanelArrays
-from panelcoint_sm.panel.break_dates import (
-    check_known,
-    known_periods,
-    observations_before,
-)
+from panelcoint_sm.panel.break_dates import check_known, known_periods, observations_before
 from panelcoint_sm.panel.data import Panel
 
 
-class Relation(NamedTuple):
-    """The deterministic ``terms``, and ``x`` once for each of the ``regimes`` (N, R, T)."""
+class LevelDesign(NamedTuple):
+    """The regressors of the cointegrating regression on ``sample``.
+
+    ``terms`` (N, P, T) are deterministic. ``x`` (N, R * K, T) has the regressors once for each of
+    the R regimes of the slopes, and ``regimes`` (N, R, T) marks the periods of each.
+    """
 
     sample: PanelArrays
     terms: Floats
@@ -39,7 +37,7 @@ class Relation(NamedTuple):
 
 @declared
 class LongRunEstimator(StaticEstimator):
-    """A subclass says how many periods it loses, and how many coefficients it adds."""
+    """The options and the regression in levels that FMOLS and DOLS share."""
 
     _bandwidth_factor = 1
 
@@ -51,15 +49,9 @@ class LongRunEstimator(StaticEstimator):
     bandwidth: option.UsualBandwidth = "auto"
     time_effects: option.TimeEffects = False
 
-    def _check_together(self) -> None:
-        check_known_breaks(self.breaks, self.trend)
-
-    @cached_property
-    def breaks(self) -> BreakOptions:
-        return BreakOptions(self.shift, break_dates=self.break_dates)
-
     @cached_property
     def kernel_options(self) -> KernelOptions:
+        """The kernel and the bandwidth of the long-run variances."""
         return KernelOptions(self.kernel, self.bandwidth, self._usual_bandwidth)
 
     @classmethod
@@ -67,7 +59,7 @@ class LongRunEstimator(StaticEstimator):
         return cls._bandwidth_factor * rule_of_thumb(nobs)
 
     def _cost(self, n_regressors: int) -> tuple[int, int]:
-        """The periods lost, and the coefficients added."""
+        """Return the numbers of periods that the correction loses, and of coefficients it adds."""
         return 1, n_regressors
 
     def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
@@ -84,15 +76,15 @@ class LongRunEstimator(StaticEstimator):
             return f"{counted(self.breaks.n_known, 'break')}, {demands}"
         return demands
 
-    def _relation(self, panel: Panel, arrays: PanelArrays, head: int, tail: int) -> Relation:
-        """On ``arrays`` without each entity's first ``head`` and last ``tail`` periods."""
+    def _design(self, panel: Panel, arrays: PanelArrays, head: int, tail: int) -> LevelDesign:
+        """Return the design without each entity's first ``head`` and last ``tail`` periods."""
         sample = arrays.shorten(head, tail)
         known = known_periods(self.breaks.known, panel)
         check_known(known, sample, self.breaks.n_switching(len(panel.exog_names)), panel)
         dates = observations_before(known, sample)
         terms = sample.deterministic(self.trend)
-        late = (np.arange(sample.y.shape[1]) >= dates[:, :, None]) & (dates > 0)[:, :, None]
-        regimes = late.sum(axis=1)[:, None] == np.arange(dates.shape[1] + 1)[:, None]
+        is_after = (np.arange(sample.y.shape[1]) >= dates[:, :, None]) & (dates > 0)[:, :, None]
+        regimes = is_after.sum(axis=1)[:, None] == np.arange(dates.shape[1] + 1)[:, None]
         regimes &= sample.observed[:, None]
 
         def split(columns: Floats) -> Floats:
@@ -105,12 +97,11 @@ class LongRunEstimator(StaticEstimator):
         if self.trend != "n":
             x = (x - arrays.x[:, :, :1]) * sample.observed[:, None]
         if self.breaks.in_slopes:
-            return Relation(sample, terms, split(x), regimes)
-        return Relation(sample, terms, x, sample.observed[:, None])
+            return LevelDesign(sample, terms, split(x), regimes)
+        return LevelDesign(sample, terms, x, sample.observed[:, None])
 
     def _in_levels(self, panel: Panel, sample: PanelArrays) -> tuple[dict[str, Floats], Floats]:
-        columns = sample.deterministic(self.trend).swapaxes(0, 1)
-        terms = dict(zip(["const", "trend"], columns, strict=False))
+        terms, x = super()._in_levels(panel, sample)
         dates = observations_before(known_periods(self.breaks.known, panel), sample)
         since = np.maximum(np.arange(1, sample.y.shape[1] + 1) - dates[:, :, None], 0)
         since *= (dates > 0)[:, :, None] & sample.observed[:, None]
@@ -119,12 +110,14 @@ class LongRunEstimator(StaticEstimator):
             if self.breaks.in_trend:
                 terms[f"break_{number}:trend"] = periods.astype(float)
         if not self.breaks.in_slopes:
-            return terms, sample.x
+            return terms, x
         regime = (since > 0).sum(axis=1, keepdims=True)
-        return terms, np.hstack([sample.x * (regime == r) for r in range(dates.shape[1] + 1)])
+        return terms, np.hstack([x * (regime == r) for r in range(dates.shape[1] + 1)])
 
-    def _described(self, panel: Panel, whole: Relation, rows: dict[str, str]) -> Description:
-        """All that does not depend on the correction, and the estimator's own ``rows``."""
+    def _level_relation(
+        self, panel: Panel, whole: LevelDesign, rows: dict[str, str]
+    ) -> LevelRelation:
+        """Describe the relation on the ``whole`` sample, with the estimator's summary ``rows``."""
         notes = time_effects_notes(panel, time_effects=self.time_effects)
         residuals = least_squares(np.hstack([whole.terms, whole.x]), whole.sample.y).residuals
         if looks_integrated(residuals, whole.sample.nobs):
@@ -139,4 +132,4 @@ class LongRunEstimator(StaticEstimator):
             **rows,
             "Long-run variance": self.kernel_options.describe(whole.sample.nobs),
         }
-        return Description(whole.sample, whole.terms, whole.x, specification, notes)
+        return LevelRelation(whole.sample, whole.terms, whole.x, specification, notes)

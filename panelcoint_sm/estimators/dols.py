@@ -9,8 +9,8 @@ from panelcoint_sm._typing import Floats
 from panelcoint_sm.base.options.declaration import declared
 from panelcoint_sm.base.options.lags import as_pair, check_leads_lags
 from panelcoint_sm.base.summary.specification import describe_leads_lags
-from panelcoint_sm.estimators.cointegrating_regression import LongRunEstimator, Relation
-from panelcoint_sm.estimators.static import System
+from panelcoint_sm.estimators.cointegrating_regression import LevelDesign, LongRunEstimator
+from panelcoint_sm.estimators.static import EntityRegressions
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.kernels.adf import rule_of_thumb
 from panelcoint_sm.kernels.long_run_variance import long_run_variance
@@ -54,7 +54,7 @@ class PanelDOLS(LongRunEstimator):
 
     @property
     def _leads_lags(self) -> tuple[int, int] | str:
-        """A rule, or a pair."""
+        """The pair (leads, lags), or the name of the rule that chooses it."""
         if isinstance(self.leads_lags, str):
             return self.leads_lags
         return as_pair(self.leads_lags) or (0, 0)
@@ -66,45 +66,45 @@ class PanelDOLS(LongRunEstimator):
     def _length_depends_on(self, n_regressors: int) -> str:
         return f"leads_lags={self._leads_lags!r}, {super()._length_depends_on(n_regressors)}"
 
-    def _system(self, panel: Panel) -> System:
+    def _regressions(self, panel: Panel) -> EntityRegressions:
+        """Set up the regression of y on x, the terms, and the leads and lags of dx."""
         arrays = self._arrays(panel)
         given = self._leads_lags
-        order = given if isinstance(given, tuple) else self._chosen(panel, arrays)
-        lost = order[1] + 1, order[0]
-        relation = self._relation(panel, arrays, *lost)
-        terms, errors = _regression(arrays, relation, order, lost)
-        nobs = relation.sample.nobs
+        order = given if isinstance(given, tuple) else self._choose_leads_lags(panel, arrays)
+        leads, lags = order
+        design = self._design(panel, arrays, lags + 1, leads)
+        terms, residuals = _regression(arrays, design, order, lost=(lags + 1, leads))
+        nobs = design.sample.nobs
         weights = self.kernel_options.weights(panel.arrays.nobs)
+        variances = long_run_variance(residuals, np.zeros_like(nobs), nobs, weights)
         rows = {"Leads and lags": describe_leads_lags(order, by_bic=self.leads_lags == "bic")}
-        return System(
-            y=relation.sample.y,
-            x=relation.x,
-            terms=terms,
-            bias=np.zeros(relation.x.shape[:2]),
-            variances=long_run_variance(errors, np.zeros_like(nobs), nobs, weights),
-            description=self._described(panel, self._relation(panel, arrays, 0, 0), rows),
-        )
+        relation = self._level_relation(panel, self._design(panel, arrays, 0, 0), rows)
+        return EntityRegressions(design.sample.y, design.x, terms, variances, relation)
 
-    def _chosen(self, panel: Panel, arrays: PanelArrays) -> tuple[int, int]:
+    def _choose_leads_lags(self, panel: Panel, arrays: PanelArrays) -> tuple[int, int]:
+        """Return equal leads and lags: the most that "auto" allows, or up to that by BIC.
+
+        BIC is sum_i (n_i log ssr_i + P log n_i) for P terms, with all candidates on one sample.
+        """
         nobs = panel.arrays.nobs
         k = len(panel.exog_names)
-        for most in range(int(rule_of_thumb(nobs).min()), 0, -1):
-            cost = 2 * most * (1 + k)  # In periods and in coefficients.
+        for max_lags in range(int(rule_of_thumb(nobs).min()), 0, -1):
+            cost = 2 * max_lags * (1 + k)  # In periods and in coefficients.
             if 3 * cost > nobs.min() or not self._is_long_enough(nobs - cost, k).all():
                 continue
             try:
-                relation = self._relation(panel, arrays, most + 1, most)
+                design = self._design(panel, arrays, max_lags + 1, max_lags)
             except SpecificationError:  # A break is too near an end of this shorter sample.
                 continue
             if self._leads_lags == "auto":
-                return most, most
-            n = relation.sample.nobs
-            lost = (most + 1, most)
-            fits = (_regression(arrays, relation, (j, j), lost) for j in range(most + 1))
+                return max_lags, max_lags
+            n = design.sample.nobs
+            lost = (max_lags + 1, max_lags)
+            fits = (_regression(arrays, design, (j, j), lost) for j in range(max_lags + 1))
             criteria = [
-                n @ np.log(sum_of_squares(errors) + np.finfo(float).tiny)
+                n @ np.log(sum_of_squares(residuals) + np.finfo(float).tiny)
                 + terms.shape[1] * np.log(n).sum()
-                for terms, errors in fits
+                for terms, residuals in fits
             ]
             best = int(np.argmin(criteria))
             return best, best
@@ -112,9 +112,12 @@ class PanelDOLS(LongRunEstimator):
 
 
 def _regression(
-    arrays: PanelArrays, relation: Relation, order: tuple[int, int], lost: tuple[int, int]
+    arrays: PanelArrays, design: LevelDesign, order: tuple[int, int], lost: tuple[int, int]
 ) -> tuple[Floats, Floats]:
-    """The terms and residuals with these (leads, lags), on a sample that lacks ``lost`` periods."""
-    changes = arrays.shifted_changes(range(-order[0], order[1] + 1), *lost)
-    terms = np.hstack([relation.terms, changes])
-    return terms, least_squares(np.hstack([terms, relation.x]), relation.sample.y).residuals
+    """Return the terms, with dx at these (leads, lags), and the residuals of the regression.
+
+    ``lost`` are the numbers of periods that ``design`` lacks at the start and at the end.
+    """
+    dx = arrays.shifted_changes(range(-order[0], order[1] + 1), *lost)
+    terms = np.hstack([design.terms, dx])
+    return terms, least_squares(np.hstack([terms, design.x]), design.sample.y).residuals

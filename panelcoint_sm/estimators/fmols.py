@@ -9,7 +9,7 @@ from panelcoint_sm._typing import Floats
 from panelcoint_sm.base.options import common as option
 from panelcoint_sm.base.options.declaration import declared
 from panelcoint_sm.estimators.cointegrating_regression import LongRunEstimator
-from panelcoint_sm.estimators.static import System, solve
+from panelcoint_sm.estimators.static import EntityRegressions, solve
 from panelcoint_sm.kernels.blocks import in_blocks
 from panelcoint_sm.kernels.long_run_variance import long_run_covariances
 from panelcoint_sm.kernels.regression import inverses, least_squares
@@ -62,17 +62,32 @@ class PanelFMOLS(LongRunEstimator):
         iterate = self.bandwidth == "auto" if self.iterate is None else self.iterate
         return _ITERATIONS if iterate else 0
 
-    def _system(self, panel: Panel) -> System:
+    def _regressions(self, panel: Panel) -> EntityRegressions:
+        """Apply Phillips and Hansen's corrections to each entity, from its second period on.
+
+        Let w = (u, dx), where u are least-squares residuals. Omega is the long-run covariance of w,
+        and Lambda is the one-sided one, the kernel-weighted sum of E w_t w'_{t-j} over j >= 0::
+
+            gamma     = Omega_ux Omega_xx^-1
+            y+        = y - gamma dx
+            lambda+   = Lambda_ux - gamma Lambda_xx
+            omega_u.x = Omega_uu - gamma Omega_xu
+            slopes    = (X'X)^-1 (X'y+ - T lambda+'),  with covariance omega_u.x (X'X)^-1
+
+        X is net of the deterministic terms. If the slopes break, T is the length of each regime.
+        """
         arrays = self._arrays(panel)
-        whole, later = (self._relation(panel, arrays, head, 0) for head in (0, 1))
+        whole, later = (self._design(panel, arrays, head, 0) for head in (0, 1))
         if self.convention == "pedroni":
-            first = later
-            changes = replace(later.sample, x=arrays.difference(arrays.x)).detrended_x("c")
+            first_stage = later
+            dx = replace(later.sample, x=arrays.difference(arrays.x)).detrended_x("c")
         else:
-            first = whole
-            changes = arrays.difference(arrays.detrended_x(self.trend))
-        errors = least_squares(np.hstack([first.terms, first.x]), first.sample.y).residuals
-        errors = errors[:, -changes.shape[2] :]
+            first_stage = whole
+            dx = arrays.difference(arrays.detrended_x(self.trend))
+        residuals = least_squares(
+            np.hstack([first_stage.terms, first_stage.x]), first_stage.sample.y
+        ).residuals
+        residuals = residuals[:, -dx.shape[2] :]
 
         weights = self.kernel_options.weights(arrays.nobs)
         rows = {
@@ -81,26 +96,26 @@ class PanelFMOLS(LongRunEstimator):
         }
         lengths = later.regimes.sum(axis=2, keepdims=True)
 
-        def corrected(own: slice, errors: Floats) -> tuple[Floats, Floats, Floats]:
-            shocks = np.hstack([errors[:, None], changes[own]])
-            long_run, one_sided = long_run_covariances(shocks, later.sample.nobs[own], weights[own])
-            slopes = long_run[:, :1, 1:] @ inverses(long_run[:, 1:, 1:])
-            bias = one_sided[:, :1, 1:] - slopes @ one_sided[:, 1:, 1:]
-            return (
-                later.sample.y[own] - (slopes @ changes[own])[:, 0],
-                (bias * lengths[own]).reshape(len(bias), -1),
-                long_run[:, 0, 0] - (slopes @ long_run[:, 1:, :1])[:, 0, 0],
-            )
+        def corrected(block: slice, residuals: Floats) -> tuple[Floats, Floats, Floats]:
+            """Return y+, T lambda+ and omega_u.x for a block of entities, given their u."""
+            w = np.hstack([residuals[:, None], dx[block]])
+            omega, one_sided = long_run_covariances(w, later.sample.nobs[block], weights[block])
+            gamma = omega[:, :1, 1:] @ inverses(omega[:, 1:, 1:])
+            y_plus = later.sample.y[block] - (gamma @ dx[block])[:, 0]
+            lambda_plus = one_sided[:, :1, 1:] - gamma @ one_sided[:, 1:, 1:]
+            variances = omega[:, 0, 0] - (gamma @ omega[:, 1:, :1])[:, 0, 0]
+            return y_plus, (lambda_plus * lengths[block]).reshape(len(w), -1), variances
 
-        def iterated(own: slice) -> tuple[Floats, Floats, Floats]:
-            x = later.x[own]
-            terms = later.terms[own]
-            y, bias, variances = corrected(own, errors[own])
+        def iterated(block: slice) -> tuple[Floats, Floats, Floats]:
+            """Repeat the correction with the residuals of each entity's corrected slopes."""
+            x, terms = later.x[block], later.terms[block]
+            y, bias, variances = corrected(block, residuals[block])
             for _ in range(self._iterations):
                 fitted = np.einsum("nk,nkt->nt", solve(y, x, terms, bias).slopes, x)
-                left = least_squares(terms, later.sample.y[own] - fitted).residuals
-                y, bias, variances = corrected(own, left)
+                updated = least_squares(terms, later.sample.y[block] - fitted).residuals
+                y, bias, variances = corrected(block, updated)
             return y, bias, variances
 
-        y, bias, variances = in_blocks(iterated, len(errors), errors[0].size + changes[0].size)
-        return System(y, later.x, later.terms, bias, variances, self._described(panel, whole, rows))
+        y, bias, variances = in_blocks(iterated, len(dx), residuals[0].size + dx[0].size)
+        relation = self._level_relation(panel, whole, rows)
+        return EntityRegressions(y, later.x, later.terms, variances, relation, bias)

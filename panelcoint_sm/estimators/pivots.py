@@ -9,16 +9,16 @@ from panelcoint_sm._typing import Floats
 
 
 class Pivots(NamedTuple):
-    """``ratios`` (reps, M) has a column for each slope or restriction."""
+    """The draws' t-ratios (reps, M), with a column for each slope or restriction."""
 
     ratios: Floats
 
     def pvalues(self, t: Floats) -> Floats:
-        """Two-sided."""
+        """Return two-sided p-values for ``t`` (M,): (1 + #{|t*| >= |t|}) / (1 + reps)."""
         return (1 + (np.abs(self.ratios) >= np.abs(t)).sum(axis=0)) / (1 + len(self.ratios))
 
     def ppf(self, probability: float) -> Floats:
-        """An upper quantile, under SciPy's name. With too few draws it is infinite."""
+        """Return an upper quantile (M,), under SciPy's name. With too few draws it is infinite."""
         reps, width = self.ratios.shape
         rank = ceil((2 * probability - 1) * (reps + 1) - 1e-9)
         if rank > reps:

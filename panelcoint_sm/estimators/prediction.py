@@ -1,13 +1,13 @@
 """An estimated relation, evaluated on the rows of any frame."""
 
 import re
-from collections.abc import Hashable
 
 import numpy as np
 import pandas as pd
 
 from panelcoint_sm._text import label, listing
 from panelcoint_sm._typing import Floats, Ints
+from panelcoint_sm.base.results.common import Model
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
 from panelcoint_sm.panel.break_dates import observations_before
 from panelcoint_sm.panel.data import Panel
@@ -20,8 +20,11 @@ _LEFT_SIDE = re.compile(r"""(?:`[^`]*`|"[^"]*"|'[^']*'|[^~])*""")
 _IMPULSE = re.compile(r"(?:lag\()?diff\(break_(\d+)\)(?:, (\d+)\))?")
 
 
-class Rows:
+class PredictionRows:
     """The rows of ``data``, placed among the entities and periods of a fitted ``panel``.
+
+    ``breaks`` (N, breaks) are the periods of the fit's breaks. Unless ``needs_y``, the frame may
+    lack the dependent variable.
 
     Attributes
     ----------
@@ -33,15 +36,9 @@ class Rows:
     """
 
     def __init__(
-        self,
-        data: pd.DataFrame,
-        formula: str,
-        keys: tuple[Hashable, Hashable],
-        skip_holes: bool,
-        panel: Panel,
-        breaks: Ints,
-        needs_y: bool,
+        self, data: pd.DataFrame, model: Model, panel: Panel, breaks: Ints, *, needs_y: bool
     ) -> None:
+        formula = model.formula
         if stateful := _STATEFUL.search(formula):
             raise SpecificationError(
                 f"{stateful[1]}() would be fitted anew to these rows, and so mean something else. "
@@ -49,13 +46,13 @@ class Rows:
             )
         frame = as_frame(data)
         self.index = frame.index
-        self.skip_holes = skip_holes
-        self.rows = RowIndex.from_frame(frame, *keys)
+        self.skip_holes = model.gaps == "ignore"
+        self.rows = RowIndex.from_frame(frame, model.entity, model.time)
         if not needs_y:
             frame = frame.assign(_not_needed=1.0)
             formula = _LEFT_SIDE.sub("_not_needed ", formula, count=1)
         names, values, _ = evaluate_formula(
-            formula, frame, self.rows, skip_holes=skip_holes, one_variable=False
+            formula, frame, self.rows, skip_holes=self.skip_holes, one_variable=False
         )
         if len(names) != 1 + len(panel.exog_names):
             raise PanelDataError(
@@ -70,18 +67,21 @@ class Rows:
         self.since = np.where(dates > 0, self.trend - dates, 0)
 
     def earlier(self, values: Floats, lag: int) -> Floats:
-        """NaN where the frame lacks that period."""
-        source = self.rows.earlier(lag, self.skip_holes)
+        """Return ``values`` (..., rows) at this ``lag``, or NaN where the frame lacks it."""
+        source = self.rows.earlier(lag, skip_holes=self.skip_holes)
         return np.where(source >= 0, values[..., source], np.nan)
 
     def long_run(self, slopes: Floats, regressors: list[int]) -> Floats:
-        """Those ``regressors`` times each entity's ``slopes`` (N, S), which may be by regime."""
+        """Return theta'x (rows,) for those ``regressors``, with ``slopes`` (N, S) by regime."""
         by_regime = slopes.reshape(len(slopes), -1, len(regressors))
         regime = np.minimum((self.since > 0).sum(axis=0), by_regime.shape[1] - 1)
         return np.einsum("rk,kr->r", by_regime[self.entity, regime], self.x[regressors])
 
     def terms(self, coefficients: pd.DataFrame, common: pd.DataFrame) -> Floats:
-        """The terms of those names, each times the entity's coefficient."""
+        """Return the sum (rows,) of the terms, each times the entity's coefficient.
+
+        ``coefficients`` is a result's ``unit_terms``, and ``common`` is its ``common_terms``.
+        """
         if common.shape[1] and (outside := self.period < 0).any():
             period = self.rows.time.labels[self.rows.period[outside.argmax()]]
             raise PanelDataError(
@@ -89,15 +89,17 @@ class Rows:
                 "only inside it. Leave out such periods, or fit again with them."
             )
         total = np.zeros(len(self.entity))
-        for name, own in coefficients.items():
+        for name, by_entity in coefficients.items():
             values = common[name].to_numpy()[self.period] if name in common else self._term(name)
-            total += own.fillna(0).to_numpy()[self.entity] * values
+            total += by_entity.fillna(0).to_numpy()[self.entity] * values
         return total
 
     def labelled(self, values: Floats) -> pd.Series:
+        """Return ``values`` (rows,) on the frame's index, with NaN for dropped entities."""
         return pd.Series(np.where(self.entity >= 0, values, np.nan), self.index, name="predicted")
 
     def _term(self, name: str) -> Floats:
+        """Return the values (rows,) of the deterministic term of this name."""
         if name == "const":
             return np.ones(len(self.entity))
         if name == "trend":
@@ -109,7 +111,7 @@ class Rows:
         return (since if kind == "trend" else since > 0).astype(float)
 
     def _placed(self, panel: Panel) -> tuple[Ints, Ints]:
-        """Each row's period in the panel, or -1; and its trend, which goes on beyond the ends."""
+        """Return each row's period in the panel, or -1, and its trend, even beyond the ends."""
         old, new = panel.time.meaning, self.rows.time.meaning
         if old.dtype.kind != new.dtype.kind:
             raise PanelDataError(
@@ -125,10 +127,12 @@ class Rows:
         arrays = panel.arrays
         trend = np.zeros(len(tick), dtype=np.int64)
         for i in np.unique(self.entity[self.entity >= 0]):
-            own = self.entity == i
+            is_entity = self.entity == i
             fitted = ticks[arrays.period[i, arrays.observed[i]]]
-            inside = np.clip(tick[own], fitted[0], fitted[-1])
-            trend[own] = np.searchsorted(fitted, inside, side="right") + tick[own] - inside
+            inside = np.clip(tick[is_entity], fitted[0], fitted[-1])
+            trend[is_entity] = (
+                np.searchsorted(fitted, inside, side="right") + tick[is_entity] - inside
+            )
         return old.get_indexer(new)[self.rows.period], trend
 
 

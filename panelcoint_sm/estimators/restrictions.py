@@ -18,8 +18,11 @@ from panelcoint_sm.panel.formula.spelling import bare
 Restrictions: TypeAlias = str | Sequence[str] | Mapping[str, float] | ArrayLike
 
 
-class Slopes(NamedTuple):
-    """``errors`` and ``covariances`` are the draws', and empty without any."""
+class SlopeDistribution(NamedTuple):
+    """The estimated slopes (S,), and what is known of their sampling distribution.
+
+    ``errors`` (reps, S) and ``covariances`` (reps, S, S) are the draws', and are empty without any.
+    """
 
     names: list[str]
     values: Floats
@@ -30,15 +33,15 @@ class Slopes(NamedTuple):
 
 
 def _read(restrictions: object, names: list[str]) -> tuple[Floats, Floats]:
-    """R and q, from names in any spelling."""
+    """Return R and q of the restrictions R b = q, in which names may have any spelling."""
     attempts = [(names, restrictions)]
     plain = [bare(name) for name in names]
     if isinstance(restrictions, str):
         attempts.append((plain, bare(restrictions)))
     elif isinstance(restrictions, Mapping):
-        attempts.append((plain, {bare(str(key)): own for key, own in restrictions.items()}))
-    elif isinstance(restrictions, list) and all(isinstance(own, str) for own in restrictions):
-        attempts.append((plain, [bare(own) for own in restrictions]))
+        attempts.append((plain, {bare(str(key)): item for key, item in restrictions.items()}))
+    elif isinstance(restrictions, list) and all(isinstance(item, str) for item in restrictions):
+        attempts.append((plain, [bare(item) for item in restrictions]))
     for known, text in attempts[::-1]:
         if len(set(known)) == len(known):
             with suppress(patsy.PatsyError, ValueError):
@@ -50,7 +53,11 @@ def _read(restrictions: object, names: list[str]) -> tuple[Floats, Floats]:
     )
 
 
-def t_test(slopes: Slopes, restrictions: Restrictions) -> ContrastResults:
+def t_test(slopes: SlopeDistribution, restrictions: Restrictions) -> ContrastResults:
+    """Test each row r of R b = q by t = (r'b - q) / sqrt(r'V r).
+
+    The p-value is from the draws if there are any, and otherwise from the t or normal distribution.
+    """
     matrix, constants = _read(restrictions, slopes.names)
     effect = matrix @ slopes.values
     sd = np.sqrt(np.einsum("ij,jk,ik->i", matrix, slopes.covariance, matrix))
@@ -67,7 +74,13 @@ def t_test(slopes: Slopes, restrictions: Restrictions) -> ContrastResults:
     return result
 
 
-def wald_test(slopes: Slopes, restrictions: Restrictions, use_f: bool) -> ContrastResults:
+def wald_test(
+    slopes: SlopeDistribution, restrictions: Restrictions, *, use_f: bool
+) -> ContrastResults:
+    """Test R b = q by W = (R b - q)'(R V R')^-1 (R b - q), or with ``use_f`` by W / len(q).
+
+    The p-value is from the draws if there are any, and otherwise from chi-squared or F.
+    """
     matrix, constants = _read(restrictions, slopes.names)
     covariance = matrix @ slopes.covariance @ matrix.T
     count = len(matrix)

@@ -16,7 +16,7 @@ from panelcoint_sm.base.results.common import FittedPanel, Model
 from panelcoint_sm.estimators import adjustment
 from panelcoint_sm.estimators.estimates import Bootstrapped, Estimates
 from panelcoint_sm.estimators.pivots import Pivots
-from panelcoint_sm.estimators.prediction import Rows
+from panelcoint_sm.estimators.prediction import PredictionRows
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.panel.formula.spelling import as_names, matching
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from statsmodels.stats.contrast import ContrastResults
 
     from panelcoint_sm.base.summary.formats import Table
-    from panelcoint_sm.estimators.restrictions import Restrictions, Slopes
+    from panelcoint_sm.estimators.restrictions import Restrictions, SlopeDistribution
 
 
 class EstimatorModel(Model):
@@ -102,17 +102,28 @@ class PanelEstimationResults(FittedPanel):
         self.specification = estimates.specification
         self.params = pd.Series(estimates.slopes, names)
         self.unit_params = pd.DataFrame(estimates.unit_slopes, panel.entities, names)
-        self.unit_bse = pd.DataFrame(estimates.unit_errors, panel.entities, names)
+        self.unit_bse = pd.DataFrame(estimates.unit_bse, panel.entities, names)
         self.unit_terms = estimates.unit_terms.set_axis(panel.entities)
         self.common_terms = pd.DataFrame(estimates.common_terms, panel.time.labels)
         self.notes = [*estimates.notes, *panel.notes, *self._dropped_notes()]
         self._is_pooled = estimates.is_pooled
         self._is_about_corrected = False
 
-        if draws is None:
-            self._without_draws(estimates)
-        else:
-            self._with_draws(draws)
+        self.params_corrected: pd.Series | None = None
+        self.cov_type, self.df_resid = estimates.cov_type, estimates.df_resid
+        self.speeds, self.seed = adjustment.no_speeds(), 0
+        self._source = estimates.source
+        self._errors: Floats = np.empty((0, len(names)))
+        self._covariances: Floats = np.empty((0, len(names), len(names)))
+        covariance = estimates.covariance
+        if draws is not None:
+            resampled, self.speeds, self.seed = draws
+            self.params_corrected = self.params - resampled.bias
+            self.cov_type, self.df_resid = "bootstrap", np.inf
+            self._source = f"bootstrap, {len(resampled.errors)} draws, seed {self.seed}"
+            self._errors, self._covariances = resampled.errors, resampled.covariances
+            covariance = resampled.covariance
+        self._covariance = pd.DataFrame(covariance, names, names)
         self.reps = len(self._errors)
         self.use_t = bool(np.isfinite(self.df_resid))
         self.bse = pd.Series(np.sqrt(np.diag(self._covariance)), names)
@@ -129,31 +140,6 @@ class PanelEstimationResults(FittedPanel):
         """In format 1, bootstrap inference was about ``params_corrected``. It stays as saved."""
         return {"_is_about_corrected": version < 2 and state["reps"] > 0} | state
 
-    def _without_draws(self, estimates: Estimates) -> None:
-        names = self.params.index
-        self.params_corrected: pd.Series | None = None
-        self.cov_type = estimates.cov_type
-        self.df_resid = estimates.df_resid
-        self.seed = 0
-        self.speeds = adjustment.no_speeds()
-        self._source = estimates.source
-        self._covariance = pd.DataFrame(estimates.covariance, names, names)
-        self._errors: Floats = np.empty((0, len(names)))
-        self._covariances: Floats = np.empty((0, len(names), len(names)))
-
-    def _with_draws(self, draws: Bootstrapped) -> None:
-        names = self.params.index
-        found = draws.resampled
-        self.params_corrected = self.params - found.bias
-        self.cov_type = "bootstrap"
-        self.df_resid = np.inf
-        self.seed = draws.seed
-        self.speeds = draws.speeds
-        self._source = f"bootstrap, {len(found.errors)} draws, seed {draws.seed}"
-        self._covariance = pd.DataFrame(found.covariance, names, names)
-        self._errors = found.errors
-        self._covariances = found.covariances
-
     @property
     def _centre(self) -> pd.Series:
         """The slopes that inference is about."""
@@ -164,10 +150,11 @@ class PanelEstimationResults(FittedPanel):
         return Pivots(self._errors / np.sqrt(np.einsum("rss->rs", self._covariances)))
 
     def cov_params(self) -> pd.DataFrame:
+        """Return the covariance of ``params``, as a slope-by-slope frame."""
         return self._covariance.copy()
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """The lower and upper limits, in the columns 0 and 1."""
+        """Return the 1 - ``alpha`` intervals: a row for each slope, with the columns 0 and 1."""
         level = 1 - _checks.share("alpha", alpha) / 2
         if self.reps:
             critical = self._pivots.ppf(level)
@@ -183,7 +170,7 @@ class PanelEstimationResults(FittedPanel):
         """
         from panelcoint_sm.estimators.restrictions import t_test  # statsmodels is slow to import.
 
-        return t_test(self._slopes(), restrictions)
+        return t_test(self._distribution(), restrictions)
 
     def f_test(self, restrictions: Restrictions) -> ContrastResults:
         """Test linear restrictions together, such as ``"x = 1, z = 0"``, by their F ratio."""
@@ -199,10 +186,10 @@ class PanelEstimationResults(FittedPanel):
         from panelcoint_sm.estimators.restrictions import wald_test
 
         use_f = self.use_t if use_f is None else _checks.flag("use_f", use_f)
-        return wald_test(self._slopes(), restrictions, use_f=use_f)
+        return wald_test(self._distribution(), restrictions, use_f=use_f)
 
     def group_t(self, value: ArrayLike = 0.0) -> pd.Series:
-        """Pedroni's group-mean t-ratios: the entities' own for this value, summed over root N.
+        """Return Pedroni's group-mean t-ratios, sum_i ((b_i - value) / se_i) / sqrt(N).
 
         They are standard normal if every entity's slope is ``value``.
         """
@@ -218,11 +205,8 @@ class PanelEstimationResults(FittedPanel):
         if exog is None:
             return self.fittedvalues.rename("predicted")
         rows = self._rows(exog, needs_y=False)
-        slopes = self._unit_coefficients().to_numpy()
-        return rows.labelled(
-            rows.long_run(slopes, self._long_run_regressors)
-            + rows.terms(self.unit_terms, self.common_terms)
-        )
+        long_run = rows.long_run(self._unit_coefficients().to_numpy(), self._long_run_regressors)
+        return rows.labelled(long_run + rows.terms(self.unit_terms, self.common_terms))
 
     def summary(self, units: bool = False, alpha: float = 0.05) -> Summary:
         """A report for text, HTML, LaTeX or CSV, with intervals at the level 1 - ``alpha``.
@@ -271,23 +255,23 @@ class PanelEstimationResults(FittedPanel):
         return adjustment.in_words(self.speeds)
 
     def _slope_named(self, slope: str | None) -> str:
+        """Return the label of the slope that the user names, by default the first."""
         names = tuple(self.params.index)
         return str(
             _checks.choice("slope", names[0] if slope is None else matching(slope, names), names)
         )
 
     def _unit_coefficients(self) -> pd.DataFrame:
-        slopes = self.unit_params
-        if self._is_pooled:
-            slopes = pd.DataFrame(
-                np.tile(self.params, (self.n_entities, 1)), slopes.index, slopes.columns
-            )
-        return slopes
+        """Return the slopes in each entity's fitted values: the panel's, if they are pooled."""
+        if not self._is_pooled:
+            return self.unit_params
+        slopes = np.tile(self.params, (self.n_entities, 1))
+        return pd.DataFrame(slopes, self.unit_params.index, self.unit_params.columns)
 
-    def _slopes(self) -> Slopes:
-        from panelcoint_sm.estimators.restrictions import Slopes
+    def _distribution(self) -> SlopeDistribution:
+        from panelcoint_sm.estimators.restrictions import SlopeDistribution
 
-        return Slopes(
+        return SlopeDistribution(
             names=list(self.params.index),
             values=self._centre.to_numpy(),
             covariance=self._covariance.to_numpy(),
@@ -296,24 +280,13 @@ class PanelEstimationResults(FittedPanel):
             covariances=self._covariances,
         )
 
-    def _rows(self, data: pd.DataFrame, needs_y: bool) -> Rows:
-        model = self.model
-        if self.unit_terms.empty and getattr(model, "trend", None) != "n":
+    def _rows(self, data: pd.DataFrame, *, needs_y: bool) -> PredictionRows:
+        if self.unit_terms.empty and getattr(self.model, "trend", None) != "n":
             raise SpecificationError(
                 "This result is from version 0.2.0, and lacks the entities' constants. Use "
                 "result.model.fit().predict(data)."
             )
-        keys = model.entity, model.time
-        skip_holes = model.gaps == "ignore"
-        return Rows(
-            data,
-            model.formula,
-            keys,
-            skip_holes=skip_holes,
-            panel=self.panel,
-            breaks=self._breaks,
-            needs_y=needs_y,
-        )
+        return PredictionRows(data, self.model, self.panel, self._breaks, needs_y=needs_y)
 
     def _slopes_table(self, alpha: float) -> Table:
         from panelcoint_sm.base.summary.tables import from_columns
@@ -325,14 +298,17 @@ class PanelEstimationResults(FittedPanel):
         if self._is_about_corrected:
             title += " (inference is about the corrected ones)"
             columns["corrected"] = self._centre.map("{:.4g}".format)
-        columns["std err"] = self.bse.map("{:.4g}".format)
-        columns[kind] = self.tvalues.map("{:.3f}".format)
-        columns[f"P>|{kind}|"] = self.pvalues.map(format_pvalue)
-        columns[f"[{alpha / 2:g}"] = limits[0].map("{:.4g}".format)
-        columns[f"{1 - alpha / 2:g}]"] = limits[1].map("{:.4g}".format)
+        columns |= {
+            "std err": self.bse.map("{:.4g}".format),
+            kind: self.tvalues.map("{:.3f}".format),
+            f"P>|{kind}|": self.pvalues.map(format_pvalue),
+            f"[{alpha / 2:g}": limits[0].map("{:.4g}".format),
+            f"{1 - alpha / 2:g}]": limits[1].map("{:.4g}".format),
+        }
         return from_columns(title, self.params.index, columns)
 
     def _more_tables(self, alpha: float) -> list[Table]:
+        """Return the tables that a subclass adds to the summary."""
         return []
 
     def _units_table(self) -> Table:

@@ -1,1 +1,1 @@
-"""From a statistic to its p-value."""
+"""Bootstrap and asymptotic p-values, tests of common trends, and intervals for break dates."""

@@ -1,7 +1,6 @@
 """The one bootstrap loop: every draw repeats a method's whole procedure on a null panel."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,67 +10,62 @@ from panelcoint_sm.inference.procedure import AnyProcedure, Draws, Outcome
 from panelcoint_sm.inference.pvalues import LEVELS, PValues, step_down
 from panelcoint_sm.parallel.batches import generator, run_batches
 
-MOST_REPS, _MOST_ATTEMPTS = 10_000_000, 50
-
-
-class Tally(NamedTuple):
-    """Some draws of the panel statistics. Of the entities' draws only counts are kept."""
-
-    draws: Floats
-    as_extreme: Ints
-    any_as_extreme: Ints
+MOST_REPS, _MAX_ATTEMPTS = 10_000_000, 50
 
 
 class Resampler:
-    """Draws from the null distribution of one fitted panel."""
+    """Draws the statistics of ``procedure`` under the null model fitted to its ``outcome``."""
 
     def __init__(self, procedure: AnyProcedure, outcome: Outcome, seed: int = 0) -> None:
         self.procedure = procedure.for_draws()
         self.null = procedure.null(outcome)
         self.seed = seed
-        self.signs = procedure.signs
-        self.unit_signs = self.signs[: outcome.units.shape[1]]
+        self.unit_signs = procedure.signs[: outcome.units.shape[1]]
         self.units = outcome.units * self.unit_signs
-        self.order = self.units.argsort(axis=0)
 
     def draw(self, rngs: Sequence[np.random.Generator]) -> Draws:
-        """One from each generator."""
+        """Return the statistics of one null panel from each generator."""
         draws = self.procedure.run_many(self.null(rngs))
-        # The observed panel is not degenerate, so a draw that is does not count.
-        for _ in range(_MOST_ATTEMPTS):
-            if len(again := np.flatnonzero(~draws.usable)) == 0:
+        # The observed panel is not degenerate, so a degenerate draw is replaced by a new one.
+        for _ in range(_MAX_ATTEMPTS):
+            if len(unusable := np.flatnonzero(~draws.usable)) == 0:
                 return draws
-            fresh = self.procedure.run_many(self.null([rngs[i] for i in again.tolist()]))
+            fresh = self.procedure.run_many(self.null([rngs[i] for i in unusable.tolist()]))
             for whole, part in zip(draws, fresh, strict=True):
-                whole[again] = part
+                whole[unusable] = part
         raise PanelDataError(
             "The residuals take too few distinct values to be resampled. Leave out entities "
             "that are constant for most of the sample, or use inference='asymptotic'."
         )
 
     def numbered(self, numbers: range) -> Draws:
-        """The draws with these numbers, which depend on the seed and on nothing else."""
-        stack = self.procedure.draws_per_batch
-        stacks = [numbers[first : first + stack] for first in range(0, len(numbers), stack)]
-        parts = [self.draw([generator(self.seed, number) for number in own]) for own in stacks]
+        """Return the draws with these numbers. A draw depends only on its number and the seed."""
+        size = self.procedure.draws_per_batch
+        batches = [numbers[first : first + size] for first in range(0, len(numbers), size)]
+        parts = [self.draw([generator(self.seed, j) for j in batch]) for batch in batches]
         return Draws(*(np.concatenate(part) for part in zip(*parts, strict=True)))
 
-    def __call__(self, numbers: range) -> Tally:
+    def tally(self, numbers: range) -> tuple[Floats, Ints]:
+        """Return these draws' panel statistics (draws, S), and `count_extreme` of the entities'.
+
+        Only the counts are kept of the entities' draws, which saves memory.
+        """
         draws = self.numbered(numbers)
-        return Tally(draws.statistics, *count_extreme(self.units, draws.units * self.unit_signs))
+        return draws.statistics, count_extreme(self.units, draws.units * self.unit_signs)
 
 
-def count_extreme(observed: Floats, draws: Floats) -> tuple[Ints, Ints]:
-    """How many ``draws`` (reps, N, U) are as small as each of the ``observed`` (N, U).
+def count_extreme(observed: Floats, draws: Floats) -> Ints:
+    """Count the ``draws`` (reps, N, U) that are at most the ``observed`` statistics (N, U).
 
-    The second count is for Westfall and Young's step-down, from the smallest observed value up.
-    It sets each against the smallest draw of itself and the weaker ones.
+    Returns two sets of counts (2, N, U). The first compares each entity with its own draws. The
+    second is for Westfall and Young's (1993) step-down, and is sorted from the smallest observed
+    value up. It compares each with the minimum of the draws of that entity and the later ones.
     """
     order = observed.argsort(axis=0)
     ranked = np.take_along_axis(draws, order[None], axis=1)
-    best_of_rest = np.minimum.accumulate(ranked[:, ::-1], axis=1)[:, ::-1]
-    any_as_extreme = best_of_rest <= np.take_along_axis(observed, order, axis=0)
-    return (draws <= observed).sum(axis=0), any_as_extreme.sum(axis=0)
+    successive_minima = np.minimum.accumulate(ranked[:, ::-1], axis=1)[:, ::-1]
+    is_below = successive_minima <= np.take_along_axis(observed, order, axis=0)
+    return np.array([(draws <= observed).sum(axis=0), is_below.sum(axis=0)])
 
 
 def bootstrap(
@@ -82,18 +76,22 @@ def bootstrap(
     n_jobs: int | None,
     progress: bool | None,
 ) -> PValues:
-    """P-values as (1 + draws at least as extreme) / (1 + reps)."""
+    """Run ``procedure`` on ``reps`` null panels, and return the p-values of ``outcome``.
+
+    A p-value is (1 + number of draws at least as extreme) / (1 + reps). The entities' adjusted
+    p-values are by Westfall and Young's (1993) step-down. The last two arguments go to
+    `run_batches`.
+    """
     resampler = Resampler(procedure, outcome, seed)
     draws = np.empty((reps, len(outcome.statistics)))
     counts = np.ones((2, *outcome.units.shape), dtype=np.int64)
 
-    def collect(numbers: range, tally: Tally) -> None:
-        draws[numbers.start : numbers.stop] = tally.draws
-        counts[0] += tally.as_extreme
-        counts[1] += tally.any_as_extreme
+    def collect(numbers: range, tally: tuple[Floats, Ints]) -> None:
+        draws[numbers.start : numbers.stop], batch_counts = tally
+        counts[:] += batch_counts
 
     run_batches(
-        resampler,
+        resampler.tally,
         reps,
         collect,
         n_jobs=n_jobs,
@@ -107,22 +105,26 @@ def bootstrap(
         pvalues=bootstrap_pvalues(procedure.oriented(outcome.statistics), oriented),
         critical_values=critical_values(oriented) * procedure.signs[:, None],
         unit_pvalues=counts[0] / (reps + 1),
-        unit_adjusted=step_down(counts[1] / (reps + 1), resampler.order),
+        unit_adjusted=step_down(counts[1] / (reps + 1), resampler.units.argsort(axis=0)),
         draws=draws,
     )
 
 
 def bootstrap_pvalues(statistics: Floats, draws: Floats) -> Floats:
-    """In the left tail, of ``statistics`` (..., S) among ``draws`` (reps, S)."""
+    """Return left-tail p-values (..., S) of ``statistics`` (..., S) among ``draws`` (reps, S).
+
+    Each is (1 + number of draws <= statistic) / (1 + reps).
+    """
     ordered = np.sort(draws, axis=0).T
-    counts = [np.searchsorted(own, statistics[..., s], "right") for s, own in enumerate(ordered)]
+    counts = [np.searchsorted(row, statistics[..., s], "right") for s, row in enumerate(ordered)]
     return (1 + np.stack(counts, axis=-1)) / (1 + len(draws))
 
 
 def critical_values(draws: Floats) -> Floats:
-    """A statistic is below one exactly when its p-value is at most the level.
+    """Return the left-tail critical values (S, 3) at ``LEVELS``, from ``draws`` (reps, S).
 
-    With too few draws for a level nothing can be rejected, and the value is infinite.
+    Each is the order statistic floor(level (reps + 1)), so a statistic is below it exactly when its
+    p-value is at most the level. With too few draws for a level, the value is minus infinity.
     """
     ranks = (LEVELS * (len(draws) + 1) + 1e-9).astype(int)
     return np.vstack([np.full(draws.shape[1], -np.inf), np.sort(draws, axis=0)])[ranks].T

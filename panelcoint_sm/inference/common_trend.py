@@ -3,59 +3,72 @@
 A unit-root test of one factor has little power with 40 periods, and where there is no factor
 there is nothing to test. So this test asks whether the errors' common parts wander as far as a
 trend would. The statistic is Sargan and Bhargava's: the variance of a part's levels over the
-long-run variance of its changes. That variance has a floor, for no test can rule out a trend that
-is arbitrarily small.
+long-run variance of its differences. That variance has a floor, for no test can rule out a trend
+that is arbitrarily small.
 """
 
 import numpy as np
 
 from panelcoint_sm._typing import Floats
 from panelcoint_sm.kernels.factors import FactorChoice, extract_factors
-from panelcoint_sm.kernels.regression import least_squares, orthonormal_basis, sum_of_squares
+from panelcoint_sm.kernels.regression import (
+    least_squares,
+    orthonormal_basis,
+    partial_out,
+    sum_of_squares,
+)
 from panelcoint_sm.panel.arrays import Calendar, PanelArrays
 
-SMALLEST_TREND = 1 / 3  # The standard deviation of its shocks, over that of the entities' own.
-_DRAWS, _CELLS = 999, 2_000_000
-_LEAST_LAG_SUM = 0.3  # Of one less the lag's coefficient, by which the long-run variance divides.
+SMALLEST_TREND = 1 / 3  # The standard deviation of its shocks, relative to the idiosyncratic.
+_N_DRAWS, _MAX_CELLS = 999, 2_000_000
+_MIN_AR_AT_ONE = 0.3  # The floor of 1 - b in the long-run variance s^2 / (1 - b)^2.
 
 
 def common_trend_pvalue(
     sample: PanelArrays, columns: Floats, errors: Floats, n_factors: int, seed: int
 ) -> float:
-    """For ``errors`` (N, T) that are the residuals from ``columns`` (N, P, T).
+    """Return the p-value of the null that ``errors`` (N, T) have a common stochastic trend.
 
-    The parts tested are the cross-section mean and the factors, or the first principal component
-    if there are none. A trend must be ruled out in each, so the p-value is the largest of theirs.
+    The errors are the residuals from ``columns`` (N, P, T), and are scaled to differences with mean
+    square 1. The parts tested are their cross-section mean and ``n_factors`` factors, or the first
+    principal component if there are none. For each part F the statistic is::
+
+        var(F) / max(long-run variance of dF, floor)
+
+    The floor is ``SMALLEST_TREND``^2 times the variance of the idiosyncratic differences, and for a
+    factor (1 + sqrt(N / T))^2 times that. Small values reject, by comparison with random walks put
+    through the same regressions. A trend must be ruled out in each part, so the p-value is the
+    largest of theirs.
     """
     calendar = sample.difference_calendar
-    changes = sample.difference(errors)
-    changes /= np.sqrt(sum_of_squares(changes) / (sample.nobs - 1))[:, None]
-    by_period = calendar.spread(changes)
-    (n, length) = calendar.observed.shape
+    differences = sample.difference(errors)
+    differences /= np.sqrt(sum_of_squares(differences) / (sample.nobs - 1))[:, None]
+    by_period = calendar.spread(differences)
+    n, length = calendar.observed.shape
     fit = extract_factors(by_period, calendar.observed, FactorChoice(max(n_factors, 1)))
-    own = fit.residuals if n_factors else by_period
-    floor = SMALLEST_TREND**2 * sum_of_squares(own).sum() / calendar.observed.sum()
+    idiosyncratic = fit.residuals if n_factors else by_period
+    floor = SMALLEST_TREND**2 * sum_of_squares(idiosyncratic).sum() / calendar.observed.sum()
 
     # The largest principal component of mere noise has this many times the variance of its mean.
-    chance = (1 + np.sqrt(n / length)) ** 2
+    noise_ratio = (1 + np.sqrt(n / length)) ** 2
     parts = [(np.ones(n), floor)]
-    parts += [(loadings, floor * chance) for loadings in _rotated(fit.loadings, fit.factors)]
+    parts += [(loadings, floor * noise_ratio) for loadings in _rotated(fit.loadings, fit.factors)]
 
     basis = orthonormal_basis(columns)
-    rng = np.random.default_rng([seed, _DRAWS])
-    walks = rng.standard_normal((_DRAWS, len(sample.calendar.periods))).cumsum(axis=1)
+    rng = np.random.default_rng([seed, _N_DRAWS])
+    walks = rng.standard_normal((_N_DRAWS, len(sample.calendar.periods))).cumsum(axis=1)
     pvalues = []
-    for loadings, least in parts:
-        level, long_run = _variances(_common_part(changes[None], loadings, calendar))
-        size = max(long_run[0], least)
-        level_draws, long_run_draws = size * _trend_draws(walks, loadings, basis, sample)
-        draws = level_draws / np.maximum(long_run_draws, least)
-        pvalues.append((1 + (draws <= level[0] / size).sum()) / (1 + _DRAWS))
+    for loadings, min_variance in parts:
+        level_variance, long_run = _variances(_common_part(differences[None], loadings, calendar))
+        variance = max(long_run[0], min_variance)
+        level_draws, long_run_draws = variance * _trend_draws(walks, loadings, basis, sample)
+        draws = level_draws / np.maximum(long_run_draws, min_variance)
+        pvalues.append((1 + (draws <= level_variance[0] / variance).sum()) / (1 + _N_DRAWS))
     return float(max(pvalues))
 
 
 def _rotated(loadings: Floats, factors: Floats) -> Floats:
-    """Loadings (r, N) with mean square one, turned so that a trend falls on the first of them."""
+    """Return loadings (r, N) with mean square 1, rotated so that a trend falls on one factor."""
     sizes = np.sqrt(sum_of_squares(loadings.T))
     levels = factors.cumsum(axis=1) * sizes[:, None]
     levels -= levels.mean(axis=1, keepdims=True)
@@ -63,34 +76,41 @@ def _rotated(loadings: Floats, factors: Floats) -> Floats:
     return rotation.T @ (loadings / sizes).T * np.sqrt(len(loadings))
 
 
-def _common_part(changes: Floats, loadings: Floats, calendar: Calendar) -> Floats:
-    """Regress each period's ``changes`` (draws, N, T - 1) on ``loadings``, and cumulate."""
-    squares = loadings**2 @ calendar.observed
+def _common_part(differences: Floats, loadings: Floats, calendar: Calendar) -> Floats:
+    """Regress each period's ``differences`` (draws, N, T - 1) on ``loadings``, and cumulate."""
     # A period with few entities says little of the common part, and counts for that much less.
-    steps = loadings @ calendar.spread(changes) / np.sqrt(np.maximum(squares, 1) * len(loadings))
-    return np.pad(steps.cumsum(axis=1), ((0, 0), (1, 0)))
+    scale = np.sqrt(np.maximum(loadings**2 @ calendar.observed, 1) * len(loadings))
+    increments = loadings @ calendar.spread(differences) / scale
+    return np.pad(increments.cumsum(axis=1), ((0, 0), (1, 0)))
 
 
 def _variances(series: Floats) -> Floats:
-    """Of each row's levels, and in the long run of its changes, from an ADF regression."""
+    """Return (2, rows): each row's variance, and the long-run variance of its differences.
+
+    The latter is s^2 / (1 - b)^2, from an ADF regression with one lagged difference, whose
+    coefficient is b and whose residual variance is s^2.
+    """
     series = series - series.mean(axis=1, keepdims=True)
-    changes = np.diff(series)
-    design = np.stack([series[:, 1:-1], changes[:, :-1]], axis=1)
-    fit = least_squares(design, np.ascontiguousarray(changes[:, 1:]))
-    lag_sum = np.maximum(1 - fit.coefficients[:, 1], _LEAST_LAG_SUM)
-    return np.array([(series**2).mean(axis=1), (fit.residuals**2).mean(axis=1) / lag_sum**2])
+    differences = np.diff(series)
+    design = np.stack([series[:, 1:-1], differences[:, :-1]], axis=1)
+    fit = least_squares(design, np.ascontiguousarray(differences[:, 1:]))
+    ar_at_one = np.maximum(1 - fit.coefficients[:, 1], _MIN_AR_AT_ONE)
+    return np.array([(series**2).mean(axis=1), (fit.residuals**2).mean(axis=1) / ar_at_one**2])
 
 
 def _trend_draws(walks: Floats, loadings: Floats, basis: Floats, sample: PanelArrays) -> Floats:
-    """`_variances` of what the entities' regressions leave of each of these common trends."""
+    """Return `_variances` (2, draws) of common trends ``walks`` (draws, periods).
+
+    Each trend is multiplied by the ``loadings`` (N,), and loses its fit on each entity's ``basis``.
+    """
     position = np.searchsorted(sample.calendar.periods, sample.period)
-    # All steps are linear, so it is enough to follow a pulse in each period, if those are fewer.
-    by_pulses = walks.shape[1] < len(walks)
-    inputs = np.eye(walks.shape[1]) if by_pulses else walks
+    # All operations are linear, so one impulse for each period will do, if those are fewer.
+    by_impulses = walks.shape[1] < len(walks)
+    inputs = np.eye(walks.shape[1]) if by_impulses else walks
     parts = []
-    for some in np.array_split(inputs, min(1 + len(inputs) * sample.y.size // _CELLS, len(inputs))):
-        trends = (some[:, position] * sample.observed * loadings[:, None]).swapaxes(0, 1)
-        left = trends - trends @ basis.swapaxes(1, 2) @ basis
-        changes = sample.difference(left).swapaxes(0, 1)
-        parts.append(_common_part(changes, loadings, sample.difference_calendar))
-    return _variances(walks @ np.vstack(parts) if by_pulses else np.vstack(parts))
+    n_chunks = min(1 + len(inputs) * sample.y.size // _MAX_CELLS, len(inputs))
+    for chunk in np.array_split(inputs, n_chunks):
+        trends = (chunk[:, position] * sample.observed * loadings[:, None]).swapaxes(0, 1)
+        differences = sample.difference(partial_out(trends, basis)).swapaxes(0, 1)
+        parts.append(_common_part(differences, loadings, sample.difference_calendar))
+    return _variances(walks @ np.vstack(parts) if by_impulses else np.vstack(parts))

@@ -1,4 +1,4 @@
-"""Published null distributions: the standard normal, and simulated tables."""
+"""Null distributions: the standard ones, and published or simulated tables."""
 
 import csv
 from dataclasses import dataclass
@@ -13,23 +13,26 @@ from panelcoint_sm._typing import Floats, Ints
 
 @dataclass(frozen=True)
 class Distribution:
-    """A distribution given by its quantiles at some normal scores.
+    """A distribution given by its ``quantiles`` at increasing standard normal ``scores``.
 
-    It is linear in the score between them, and beyond them too, where it is only approximate.
+    The quantile is linear in the score between them, and beyond them too, where it is only
+    approximate.
     """
 
     scores: Floats
     quantiles: Floats
 
     def cdf(self, x: Floats | float) -> Floats:
+        """Return the left-tail probability of each ``x``."""
         return ndtr(self.score(x))
 
     def score(self, x: Floats | float) -> Floats:
-        """The standard normal value with the same probability."""
-        return _broken_line(x, self.quantiles, self.scores)
+        """Return the standard normal value that has the same left-tail probability as ``x``."""
+        return _piecewise_linear(x, self.quantiles, self.scores)
 
     def ppf(self, probability: Floats | float) -> Floats:
-        return _broken_line(ndtri(probability), self.scores, self.quantiles)
+        """Return the quantile at each left-tail ``probability``."""
+        return _piecewise_linear(ndtri(probability), self.scores, self.quantiles)
 
 
 NORMAL = Distribution(np.array([0.0, 1.0]), np.array([0.0, 1.0]))
@@ -40,17 +43,19 @@ _GRID = np.linspace(-7, 7, 1401)
 
 @cache
 def chi_squared(df: int) -> Distribution:
+    """Return the chi-squared distribution with ``df`` degrees of freedom."""
     return Distribution(_GRID, chdtri(df, ndtr(-_GRID)))
 
 
 @cache
 def student(df: int) -> Distribution:
+    """Return Student's t distribution with ``df`` degrees of freedom."""
     return Distribution(_GRID, -np.sign(_GRID) * stdtrit(df, ndtr(-np.abs(_GRID))))
 
 
 @cache
 def dickey_fuller(trend: str) -> Distribution:
-    """MacKinnon's (1996) limit of the t-ratio."""
+    """Return MacKinnon's (1996) limit of the Dickey-Fuller t-ratio, for "n", "c" or "ct"."""
     table = table_rows("dickey_fuller_scores")
     scores, first = np.unique(table[:, 1 + ("n", "c", "ct").index(trend)], return_index=True)
     return Distribution(scores, table[first, 0])
@@ -58,7 +63,7 @@ def dickey_fuller(trend: str) -> Distribution:
 
 @cache
 def mackinnon_1994(trend: str) -> Distribution:
-    """His earlier approximation of the same, as statsmodels has it."""
+    """Return MacKinnon's (1994) approximation of `dickey_fuller`, as statsmodels has it."""
     from statsmodels.tsa.adfvalues import mackinnonp  # statsmodels is slow to import.
 
     quantiles = np.arange(-9, 3, 0.004)
@@ -69,14 +74,17 @@ def mackinnon_1994(trend: str) -> Distribution:
 
 
 def empirical(draws: Floats) -> Distribution:
-    """Out to the score that so many draws can tell."""
+    """Return the distribution of ``draws`` (reps,), from their quantiles between 0.5% and 99.5%."""
     scores = np.linspace(-2.6, 2.6, 27)
     quantiles, first = np.unique(np.quantile(draws, ndtr(scores)), return_index=True)
     return Distribution(scores[first], quantiles)
 
 
 def inverse_gaussian_cdf(x: Floats, mean: Floats | float, variance: Floats | float) -> Floats:
-    """Matched by two moments, it is close to the KPSS limits, with or without breaks."""
+    """Return the left-tail probability of ``x`` in the inverse Gaussian with these moments.
+
+    That distribution is close to the limits of the KPSS statistic, with or without breaks.
+    """
     ratio = np.maximum(x / mean, 1e-300)
     shape = mean**2 / variance
     root = np.sqrt(shape / ratio)
@@ -84,15 +92,17 @@ def inverse_gaussian_cdf(x: Floats, mean: Floats | float, variance: Floats | flo
 
 
 def inverse_gaussian(mean: float, variance: float) -> Distribution:
+    """Return the inverse Gaussian distribution with this mean and variance."""
     quantiles = mean * np.exp(np.linspace(-5, 5, 1001) * np.sqrt(variance) / mean)
     left = inverse_gaussian_cdf(quantiles, mean, variance)
     inside = (left > 1e-10) & (left < 1 - 1e-10)
     return Distribution(ndtri(left[inside]), quantiles[inside])
 
 
-def _broken_line(x: Floats | float, knots: Floats, heights: Floats) -> Floats:
+def _piecewise_linear(x: Floats | float, knots: Floats, values: Floats) -> Floats:
+    """Interpolate like ``np.interp``, but extrapolate the first and last segments."""
     left = np.clip(np.searchsorted(knots, x) - 1, 0, len(knots) - 2)
-    return heights[left] + (x - knots[left]) * (np.diff(heights) / np.diff(knots))[left]
+    return values[left] + (x - knots[left]) * (np.diff(values) / np.diff(knots))[left]
 
 
 @cache
@@ -103,7 +113,10 @@ def _read(name: str) -> list[list[str]]:
 
 @cache
 def table_rows(name: str, *key: str) -> Floats:
-    """The numbers in those rows of a table in data/ that begin with ``key``."""
+    """Return the rows of data/``name``.csv that begin with ``key``, without those columns.
+
+    The result is (rows, columns), and is empty if no row matches.
+    """
     return np.array(_grouped(name, len(key)).get(key, []), dtype=float)
 
 
@@ -117,7 +130,10 @@ def _grouped(name: str, n_keys: int) -> dict[tuple[str, ...], list[list[str]]]:
 
 @cache
 def tabulated(name: str, *key: str, nobs: int) -> Distribution:
-    """From a table with a row for each sample size, interpolated in 1 / nobs."""
+    """Return the distribution at ``nobs``, interpolated in 1 / nobs between the `table_rows`.
+
+    Each row has a sample size, and then the quantiles at the probabilities in the table's header.
+    """
     probabilities = np.array(_read(name)[0][len(key) + 1 :], dtype=float)
     sizes, *columns = table_rows(name, *key).T
     quantiles = [np.interp(-1 / nobs, -1 / sizes, column) for column in columns]
@@ -125,9 +141,9 @@ def tabulated(name: str, *key: str, nobs: int) -> Distribution:
 
 
 def tabulated_cdf(values: Floats, nobs: Ints, name: str, *key: str) -> Floats:
-    """The left-tail probability of each value, at its own sample size."""
+    """Return the `tabulated` left-tail probability (N,) of ``values`` (N,) at ``nobs`` (N,)."""
     probabilities = np.empty(len(values))
     for size in np.unique(nobs).tolist():
-        own = nobs == size
-        probabilities[own] = tabulated(name, *key, nobs=size).cdf(values[own])
+        has_size = nobs == size
+        probabilities[has_size] = tabulated(name, *key, nobs=size).cdf(values[has_size])
     return probabilities

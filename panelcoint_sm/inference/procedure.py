@@ -21,7 +21,7 @@ class Outcome:
     Attributes
     ----------
     values, statistics : (S,) arrays
-        Before and after standardising.
+        The panel statistics, before and after standardising.
     units : (N, U) array
         Each entity's own version of the first U statistics.
     degenerate : (N,) array
@@ -35,7 +35,15 @@ class Outcome:
 
 
 class Draws(NamedTuple):
-    """For each of several panels: its statistics, its entities', and whether it is usable."""
+    """The statistics of several panels.
+
+    Attributes
+    ----------
+    statistics, units : (draws, S) and (draws, N, U) arrays
+        As in `Outcome`.
+    usable : (draws,) array
+        Whether no entity of the panel is degenerate.
+    """
 
     statistics: Floats
     units: Floats
@@ -43,6 +51,7 @@ class Draws(NamedTuple):
 
     @classmethod
     def of(cls, outcomes: Sequence[Outcome]) -> "Draws":
+        """Stack the ``outcomes`` of several panels."""
         return cls(
             np.array([outcome.statistics for outcome in outcomes]),
             np.array([outcome.units for outcome in outcomes]),
@@ -78,19 +87,19 @@ class Procedure(ABC, Generic[OutcomeT]):
 
     @abstractmethod
     def run(self, y: Floats) -> OutcomeT:
-        """Every step, from the break search to the statistics, for ``y`` shaped as ``sample.y``."""
+        """Compute the statistics of ``y`` (N, T), repeating every step from the break search on."""
 
     def run_many(self, ys: Floats) -> Draws:
-        """`run` for each of up to ``draws_per_batch`` panels."""
+        """Apply `run` to each of the panels ``ys``, which are at most ``draws_per_batch``."""
         return Draws.of([self.run(y) for y in ys])
 
     def for_draws(self) -> Self:
-        """The same steps, with any `FactorChoice` hurried."""
-        loose_tolerance = copy(self)
+        """Return a copy for the bootstrap, in which each `FactorChoice` has a loose tolerance."""
+        procedure = copy(self)
         for name, value in vars(self).items():
             if isinstance(value, FactorChoice):
-                setattr(loose_tolerance, name, replace(value, loose_tolerance=True))
-        return loose_tolerance
+                setattr(procedure, name, replace(value, loose_tolerance=True))
+        return procedure
 
     @property
     def draws_per_batch(self) -> int:
@@ -99,7 +108,7 @@ class Procedure(ABC, Generic[OutcomeT]):
 
     @abstractmethod
     def null(self, outcome: OutcomeT) -> Null:
-        """A generator of y that resembles the sample but satisfies the null hypothesis."""
+        """Return a generator of y (draws, N, T) that is like the sample but satisfies the null."""
 
     def distributions(self, outcome: OutcomeT) -> Sequence[Distribution]:
         """Return the published null distribution of each statistic: by default, standard normal."""
@@ -111,15 +120,16 @@ class Procedure(ABC, Generic[OutcomeT]):
 
     @property
     def signs(self) -> Floats:
-        """1 for the left tail, and -1 for the right or for both."""
+        """For each statistic (S,), 1 if it rejects in the left tail, and otherwise -1."""
         return np.array([1.0 if tail == "left" else -1.0 for tail in self.tails.values()])
 
     @property
     def two_sided(self) -> Bools:
+        """Whether each statistic (S,) rejects in both tails."""
         return np.array([tail == "both" for tail in self.tails.values()])
 
     def oriented(self, statistics: Floats) -> Floats:
-        """The statistics (..., S), changed so that each rejects when it is small."""
+        """Transform the ``statistics`` (..., S) so that each rejects when it is small."""
         return np.where(self.two_sided, np.abs(statistics), statistics) * self.signs
 
 

@@ -1,4 +1,4 @@
-"""P-values and critical values, and the published way of getting them."""
+"""The container of p-values and critical values, and their asymptotic versions."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ LEVELS = np.array([0.01, 0.05, 0.10])
 
 @dataclass(frozen=True)
 class PValues:
-    """What one kind of inference says of an outcome.
+    """The p-values and critical values of an outcome, by one kind of inference.
 
     Attributes
     ----------
@@ -34,7 +34,7 @@ class PValues:
 
 
 def asymptotic_pvalues(procedure: AnyProcedure, outcome: Outcome) -> Floats:
-    """The panel's published p-values."""
+    """Return the p-values (S,) from the published distributions, or NaN if there are none."""
     if procedure.untabulated:
         return np.full(len(outcome.statistics), np.nan)
     pairs = zip(procedure.distributions(outcome), outcome.statistics, strict=True)
@@ -44,7 +44,7 @@ def asymptotic_pvalues(procedure: AnyProcedure, outcome: Outcome) -> Floats:
 
 
 def asymptotic(procedure: AnyProcedure, outcome: Outcome) -> PValues:
-    """The verdict of the published distributions, with Holm's adjustment for the entities."""
+    """Return all inference from the published distributions, with Holm's adjustment of entities."""
     signs = procedure.signs
     no_draws = np.empty((0, len(signs)))
     if procedure.untabulated:
@@ -52,11 +52,8 @@ def asymptotic(procedure: AnyProcedure, outcome: Outcome) -> PValues:
         units = np.full(outcome.units.shape, np.nan)
         return PValues(panel, np.outer(panel, LEVELS), units, units, no_draws)
     tails = LEVELS / (1 + procedure.two_sided[:, None])
-    pairs = zip(
-        procedure.distributions(outcome),
-        np.where(signs[:, None] > 0, tails, 1 - tails),
-        strict=True,
-    )
+    probabilities = np.where(signs[:, None] > 0, tails, 1 - tails)
+    pairs = zip(procedure.distributions(outcome), probabilities, strict=True)
     units = _in_tail(procedure.unit_probabilities(outcome), signs[: outcome.units.shape[1]])
     order = units.argsort(axis=0)
     scaled = np.take_along_axis(units, order, axis=0) * np.arange(len(units), 0, -1)[:, None]
@@ -70,7 +67,11 @@ def asymptotic(procedure: AnyProcedure, outcome: Outcome) -> PValues:
 
 
 def step_down(ranked: Floats, order: Ints) -> Floats:
-    """Adjusted p-values from those ranked by ``order``: none is below a stronger entity's."""
+    """Make the step-down p-values ``ranked`` (N, U) monotone and at most 1, and unsort them.
+
+    Row j of ``ranked`` belongs to the entities in row j of ``order`` (N, U), the most significant
+    first. The result (N, U) is in the entities' order.
+    """
     adjusted = np.empty(ranked.shape)
     np.put_along_axis(adjusted, order, np.maximum.accumulate(ranked).clip(max=1), axis=0)
     return adjusted

@@ -11,14 +11,16 @@ from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 @cache
 def _digest_of_kernels() -> str:
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
-        digest.update(path.read_bytes())
-    return digest.hexdigest()
+    paths = sorted(Path(__file__).parent.rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
 
 
 class KernelCache(FunctionCache):
-    """numba looks only at a function's own file, though its helpers are compiled into it."""
+    """A function's compiled code on disk, which expires when any file of the kernels changes.
+
+    numba's default watches only the function's file, although helpers from other files are compiled
+    into it.
+    """
 
     def __init__(self, function: Callable[..., object]) -> None:
         super().__init__(function)
@@ -26,7 +28,7 @@ class KernelCache(FunctionCache):
         self._cache_file = IndexDataCacheFile(self.cache_path, self._impl.filename_base, stamp)
 
     def load_overload(self, signature: object, context: object) -> object:
-        """None has the function compiled again."""
+        """Return the compiled code, or None, which makes numba compile the function again."""
         try:
             return super().load_overload(signature, context)
         except Exception:  # Unpickling a damaged file can raise anything.
@@ -40,6 +42,7 @@ class KernelCache(FunctionCache):
             super().save_overload(signature, compiled)
 
     def is_empty(self) -> bool:
+        """Return whether the disk holds no usable compiled code for the function."""
         try:
             return not self._cache_file._load_index()
         except Exception:

@@ -1,4 +1,4 @@
-"""The one set of compiler options, and the innermost loop that the kernels share."""
+"""The decorators that compile the kernels with numba, and the dot product that they share."""
 
 import sys
 from collections.abc import Callable
@@ -19,12 +19,12 @@ boolean = cast(Callable[[bool], bool], numba.boolean)
 
 
 class _Notice(event.Listener):
-    """Says once why a fit is slow, when a kernel is not found on disk and has to be compiled."""
+    """A listener that tells the user, once, that a fit is slow because kernels are compiling."""
 
     shown = False
 
-    def on_start(self, happening: event.Event) -> None:
-        module = happening.data["dispatcher"].py_func.__module__ or ""
+    def on_start(self, compilation: event.Event) -> None:
+        module = compilation.data["dispatcher"].py_func.__module__ or ""
         if not _Notice.shown and module.startswith(__package__) and sys.stderr:
             _Notice.shown = True
             print(
@@ -34,8 +34,8 @@ class _Notice(event.Listener):
                 flush=True,
             )
 
-    def on_end(self, happening: event.Event) -> None:
-        """Nothing more is said."""
+    def on_end(self, compilation: event.Event) -> None:
+        """Do nothing. numba requires a listener to have this method."""
 
 
 event.register("numba:compile", _Notice())
@@ -58,21 +58,22 @@ def jit(function: F) -> F:
 
 
 def needs_compiling(kernel: Callable[..., object]) -> bool:
-    """Whether a `jit` function is not on disk, though it could be kept there."""
+    """Return whether a `jit` function has a cache on disk, but no compiled code in it yet."""
     cache = getattr(kernel, "_cache", None)
     return isinstance(cache, KernelCache) and cache.is_empty()
 
 
 def inner(function: F) -> F:
-    """For a function that only compiled code calls, and that creates no array.
+    """Compile a function that only compiled code calls, and that allocates no array.
 
-    With no entry from Python and no counting of references, it compiles in half the time.
+    Without an entry point for Python or reference counting, it compiles in half the time.
     """
     return cast(F, numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
 
 
 @inner
 def dot(a: Floats, b: Floats) -> float:
+    """Return sum_t a[t] b[t] over the length of ``a``. Only compiled code can call it."""
     total = 0.0
     for t in range(len(a)):
         total += a[t] * b[t]

@@ -1,4 +1,4 @@
-"""Work on each entity's own data, done a few entities at a time to stay in the cache."""
+"""Computations on a few entities at a time, so that their data stays in the processor's cache."""
 
 from collections.abc import Callable, Sequence
 
@@ -8,9 +8,13 @@ _CELLS = 250_000
 
 
 def in_blocks(
-    work: Callable[[slice], Sequence[np.ndarray]], n: int, cells: int
+    compute: Callable[[slice], Sequence[np.ndarray]], n: int, cells: int
 ) -> list[np.ndarray]:
-    """Join the arrays that ``work`` gives for slices of ``n`` entities, of ``cells`` each."""
+    """Call ``compute`` on consecutive slices of ``n`` entities, and concatenate its results.
+
+    ``compute`` returns several arrays, each with the entities on its first axis. ``cells`` is the
+    number of values that it handles per entity, which sets the size of a slice.
+    """
     size = max(1, _CELLS // cells)
-    parts = [work(slice(first, first + size)) for first in range(0, n, size)]
-    return [np.concatenate(own) for own in zip(*parts, strict=True)]
+    parts = [compute(slice(first, first + size)) for first in range(0, n, size)]
+    return [np.concatenate(pieces) for pieces in zip(*parts, strict=True)]

@@ -1,19 +1,35 @@
-"""The break dates that minimise a regression's sum of squares, exactly.
+"""The compiled search for the break dates that minimise a regression's SSR, exactly.
 
-A break at b ends a segment, and in differences removes row b - 1, which its dummy fits. Some
-columns get new coefficients in every segment; the others are shared, which couples the segments and
-makes Bai and Perron's recursion inexact. With the switching columns partialled out, a
-segment is a small matrix of cross-products, and a set of dates costs the sum of its matrices.
+A break at b ends a segment, and in differences removes row b - 1, which its dummy fits. The first q
+regressors switch: they have new coefficients in every segment. The others are shared, which couples
+the segments and makes Bai and Perron's recursion inexact. With the switching regressors partialled
+out, a segment is a small matrix of cross-products. The SSR of a set of dates follows from the sum
+of its segments' matrices.
 
-Several breaks are found by branch and bound. Letting each segment choose its own shared
-coefficients gives a lower bound that the recursion does minimise. To tighten it, Lagrange
-multipliers (``pull``) charge a segment for straying from a good first solution. They cancel
-over a whole set of dates, so they change no sum of squares, only how much can be skipped.
+Several breaks are found by branch and bound. Letting each segment choose its shared coefficients c
+separately gives a lower bound, which the recursion does minimise. Lagrange multipliers tighten it.
+With s_b the sum, over the rows before b, of the shared regressors times the residuals of a good
+first solution, the segment from a to b costs::
 
-``rows`` is (entities that share the dates, columns, rows), its columns in the order:
-switching, shared, dependent. ``limits`` is (first date, last date, least distance, gap), where
-the gap is 1 in differences and 0 in levels.
-Cross-products are laid out for `eliminate_many`, with the date on their last axis.
+    min over c of SSR(c) + 2 c'(s_b - s_a)
+
+As s is zero at both ends of the sample, the added terms cancel over a whole set of dates with one
+c. So they change no SSR, only how much of the search can be skipped.
+
+The functions share these arguments:
+
+    data : (G, M, T) array
+        The switching regressors, the shared ones and the dependent variable, for a group of G
+        entities that have the same dates.
+    scores : (G, shared, T + 1) array
+        The multipliers s, or an array with no rows for each entity if there are none.
+    limits : (4,) array
+        The first and last date, the least distance between two, and ``skip``: the number of rows
+        that a break removes, which is 1 in differences and 0 in levels.
+    allowed : (dates,) array
+        Whether each date may be a break.
+
+Cross-products are laid out for `eliminate_many`, as (M + 1, M, n) for n dates.
 """
 
 import numpy as np
@@ -28,26 +44,22 @@ _TIE = 1e-12  # Among dates this close in their sum of squares, the earliest win
 
 @inner
 def segments(
-    rows: Floats,
-    switching: int,
-    gap: int,
-    pull: Floats,
-    start: int,
-    first: int,
-    n: int,
-    out: Floats,
+    data: Floats, q: int, skip: int, scores: Floats, start: int, first: int, n: int, out: Floats
 ) -> None:
-    """The segments from row ``start`` to each of ``n`` dates from ``first``.
+    """Write to ``out`` (M + 1, M, n) the cross-products of one entity's segments at ``n`` dates.
 
-    With ``start`` negative: from each of those dates to the end. Sums grow outwards and are
-    never subtracted, so a huge jump at a break costs no precision in the segments beside it.
+    For b = first + d, out[:, :, d] is for rows ``start`` to b - skip - 1 of ``data`` (M, T), or for
+    rows b to the end if ``start`` is negative. The ``q`` switching regressors are partialled out,
+    and s_b - s_a is subtracted from the shared regressors' products with the dependent variable.
+    Sums are only ever added to, so a huge jump at a break costs no precision in the segments beside
+    it.
     """
-    width, origin = len(rows), first - (gap if start >= 0 else 1)
+    width, origin = len(data), first - (skip if start >= 0 else 1)
     for j in range(width):
         for k in range(j, width):
-            a, b, sums = rows[j, origin:], rows[k, origin:], out[j, k]
+            a, b, sums = data[j, origin:], data[k, origin:], out[j, k]
             if start >= 0:
-                total = dot(rows[j, start:origin], rows[k, start:origin])
+                total = dot(data[j, start:origin], data[k, start:origin])
                 for d in range(n):
                     sums[d] = total
                     total += a[d] * b[d]
@@ -59,74 +71,75 @@ def segments(
                     total += a[back] * b[back]
         for d in range(n):
             out[width, j, d] = out[j, j, d]
-    eliminate_many(out, width, int64(0), switching, n, 0.0)
-    for j in range(len(pull)):
-        cross, at_date = out[switching + j, width - 1], pull[j, first:]
+    eliminate_many(out, width, int64(0), q, n, 0.0)
+    for j in range(len(scores)):
+        cross, at_date = out[q + j, width - 1], scores[j, first:]
         for d in range(n):
-            cross[d] -= at_date[d] - pull[j, start] if start >= 0 else -at_date[d]
+            cross[d] -= at_date[d] - scores[j, start] if start >= 0 else -at_date[d]
 
 
 @inner
 def _costs(
-    rows: Floats,
-    switching: int,
-    gap: int,
-    pull: Floats,
+    data: Floats,
+    q: int,
+    skip: int,
+    scores: Floats,
     before: Floats,
-    tails: Floats,
+    finals: Floats,
     start: int,
     first: int,
     n: int,
     work: Floats,
     out: Floats,
 ) -> None:
-    """The cost of the segments in ``before`` and one more, at each of ``n`` dates.
+    """Write to ``out`` (n,) the group's cost of adding the segment from ``start`` to each date.
 
-    With ``tails`` (else empty) the final segment is added, and the cost is the exact sum of
-    squares. Without, it is a lower bound on these segments' part of it.
+    ``before`` (G, M + 1, M) holds the summed cross-products of the earlier segments. If ``finals``
+    (G, M + 1, M, dates) holds those of the segments that end the sample, the cost is the exact SSR.
+    If it is empty, the cost is a lower bound on these segments' part of the SSR.
     """
-    width = rows.shape[1]
+    width = data.shape[1]
     # Multipliers can push a segment that does not identify its coefficients to minus infinity.
-    singular = _NO_BOUND if len(tails) == 0 and pull.shape[1] > 0 else 0.0
-    for d in range(n):
-        out[d] = 0.0
-    for i in range(len(rows)):
-        segments(rows[i], switching, gap, pull[i], start, first, n, work)
-        for j in range(switching, width + 1):
-            for k in range(j if j < width else switching, width):
+    singular = _NO_BOUND if len(finals) == 0 and scores.shape[1] > 0 else 0.0
+    out[:n] = 0.0
+    for i in range(len(data)):
+        segments(data[i], q, skip, scores[i], start, first, n, work)
+        for j in range(q, width + 1):
+            for k in range(j if j < width else q, width):
                 sums, earlier = work[j, k], before[i, j, k]
                 for d in range(n):
                     sums[d] += earlier
-                if len(tails) > 0:
-                    final = tails[i, j, k, tails.shape[3] - n :]
+                if len(finals) > 0:
+                    final = finals[i, j, k, finals.shape[3] - n :]
                     for d in range(n):
                         sums[d] += final[d]
-        eliminate_many(work, width, switching, width - 1, n, singular)
+        eliminate_many(work, width, q, width - 1, n, singular)
         for d in range(n):
             out[d] += work[width - 1, width - 1, d]
 
 
 @jit
 def lower_bounds(
-    rows: Floats,
-    switching: int,
-    pull: Floats,
-    limits: Ints,
-    allowed: Bools,
-    bounds: Floats,
-    then: Ints,
-) -> None:
-    """Bai and Perron's recursion, with every coefficient free in every segment.
+    data: Floats, q: int, scores: Floats, limits: Ints, allowed: Bools, dates: Ints
+) -> Floats:
+    """Run Bai and Perron's recursion, with every coefficient free in every segment.
 
-    ``bounds[r, b]``, infinite on entry, becomes the least cost after date b with r more
-    breaks, and ``then[r, b]`` the next of them. Date 0 is the start of the sample.
+    It returns bounds (m + 1, last + 1), the least cost of the sample after date b with r more
+    breaks. Date 0 is the start of the sample::
+
+        bounds[0, b] = cost(b, T)
+        bounds[r, b] = min over a of cost(b, a) + bounds[r - 1, a]
+
+    Row r of ``dates`` (m + 1, m) receives the r dates that attain bounds[r, 0].
     """
-    first, last, distance, gap = limits[0], limits[1], limits[2], limits[3]
-    size, width, _ = rows.shape
+    first, last, distance, skip = limits[0], limits[1], limits[2], limits[3]
+    size, width, _ = data.shape
     n = last - first + 1
     work, costs = np.empty((width + 1, width, n)), np.empty(n)
-    nothing, no_tails = np.zeros((size, width + 1, width)), np.empty((0, 0, 0, 0))
-    _costs(rows, switching, gap, pull, nothing, no_tails, int64(-1), first, n, work, costs)
+    bounds = np.full((len(dates), last + 1), np.inf)
+    next_date = np.zeros(bounds.shape, dtype=np.int64)
+    nothing, no_finals = np.zeros((size, width + 1, width)), np.empty((0, 0, 0, 0))
+    _costs(data, q, skip, scores, nothing, no_finals, int64(-1), first, n, work, costs)
     for d in range(n):
         if allowed[first + d]:
             bounds[0, first + d] = costs[d]
@@ -135,117 +148,115 @@ def lower_bounds(
             continue
         nearest = start + distance if start > 0 else first
         n = last - nearest + 1
-        _costs(rows, switching, gap, pull, nothing, no_tails, start, nearest, n, work, costs)
+        _costs(data, q, skip, scores, nothing, no_finals, start, nearest, n, work, costs)
         for r in range(1, len(bounds)):
             lowest, date = np.inf, 0
             for d in range(n):
                 value = costs[d] + bounds[r - 1, nearest + d]
                 if value < lowest:
                     lowest, date = value, nearest + d
-            bounds[r, start], then[r, start] = lowest, date
+            bounds[r, start], next_date[r, start] = lowest, date
+    for m in range(1, len(dates)):
+        date = 0
+        for j in range(m):
+            date = dates[m, j] = next_date[m - j, date]
+    return bounds
 
 
 @jit
 def branch_and_bound(
-    rows: Floats,
-    switching: int,
-    pull: Floats,
+    data: Floats,
+    q: int,
+    scores: Floats,
     limits: Ints,
     allowed: Bools,
     bounds: Floats,
     ceiling: float,
     best: Ints,
 ) -> None:
-    """Write to ``best`` the dates with the least sum of squares, if that is below ``ceiling``."""
-    first, last, distance, gap = limits[0], limits[1], limits[2], limits[3]
-    size, width, _ = rows.shape
+    """Write to ``best`` (m,) the group's dates with the least SSR, if that is below ``ceiling``.
+
+    The search is depth first, one break at each depth. It skips a date if the cost so far, plus the
+    entry of ``bounds`` from `lower_bounds` for the remaining breaks, is no less than the best SSR
+    yet. With one break the bounds are not read.
+    """
+    first, last, distance, skip = limits[0], limits[1], limits[2], limits[3]
+    size, width, _ = data.shape
     n_breaks, n = len(best), last - first + 1
     work, costs = np.empty((width + 1, width, n)), np.empty((n_breaks, n))
-    tails, no_tails = np.empty((size, width + 1, width, n)), np.empty((0, 0, 0, 0))
+    finals, no_finals = np.empty((size, width + 1, width, n)), np.empty((0, 0, 0, 0))
     for i in range(size):
-        segments(rows[i], switching, gap, pull[i], int64(-1), first, n, tails[i])
+        segments(data[i], q, skip, scores[i], int64(-1), first, n, finals[i])
     before = np.zeros((n_breaks, size, width + 1, width))
     path = np.zeros(n_breaks + 1, dtype=np.int64)  # The start of the sample, then the dates.
-    level, arrived = 0, True
-    while level >= 0:
-        start, remaining = path[level], n_breaks - 1 - level
-        nearest = start + distance if level > 0 else first
+    depth, is_new_node = 0, True
+    while depth >= 0:
+        start, remaining = path[depth], n_breaks - 1 - depth
+        nearest = start + distance if depth > 0 else first
         n = last - remaining * distance - nearest + 1
-        if arrived:
-            closing = tails if remaining == 0 else no_tails
-            _costs(
-                rows,
-                switching,
-                gap,
-                pull,
-                before[level],
-                closing,
-                start,
-                nearest,
-                n,
-                work,
-                costs[level],
-            )
-            path[level + 1] = nearest - 1
-        arrived = False
-        for date in range(path[level + 1] + 1, nearest + n):
-            cost = costs[level, date - nearest]
+        if is_new_node:
+            closing, out = (finals if remaining == 0 else no_finals), costs[depth]
+            _costs(data, q, skip, scores, before[depth], closing, start, nearest, n, work, out)
+            path[depth + 1] = nearest - 1
+        is_new_node = False
+        for date in range(path[depth + 1] + 1, nearest + n):
+            cost = costs[depth, date - nearest]
             if remaining > 0:
                 cost += bounds[remaining, date]
             if allowed[date] and cost < ceiling:
-                path[level + 1] = date
+                path[depth + 1] = date
                 if remaining > 0:
-                    arrived = True
+                    is_new_node = True
                     break
                 ceiling = cost - _TIE * abs(cost)
                 for j in range(n_breaks):
                     best[j] = path[j + 1]
-        if not arrived:
-            level -= 1
+        if not is_new_node:
+            depth -= 1
             continue
         for i in range(size):
-            segments(rows[i], switching, gap, pull[i], start, path[level + 1], int64(1), work)
-            for j in range(switching, width + 1):
-                for k in range(j if j < width else switching, width):
-                    before[level + 1, i, j, k] = before[level, i, j, k] + work[j, k, 0]
-        level += 1
+            segments(data[i], q, skip, scores[i], start, path[depth + 1], int64(1), work)
+            for j in range(q, width + 1):
+                for k in range(j if j < width else q, width):
+                    before[depth + 1, i, j, k] = before[depth, i, j, k] + work[j, k, 0]
+        depth += 1
 
 
 @jit
-def one_break_each(rows: Floats, switching: int, limits: Ints, dates: Ints) -> None:
-    """For each entity on its own, where one break needs no bounds."""
-    _, width, length = rows.shape
-    heads, tails = np.empty((width + 1, width, length)), np.empty((width + 1, width, length))
-    pull = np.empty((0, 0))
-    for i in range(len(rows)):
-        first, n, gap = limits[i, 0], limits[i, 1] - limits[i, 0] + 1, limits[i, 3]
-        segments(rows[i], switching, gap, pull, int64(0), first, n, heads)
-        segments(rows[i], switching, gap, pull, int64(-1), first, n, tails)
-        for j in range(switching, width + 1):
-            for k in range(j if j < width else switching, width):
+def one_break_each(data: Floats, q: int, limits: Ints, dates: Ints) -> None:
+    """Write to ``dates`` (N, 1) each entity's least-squares date of one break, by trying them all.
+
+    ``data`` is (N, M, T) and ``limits`` is (N, 4).
+    """
+    _, width, length = data.shape
+    initial, finals = np.empty((width + 1, width, length)), np.empty((width + 1, width, length))
+    scores = np.empty((0, 0))
+    for i in range(len(data)):
+        first, n, skip = limits[i, 0], limits[i, 1] - limits[i, 0] + 1, limits[i, 3]
+        segments(data[i], q, skip, scores, int64(0), first, n, initial)
+        segments(data[i], q, skip, scores, int64(-1), first, n, finals)
+        for j in range(q, width + 1):
+            for k in range(j if j < width else q, width):
                 for d in range(n):
-                    heads[j, k, d] += tails[j, k, d]
-        eliminate_many(heads, width, switching, width - 1, n, 0.0)
+                    initial[j, k, d] += finals[j, k, d]
+        eliminate_many(initial, width, q, width - 1, n, 0.0)
         lowest = np.inf
         for d in range(n):
-            cost = heads[width - 1, width - 1, d]
+            cost = initial[width - 1, width - 1, d]
             if cost < lowest:
                 lowest, dates[i, 0] = cost - _TIE * abs(cost), first + d
 
 
 @jit
-def partitions(rows: Floats, limits: Ints, ssr: Floats, dates: Ints) -> None:
-    """With no shared column the recursion is exact, for every number of breaks at once.
+def partitions(data: Floats, limits: Ints, ssr: Floats, dates: Ints) -> None:
+    """Find each entity's best dates for every number of breaks, when all regressors switch.
 
-    For entity i and m >= 1 breaks it fills ``ssr[i, m]`` and ``dates[i, m, :m]``.
+    The recursion is then exact. ``data`` is (N, M, T) and ``limits`` is (N, 4). For entity i and
+    m >= 1 breaks, it fills ssr[i, m] and dates[i, m, :m].
     """
-    pull, switching = np.empty((1, 0, 0)), rows.shape[1] - 1
-    allowed = np.ones(rows.shape[2] + 1, dtype=np.bool_)
-    for i in range(len(rows)):
-        bounds = np.full((ssr.shape[1], limits[i, 1] + 1), np.inf)
-        then = np.zeros(bounds.shape, dtype=np.int64)
-        lower_bounds(rows[i : i + 1], switching, pull, limits[i], allowed, bounds, then)
+    scores, q = np.empty((1, 0, 0)), data.shape[1] - 1
+    allowed = np.ones(data.shape[2] + 1, dtype=np.bool_)
+    for i in range(len(data)):
+        bounds = lower_bounds(data[i : i + 1], q, scores, limits[i], allowed, dates[i])
         for m in range(1, len(bounds)):
-            ssr[i, m], date = bounds[m, 0], 0
-            for j in range(m):
-                date = dates[i, m, j] = then[m - j, date]
+            ssr[i, m] = bounds[m, 0]

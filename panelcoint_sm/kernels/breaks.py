@@ -1,7 +1,7 @@
-"""A regression with structural breaks: its fit, and its best dates.
+"""A regression with structural breaks: its fit at given dates, and the search for the best.
 
-A break at b makes the dummy one for t > b, with t counted from one: b is the number of
-observations before the break. Dates are (N, breaks) integers, with 0 for "no further break".
+A break at b makes the dummy one for t > b, with t counted from one: b is the number of observations
+before the break. Dates are (N, breaks) integers, with 0 for "no further break".
 """
 
 from __future__ import annotations
@@ -29,23 +29,27 @@ from panelcoint_sm.kernels.regression import (
 )
 from panelcoint_sm.panel.arrays import Calendar
 
-_DATE_PARAMETERS = 3  # What an estimated date costs in an information criterion.
+_DATE_PARAMETERS = 3  # The number of parameters that an estimated date counts as in BIC.
 
 
 @dataclass(frozen=True)
 class BreakDesign:
-    """The regressors, each block (N, columns, T), or T - 1 in differences.
+    """The regressors of y_t = z_t' d_r + x_t' c + e_t, where r is the regime of period t.
+
+    If the regression is in differences, y is the differenced variable, and T stands for T - 1 in
+    the shapes of this class.
 
     Attributes
     ----------
-    switching
-        Columns with a coefficient for each regime.
-    shared
-        Columns with one coefficient.
+    switching : (N, q, T) array
+        The regressors z, which have a coefficient for each regime.
+    shared : (N, p, T) array
+        The regressors x, which have one coefficient for all regimes.
     instruments
-        If given, the fit is two-stage least squares on these.
+        If they are given, the fit is by two-stage least squares.
     differenced
-        Whether each break also has a dummy for the change that straddles it.
+        Whether the regression is in differences. Each break b then also has an impulse dummy for
+        row b - 1, the difference that straddles it.
     """
 
     switching: Floats
@@ -54,15 +58,21 @@ class BreakDesign:
     differenced: bool = True
 
     def take(self, entities: Bools | Ints) -> BreakDesign:
+        """Return the design of the ``entities`` selected by a mask (N,) or by positions."""
         instruments = self.instruments.take(entities) if self.instruments else None
         blocks = self.switching[entities], self.shared[entities]
         return BreakDesign(*blocks, instruments, self.differenced)
 
     def repeated(self, copies: int) -> BreakDesign:
+        """Return the design of ``copies`` panels stacked as one, with N x copies entities."""
         return self.take(np.tile(np.arange(len(self.shared)), copies))
 
     def columns(self, dates: Ints) -> Floats:
-        """The switching columns regime by regime, then the shared ones."""
+        """Return the regressors (N, q (m + 1) + p, T) at the break ``dates`` (N, m).
+
+        The switching ones come first, regime by regime, and then the shared ones. In differences,
+        the row of each impulse dummy is set to zero, which has the same effect as the dummy.
+        """
         n, width, length = self.switching.shape
         regimes = dates.shape[1] + 1
         if width == 0:
@@ -78,25 +88,33 @@ class BreakDesign:
         return self._without_break_rows(columns, dates, copy=False)
 
     def with_dummies(self, dates: Ints) -> Floats:
-        """`columns`, and each break's differenced dummy, which `fit` allows for without."""
+        """Return `columns` and then the m impulse dummies themselves, (N, q (m + 1) + p + m, T)."""
         dummies = np.arange(1, self.shared.shape[2] + 1) == dates[:, :, None]
         return np.concatenate([self.columns(dates), dummies], axis=1)
 
-    def fit(self, changes: Floats, dates: Ints) -> LeastSquares:
-        """Regress ``changes`` on `columns`. A break's dummy leaves a residual of zero."""
+    def fit(self, y: Floats, dates: Ints) -> LeastSquares:
+        """Regress ``y`` (N, T) on `columns` at the ``dates`` (N, m).
+
+        The residual is zero in the row of an impulse dummy.
+        """
         design = self.columns(dates)
-        target = self._without_break_rows(changes, dates)
+        target = self._without_break_rows(y, dates)
         if self.instruments is None:
             return least_squares(design, target)
         return two_stage_least_squares(design, self.instruments.columns(dates), target)
 
-    def supports(self, changes: Floats, dates: Ints, nobs: Ints) -> Bools:
-        """For each entity, whether BIC prefers its estimated breaks to none."""
-        broken, whole = (sum_of_squares(self.fit(changes, d).residuals) for d in (dates, 0 * dates))
-        each = self.switching.shape[1] + self.differenced + _DATE_PARAMETERS
-        return broken * nobs ** (each * np.count_nonzero(dates, axis=1) / nobs) < whole
+    def supports(self, y: Floats, dates: Ints, nobs: Ints) -> Bools:
+        """Return whether BIC prefers each entity's m estimated ``dates`` (N, m) to no break, (N,).
 
-    def _without_break_rows(self, values: Floats, dates: Ints, copy: bool = True) -> Floats:
+        With n the ``nobs`` (N,) of the regression of ``y`` (N, T), the condition is
+        n log(SSR_0 / SSR_m) > m k log(n). A break counts as k = q + 3 parameters, and one more in
+        differences.
+        """
+        ssr, ssr_0 = (sum_of_squares(self.fit(y, d).residuals) for d in (dates, 0 * dates))
+        per_break = self.switching.shape[1] + self.differenced + _DATE_PARAMETERS
+        return ssr * nobs ** (per_break * np.count_nonzero(dates, axis=1) / nobs) < ssr_0
+
+    def _without_break_rows(self, values: Floats, dates: Ints, *, copy: bool = True) -> Floats:
         entity, number = np.nonzero(dates)
         if self.differenced and len(entity):
             values = values.copy() if copy else values
@@ -105,7 +123,7 @@ class BreakDesign:
 
 
 class Window(NamedTuple):
-    """Each entity's first and last admissible date, and the least distance between two."""
+    """The ``first`` and ``last`` admissible date, and the least ``distance`` apart, each (N,)."""
 
     first: Ints
     last: Ints
@@ -113,35 +131,52 @@ class Window(NamedTuple):
 
     @classmethod
     def rounded(cls, nobs: Ints, trim: float, shortest: int) -> Window:
-        """round(trim T) to round((1 - trim) T), halves up, and no regime below ``shortest``."""
+        """Return the window from round(trim T) to round((1 - trim) T), for each T in ``nobs`` (N,).
+
+        Halves are rounded up, and no regime is shorter than ``shortest``. The least distance equals
+        the first date.
+        """
         half = 0.5 + 1e-9  # 0.15 * 30 is a little under 4.5 in binary.
         first = np.maximum((trim * nobs + half).astype(np.int64), shortest)
-        return cls(
-            first, np.minimum(((1 - trim) * nobs + half).astype(np.int64), nobs - shortest), first
-        )
+        last = np.minimum(((1 - trim) * nobs + half).astype(np.int64), nobs - shortest)
+        return cls(first, last, first)
 
     @classmethod
     def truncated(cls, nobs: Ints, trim: float, shortest: int) -> Window:
-        """int(trim T) to int((1 - trim) T), and no regime below ``shortest``."""
+        """Return the window from int(trim T) to int((1 - trim) T), and otherwise as `rounded`."""
         first, last = ((share * nobs + 1e-9).astype(np.int64) for share in (trim, 1 - trim))
         first = np.maximum(first, shortest)
         return cls(first, np.minimum(last, nobs - shortest), first)
 
     def slack(self, n_breaks: int) -> Ints:
-        """How far the tightest set of dates can move; negative if it does not fit."""
+        """Return the periods (N,) to spare when ``n_breaks`` dates are as close as they may be.
+
+        It is negative for an entity that has no room for so many.
+        """
         return self.last - self.first - (n_breaks - 1) * self.distance
 
 
 class BreakSearch:
-    """The admissible dates of a panel, and the exact search among them.
+    """The admissible break dates of a panel, and the exact search among them.
 
     Parameters
     ----------
-    window, n_breaks
-        What is admissible for each entity.
+    window
+        The dates that are admissible for each entity.
+    n_breaks
+        The number of breaks.
     calendar
-        The calendar of the rows if all entities share their dates, else None. A common
-        date minimises the total sum of squares, among those admissible for every entity.
+        The calendar of the regression's rows if all entities share their dates, else None. Common
+        dates minimise the total SSR, among those that are admissible for every entity.
+
+    Attributes
+    ----------
+    limits : (groups, 3) array
+        The window of each group of entities that share their dates: N groups, or one.
+    allowed : (dates,) array
+        Whether each date may be a break. Common dates count the periods of the calendar.
+    own_dates : (N, periods + 1) array
+        With a calendar only: each entity's number of observations before each common date.
     """
 
     def __init__(self, window: Window, n_breaks: int, calendar: Calendar | None = None) -> None:
@@ -151,24 +186,22 @@ class BreakSearch:
         self.n_entities = len(self.limits)
         self.allowed = np.ones(window.last.max() + 1, dtype=bool)
         if calendar is not None:
-            # Common date b is the calendar's row b - 1, and each entity's own_dates[:, b].
+            # Common date b falls after the calendar's column b - 1.
             present = np.pad(calendar.observed, ((0, 0), (1, 0)))
-            self.own_dates = present.cumsum(axis=1, dtype=np.int64)
-            inside = (self.own_dates >= window.first[:, None]) & (
-                self.own_dates <= window.last[:, None]
-            )
-            follows_on = np.roll(present, 1, axis=1) | (self.own_dates == 1)
+            self.own_dates = counts = present.cumsum(axis=1, dtype=np.int64)
+            inside = (window.first[:, None] <= counts) & (counts <= window.last[:, None])
+            follows_on = np.roll(present, 1, axis=1) | (counts == 1)  # It does not end a gap.
             self.allowed = (present & inside & follows_on).all(axis=0)
             dates = np.flatnonzero(self.allowed)
             ends = (dates[0], dates[-1]) if len(dates) else (1, 0)
             self.limits = np.array([[*ends, window.distance.max()]], dtype=np.int64)
 
     def repeated(self, copies: int) -> BreakSearch:
-        """For this many panels as one. The dates must be each entity's own."""
+        """Return the search for ``copies`` panels stacked as one. The dates must not be common."""
         return BreakSearch(Window(*np.tile(self.limits.T, copies)), self.n_breaks)
 
     def is_possible(self) -> bool:
-        """Whether the common dates, if any, fit in the periods that all entities share."""
+        """Return whether the common dates, if any, fit in the periods that all entities share."""
         date = self.limits[0, 0]
         for _ in range(self.n_breaks if self.calendar else 0):
             later = np.flatnonzero(self.allowed[date:])
@@ -178,59 +211,59 @@ class BreakSearch:
         return True
 
     def size(self) -> int:
-        """The number of sets of dates, summed over the entities."""
+        """Return the number of sets of dates in the windows, summed over the entities."""
         slack, times = np.unique(Window(*self.limits.T).slack(self.n_breaks), return_counts=True)
         pairs = zip(slack.tolist(), times.tolist(), strict=True)
         total = sum(comb(room + self.n_breaks, self.n_breaks) * n for room, n in pairs if room >= 0)
         return total * (self.n_entities if self.calendar else 1)
 
-    def minimise(self, design: BreakDesign, changes: Floats) -> Ints:
-        """The dates with the least sum of squared least-squares residuals."""
-        switching = design.switching.shape[1]
-        each = _with_gap(self.limits, differenced=design.differenced)
-        rows = np.concatenate([design.switching, design.shared, changes[:, None]], axis=1)
-        dates = self.limits[:, :1] + self.limits[:, 2:] * np.arange(self.n_breaks)
-        if self.calendar is None and self.n_breaks == 1:
-            one_break_each(rows, switching, each, dates)
-            return dates
+    def minimise(self, design: BreakDesign, y: Floats) -> Ints:
+        """Return the dates (N, n_breaks) that minimise the SSR of ``y`` (N, T) on the ``design``.
 
-        if self.calendar is None and design.shared.shape[1] == 0:
-            ssr = np.empty((len(rows), self.n_breaks + 1))
-            by_number = np.zeros((*ssr.shape, self.n_breaks), dtype=np.int64)
-            partitions(rows, each, ssr, by_number)
-            return np.ascontiguousarray(by_number[:, -1])
-
-        groups = self._grouped(rows)  # A group is the entities that share their dates.
-        no_pull = np.empty((groups.shape[1], 0, 0))
+        The SSR is that of least squares, even if the design has instruments.
+        """
+        q = design.switching.shape[1]
+        limits = _with_skip(self.limits, differenced=design.differenced)
+        data = np.concatenate([design.switching, design.shared, y[:, None]], axis=1)
         if self.n_breaks == 1:
-            problem = (groups[0], switching, no_pull, each[0], self.allowed)
-            branch_and_bound(*problem, np.empty((0, 0)), np.inf, dates[0])
-            return self._own(dates)
+            dates = self.limits[:, :1].copy()
+            if self.calendar is None:
+                one_break_each(data, q, limits, dates)
+            else:
+                problem = self._grouped(data)[0], q, np.empty((len(data), 0, 0)), limits[0]
+                branch_and_bound(*problem, self.allowed, np.empty((0, 0)), np.inf, dates[0])
+            return self._by_entity(dates)
 
-        plain_bounds = []
-        for group, limits, guess in zip(groups, each, dates, strict=True):
-            bounds, then = self._bounds(group, switching, no_pull, limits)
-            plain_bounds.append(bounds)
-            date = 0
-            for j in range(self.n_breaks):
-                date = guess[j] = then[self.n_breaks - j, date]
-        errors = replace(design, instruments=None).fit(changes, self._own(dates)).residuals
+        by_number = np.zeros((len(limits), self.n_breaks + 1, self.n_breaks), dtype=np.int64)
+        if self.calendar is None and design.shared.shape[1] == 0:
+            partitions(data, limits, np.empty(by_number.shape[:2]), by_number)
+            return by_number[:, -1].copy()
+
+        # The recursion without multipliers gives a first solution. Its SSR is the one to beat.
+        groups = self._grouped(data)
+        no_scores = np.empty((groups.shape[1], 0, 0))
+        plain_bounds = [
+            lower_bounds(group, q, no_scores, limits[g], self.allowed, by_number[g])
+            for g, group in enumerate(groups)
+        ]
+        dates = by_number[:, -1].copy()
+        errors = replace(design, instruments=None).fit(y, self._by_entity(dates)).residuals
         ceilings = sum_of_squares(errors).reshape(len(groups), -1).sum(axis=1) * (1 + 1e-9)
-        scores = np.pad(self._grouped(design.shared * errors[:, None]), [(0, 0)] * 3 + [(1, 0)])
-        for g, (group, limits) in enumerate(zip(groups, each, strict=True)):
-            pull = scores[g].cumsum(axis=2)
-            bounds, _ = self._bounds(group, switching, pull, limits)
-            if bounds[-1, 0] < plain_bounds[g][-1, 0]:  # As with very short regimes.
-                pull = no_pull
-                bounds = plain_bounds[g]
-            problem = (group, switching, pull, limits, self.allowed)
-            branch_and_bound(*problem, bounds, ceilings[g], dates[g])
-        return self._own(dates)
+        products = np.pad(self._grouped(design.shared * errors[:, None]), [(0, 0)] * 3 + [(1, 0)])
+        for g, group in enumerate(groups):
+            scores = products[g].cumsum(axis=2)
+            bounds = lower_bounds(group, q, scores, limits[g], self.allowed, by_number[g])
+            if bounds[-1, 0] < plain_bounds[g][-1, 0]:  # Very short regimes can loosen the bound.
+                scores, bounds = no_scores, plain_bounds[g]
+            problem = group, q, scores, limits[g]
+            branch_and_bound(*problem, self.allowed, bounds, ceilings[g], dates[g])
+        return self._by_entity(dates)
 
     def minimise_function(self, objective: Callable[[Bools, Ints], Floats]) -> Ints:
-        """The best dates for any criterion, by trying them all.
+        """Return the dates (N, n_breaks) that minimise a positive criterion, by trying them all.
 
-        ``objective(entities, dates)`` gives the criterion of the selected entities at their dates.
+        ``objective(entities, dates)`` takes a mask (N,) that selects n entities and their dates
+        (n, n_breaks), and returns their criteria (n,). Common dates minimise the sum.
         """
         lowest = np.full(len(self.limits), np.inf)
         best = self.limits[:, :1] + self.limits[:, 2:] * np.arange(self.n_breaks)
@@ -244,10 +277,10 @@ class BreakSearch:
             better = values < lowest * (1 - 1e-12)
             lowest[better] = values[better]
             best[better] = dates
-        return self._own(best)
+        return self._by_entity(best)
 
     def _candidates(self) -> Iterator[tuple[Ints, Bools]]:
-        """Every set of dates that some group admits, and the groups that do."""
+        """Yield each set of dates that some group admits, and a mask of the groups that do."""
         first, last, distance = self.limits.T
         spacing = (distance.min() - 1) * np.arange(self.n_breaks)
         for chosen in combinations(range(first.min(), last.max() - spacing[-1] + 1), self.n_breaks):
@@ -257,15 +290,8 @@ class BreakSearch:
             if admits.any() and self.allowed[dates].all():
                 yield dates, admits
 
-    def _bounds(
-        self, group: Floats, switching: int, pull: Floats, limits: Ints
-    ) -> tuple[Floats, Ints]:
-        bounds = np.full((self.n_breaks + 1, limits[1] + 1), np.inf)
-        then = np.zeros(bounds.shape, dtype=np.int64)
-        lower_bounds(group, switching, pull, limits, self.allowed, bounds, then)
-        return bounds, then
-
     def _grouped(self, columns: Floats) -> Floats:
+        """Arrange ``columns`` (N, M, T) by group: as (N, 1, M, T), or as (1, N, M, periods)."""
         if self.calendar is None:
             return columns[:, None]
         grouped = np.empty((1, *columns.shape[:2], len(self.calendar.periods)))
@@ -273,24 +299,27 @@ class BreakSearch:
             grouped[0, :, j] = self.calendar.spread(columns[:, j])
         return grouped
 
-    def _own(self, dates: Ints) -> Ints:
+    def _by_entity(self, dates: Ints) -> Ints:
+        """Convert the groups' ``dates`` to each entity's numbers of observations before them."""
         return dates if self.calendar is None else np.ascontiguousarray(self.own_dates[:, dates[0]])
 
 
 def best_partitions(
-    terms: Floats, errors: Floats, window: Window, most: int
+    terms: Floats, errors: Floats, window: Window, max_breaks: int
 ) -> tuple[Floats, Ints]:
-    """Bai and Perron's (2003) dates for a regression in levels in which all ``terms`` switch.
+    """Return Bai and Perron's (2003) SSRs and dates, for 0 to m = ``max_breaks`` breaks.
 
-    ``errors`` are its residuals without a break. Returns, for 0 to ``most`` breaks, the sums of
-    squares (N, most + 1), infinite where the breaks do not fit, and the dates (N, most + 1, most).
+    The regression is in levels, and all its ``terms`` (N, q, T) switch. ``errors`` (N, T) are its
+    residuals without a break. The SSRs are (N, m + 1), and infinite where the breaks do not fit.
+    The dates are (N, m + 1, m).
     """
-    ssr = np.empty((len(errors), most + 1))
-    ssr[:, 0], dates = sum_of_squares(errors), np.zeros((*ssr.shape, most), dtype=np.int64)
-    rows = np.concatenate([terms, errors[:, None]], axis=1)
-    partitions(rows, _with_gap(np.column_stack(window), differenced=False), ssr, dates)
+    ssr = np.empty((len(errors), max_breaks + 1))
+    ssr[:, 0], dates = sum_of_squares(errors), np.zeros((*ssr.shape, max_breaks), dtype=np.int64)
+    data = np.concatenate([terms, errors[:, None]], axis=1)
+    partitions(data, _with_skip(np.column_stack(window), differenced=False), ssr, dates)
     return ssr, dates
 
 
-def _with_gap(limits: Ints, differenced: bool) -> Ints:
+def _with_skip(limits: Ints, *, differenced: bool) -> Ints:
+    """Append to ``limits`` (groups, 3) the number of rows that a break removes."""
     return np.column_stack([limits, np.full(len(limits), int(differenced))])

@@ -13,19 +13,25 @@ import numpy as np
 
 from panelcoint_sm._typing import Bools, Floats
 
-_RANK = 1e-9  # The eigenvalues of U'U lie in [0, 1]. This close to an end, they are at it.
+_RANK = 1e-9  # An eigenvalue of U'U within this distance of 0 or 1 is taken to equal it.
 
 
 class Components(NamedTuple):
-    """The detrended factors (r, T) and idiosyncratic errors (N, T), and how they were fitted.
+    """The detrended common and idiosyncratic components, and the regressors that were removed.
 
     Attributes
     ----------
+    factors : (r, T) array
+    idiosyncratic : (N, T) array
+    terms : (N, M, T) array
+        Each entity's orthonormal regressors, the blocks of X.
     loadings : (r, N, T) array
-        Q in each period.
-    left, right, inflation
-        The singular vectors of U, (d, r, T) and (d, N M), and how much more than one the
-        inverse of I - U'U is along each of the latter.
+        The matrix Q of each period.
+    left, right : (d, r, T) and (d, N M) arrays
+        The singular vectors of U that belong to its d nonzero singular values s.
+    inflation : (d,) array
+        1 / (1 - s^2) - 1, or -1 where s is one. With these on the diagonal of D, the generalised
+        inverse of I - U'U is I + right' D right.
     """
 
     factors: Floats
@@ -37,60 +43,69 @@ class Components(NamedTuple):
     inflation: Floats
 
     def scores(self, weights: Floats) -> tuple[Floats, Floats]:
-        """Two sets of series, whose long-run covariances add up to the bias term.
+        """Return two arrays (2 d + N M, T), whose rows' long-run covariances sum to the bias term.
 
-        It is the expected part of the components' squares, each times its entry of ``weights``
-        (r + N, 1), that the regressions took away.
+        The bias term is the expected amount by which the regressions reduce the sums of squares of
+        the r factors and N idiosyncratic errors, each multiplied by its entry of ``weights``
+        (r + N, 1).
         """
         r = len(self.factors)
-        own = self.idiosyncratic
-        pairs = []
-        for common, rest in [
-            (self.factors, own),
-            (self.factors * weights[:r], _without(self.loadings, own * weights[r:])),
-        ]:
-            direct = (self.terms * rest[:, None]).reshape(-1, rest.shape[1])
-            pairs.append([np.einsum("drt,rt->dt", self.left, common), direct, self.right @ direct])
-        pairs[1][2] *= self.inflation[:, None]
-        return np.concatenate(pairs[0]), np.concatenate(pairs[1])
+        weighted = _off_loadings(self.loadings, self.idiosyncratic * weights[r:])
+        first = self._score_blocks(self.factors, self.idiosyncratic)
+        *second, correction = self._score_blocks(self.factors * weights[:r], weighted)
+        return np.vstack(first), np.vstack([*second, correction * self.inflation[:, None]])
+
+    def _score_blocks(self, factors: Floats, errors: Floats) -> list[Floats]:
+        """Multiply ``factors`` (r, T) and ``errors`` (N, T) by their regressors, period by period.
+
+        The blocks are the factors' scores along ``left`` (d, T), the errors' scores (N M, T), and
+        the latter along ``right`` (d, T).
+        """
+        direct = (self.terms * errors[:, None]).reshape(-1, errors.shape[1])
+        return [np.einsum("drt,rt->dt", self.left, factors), direct, self.right @ direct]
 
 
 def components(values: Floats, observed: Bools, terms: Floats, loadings: Floats) -> Components:
-    """Split ``values`` (N, T), given ``loadings`` (N, r) and orthonormal ``terms`` (N, M, T)."""
-    (n, width, length) = terms.shape
+    """Split ``values`` (N, T) into detrended factors and idiosyncratic errors.
+
+    ``loadings`` is (N, r), and ``terms`` (N, M, T) holds each entity's orthonormal regressors.
+    Columns are calendar periods, and cells that are not ``observed`` (N, T) are zero.
+    """
+    n, width, length = terms.shape
     r = loadings.shape[1]
     q = _orthonormal(loadings, observed)
     entity, term = np.nonzero(terms.any(axis=2))  # An entity may lack a trend, or a break.
     design = (q.swapaxes(0, 1)[entity] * terms[entity, term, None]).reshape(len(entity), r * length)
     wide = design.shape[0] < design.shape[1]
-    squares, vectors = np.linalg.eigh(design @ design.T if wide else design.T @ design)
-    squares, vectors = squares[squares > _RANK], vectors.T[squares > _RANK]
-    others = vectors @ (design if wide else design.T) / np.sqrt(squares)[:, None]
+    roots, vectors = np.linalg.eigh(design @ design.T if wide else design.T @ design)
+    roots, vectors = roots[roots > _RANK], vectors.T[roots > _RANK]
+    others = vectors @ (design if wide else design.T) / np.sqrt(roots)[:, None]
     of_present, left = (vectors, others) if wide else (others, vectors)
-    right = np.zeros((len(squares), n * width))
+    right = np.zeros((len(roots), n * width))
     right[:, entity * width + term] = of_present
-    inflation = np.divide(1, 1 - squares, out=np.zeros(len(squares)), where=squares < 1 - _RANK) - 1
+    inflation = np.divide(1, 1 - roots, out=np.zeros(len(roots)), where=roots < 1 - _RANK) - 1
 
     factors = np.einsum("rnt,nt->rt", q, values).ravel()
     factors -= left @ factors @ left
-    rest = _without(q, values)
-    slopes = np.einsum("nmt,nt->nm", terms, rest).ravel()
+    errors = _off_loadings(q, values)
+    slopes = np.einsum("nmt,nt->nm", terms, errors).ravel()
     slopes += (right @ slopes * inflation) @ right
-    rest = rest - _without(q, np.einsum("nm,nmt->nt", slopes.reshape(n, width), terms))
-    left = left.reshape(len(squares), r, length)
-    return Components(factors.reshape(r, length), rest, terms, q, left, right, inflation)
+    errors = errors - _off_loadings(q, np.einsum("nm,nmt->nt", slopes.reshape(n, width), terms))
+    left = left.reshape(len(roots), r, length)
+    return Components(factors.reshape(r, length), errors, terms, q, left, right, inflation)
 
 
-def _without(q: Floats, values: Floats) -> Floats:
+def _off_loadings(q: Floats, values: Floats) -> Floats:
+    """Return (I - QQ') y_t for each period of ``values`` (N, T), given ``q`` (r, N, T)."""
     return values - np.einsum("rnt,rt->nt", q, np.einsum("rnt,nt->rt", q, values))
 
 
 def _orthonormal(loadings: Floats, observed: Bools) -> Floats:
-    """For each period, the orthonormal matrix nearest to the loadings of the entities present."""
+    """Return Q (r, N, T): in each period, the orthonormal matrix nearest to the loadings."""
     unit = loadings / np.maximum(np.linalg.norm(loadings, axis=0), np.finfo(float).tiny)
-    changes = np.append(True, (observed[:, 1:] != observed[:, :-1]).any(axis=0))
-    if unit.size:
-        left, singular, right = np.linalg.svd(observed.T[changes, :, None] * unit, False)
-        unit = (left * (singular[:, None] > _RANK)) @ right
-        return np.ascontiguousarray(unit.T[:, :, changes.cumsum() - 1])
-    return np.empty((0, *observed.shape))
+    is_new_set = np.append(True, (observed[:, 1:] != observed[:, :-1]).any(axis=0))
+    if unit.size == 0:
+        return np.empty((0, *observed.shape))
+    left, singular, right = np.linalg.svd(observed.T[is_new_set, :, None] * unit, False)
+    unit = (left * (singular[:, None] > _RANK)) @ right
+    return np.ascontiguousarray(unit.T[:, :, is_new_set.cumsum() - 1])

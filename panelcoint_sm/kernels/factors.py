@@ -10,18 +10,28 @@ from panelcoint_sm.kernels.eigen import leading_eigenvectors
 from panelcoint_sm.kernels.ragged_factors import RaggedPanel
 from panelcoint_sm.kernels.regression import sum_of_squares
 
-# The tolerances on a ragged panel. The criteria charge about 0.1 a factor, so comparing counts
-# needs only a rough fit. A hurried one moves a statistic by about 0.001, which no draw minds.
-_ROUGH, _HURRIED, _EXACT = 1e-3, 1e-8, 1e-11
+# The tolerances of the iteration on a ragged panel. The criteria charge about 0.1 a factor, so a
+# rough fit is enough to compare numbers of factors. A loose one moves a statistic by about 0.001,
+# which does not matter in a bootstrap draw.
+_ROUGH, _LOOSE, _EXACT = 1e-3, 1e-8, 1e-11
 
 _ROUNDING = 1e-14  # The share of a sum of squares below which eigenvalues mean nothing.
 
 
 @dataclass(frozen=True)
 class FactorChoice:
-    """The number of factors, or the most that ``rule`` ("ic1", "ic2", "ic3") may choose.
+    """How many factors to extract, and how.
 
-    With ``loose_tolerance``, as for draws, the iteration for a ragged panel stops sooner.
+    Attributes
+    ----------
+    number
+        The number of factors, or the largest that ``rule`` may choose.
+    rule
+        "fixed", or Bai and Ng's criterion "ic1", "ic2" or "ic3".
+    standardize
+        Whether each series is divided by its root mean square before the factors are extracted.
+    loose_tolerance
+        Whether the iteration for a ragged panel stops sooner, as it may in bootstrap draws.
     """
 
     number: int
@@ -31,16 +41,17 @@ class FactorChoice:
 
 
 class Factors(NamedTuple):
-    """A factor model.
+    """The fitted factor model dy_it = loadings_i' factors_t + residuals_it.
 
     Attributes
     ----------
     factors : (r, T) array
-        Orthogonal, each with mean square one.
+        They are orthogonal, and each has a mean square of one.
     loadings : (N, r) array
     residuals : (N, T) array
-    criterion
-        Its value at 0, 1, ... factors; empty if the number was fixed.
+        The idiosyncratic components.
+    criterion : array
+        The information criterion at 0, 1, ... factors. It is empty if the number was fixed.
     """
 
     factors: Floats
@@ -50,17 +61,18 @@ class Factors(NamedTuple):
 
 
 def extract_factors(
-    changes: Floats, observed: Bools, choice: FactorChoice, start: Floats | None = None
+    dy: Floats, observed: Bools, choice: FactorChoice, start: Floats | None = None
 ) -> Factors:
-    """Split differenced series (N, T), zero where not ``observed``, into common and own parts.
+    """Split the differenced series ``dy`` (N, T) into common and idiosyncratic components.
 
-    With absent cells this is least squares on the cells present. For a fixed number, its iteration
-    may be given factors to ``start`` from.
+    Columns are calendar periods, and cells that are not ``observed`` (N, T) are zero. The factors
+    are principal components, without demeaning. On a ragged panel they come from the iteration of
+    `RaggedPanel`, which for a fixed number may be given factors (r, T) to ``start`` from.
     """
-    n, length = changes.shape
+    n, length = dy.shape
     if choice.number == 0:
-        return Factors(np.empty((0, length)), np.empty((n, 0)), changes, np.empty(0))
-    values, scale = _scaled(changes, observed, standardize=choice.standardize)
+        return Factors(np.empty((0, length)), np.empty((n, 0)), dy, np.empty(0))
+    values, scale = _scaled(dy, observed, standardize=choice.standardize)
     balanced = observed.all()
     if balanced or start is None:
         (explained,), (start,) = _principal_components(values[None], choice.number)
@@ -81,67 +93,64 @@ def extract_factors(
     loadings = loadings * signs * scale
     factors = factors * signs[:, None]
     common = loadings @ factors
-    return Factors(
-        factors, loadings, changes - (common if balanced else common * observed), criterion
-    )
+    residuals = dy - (common if balanced else common * observed)
+    return Factors(factors, loadings, residuals, criterion)
 
 
-def without_factors(changes: Floats, observed: Bools, choice: FactorChoice) -> Floats:
-    """The residuals of `extract_factors` for each of several panels (M, N, T)."""
+def without_factors(dy: Floats, observed: Bools, choice: FactorChoice) -> Floats:
+    """Return the residuals (M, N, T) of `extract_factors` for each of M panels ``dy`` (M, N, T)."""
     if choice.number == 0:
-        return changes
-    values, scale = _scaled(changes, observed, standardize=choice.standardize)
+        return dy
+    values, scale = _scaled(dy, observed, standardize=choice.standardize)
     explained, factors = _principal_components(values, choice.number)
     if not observed.all():
-        fits = [
-            _ragged(own, observed, start, choice)
-            for own, start in zip(values, factors, strict=True)
-        ]
-        return changes - np.array([loadings @ found for loadings, found, _ in fits]) * (
-            scale * observed
-        )
+        fits = (_ragged(values[m], observed, start, choice) for m, start in enumerate(factors))
+        common = np.array([loadings @ found for loadings, found, _ in fits])
+        return dy - common * (scale * observed)
     if choice.rule != "fixed":
         counts = _criterion(values, explained.cumsum(axis=1), observed, choice.rule).argmin(axis=1)
-        factors = (factors * (np.arange(choice.number) < counts[:, None])[:, :, None])[
-            :, : counts.max()
-        ]
-    common = (changes @ (factors.transpose(0, 2, 1) / changes.shape[2])) @ factors
-    return np.subtract(changes, common, out=common)
+        is_kept = np.arange(choice.number) < counts[:, None]
+        factors = (factors * is_kept[:, :, None])[:, : counts.max()]
+    common = (dy @ (factors.transpose(0, 2, 1) / dy.shape[2])) @ factors
+    return np.subtract(dy, common, out=common)
 
 
 def no_factors(observed: Bools) -> Factors:
-    """The model of a test that has none."""
+    """Return a model with no factors and zero residuals, in the shape of ``observed`` (N, T)."""
     return extract_factors(np.zeros(observed.shape), observed, FactorChoice(0))
 
 
 def _ragged(
     values: Floats, observed: Bools, start: Floats, choice: FactorChoice
 ) -> tuple[Floats, Floats, Floats]:
-    """The loadings, the factors and the criterion."""
+    """Return a ragged panel's loadings (N, r), factors (r, T) and information criterion."""
     panel = RaggedPanel(values, observed)
     criterion = np.empty(0)
     if choice.rule != "fixed":
-        gains = [panel.fit(start[:k], _ROUGH, False)[2] for k in range(1, len(start) + 1)]
-        criterion = _criterion(values, np.array(gains), observed, choice.rule)
+        ess = [panel.fit(start[: k + 1], _ROUGH, momentum=False)[2] for k in range(len(start))]
+        criterion = _criterion(values, np.array(ess), observed, choice.rule)
         start = start[: criterion.argmin()]
     if len(start) == 0:
         return np.empty((len(values), 0)), start, criterion
-    loadings, factors, _ = panel.fit(
-        start, _HURRIED if choice.loose_tolerance else _EXACT, choice.loose_tolerance
-    )
+    tolerance = _LOOSE if choice.loose_tolerance else _EXACT
+    loadings, factors, _ = panel.fit(start, tolerance, momentum=choice.loose_tolerance)
     return loadings, factors, criterion
 
 
-def _scaled(changes: Floats, observed: Bools, standardize: bool) -> tuple[Floats, Floats]:
+def _scaled(dy: Floats, observed: Bools, *, standardize: bool) -> tuple[Floats, Floats]:
+    """Return ``dy`` (..., N, T) over its scale, and that scale: the root mean square, or one."""
     if not standardize:
-        return changes, np.ones((len(observed), 1))
-    scale = np.sqrt(sum_of_squares(changes) / observed.sum(axis=1))[..., None]
+        return dy, np.ones((len(observed), 1))
+    scale = np.sqrt(sum_of_squares(dy) / observed.sum(axis=1))[..., None]
     scale[scale == 0] = 1
-    return changes / scale, scale
+    return dy / scale, scale
 
 
 def _principal_components(values: Floats, number: int) -> tuple[Floats, Floats]:
-    """Each panel's leading sums of squares and factors, from its smaller Gram matrix."""
+    """Return the explained sums of squares (M, number) and factors (M, number, T) of M panels.
+
+    Each panel of ``values`` (M, N, T) is decomposed through the smaller of its two Gram matrices.
+    """
     _, n, length = values.shape
     transposed = values.transpose(0, 2, 1)
     gram = values @ transposed if n < length else transposed @ values
@@ -152,14 +161,22 @@ def _principal_components(values: Floats, number: int) -> tuple[Floats, Floats]:
     return eigenvalues, factors / np.where(norm > 0, norm, 1)
 
 
-def _criterion(values: Floats, gains: Floats, observed: Bools, rule: str) -> Floats:
-    """At 0, 1, ... factors, from the sums of squares that 1, 2, ... explain."""
+def _criterion(values: Floats, explained: Floats, observed: Bools, rule: str) -> Floats:
+    """Return Bai and Ng's (2002) IC(k) = log(SSR_k / (N T)) + k g, for k = 0, 1, ..., kmax.
+
+    ``explained`` (..., kmax) holds the sums of squares of ``values`` (..., N, T) that 1, 2, ...
+    factors explain. On a ragged panel N T is the number of observed cells, and min(N, T) is that
+    number divided by max(N, T). The penalty g, or zero if that is larger, is::
+
+        ic1: (N + T) / (N T) log(N T / (N + T))
+        ic2: (N + T) / (N T) log(min(N, T))
+        ic3: log(min(N, T)) / min(N, T)
+    """
     total = sum_of_squares(values).sum(axis=-1, keepdims=True)
-    ssr = np.concatenate([total, total - gains], axis=-1)
+    ssr = np.concatenate([total, total - explained], axis=-1)
     ssr = np.maximum(ssr, _ROUNDING * total + np.finfo(float).tiny)
     # The penalty counts periods in levels, one more than there are differences.
-    n = observed.shape[0]
-    periods = observed.shape[1] + 1
+    n, periods = len(observed), observed.shape[1] + 1
     cells = np.count_nonzero(observed) + n
     ratio = cells / (n + periods)
     smaller = cells / max(n, periods)
@@ -172,7 +189,7 @@ def _criterion(values: Floats, gains: Floats, observed: Bools, rule: str) -> Flo
 
 
 def _principal_axes(loadings: Floats, factors: Floats) -> tuple[Floats, Floats]:
-    """The same common component, rotated as principal components are."""
+    """Rotate ``loadings`` (N, r) and ``factors`` (r, T) to the product's principal components."""
     root = np.sqrt(factors.shape[1])
     basis, triangle = np.linalg.qr(factors.T)
     left, singular, right = np.linalg.svd(loadings @ triangle.T, full_matrices=False)

@@ -17,39 +17,45 @@ from panelcoint_sm.kernels.regression import (
     sum_of_squares,
 )
 
-# A maximum-likelihood estimate has strayed if it leaves equilibrium errors with this many times
-# the variance of those of the pooled Bewley estimate, in the median entity.
-_STRAY_VARIANCE_RATIO = 2
+# Slopes are implausible if their equilibrium errors have more than this many times the variance of
+# those of the reference slopes, in the median entity.
+_MAX_VARIANCE_RATIO = 2
 
 
-class Slopes(NamedTuple):
-    """The panel's slopes (S,), and their covariance."""
+class PanelSlopes(NamedTuple):
+    """The panel's slopes (S,), and their covariance (S, S)."""
 
     params: Floats
     covariance: Floats
 
 
-def pooled_bewley(levels: Floats, dy: Floats) -> Slopes:
-    r"""Chudik, Pesaran and Smith's estimator, with their covariance, which is clustered by entity.
+def pooled_bewley(levels: Floats, dy: Floats) -> PanelSlopes:
+    """Return the pooled Bewley estimate of Chudik, Pesaran and Smith (2023).
 
-    Bewley's form of an ARDL is :math:`y_t = \theta' x_t + \psi_i \Delta y_t + \dots`, in which the
-    lagged y is the instrument for :math:`\Delta y_t`.
+    Bewley's form of an ARDL is y = theta'x + psi_i dy + ..., in which the lagged y is the
+    instrument for dy. Let M_i remove the fitted values of entity i's regression of dy on
+    ``levels``, let y be the lagged y, and let Q = sum_i X_i'M_i X_i. The covariance is clustered by
+    entity::
+
+        theta      = Q^-1 sum_i X_i'M_i y_i
+        covariance = Q^-1 (sum_i g_i g_i') Q^-1,  where g_i = X_i'M_i (y_i - X_i theta)
     """
     dy_instrumented = dy - least_squares(levels, dy).residuals
-    swept = partial_out(levels, orthonormal_basis(dy_instrumented[:, None]))
-    y, x = swept[:, 0], swept[:, 1:]
+    projected = partial_out(levels, orthonormal_basis(dy_instrumented[:, None]))
+    y, x = projected[:, 0], projected[:, 1:]
     inverse = inverses((x @ x.swapaxes(1, 2)).sum(axis=0))
     params = inverse @ np.einsum("nst,nt->s", x, y)
     influence = np.einsum("nst,nt->ns", x, y - params @ x) @ inverse
-    return Slopes(params, influence.T @ influence)
+    return PanelSlopes(params, influence.T @ influence)
 
 
-def random_effects_mean(slopes: Floats, variances: Floats, present: Bools) -> Slopes:
-    """The mean of the entities' ``slopes`` (N, S), with Swamy's (1970) weights for each slope.
+def random_effects_mean(slopes: Floats, variances: Floats, present: Bools) -> PanelSlopes:
+    """Return the mean of the entities' ``slopes`` (N, S), with Swamy's (1970) weights.
 
-    An entity's weight is one over the sum of its sampling variance and the variance of the true
-    slopes. The latter is estimated as by DerSimonian and Laird (1986). The covariance is the
-    sandwich, which does not rely on the weights being right.
+    For each slope, an entity's weight w_i is proportional to 1 / (s_i^2 + tau^2). Here s_i^2 is in
+    ``variances`` (N, S), and tau^2 is DerSimonian and Laird's (1986) estimate of the variance of
+    the true slopes. Only the slopes that are ``present`` (N, S) count. The variance of the mean is
+    the sandwich N / (N - 1) sum_i w_i^2 (b_i - mean)^2, which does not need the right weights.
     """
     counts = present.sum(axis=0)
     variances = np.where(present, variances, np.inf)
@@ -63,17 +69,17 @@ def random_effects_mean(slopes: Floats, variances: Floats, present: Bools) -> Sl
 
     params = (weights * slopes).sum(axis=0)
     influence = weights * (slopes - params) * np.sqrt(counts / np.maximum(counts - 1, 1))
-    return Slopes(params, influence.T @ influence)
+    return PanelSlopes(params, influence.T @ influence)
 
 
-def strays(levels: Floats, params: Floats, reference: Floats) -> bool:
-    """Whether ``params`` leave far larger equilibrium errors than the ``reference`` slopes do.
+def inflates_errors(levels: Floats, params: Floats, reference: Floats) -> bool:
+    """Return whether ``params`` (S,) leave far larger equilibrium errors than ``reference`` does.
 
-    The likelihood rewards errors that are quickly corrected, however large they are. So it can have
-    its highest peak at slopes that suit a few entities, or that make the error little more than x.
+    The likelihood rewards errors that are quickly corrected, however large they are. So its maximum
+    can be at slopes that suit a few entities, or that make the error little more than x.
     """
 
-    def squares(slopes: Floats) -> Floats:
+    def ssr(slopes: Floats) -> Floats:
         return sum_of_squares(levels[:, 0] - slopes @ levels[:, 1:])
 
-    return not np.median(squares(params) / squares(reference)) <= _STRAY_VARIANCE_RATIO
+    return not np.median(ssr(params) / ssr(reference)) <= _MAX_VARIANCE_RATIO

@@ -1,7 +1,8 @@
 """A regression with one break, at every date in turn, by updating its cross-products.
 
-Columns come in the order: switching, shared, dependent. A break at b leaves b observations
-before it. Arrays with an entry for each date have the date on their last axis.
+The M variables come in this order: the q regressors whose coefficients switch, the regressors whose
+coefficients are shared by both regimes, and the dependent variable. A break at b leaves b
+observations before it. In compiled code the n candidate dates are on the last axis.
 """
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from panelcoint_sm._typing import Floats, Ints
 from panelcoint_sm.kernels._jit import boolean, int64, jit, needs_compiling
 from panelcoint_sm.kernels.adf import LagChoice
-from panelcoint_sm.kernels.adf.cross_products import CHANGE, LEVEL, solve_tables
+from panelcoint_sm.kernels.adf.cross_products import DY, LEVEL, solve_tables
 from panelcoint_sm.kernels.breaks import BreakDesign, Window
 from panelcoint_sm.kernels.regression import back_substitute_many, eliminate_many
 
@@ -17,54 +18,70 @@ from panelcoint_sm.kernels.regression import back_substitute_many, eliminate_man
 _EXACT = 1e-13
 
 
-def differenced_residuals(design: BreakDesign, changes: Floats, dates: Ints) -> Floats:
-    """The residuals (D, N, T - 1) of ``design.fit`` at each row of ascending ``dates`` (D, N)."""
-    rows = np.concatenate([design.switching, design.shared, changes[:, None]], axis=1)
-    out = np.empty((len(dates), *changes.shape))
-    _differenced_residuals(rows, design.switching.shape[1], np.ascontiguousarray(dates), out)
+def differenced_residuals(design: BreakDesign, dy: Floats, dates: Ints) -> Floats:
+    """Return the residuals (D, N, T - 1) of ``design.fit`` for ``dy`` (N, T - 1) at D break dates.
+
+    ``dates`` (D, N) must ascend in each column. The fit is least squares, without instruments.
+    """
+    data = np.concatenate([design.switching, design.shared, dy[:, None]], axis=1)
+    out = np.empty((len(dates), *dy.shape))
+    _differenced_residuals(data, design.switching.shape[1], np.ascontiguousarray(dates), out)
     return out
 
 
 def most_stationary_dates(
-    before: Floats, after: Floats, switching: int, nobs: Ints, window: Window, lags: LagChoice
+    before: Floats, after: Floats, q: int, nobs: Ints, window: Window, lags: LagChoice
 ) -> Ints:
-    """Each entity's dates (N, 2) with the lowest ADF t-ratio and coefficient of the residuals.
+    """Return the break dates (N, 2) that minimise the residuals' ADF t-ratio, and their ADF rho.
 
-    The regression is in levels, on the columns ``before`` (N, M, T) up to the break and
-    ``after`` from there on. They may differ in the origin of the switching columns. The cost
-    is linear in T.
+    This is the search of Gregory and Hansen's test, at a cost that is linear in T. The regression
+    is in levels. Its variables are ``before`` (N, M, T) up to the break and ``after`` (N, M, T)
+    from there on, which may differ in the origin of the ``q`` switching regressors. The ADF
+    regression of its residuals has no constant, and its t-ratio is that of `ADF.t_ratio`.
     """
     dates = np.empty((len(nobs), 2), dtype=np.int64)
     limits = window.first, window.last
-    _most_stationary(before, after, switching, nobs, *limits, lags.order, *lags.settings(), dates)
+    _most_stationary(before, after, q, nobs, *limits, lags.order, *lags.settings(), dates)
     return dates
 
 
 def is_compiled() -> bool:
-    """Of the search for the most stationary date, which takes the longest to compile."""
+    """Return whether the kernel of `most_stationary_dates`, the slowest to compile, is on disk.
+
+    It is also True if compiled code cannot be kept there.
+    """
     return not needs_compiling(_most_stationary)
 
 
 @jit
-def _weights(before: Floats, after: Floats, switching: int, gap: int, first: int, n: int) -> Floats:
-    """At ``n`` dates from ``first``, the weights (2, M, n) that turn the columns into residuals.
+def _residual_weights(
+    before: Floats, after: Floats, q: int, skip: int, first: int, n: int
+) -> Floats:
+    """Return the weights w (2, M, n) that give one entity's residuals, at ``n`` dates from
+    ``first``.
 
-    One set is for the rows before b - ``gap``, the other for those from b. Sums grow outwards
-    from the ends, so that a short regime loses no precision to the long one.
+    For the break b = first + d, the weights are minus the coefficients, and then one::
+
+        e_t = sum_j w[0, j, d] before[j, t]  for t < b - skip
+        e_t = sum_j w[1, j, d] after[j, t]   for t >= b
+
+    ``before`` and ``after`` are (M, T). ``skip`` is 1 in differences, where a dummy fits row b - 1,
+    and 0 in levels. Sums are accumulated from the ends of the sample, so that a short regime loses
+    no precision to the long one.
     """
-    width, size = len(before), len(before) + switching
+    width, size = len(before), len(before) + q
     moments = np.zeros((size + 1, size, n))
     for j in range(width):
         for k in range(j, width):
             total = 0.0
-            for t in range(first - gap):
+            for t in range(first - skip):
                 total += before[j, t] * before[k, t]
-            a, b = before[j, first - gap :], before[k, first - gap :]
-            sums = moments[j + switching * (j >= switching), k + switching * (k >= switching)]
+            a, b = before[j, first - skip :], before[k, first - skip :]
+            sums = moments[j + q * (j >= q), k + q * (k >= q)]
             for d in range(n):
                 sums[d] += total
                 total += a[d] * b[d]
-            a, b, sums = after[j, first:], after[k, first:], moments[j + switching, k + switching]
+            a, b, sums = after[j, first:], after[k, first:], moments[j + q, k + q]
             total = 0.0
             for t in range(n, len(a)):
                 total += a[t] * b[t]
@@ -80,28 +97,29 @@ def _weights(before: Floats, after: Floats, switching: int, gap: int, first: int
     weights = np.ones((2, width, n))
     for j in range(width - 1):
         for d in range(n):
-            weights[0, j, d] = -moments[j + switching * (j >= switching), size - 1, d]
-            weights[1, j, d] = -moments[j + switching, size - 1, d]
+            weights[0, j, d] = -moments[j + q * (j >= q), size - 1, d]
+            weights[1, j, d] = -moments[j + q, size - 1, d]
     return weights
 
 
 @jit
-def _differenced_residuals(rows: Floats, switching: int, dates: Ints, out: Floats) -> None:
-    _, width, length = rows.shape
-    for i in range(len(rows)):
+def _differenced_residuals(data: Floats, q: int, dates: Ints, out: Floats) -> None:
+    """Fill ``out`` (D, N, T-1) with the residuals of ``data`` (N, M, T-1) at ``dates`` (D, N)."""
+    _, width, length = data.shape
+    for i in range(len(data)):
         first = dates[0, i]
-        weights = _weights(rows[i], rows[i], switching, int64(1), first, dates[-1, i] - first + 1)
+        weights = _residual_weights(data[i], data[i], q, int64(1), first, dates[-1, i] - first + 1)
         for d in range(len(dates)):
             date, residuals = dates[d, i], out[d, i]
             for t in range(length):
-                residuals[t] = rows[i, width - 1, t]
+                residuals[t] = data[i, width - 1, t]
             residuals[date - 1] = 0.0
             later = residuals[date:]
             for j in range(width - 1):
-                weight, column = weights[0, j, date - first], rows[i, j]
+                weight, column = weights[0, j, date - first], data[i, j]
                 for t in range(date - 1):
                     residuals[t] += weight * column[t]
-                weight, column = weights[1, j, date - first], rows[i, j, date:]
+                weight, column = weights[1, j, date - first], data[i, j, date:]
                 for t in range(length - date):
                     later[t] += weight * column[t]
 
@@ -110,7 +128,7 @@ def _differenced_residuals(rows: Floats, switching: int, dates: Ints, out: Float
 def _most_stationary(
     before: Floats,
     after: Floats,
-    switching: int,
+    q: int,
     nobs: Ints,
     firsts: Ints,
     lasts: Ints,
@@ -119,10 +137,15 @@ def _most_stationary(
     critical: float,
     dates: Ints,
 ) -> None:
+    """Write to ``dates`` (N, 2) the result of `most_stationary_dates`. The earliest wins a tie.
+
+    The ADF regression at each date from ``firsts`` (N,) to ``lasts`` (N,) is built from the
+    residuals' autocovariances and their first and last values, without forming the residuals.
+    """
     width = before.shape[1]
     for i in range(len(nobs)):
         length, order, first, n = nobs[i], orders[i], firsts[i], lasts[i] - firsts[i] + 1
-        weights = _weights(before[i], after[i], switching, int64(0), first, n)
+        weights = _residual_weights(before[i], after[i], q, int64(0), first, n)
         margin = order + 2  # Zeros on both sides stand for the lags outside the sample.
         columns = np.zeros((2, width, length + 2 * margin))
         for j in range(width):
@@ -133,15 +156,7 @@ def _most_stationary(
         head, tail = _ends(columns, weights, margin + first, margin)
         tables = _tables(sums, head, tail, length)
         lags, estimates = np.full(n, order), np.empty((order + 4, n))
-        solve_tables(
-            tables,
-            head,
-            constant=boolean(False),
-            rule=rule,
-            critical=critical,
-            lags=lags,
-            estimates=estimates,
-        )
+        solve_tables(tables, head, rule, critical, lags, estimates, constant=boolean(False))
 
         floor = 0.0
         for t in range(length):
@@ -151,7 +166,9 @@ def _most_stationary(
         for d in range(n):
             rho = estimates[0, d]
             ratio = rho * np.sqrt(estimates[1, d] * (length - 1 - lags[d]) / estimates[2, d])
-            if sums[0, d] <= floor:  # The caller's own fit at this date will tell.
+            if (
+                sums[0, d] <= floor
+            ):  # An exact fit, which the caller detects when it fits this date.
                 ratio = rho = -np.inf
             if ratio < lowest_t:
                 lowest_t, dates[i, 0] = ratio - 1e-10 * abs(ratio), first + d
@@ -161,7 +178,12 @@ def _most_stationary(
 
 @jit
 def _autocovariances(columns: Floats, weights: Floats, start: int, margin: int) -> Floats:
-    """The sums of e[t] e[t - k] for k below ``margin``. The first date is at ``start``."""
+    """Return sum_t e_t e_{t-k}, (margin, n), for the lags k < ``margin`` and each of n dates.
+
+    ``columns`` (2, M, T + 2 margin) holds the variables before and after the break, padded with
+    zeros, and the first date is at its position ``start``. Within a regime the sum is a quadratic
+    form of the ``weights`` (2, M, n) in running sums of the variables' lagged products.
+    """
     _, width, n = weights.shape
     sums, near = np.zeros((margin, n)), np.zeros((2, margin, n))
     for k in range(margin):
@@ -203,7 +225,7 @@ def _autocovariances(columns: Floats, weights: Floats, start: int, margin: int) 
 
 @jit
 def _ends(columns: Floats, weights: Floats, start: int, margin: int) -> tuple[Floats, Floats]:
-    """The first ``margin`` residuals, and the last ones backwards."""
+    """Return the first ``margin`` residuals, and the last ones in reverse, each (margin, n)."""
     _, width, n = weights.shape
     ends = np.zeros((2, margin, n))
     for side in range(2):
@@ -219,7 +241,11 @@ def _ends(columns: Floats, weights: Floats, start: int, margin: int) -> tuple[Fl
 
 @jit
 def _tables(sums: Floats, head: Floats, tail: Floats, length: int) -> Floats:
-    """The ADF regression's cross-products, from those of the residuals' levels."""
+    """Return the ADF cross-products (p + 3, p + 3, n) for `solve_tables`, with p lags.
+
+    ``sums`` (p + 2, n) comes from `_autocovariances`, and ``head`` and ``tail`` from `_ends`. The
+    products of differences follow from those of levels, as de_t = e_t - e_{t-1}.
+    """
     order, n = len(sums) - 2, sums.shape[1]
     # levels[j, k] is the sum of e[t - j] e[t - k] over the regression's sample.
     levels, tables = np.empty((order + 2, order + 2, n)), np.zeros((order + 3, order + 3, n))
@@ -239,11 +265,11 @@ def _tables(sums: Floats, head: Floats, tail: Floats, length: int) -> Floats:
     for d in range(n):
         tables[0, 0, d], tables[LEVEL, LEVEL, d] = length - 1 - order, levels[1, 1, d]
     for k in range(order + 1):
-        out, a, b = tables[LEVEL, CHANGE + k], levels[min(1, k), max(1, k)], levels[1, k + 1]
+        out, a, b = tables[LEVEL, DY + k], levels[min(1, k), max(1, k)], levels[1, k + 1]
         for d in range(n):
             out[d] = a[d] - b[d]
         for j in range(k + 1):
-            out, a, b = tables[CHANGE + j, CHANGE + k], levels[j, k], levels[j + 1, k + 1]
+            out, a, b = tables[DY + j, DY + k], levels[j, k], levels[j + 1, k + 1]
             y, z = levels[j, k + 1], levels[min(j + 1, k), max(j + 1, k)]
             for d in range(n):
                 out[d] = a[d] + b[d] - y[d] - z[d]

@@ -12,25 +12,30 @@ from panelcoint_sm.kernels.breaks import BreakDesign, BreakSearch, Window, best_
 from panelcoint_sm.kernels.regression import eliminate, least_squares
 from panelcoint_sm.panel.arrays import Calendar
 
-_MOST_ENUMERATED = (
-    50_000  # Sets of dates in one entity. With more, bounds save more than they cost.
-)
-_LONGEST_ENUMERATED = 400  # Periods. The table of segments grows with their square.
+# Every set of dates is tried if an entity has at most this many. With more, bounds are faster.
+_MOST_ENUMERATED = 50_000
+_LONGEST_ENUMERATED = 400  # The most periods for that: the table of segments grows with T^2.
 
 
 class Partitions:
-    """For these regressors. With a ``calendar`` all entities share their dates.
+    """The least-squares break dates of a ``design`` in levels, for 0 to ``max_breaks`` breaks.
+
+    The dates lie in the ``window``. With a ``calendar``, they are common to all entities.
 
     Attributes
     ----------
     most : int
-        The most breaks for which any entity has room, or with a ``calendar`` all have.
+        The largest number of breaks for which any entity has room, or with a calendar all have.
     possible : (N, most + 1) array
-        The numbers of breaks for which each has.
+        Whether each entity has room for each number, with three degrees of freedom to spare.
+    unbroken : (N, P, T) array
+        The regressors without a break.
+    n_sets : int
+        The number of sets of 1 to ``most`` dates in the widest window.
     """
 
     def __init__(
-        self, design: BreakDesign, window: Window, most: int, calendar: Calendar | None
+        self, design: BreakDesign, window: Window, max_breaks: int, calendar: Calendar | None
     ) -> None:
         self.design = design
         self.window = window
@@ -38,7 +43,7 @@ class Partitions:
         self.unbroken = np.hstack([design.switching, design.shared])
         nobs = self.unbroken.any(axis=1).sum(axis=1)
         possible = [np.ones(len(nobs), dtype=bool)]
-        for number in range(1, most + 1):
+        for number in range(1, max_breaks + 1):
             width = self.unbroken.shape[1] + number * design.switching.shape[1]
             fits = (window.slack(number) >= 0) & (nobs - width >= 3)
             if calendar is not None:
@@ -48,11 +53,13 @@ class Partitions:
             possible.append(fits)
         self.possible: Bools = np.column_stack(possible)
         self.most = len(possible) - 1
-        numbers = range(1, self.most + 1)
-        self.n_sets = sum(comb(int(window.slack(m).max()) + m, m) for m in numbers)
+        self.n_sets = sum(comb(int(window.slack(m).max()) + m, m) for m in range(1, len(possible)))
 
     def dates(self, y: Floats) -> Ints:
-        """For 0 to ``most`` breaks (N, most + 1, most). They are 0 where there is no room."""
+        """Return the dates (N, most + 1, most) that minimise the SSR of ``y`` (N, T).
+
+        Those of m breaks are in [:, m, :m]. They are 0 where an entity has no room for m.
+        """
         n, length = y.shape
         errors = least_squares(self.unbroken, y).residuals
         dates = np.zeros((n, self.most + 1, self.most), dtype=np.int64)
@@ -60,8 +67,8 @@ class Partitions:
         if self.calendar is None and self.design.shared.shape[1] == 0:
             dates = best_partitions(self.unbroken, errors, self.window, self.most)[1]
         elif self.calendar is None and is_small:
-            rows = np.hstack([self.unbroken, errors[:, None]])
-            _enumerate(rows, self.design.switching.shape[1], np.column_stack(self.window), dates)
+            data = np.hstack([self.unbroken, errors[:, None]])
+            _enumerate(data, self.design.switching.shape[1], np.column_stack(self.window), dates)
         else:
             for number in range(1, self.most + 1):
                 fits = self.possible[:, number]
@@ -71,12 +78,16 @@ class Partitions:
         return dates * self.possible[:, :, None]
 
     def residuals(self, y: Floats, dates: Ints) -> Floats:
-        """At each of the sets of ``dates``: (N, most + 1, T)."""
+        """Return the residuals (N, most + 1, T) of ``y`` (N, T) at the result of `dates`."""
         fits = [self.design.fit(y, dates[:, m, :m]) for m in range(self.most + 1)]
         return np.stack([fit.residuals for fit in fits], axis=1)
 
     def supported(self, y: Floats, own: Bools, strictness: float = 1.0) -> Ints:
-        """The dates of as many breaks as the data supports. ``own`` marks each entity's rows."""
+        """Return the dates (N, m) of as many breaks as `count_in_levels` finds in ``y`` (N, T).
+
+        ``own`` (N, T) marks the observed cells, and ``strictness`` multiplies the penalty. An
+        entity with fewer than the largest number m is padded with zeros.
+        """
         dates = self.dates(y)
         q = self.design.switching.shape[1]
         residuals = self.residuals(y, dates)
@@ -85,28 +96,34 @@ class Partitions:
 
 
 @jit
-def _enumerate(rows: Floats, switching: int, limits: Ints, dates: Ints) -> None:
-    """Try every set of dates. Each costs a sum of its segments' cross-products, from a table."""
-    _, width, length = rows.shape
-    most, size = dates.shape[2], width - switching
-    pull, work = np.empty((0, 0)), np.empty((width + 1, width, length))
-    table = np.empty((length + 1, length + 1, size, size))  # Its last row runs to the end.
-    before, total = np.zeros((most + 1, size, size)), np.empty((size + 1, size))
-    path, lowest = np.zeros(most + 1, dtype=np.int64), np.empty(most + 1)
-    for i in range(len(rows)):
+def _enumerate(data: Floats, q: int, limits: Ints, dates: Ints) -> None:
+    """Write the best ``dates`` (N, m + 1, m) for 1 to m breaks, by trying every set depth first.
+
+    ``data`` (N, M, T) holds the ``q`` switching regressors, the shared ones and the dependent
+    variable, and ``limits`` (N, 3) is the window. The cross-products of every segment are tabulated
+    with the switching regressors partialled out. A set's SSR follows from the sum of its segments'
+    entries, by eliminating the shared regressors.
+    """
+    _, width, length = data.shape
+    max_breaks, size = dates.shape[2], width - q
+    no_scores, work = np.empty((0, 0)), np.empty((width + 1, width, length))
+    # table[a, b] is the segment from a to b, and table[length, b] that from b to the end.
+    table = np.empty((length + 1, length + 1, size, size))
+    before, total = np.zeros((max_breaks + 1, size, size)), np.empty((size + 1, size))
+    path, lowest = np.zeros(max_breaks + 1, dtype=np.int64), np.empty(max_breaks + 1)
+    for i in range(len(data)):
         first, last, distance = limits[i, 0], limits[i, 1], limits[i, 2]
         for start in range(-1, last - distance + 1):
             if 0 < start < first:
                 continue
             nearest = start + distance if start > 0 else first
-            segments(rows[i], switching, int64(0), pull, start, nearest, last - nearest + 1, work)
+            segments(data[i], q, int64(0), no_scores, start, nearest, last - nearest + 1, work)
             for date in range(nearest, last + 1):
                 for j in range(size):
                     for k in range(j, size):
-                        cross = work[switching + j, switching + k, date - nearest]
+                        cross = work[q + j, q + k, date - nearest]
                         table[start, date, j, k] = cross
-        for m in range(most + 1):
-            lowest[m] = np.inf
+        lowest[:] = np.inf
         m, path[1] = 1, first
         while m > 0:
             start, date = path[m - 1], path[m]
@@ -132,30 +149,33 @@ def _enumerate(rows: Floats, switching: int, limits: Ints, dates: Ints) -> None:
                 lowest[m] = cost * (1 - 1e-12)
                 for j in range(m):
                     dates[i, m, j] = path[j + 1]
-            if m < most and date + distance <= last:
+            if m < max_breaks and date + distance <= last:
                 m += 1
                 path[m] = date + distance
             else:
                 path[m] += 1
 
 
-def split_squares(rows: Floats, ends: Ints, distance: Ints) -> tuple[Floats, Floats, Floats]:
-    """For each date (N, T + 1), of the regime that it lies in: the sum of squares as a whole, that
-    when split at this date, and its length. They are NaN within ``distance`` of the ``ends``.
+def split_squares(data: Floats, ends: Ints, distance: Ints) -> tuple[Floats, Floats, Floats]:
+    """Return what the test of one more break needs, at each date b: three arrays (N, T + 1).
 
-    ``rows`` (N, P, T) has the columns that break, and then the residuals of these regimes.
+    They are the SSR of the regime that contains b, its SSR when it is split at b, and its length.
+    ``data`` (N, q + 1, T) holds the switching regressors and then the residuals of the current
+    regimes. ``ends`` (N, regimes + 1) holds 0, the current dates and the number of observations.
+    The results are NaN where b is less than ``distance`` (N,) from one of those.
     """
-    out = np.full((3, len(rows), rows.shape[2] + 1), np.nan)
-    _split(np.ascontiguousarray(rows), ends, distance, out)
+    out = np.full((3, len(data), data.shape[2] + 1), np.nan)
+    _split(np.ascontiguousarray(data), ends, distance, out)
     return out[0], out[1], out[2]
 
 
 @jit
-def _split(rows: Floats, ends: Ints, distance: Ints, out: Floats) -> None:
-    _, width, length = rows.shape
-    q, pull, regime = width - 1, np.empty((0, 0)), np.empty((width, length))
-    heads, tails = np.empty((width + 1, width, length + 1)), np.empty((width + 1, width, length))
-    for i in range(len(rows)):
+def _split(data: Floats, ends: Ints, distance: Ints, out: Floats) -> None:
+    """Write the three results of `split_squares` to ``out`` (3, N, T + 1), regime by regime."""
+    _, width, length = data.shape
+    q, no_scores, regime = width - 1, np.empty((0, 0)), np.empty((width, length))
+    initial, finals = np.empty((width + 1, width, length + 1)), np.empty((width + 1, width, length))
+    for i in range(len(data)):
         for r in range(ends.shape[1] - 1):
             start, stop = ends[i, r], ends[i, r + 1]
             first = start + distance[i]
@@ -164,11 +184,11 @@ def _split(rows: Floats, ends: Ints, distance: Ints, out: Floats) -> None:
                 continue
             for j in range(width):
                 for t in range(length):
-                    regime[j, t] = rows[i, j, t] if start <= t < stop else 0.0
-            segments(regime, q, int64(0), pull, int64(0), first, n, heads)
-            segments(regime, q, int64(0), pull, int64(-1), first, n, tails)
+                    regime[j, t] = data[i, j, t] if start <= t < stop else 0.0
+            segments(regime, q, int64(0), no_scores, int64(0), first, n, initial)
+            segments(regime, q, int64(0), no_scores, int64(-1), first, n, finals)
             whole = dot(regime[q], regime[q])
             for d in range(n):
                 out[0, i, first + d] = whole
-                out[1, i, first + d] = heads[q, q, d] + tails[q, q, d]
+                out[1, i, first + d] = initial[q, q, d] + finals[q, q, d]
                 out[2, i, first + d] = stop - start

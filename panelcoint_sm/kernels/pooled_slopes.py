@@ -1,12 +1,14 @@
-r"""The long-run slopes that entities share, by maximum likelihood.
+r"""Maximum likelihood for long-run slopes that all entities share.
 
-With the gap :math:`g = y - \theta'x`, an entity's error-correction model fits the better, the
-more of the lagged gap its changes explain. The log likelihood is a constant, less
+With b = (1, -theta), the equilibrium error is b'z for the levels z = (y, x). Once each entity's
+adjustment coefficients, short-run coefficients and error covariance are concentrated out, the log
+likelihood is a constant plus
 
-.. math:: \sum_i \frac{T_i}{2} \log (b' B_i b / b' A_i b), \quad b = (1, -\theta).
+.. math:: \sum_i \frac{T_i}{2} \log (b' A_i b / b' B_i b).
 
-:math:`A_i` has the cross-products of (y, x) given the short-run terms, and :math:`B_i` given the
-changes that adjust too. If only y adjusts this is Pesaran, Shin and Smith's pooled mean group.
+:math:`A_i` holds the cross-products of z after the short-run terms are partialled out, and
+:math:`B_i` those after the differences of the variables that adjust are partialled out too. If only
+y adjusts, the maximum is the pooled mean group estimator of Pesaran, Shin and Smith (1999).
 """
 
 from typing import NamedTuple
@@ -16,79 +18,98 @@ import numpy as np
 from panelcoint_sm._typing import Bools, Floats, Ints
 from panelcoint_sm.kernels.regression import COLLINEAR, inverses
 
-_MOST_STEPS, _MOST_HALVINGS = 200, 30
-_MOST_STARTS = 24
-_TOLERANCE, ROUGH = 1e-14, 1e-6  # Of the gain in log likelihood that a step promises.
-_RUNAWAY = 1e5  # A slope of this many standard deviations of y for one of x.
+_MAX_ITERATIONS, _MAX_HALVINGS = 200, 30
+_MAX_STARTS = 24
+# Newton's method stops once the gradient times the step is below the tolerance.
+_TOLERANCE, LOOSE_TOLERANCE = 1e-14, 1e-6
+_MAX_SLOPE = 1e5  # A search has diverged at this many standard deviations of y for one of x.
 
 
-class Peaks(NamedTuple):
-    """Where the climb from each start ended: slopes (S, K), and the likelihood less a constant."""
+class Optima(NamedTuple):
+    """Where the search from each of R starting values ended.
+
+    ``slopes`` is (R, S). ``llf``, the log likelihood up to a constant, and ``converged`` are (R,).
+    """
 
     slopes: Floats
-    heights: Floats
+    llf: Floats
     converged: Bools
+
+    @property
+    def best(self) -> int:
+        """The position of the highest optimum, among the searches that converged if any did."""
+        eligible = self.converged | ~self.converged.any()
+        return int(np.where(eligible, self.llf, -np.inf).argmax())
 
 
 class Likelihood(NamedTuple):
-    """``before`` is A and ``after`` is B, each (N, 1 + K, 1 + K)."""
+    """The concentrated likelihood of S slopes.
 
-    before: Floats
-    after: Floats
+    ``moments`` is A and ``residual_moments`` is B, each (N, 1 + S, 1 + S), and ``nobs`` is (N,).
+    """
+
+    moments: Floats
+    residual_moments: Floats
     nobs: Ints
 
-    def heights(self, slopes: Floats) -> Floats:
-        """Each entity's part (..., N), at ``slopes`` (..., 1 or N, K)."""
-        _, squares = _of_gap(self.before, slopes)
-        _, left = _of_gap(self.after, slopes)
-        return self.nobs / 2 * np.log(squares / np.maximum(left, COLLINEAR**2 * squares))
-
-    def scores(self, slopes: Floats) -> Floats:
-        """Each entity's gradient (N, K)."""
-        return self._derivatives(slopes[None])[0][0]
-
-    def information(self, slopes: Floats) -> Floats:
-        """Pesaran, Shin and Smith's, whose inverse is the published covariance."""
-        return self._derivatives(slopes[None])[1][0]
-
-    def curvature(self, slopes: Floats) -> Floats:
-        """Minus the second derivatives."""
-        return self._derivatives(slopes[None])[2][0]
+    def llf(self, slopes: Floats) -> Floats:
+        """Return each entity's term of the sum (..., N), at ``slopes`` (..., 1 or N, S)."""
+        _, tss = _quadratic_form(self.moments, slopes)
+        _, ssr = _quadratic_form(self.residual_moments, slopes)
+        return self.nobs / 2 * np.log(tss / np.maximum(ssr, COLLINEAR**2 * tss))
 
     def static_slopes(self) -> Floats:
-        """Those of a pooled regression in levels, which is a good start."""
-        total = (self.before / self.before[:, :1, :1]).sum(axis=0)
+        """Return the slopes (S,) of a pooled regression of y on x, which are a good start."""
+        total = (self.moments / self.moments[:, :1, :1]).sum(axis=0)
         return inverses(total[1:, 1:]) @ total[1:, 0]
 
-    def own_slopes(self) -> Floats:
-        """Each entity's peak (N, K), as in Johansen's method. NaN is a slope that it lacks."""
-        diagonal = np.einsum("nkk->nk", self.before)
+    def unit_slopes(self) -> Floats:
+        """Return the slopes (N, S) that maximise each entity's term, with NaN where it lacks one.
+
+        As in Johansen's method, b is the eigenvector with the smallest root of |B - lambda A| = 0.
+        """
+        diagonal = np.einsum("nkk->nk", self.moments)
         present = diagonal > 0
         scale = np.sqrt(np.where(present, diagonal, 1))
         outer = scale[:, :, None] * scale[:, None]
         # A column that the entity lacks becomes one of which nothing is explained.
         padding = np.eye(present.shape[1]) * np.where(present, COLLINEAR, 1)[:, None]
-        values, axes = np.linalg.eigh(self.before / outer + padding)
+        values, axes = np.linalg.eigh(self.moments / outer + padding)
         root = axes.swapaxes(1, 2) / np.sqrt(np.maximum(values, COLLINEAR))[:, :, None]
-        vectors = np.linalg.eigh(root @ (self.after / outer + padding) @ root.swapaxes(1, 2))[1]
-        gap = np.einsum("njk,nj->nk", root, vectors[:, :, 0]) / scale
+        whitened = root @ (self.residual_moments / outer + padding) @ root.swapaxes(1, 2)
+        vectors = np.linalg.eigh(whitened)[1]
+        b = np.einsum("njk,nj->nk", root, vectors[:, :, 0]) / scale
         with np.errstate(divide="ignore", invalid="ignore"):
-            return np.where(present[:, 1:] & (gap[:, :1] != 0), -gap[:, 1:] / gap[:, :1], np.nan)
+            return np.where(present[:, 1:] & (b[:, :1] != 0), -b[:, 1:] / b[:, :1], np.nan)
 
-    def climb(self, starts: Floats, tolerance: float = _TOLERANCE) -> Peaks:
-        """By Newton's method, or by scoring where the likelihood is not concave."""
-        scale = np.sqrt(np.einsum("nkk->k", self.before / self.before[:, :1, :1]))
+    def maximize(self, starts: Floats, tolerance: float = _TOLERANCE) -> Optima:
+        """Search for a maximum from each row of ``starts`` (R, S), in variables of unit scale."""
+        scale = np.sqrt(np.einsum("nkk->k", self.moments / self.moments[:, :1, :1]))
         outer = np.outer(scale, scale)
-        unit_free = Likelihood(self.before / outer, self.after / outer, self.nobs)
-        slopes, heights, converged = unit_free._climb(starts * scale[1:] / scale[0], tolerance)
-        return Peaks(slopes * scale[0] / scale[1:], heights, converged)
+        unit_free = Likelihood(self.moments / outer, self.residual_moments / outer, self.nobs)
+        slopes, llf, converged = unit_free._newton(starts * scale[1:] / scale[0], tolerance)
+        return Optima(slopes * scale[0] / scale[1:], llf, converged)
 
-    def _climb(self, slopes: Floats, tolerance: float) -> Peaks:
-        heights = self.heights(slopes[:, None]).sum(axis=1)
+    def find_optima(self) -> Optima:
+        """Maximise from many starts, because the likelihood may have several local maxima.
+
+        The starts are the static slopes, the median of the entities' slopes, and the slopes of up
+        to 24 entities that are spread over the range of the first slope.
+        """
+        static = self.static_slopes()
+        units = self.unit_slopes()
+        units = np.where(np.isfinite(units), units, static)
+        units = units[np.argsort(units[:, 0])]
+        chosen = np.unique(np.linspace(0, len(units) - 1, _MAX_STARTS).round().astype(int))
+        return self.maximize(np.vstack([static, np.median(units, axis=0), units[chosen]]))
+
+    def _newton(self, slopes: Floats, tolerance: float) -> Optima:
+        """Use Newton's method with step halving, or scoring where the likelihood is not concave."""
+        llf = self.llf(slopes[:, None]).sum(axis=1)
         converged = np.zeros(len(slopes), dtype=bool)
-        climbing = ~converged
-        for _ in range(_MOST_STEPS):
-            scores, information, curvature = self._derivatives(slopes)
+        active = ~converged
+        for _ in range(_MAX_ITERATIONS):
+            scores, information, curvature = self.derivatives(slopes)
             gradient = scores.sum(axis=1)
             is_concave = np.linalg.eigvalsh(curvature)[:, 0] > 0
             matrix = np.where(is_concave[:, None, None], curvature, information)
@@ -96,27 +117,34 @@ class Likelihood(NamedTuple):
             values = np.maximum(values, 1e-15 * np.abs(values[:, -1:])) + COLLINEAR
             step = (axes @ (gradient[:, None] @ axes / values[:, None]).swapaxes(1, 2))[:, :, 0]
             converged = is_concave & ((step * gradient).sum(axis=1) < tolerance)
-            climbing &= ~converged & (np.abs(slopes).max(axis=1) < _RUNAWAY)
-            if not climbing.any():
+            active &= ~converged & (np.abs(slopes).max(axis=1) < _MAX_SLOPE)
+            if not active.any():
                 break
-            step[~climbing] = 0
-            for _ in range(_MOST_HALVINGS):
-                reached = self.heights((slopes + step)[:, None]).sum(axis=1)
-                fell = reached < heights - 1e-10 * (1 + np.abs(heights))
+            step[~active] = 0
+            for _ in range(_MAX_HALVINGS):
+                new_llf = self.llf((slopes + step)[:, None]).sum(axis=1)
+                fell = new_llf < llf - 1e-10 * (1 + np.abs(llf))
                 if not fell.any():
                     break
                 step[fell] /= 2
             slopes = slopes + step
-            heights = reached
-        return Peaks(slopes, heights, converged)
+            llf = new_llf
+        return Optima(slopes, llf, converged)
 
-    def _derivatives(self, slopes: Floats) -> tuple[Floats, Floats, Floats]:
-        """At ``slopes`` (S, K): the entities' scores, the information, and minus the Hessian."""
-        of_before, squares = _of_gap(self.before, slopes[:, None])
-        of_after, left = _of_gap(self.after, slopes[:, None])
-        left = np.maximum(left, COLLINEAR**2 * squares)
-        u = of_before[..., 1:] / squares[..., None]
-        v = of_after[..., 1:] / left[..., None]
+    def derivatives(self, slopes: Floats) -> tuple[Floats, Floats, Floats]:
+        """Return the scores (R, N, S), the information and minus the Hessian at ``slopes`` (R, S).
+
+        The last two are (R, S, S). The inverse of the information is Pesaran, Shin and Smith's
+        covariance. With u = (A b)_x / b'Ab and v = (B b)_x / b'Bb, where _x selects the rows of x::
+
+            score_i     = T_i (v - u)
+            information = sum_i T_i (1 / b'Bb - 1 / b'Ab) (A_xx - b'Ab u u')
+        """
+        products, tss = _quadratic_form(self.moments, slopes[:, None])
+        residual_products, ssr = _quadratic_form(self.residual_moments, slopes[:, None])
+        ssr = np.maximum(ssr, COLLINEAR**2 * tss)
+        u = products[..., 1:] / tss[..., None]
+        v = residual_products[..., 1:] / ssr[..., None]
         n = self.nobs
 
         def summed(weights: Floats | Ints, moments: Floats) -> Floats:
@@ -126,36 +154,20 @@ class Likelihood(NamedTuple):
         def outer(weights: Floats | Ints, vectors: Floats) -> Floats:
             return (vectors * weights[..., None]).swapaxes(1, 2) @ vectors
 
-        strength = n * np.maximum(1 / left - 1 / squares, 0)  # The squared speed over the variance.
-        information = summed(strength, self.before) - outer(strength * squares, u)
-        curvature = summed(n / left, self.after) - summed(n / squares, self.before)
+        weights = n * np.maximum(1 / ssr - 1 / tss, 0)  # If only y adjusts, phi^2 / sigma^2.
+        information = summed(weights, self.moments) - outer(weights * tss, u)
+        curvature = summed(n / ssr, self.residual_moments) - summed(n / tss, self.moments)
         curvature += 2 * (outer(n, u) - outer(n, v))
         return n[:, None] * (v - u), information, curvature
 
 
-def _of_gap(moments: Floats, slopes: Floats) -> tuple[Floats, Floats]:
-    """The gap's products with the levels, and its sum of squares."""
-    gap = np.concatenate([np.ones((*slopes.shape[:-1], 1)), -slopes], axis=-1)
-    if gap.shape[-2] == 1:  # The same for all entities, which makes it one product.
+def _quadratic_form(moments: Floats, slopes: Floats) -> tuple[Floats, Floats]:
+    """Return M b (..., N, 1 + S) and b'M b (..., N), for ``moments`` M and b = (1, -slopes)."""
+    b = np.concatenate([np.ones((*slopes.shape[:-1], 1)), -slopes], axis=-1)
+    if b.shape[-2] == 1:  # The same for all entities, which makes it one product.
         n, width, _ = moments.shape
-        products = gap.reshape(-1, width) @ moments.reshape(-1, width).T
-        products = products.reshape(*gap.shape[:-2], n, width)
-        return products, (products @ gap.swapaxes(-1, -2))[..., 0]
-    products = (moments @ gap[..., None])[..., 0]
-    return products, (products * gap).sum(axis=-1)
-
-
-def all_peaks(own: Likelihood) -> Peaks:
-    """Climbs from a static regression, and from the entities' own slopes over their whole range."""
-    static = own.static_slopes()
-    each = own.own_slopes()
-    each = np.where(np.isfinite(each), each, static)
-    each = each[np.argsort(each[:, 0])]
-    chosen = np.unique(np.linspace(0, len(each) - 1, _MOST_STARTS).round().astype(int))
-    return own.climb(np.vstack([static, np.median(each, axis=0), each[chosen]]))
-
-
-def highest(peaks: Peaks) -> int:
-    """Among the climbs that converged, if any did."""
-    counts = peaks.converged if peaks.converged.any() else ~peaks.converged
-    return int(np.where(counts, peaks.heights, -np.inf).argmax())
+        products = b.reshape(-1, width) @ moments.reshape(-1, width).T
+        products = products.reshape(*b.shape[:-2], n, width)
+        return products, (products @ b.swapaxes(-1, -2))[..., 0]
+    products = (moments @ b[..., None])[..., 0]
+    return products, (products * b).sum(axis=-1)

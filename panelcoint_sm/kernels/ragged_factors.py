@@ -1,8 +1,13 @@
-"""Factors by least squares on the cells that are present, through alternating regressions.
+"""Principal components of a ragged panel, by alternating least squares.
 
-This is the problem that EM principal components solves. An entity is present for a few runs of
-periods, usually one, and many runs have the same span. So the cross-products of its regression are
-a difference of running sums, and those of the periods' regressions change only at a span's ends.
+With w = ABSENT_WEIGHT, the loadings l_i and factors f_t minimise::
+
+    sum over observed cells of (y_it - l_i' f_t)^2 + w sum over absent cells of (l_i' f_t)^2
+
+For w = 0 this is the problem that EM principal components solves. An entity is present for a few
+runs of consecutive periods, usually one, and many runs have the same span. So the cross-products of
+its regression are a difference of running sums, and those of the periods' regressions change only
+at the ends of a span.
 """
 
 import numpy as np
@@ -14,18 +19,18 @@ from panelcoint_sm.kernels.regression import back_substitute_many, eliminate_man
 # The weight with which an absent cell pulls its common component towards zero. Without it a
 # period with few entities can have no least-squares solution, and the factors drift off.
 ABSENT_WEIGHT = 1e-3
-_MOST_SWEEPS = 500
+_MAX_SWEEPS = 500
 
 
 class RaggedPanel:
-    """``values`` (N, T) are zero where they are not ``observed``.
+    """A panel of ``values`` (N, T), zero where not ``observed`` (N, T), laid out for `fit`.
 
     Attributes
     ----------
-    entities
+    entities : (runs,) array
         The entity of each run, with the runs sorted by their span.
     spans : (G, 4) array
-        Where each span starts and stops: among the periods, and then in ``entities``.
+        For each distinct span: its start and stop among the periods, and then in ``entities``.
     """
 
     def __init__(self, values: Floats, observed: Bools) -> None:
@@ -46,10 +51,11 @@ class RaggedPanel:
         self.spans: np.ndarray = np.column_stack(spans).astype(np.uint64)
 
     def fit(self, start: Floats, tolerance: float, momentum: bool) -> tuple[Floats, Floats, float]:
-        """Loadings (N, r), factors and the sum of squares explained, from starting factors.
+        """Return the loadings (N, r), the factors (r, T) and the explained sum of squares.
 
-        It stops when a sweep gains less than the share ``tolerance`` of the sum of squares. With
-        Nesterov's ``momentum`` that takes about a quarter of the sweeps.
+        The iteration begins at the factors ``start`` (r, T). It stops when a sweep gains less than
+        the share ``tolerance`` of the total sum of squares. With Nesterov's ``momentum`` that takes
+        about a quarter of the sweeps.
         """
         factors = np.array(start, order="C")
         loadings = np.empty((len(factors), len(self.by_entity)))
@@ -66,19 +72,23 @@ def _alternate(
     spans: Ints,
     loadings: Floats,
     factors: Floats,
-    step: float,
+    min_gain: float,
     momentum: bool,
 ) -> float:
+    """Update ``loadings`` (r, N) and ``factors`` (r, T), and return the explained sum of squares.
+
+    A sweep regresses each row of ``by_entity`` (N, T) on the factors, and then each row of
+    ``by_period`` (T, N) on the loadings. With ``momentum``, after k sweeps in a row the next starts
+    from f_k + (k - 1) / (k + 2) (f_k - f_{k-1}). If that worsens the fit, it is undone and k is
+    reset.
+    """
     r, length = factors.shape
     n = len(by_entity)
     of_entities, of_periods = np.empty((r + 2, r + 1, n)), np.empty((r + 2, r + 1, length))
     cross, sums = np.empty((r, max(n, length))), np.empty(length + 1)
-    guess = np.empty((r, length))
-    for j in range(r):
-        for t in range(length):
-            guess[j, t] = factors[j, t]
+    guess = factors.copy()
     explained, streak = 0.0, 0
-    for sweep in range(_MOST_SWEEPS):
+    for sweep in range(_MAX_SWEEPS):
         _entities_moments(guess, entities, spans, sums, of_entities)
         _regress(by_period, guess, of_entities, cross)
         for j in range(r):
@@ -87,7 +97,7 @@ def _alternate(
         _periods_moments(loadings, entities, spans, sums, of_periods)
         gain = _regress(by_entity, loadings, of_periods, cross) - explained
 
-        is_last = sweep == _MOST_SWEEPS - 1
+        is_last = sweep == _MAX_SWEEPS - 1
         overshot = gain < 0 and streak > 1 and not is_last
         streak = streak + 1 if momentum and not overshot else 0
         weight = max(streak - 1, 0) / (streak + 2)
@@ -98,7 +108,7 @@ def _alternate(
                 factors[j, t] = found
         if not overshot:
             explained += gain
-            if gain <= step:
+            if gain <= min_gain:
                 break
     return explained
 
@@ -107,7 +117,11 @@ def _alternate(
 def _entities_moments(
     factors: Floats, entities: Ints, spans: Ints, sums: Floats, moments: Floats
 ) -> None:
-    """The weighted cross-products of the factors, for each entity along the last axis."""
+    """Write each entity's sum_t w_it f_t f_t' to the upper triangle of moments[:r, :r, i].
+
+    w_it is 1 in an observed cell and ABSENT_WEIGHT elsewhere. ``factors`` is (r, T), and ``sums``
+    (T + 1,) is scratch space.
+    """
     r, length = factors.shape
     for j in range(r):
         for k in range(j, r):
@@ -116,8 +130,7 @@ def _entities_moments(
                 total += factors[j, t] * factors[k, t]
                 sums[t + 1] = (1 - ABSENT_WEIGHT) * total
             out = moments[j, k]
-            for i in range(len(out)):
-                out[i] = ABSENT_WEIGHT * total
+            out[:] = ABSENT_WEIGHT * total
             for g in range(len(spans)):
                 inside = sums[spans[g, 1]] - sums[spans[g, 0]]
                 for run in range(spans[g, 2], spans[g, 3]):
@@ -126,43 +139,46 @@ def _entities_moments(
 
 @inner
 def _periods_moments(
-    loadings: Floats, entities: Ints, spans: Ints, changes: Floats, moments: Floats
+    loadings: Floats, entities: Ints, spans: Ints, jumps: Floats, moments: Floats
 ) -> None:
-    """The weighted cross-products of the loadings, for each period along the last axis."""
+    """Write each period's sum_i w_it l_i l_i' to the upper triangle of moments[:r, :r, t].
+
+    ``loadings`` is (r, N), and ``jumps`` (T + 1,) is scratch space.
+    """
     r = len(loadings)
     for j in range(r):
         for k in range(j, r):
-            for t in range(len(changes)):
-                changes[t] = 0.0
+            jumps[:] = 0.0
             for g in range(len(spans)):
                 products = 0.0
                 for run in range(spans[g, 2], spans[g, 3]):
                     products += loadings[j, entities[run]] * loadings[k, entities[run]]
-                changes[spans[g, 0]] += products
-                changes[spans[g, 1]] -= products
+                jumps[spans[g, 0]] += products
+                jumps[spans[g, 1]] -= products
             total, out = ABSENT_WEIGHT * dot(loadings[j], loadings[k]), moments[j, k]
             for t in range(len(out)):
-                total += (1 - ABSENT_WEIGHT) * changes[t]
+                total += (1 - ABSENT_WEIGHT) * jumps[t]
                 out[t] = total
 
 
 @inner
 def _regress(values: Floats, regressors: Floats, moments: Floats, cross: Floats) -> float:
-    """Each column of ``values`` on ``regressors``. Returns the sum of squares explained.
+    """Regress each column of ``values`` (rows, n) on ``regressors`` (r, rows).
 
-    The coefficients are left in the last column of ``moments``.
+    ``moments`` (r + 2, r + 1, n) holds the regressors' weighted cross-products, and receives the
+    coefficients in moments[:r, r]. ``cross`` is scratch space. The result is the explained sum of
+    squares of all n regressions.
     """
     r, rows = regressors.shape
     n = values.shape[1]
     for j in range(r):
-        for d in range(n):
-            cross[j, d] = 0.0
+        cross[j, :n] = 0.0
     whole = rows - rows % 4
     for t in range(0, whole, 4):  # Four rows at once spare most loads and stores.
         a, b, c, e = values[t], values[t + 1], values[t + 2], values[t + 3]
         for j in range(r):
-            out, own = cross[j], regressors[j]
-            w, x, y, z = own[t], own[t + 1], own[t + 2], own[t + 3]
+            out, regressor = cross[j], regressors[j]
+            w, x, y, z = regressor[t], regressor[t + 1], regressor[t + 2], regressor[t + 3]
             for d in range(n):
                 out[d] += w * a[d] + x * b[d] + y * c[d] + z * e[d]
     for j in range(r):
@@ -172,8 +188,7 @@ def _regress(values: Floats, regressors: Floats, moments: Floats, cross: Floats)
         for d in range(n):
             moments[j, r, d] = cross[j, d]
             moments[r + 1, j, d] = moments[j, j, d]
-    for d in range(n):
-        moments[r, r, d] = 0.0
+    moments[r, r] = 0.0
     eliminate_many(moments, r + 1, int64(0), r, n, 0.0)
     explained = 0.0
     for d in range(n):

@@ -1,4 +1,4 @@
-"""Least squares for every entity at once."""
+"""Least squares for every entity at once, from the data or from their cross-products."""
 
 from typing import NamedTuple
 
@@ -13,7 +13,15 @@ MAD_OF_NORMAL = 0.6745  # The median absolute deviation of a standard normal var
 
 
 class LeastSquares(NamedTuple):
-    """A redundant column has ``identified`` False and coefficient zero."""
+    """The least-squares fits of N entities. A pooled fit has (P,) in place of (N, P).
+
+    Attributes
+    ----------
+    coefficients : (N, P) array
+    residuals : (N, T) array
+    identified : (N, P) array
+        False for a column that is collinear with the earlier ones. Its coefficient is zero.
+    """
 
     coefficients: Floats
     residuals: Floats
@@ -21,12 +29,15 @@ class LeastSquares(NamedTuple):
 
 
 def sum_of_squares(values: Floats) -> Floats:
-    """Along the last axis."""
+    """Return the sums of squares (...,) of ``values`` (..., T) along the last axis."""
     return np.einsum("...t,...t->...", values, values)
 
 
 def centred(values: Floats, observed: Bools) -> Floats:
-    """Each row of ``values`` (N, T) less its mean, with the padding left at zero."""
+    """Subtract from each row of ``values`` (N, T) its mean over the ``observed`` (N, T) cells.
+
+    The other cells must be zero, and stay zero.
+    """
     return (values - (values.sum(axis=1) / observed.sum(axis=1))[:, None]) * observed
 
 
@@ -38,25 +49,32 @@ def winsorize(values: Floats, n_mad: float) -> Floats:
 
 
 def least_squares(design: Floats, y: Floats) -> LeastSquares:
-    """Project each row of ``y`` (N, T) on the span of that entity's ``design`` (N, P, T)."""
+    """Regress each row of ``y`` (N, T) on that entity's columns of ``design`` (N, P, T)."""
     return _project(design, y, bases=np.empty((1, *design.shape[1:])))
 
 
 def fit_with_information(design: Floats, y: Floats) -> tuple[LeastSquares, Floats]:
-    """`least_squares`, and the last column's sum of squares given the others."""
+    """Return the fit of `least_squares`, and the information (N,) about its last coefficient.
+
+    The information is x'Mx, where x is the last column of ``design`` (N, P, T) and M partials out
+    the others. So the coefficient has variance sigma^2 / information. It is zero if x is collinear.
+    """
     bases = np.empty(design.shape)
     fit = _project(design, y, bases)
     return fit, sum_of_squares(bases[:, -1]) * fit.identified[:, -1]
 
 
 def pooled(design: Floats, y: Floats) -> LeastSquares:
-    """One set of coefficients (P,) for all entities."""
+    """Regress ``y`` (N, T) on ``design`` (N, P, T), with common coefficients (P,)."""
     fit = least_squares(design.swapaxes(0, 1).reshape(1, design.shape[1], y.size), y.reshape(1, -1))
     return LeastSquares(fit.coefficients[0], fit.residuals.reshape(y.shape), fit.identified[0])
 
 
 def within(design: Floats, y: Floats, observed: Bools) -> LeastSquares:
-    """`pooled`, with a constant for each entity."""
+    """Return the fixed-effects fit: `pooled`, after subtracting each entity's means.
+
+    ``design`` (N, P, T) and ``y`` (N, T) must be zero where they are not ``observed`` (N, T).
+    """
     both = np.hstack([design, y[:, None]])
     inside = observed[:, None]
     both = (both - both.sum(axis=2, keepdims=True) / inside.sum(axis=2, keepdims=True)) * inside
@@ -64,7 +82,11 @@ def within(design: Floats, y: Floats, observed: Bools) -> LeastSquares:
 
 
 def inverses(moments: Floats) -> Floats:
-    """Of cross-products (..., K, K) in any units. Rows and columns of zeros stay zero."""
+    """Return the generalised inverses (..., K, K) of the cross-products ``moments`` (..., K, K).
+
+    Each is first scaled to a unit diagonal, so that its rank does not depend on the units of the
+    variables. Rows and columns of zeros stay zero.
+    """
     scale = np.sqrt(np.einsum("...kk->...k", moments))
     scale = np.where(scale > 0, scale, 1)
     outer = scale[..., None] * scale[..., None, :]
@@ -72,19 +94,25 @@ def inverses(moments: Floats) -> Floats:
 
 
 def orthonormal_basis(design: Floats) -> Floats:
-    """For each entity's ``design``, in its shape. A redundant column becomes zero."""
+    """Orthonormalise each entity's columns of ``design`` (N, P, T) in order, by Gram-Schmidt.
+
+    The result has the same shape. A column that is collinear with the earlier ones becomes zero.
+    """
     bases = np.empty(design.shape)
     identified = _project(design, np.zeros(design.shape[::2]), bases).identified
     return bases / np.sqrt(np.where(identified, sum_of_squares(bases), np.inf))[:, :, None]
 
 
 def partial_out(values: Floats, basis: Floats) -> Floats:
-    """Several series (N, K, T) for each entity, less their fit on an `orthonormal_basis`."""
+    """Return the residuals of ``values`` (N, K, T) on an orthonormal ``basis`` (N, P, T)."""
     return values - values @ basis.swapaxes(1, 2) @ basis
 
 
 def _project(design: Floats, y: Floats, bases: Floats) -> LeastSquares:
-    """``bases`` receives the orthogonalised columns: of all entities, or each in turn."""
+    """Fit by least squares, and write the orthogonalised columns to ``bases``.
+
+    ``bases`` is (N, P, T), or (1, P, T) to serve as scratch space for each entity in turn.
+    """
     shape = design.shape[:2]
     fit = LeastSquares(np.zeros(shape), np.array(y, order="C"), np.zeros(shape, dtype=bool))
     _gram_schmidt(np.ascontiguousarray(design), bases, *fit)
@@ -92,7 +120,11 @@ def _project(design: Floats, y: Floats, bases: Floats) -> LeastSquares:
 
 
 def two_stage_least_squares(design: Floats, instruments: Floats, y: Floats) -> LeastSquares:
-    """Instrumental variables. ``instruments`` includes the exogenous columns of ``design``."""
+    """Estimate b = (X'PX)^-1 X'Py for each entity, where P projects on its instruments.
+
+    X is ``design`` (N, P, T) and ``y`` is (N, T). ``instruments`` (N, L, T) must include the
+    exogenous columns of X. The residuals are y - Xb.
+    """
     projected = design.copy()
     for j in range(design.shape[1]):
         projected[:, j] -= least_squares(instruments, design[:, j]).residuals
@@ -104,6 +136,12 @@ def two_stage_least_squares(design: Floats, instruments: Floats, y: Floats) -> L
 def _gram_schmidt(
     design: Floats, bases: Floats, coefficients: Floats, residuals: Floats, identified: Bools
 ) -> None:
+    """Solve each entity's least squares by modified Gram-Schmidt, in place.
+
+    ``design`` (N, P, T) is factored as X = QR, with orthogonal columns q_j in ``bases`` and a unit
+    upper triangle R in ``weights``. Then R b = c, with c_j = q_j'y / q_j'q_j, is solved backwards.
+    On entry ``residuals`` (N, T) holds y. ``coefficients`` and ``identified`` are (N, P).
+    """
     n_entities, width, length = design.shape
     weights = np.empty((width, width))
     inverse_norm = np.empty(width)
@@ -112,14 +150,14 @@ def _gram_schmidt(
         for j in range(width):
             for t in range(length):
                 basis[j, t] = design[i, j, t]
-            before = dot(basis[j], basis[j])
+            raw_ss = dot(basis[j], basis[j])
             for k in range(j):
                 weight = weights[k, j] = dot(basis[k], basis[j]) * inverse_norm[k]
                 for t in range(length):
                     basis[j, t] -= weight * basis[k, t]
-            after = dot(basis[j], basis[j])
-            identified[i, j] = after > COLLINEAR * before
-            inverse_norm[j] = 1 / after if identified[i, j] else 0.0
+            residual_ss = dot(basis[j], basis[j])
+            identified[i, j] = residual_ss > COLLINEAR * raw_ss
+            inverse_norm[j] = 1 / residual_ss if identified[i, j] else 0.0
             weight = coefficients[i, j] = dot(basis[j], residuals[i]) * inverse_norm[j]
             for t in range(length):
                 residuals[i, t] -= weight * basis[j, t]
@@ -130,10 +168,15 @@ def _gram_schmidt(
 
 @inner
 def eliminate(moments: Floats, size: int) -> None:
-    """Gaussian elimination, in place, of the cross-products in the upper ``size`` triangle.
+    """Partial each of ``size`` variables out of the later ones, in place (Gaussian elimination).
 
-    Row j then holds the cross-products of column j with the later ones, given the earlier
-    ones. The row of a redundant column is zero. Row ``size`` is scratch space.
+    The upper triangle of moments[:size, :size] holds their cross-products, and row ``size`` is
+    scratch space. For c = 0, 1, ... and c < j <= k::
+
+        moments[j, k] -= moments[c, j] moments[c, k] / moments[c, c]
+
+    Row j then holds the cross-products of variable j with the later ones, given the earlier ones.
+    So the last diagonal entry is the SSR of the last variable. A collinear variable's row is zero.
     """
     for j in range(size):
         moments[size, j] = COLLINEAR * moments[j, j]
@@ -153,11 +196,12 @@ def eliminate(moments: Floats, size: int) -> None:
 def eliminate_many(
     moments: Floats, size: int, start: int, stop: int, n: int, singular: float
 ) -> None:
-    """Eliminate columns ``start`` to ``stop`` of ``n`` sets of cross-products, in place.
+    """Partial out variables ``start`` to ``stop - 1``, as `eliminate` does, in ``n`` regressions.
 
-    The sets lie along the last axis, so that the inner loops vectorise. Row ``size`` holds each
-    column's raw sum of squares, by which a redundant one is recognised, and receives the inverse
-    of its pivot, or zero. A redundant column adds ``singular`` to the last sum of squares.
+    ``moments`` is at least (size + 1, size, n), with the regressions on the last axis so that the
+    inner loops vectorise. On entry row ``size`` holds each variable's raw sum of squares, by which
+    a collinear one is recognised. It receives the inverse of the variable's pivot, or zero if it is
+    collinear. Each collinear variable adds ``singular`` to the last variable's sum of squares.
     """
     for c in range(start, stop):
         inverse = moments[size, c]
@@ -176,7 +220,10 @@ def eliminate_many(
 
 @inner
 def back_substitute_many(moments: Floats, size: int, n: int) -> None:
-    """After `eliminate_many`, put the last column's coefficients on the others in that column."""
+    """Solve for the coefficients of the last variable on the others, after `eliminate_many`.
+
+    Coefficient j of regression d is written to moments[j, size - 1, d], for d < ``n``.
+    """
     for j in range(size - 2, -1, -1):
         value, inverse = moments[j, size - 1], moments[size, j]
         for k in range(j + 1, size - 1):

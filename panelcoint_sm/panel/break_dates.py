@@ -1,4 +1,4 @@
-"""Break dates, between the user's time labels and positions in the arrays."""
+"""Convert break dates between the user's time labels and positions in the arrays."""
 
 from collections.abc import Hashable, Iterable, Mapping
 
@@ -15,14 +15,17 @@ KnownDates = list[Hashable] | dict[Hashable, list[Hashable]]
 
 
 def frozen_dates(break_dates: object) -> KnownDates:
-    """A private copy of the option ``break_dates``: one list for all, or one for each entity."""
+    """Return a copy of the option ``break_dates``: one list, or a dict of lists by entity.
+
+    Missing values are dropped, and None gives an empty list.
+    """
     if break_dates is None:
         return []
     if isinstance(break_dates, pd.DataFrame):
         break_dates = {entity: row for entity, *row in break_dates.itertuples(name=None)}
     dates: KnownDates
     if isinstance(break_dates, Mapping | pd.Series):
-        dates = {entity: _as_list(own) for entity, own in break_dates.items()}
+        dates = {entity: _as_list(given) for entity, given in break_dates.items()}
     else:
         dates = _as_list(break_dates)
     if most_dates(dates) == 0:
@@ -41,25 +44,28 @@ def _as_list(dates: object) -> list[Hashable]:
 
 
 def most_dates(dates: KnownDates) -> int:
-    """The largest number of known breaks that an entity has."""
+    """Return the largest number of known breaks that any entity has."""
     return max(map(len, dates.values()), default=0) if isinstance(dates, dict) else len(dates)
 
 
 def known_periods(dates: KnownDates, panel: Panel) -> Ints:
-    """The dates as (N, breaks) ascending periods, padded with -1."""
+    """Return the known ``dates`` as positions (N, breaks) on the panel's time axis.
+
+    Each is the last period before its break. The rows are ascending and padded with -1.
+    """
     if isinstance(dates, list):
         return np.tile(np.array(_periods(dates, panel), dtype=np.int64), (len(panel.entities), 1))
     _match_entities(dates, panel)
-    distinct = {repr(own): own for own in map(dates.__getitem__, panel.entities)}
-    located = {text: _periods(own, panel) for text, own in distinct.items()}
-    each = [located[repr(dates[entity])] for entity in panel.entities]
-    periods = np.full((len(each), max(map(len, each))), -1, dtype=np.int64)
-    for row, own in zip(periods, each, strict=True):
-        row[: len(own)] = own
-    return periods
+    # Entities often share their dates, so each distinct list is located only once.
+    distinct = {repr(dates[entity]): dates[entity] for entity in panel.entities}
+    located = {text: _periods(given, panel) for text, given in distinct.items()}
+    rows = [located[repr(dates[entity])] for entity in panel.entities]
+    max_breaks = max(map(len, rows))
+    return np.array([row + [-1] * (max_breaks - len(row)) for row in rows], dtype=np.int64)
 
 
 def _match_entities(break_dates: Mapping[Hashable, object], panel: Panel) -> None:
+    """Refuse a mapping that names an unknown entity or omits one of the panel's."""
     known = {*panel.entities, *(entity for entity, _ in panel.dropped)}
     if unknown := [entity for entity in break_dates if entity not in known]:
         raise SpecificationError(
@@ -81,13 +87,20 @@ def _periods(dates: list[Hashable], panel: Panel) -> list[int]:
 
 
 def observations_before(periods: Ints, sample: PanelArrays) -> Ints:
-    """For each break, how many of the entity's observations precede it; 0 on padding."""
+    """Return the number of observations (N, breaks) in ``sample`` before each break.
+
+    ``periods`` (N, breaks) is as from `known_periods`. Its padding gives 0, which means no break.
+    """
     up_to = (sample.period[:, None] <= periods[:, :, None]) & sample.observed[:, None]
     return up_to.sum(axis=2, dtype=np.int64)
 
 
 def check_known(periods: Ints, sample: PanelArrays, shortest: int, panel: Panel) -> None:
-    """Refuse known dates that leave a regime with fewer than ``shortest`` observations."""
+    """Refuse known breaks that leave a regime with fewer than ``shortest`` observations.
+
+    ``periods`` (N, breaks) is as from `known_periods`. Observations are counted in ``sample``, and
+    ``panel`` supplies the labels for the error.
+    """
     given = periods >= 0
     ends = sample.nobs[:, None]
     dates = np.where(given, observations_before(periods, sample), ends)
@@ -105,7 +118,11 @@ def check_known(periods: Ints, sample: PanelArrays, shortest: int, panel: Panel)
 
 
 def labelled_dates(dates: Ints, sample: PanelArrays, panel: Panel) -> pd.DataFrame:
-    """Entity by break number, each break labelled with the last period of the old regime."""
+    """Return a frame, entity by break number, of the last time label before each break.
+
+    ``dates`` (N, breaks) counts the observations of ``sample`` before each break. A date of 0 means
+    no break and gives a missing value.
+    """
     columns = {}
     for number, date in enumerate(dates.T, start=1):
         labels = pd.Series(panel.time.labels[sample.period[np.arange(len(date)), date - 1]])

@@ -1,4 +1,4 @@
-"""The one class that turns a formula and a frame into validated arrays, and labels results."""
+"""`Panel`: the validated arrays of a formula and a frame, with the labels for results."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from panelcoint_sm.panel.formula import evaluate_formula
 from panelcoint_sm.panel.index import RowIndex, as_frame
 from panelcoint_sm.panel.time import TimeAxis
 
-_SAME = 1e-6  # Changes that differ by less than this share of the largest are the same.
+_TOLERANCE = 1e-6  # First differences count as equal within this share of the largest.
 
 
 @dataclass(frozen=True)
@@ -61,10 +61,23 @@ class Panel:
         gaps: Gaps,
         one_variable: bool,
     ) -> Panel:
+        """Evaluate ``formula`` on ``data``, and return the rows that have every variable.
+
+        Parameters
+        ----------
+        formula, data
+            A patsy formula, and a long frame or a linearmodels PanelData.
+        entity, time
+            The names of the key columns, or None to take them from the index.
+        gaps : {"raise", "drop_entity", "longest_run", "ignore"}
+            What to do with an entity that lacks a period between its first and its last.
+        one_variable
+            Whether the method tests a single series. See `evaluate_formula`.
+        """
         _checks.choice("gaps", gaps, get_args(Gaps))
         frame = as_frame(data)
         rows = RowIndex.from_frame(frame, entity, time)
-        names, values, cautions = evaluate_formula(
+        names, values, formula_notes = evaluate_formula(
             formula, frame, rows, skip_holes=gaps == "ignore", one_variable=one_variable
         )
         used = rows.order[~np.isnan(values).take(rows.order, axis=1).any(axis=0)]
@@ -74,7 +87,7 @@ class Panel:
         holes = _holes(rows, used)
         problems = {i: f"has a hole: it lacks {where}" for i, where in holes.items()}
         dropped = []
-        notes = [*rows.notes, *cautions]
+        notes = [*rows.notes, *formula_notes]
         if holes and gaps == "raise":
             raise PanelDataError(
                 f"{_first_problem(rows.entities, problems)} A row with NaN counts as missing. Fill "
@@ -117,17 +130,19 @@ class Panel:
         return panel.without(problems) if gaps == "drop_entity" else panel
 
     def describe(self, problems: Mapping[int, str]) -> str:
-        """A sentence on the first entity with a problem, and the names of the others."""
+        """Return a sentence that gives the first entity's problem and names the others.
+
+        ``problems`` maps an entity's position to a phrase such as "has a hole".
+        """
         return _first_problem(self.entities, problems)
 
     def without(self, problems: Mapping[int, str]) -> Panel:
-        """Drop the entities at these positions, and record why."""
+        """Return the panel without the entities in ``problems``, which maps position to reason."""
         if not problems:
             return self
         if len(problems) == len(self.entities):
             raise PanelDataError(f"No entity is left to test. {self.describe(problems)}")
-        keep = np.ones(len(self.entities), dtype=bool)
-        keep[list(problems)] = False
+        keep = ~np.isin(np.arange(len(self.entities)), list(problems))
         arrays = self.arrays.take(keep)
         return replace(
             self,
@@ -138,20 +153,24 @@ class Panel:
         )
 
     def variable(self, number: int) -> Panel:
-        """The dependent variable (0) or a regressor (1, 2, ...) on its own."""
+        """Return a panel of only the dependent variable (0) or one regressor (1, 2, ...)."""
         y = self.arrays.x[:, number - 1].copy() if number else self.arrays.y
         arrays = PanelArrays(y, self.arrays.x[:, :0], self.arrays.period)
         name = [self.endog_name, *self.exog_names][number]
         return replace(self, arrays=arrays, endog_name=name, exog_names=[])
 
     def as_one_series(self) -> Panel | None:
-        """If y changes alike in all of several entities, the longest of them on its own."""
+        """Return a panel of only the longest entity if y is common to all, and else None.
+
+        y counts as common if dy_it equals its cross-section mean in every period, and at least two
+        entities overlap.
+        """
         arrays = self.arrays
-        calendar = self.arrays.difference_calendar
+        calendar = arrays.difference_calendar
         if (calendar.observed.sum(axis=0) < 2).all():
             return None
-        changes = arrays.difference(arrays.y)
-        if np.abs(calendar.demean(changes)).max() > _SAME * np.abs(changes).max():
+        dy = arrays.difference(arrays.y)
+        if np.abs(calendar.demean(dy)).max() > _TOLERANCE * np.abs(dy).max():
             return None
         keep = np.arange(len(self.entities)) == arrays.nobs.argmax()
         return replace(
@@ -159,15 +178,16 @@ class Panel:
         )
 
     def differenced(self) -> Panel:
-        """Every variable in first differences."""
+        """Return the panel with every variable in first differences, named diff(...)."""
         endog, *exog = (f"diff({name})" for name in (self.endog_name, *self.exog_names))
         arrays = self.arrays.differenced()
         return replace(self, arrays=arrays, endog_name=endog, exog_names=exog, row=self.row[:, 1:])
 
     def on_index(self, values: Floats, sample: PanelArrays, name: str) -> pd.Series:
-        """Values on the user's index, NaN in the rows that ``sample`` does not use.
+        """Return ``values`` as a Series on the user's index, NaN in rows outside ``sample``.
 
-        ``sample`` is this panel's arrays, perhaps with each entity's ends cut off.
+        ``sample`` is this panel's arrays, perhaps cut by `PanelArrays.shorten`, and ``values`` has
+        the shape (N, T) of ``sample.y``.
         """
         head = int(np.argmax(self.arrays.period[0] == sample.period[0, 0]))
         rows = self.row[:, head : head + values.shape[1]][sample.observed]
@@ -186,14 +206,14 @@ def _first_problem(entities: pd.Index, problems: Mapping[int, str]) -> str:
     return sentence
 
 
-def _steps(rows: RowIndex, used: Ints) -> tuple[Bools, Bools]:
-    """For neighbours among the sorted rows: same entity, and consecutive periods."""
+def _adjacency(rows: RowIndex, used: Ints) -> tuple[Bools, Bools]:
+    """Return whether each pair of adjacent rows shares an entity, and is one period apart."""
     return np.diff(rows.entity[used]) == 0, np.diff(rows.time.ticks[rows.period[used]]) == 1
 
 
 def _holes(rows: RowIndex, used: Ints) -> dict[int, str]:
-    """The first hole of each entity that has one."""
-    same_entity, consecutive = _steps(rows, used)
+    """Describe the first hole of each entity that has one, by the entity's position."""
+    same_entity, consecutive = _adjacency(rows, used)
     jumps = np.flatnonzero(same_entity & ~consecutive)
     entities, first = np.unique(rows.entity[used[jumps]], return_index=True)
     return {
@@ -203,11 +223,11 @@ def _holes(rows: RowIndex, used: Ints) -> dict[int, str]:
 
 
 def _longest_runs(rows: RowIndex, used: Ints) -> Ints:
-    """The rows of each entity's longest unbroken stretch, the latest among equals."""
-    same_entity, consecutive = _steps(rows, used)
+    """Return the rows of each entity's longest run of periods. The latest run wins a tie."""
+    same_entity, consecutive = _adjacency(rows, used)
     starts = np.append(True, ~(same_entity & consecutive))
     run = starts.cumsum() - 1
-    owner = rows.entity[used[starts]]
-    ranked = np.lexsort((np.bincount(run), owner))
-    longest = ranked[np.append(np.diff(owner[ranked]) != 0, True)]
+    run_entity = rows.entity[used[starts]]
+    ranked = np.lexsort((np.bincount(run), run_entity))
+    longest = ranked[np.append(np.diff(run_entity[ranked]) != 0, True)]
     return used[np.isin(run, longest)]

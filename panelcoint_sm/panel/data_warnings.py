@@ -1,4 +1,4 @@
-"""What is valid but probably a mistake: codes for missing values, one entity spelled twice."""
+"""Checks for data that are valid but probably wrong: missing-value codes, misspelled entities."""
 
 import inspect
 import unicodedata
@@ -19,27 +19,35 @@ _CODES = np.union1d(_CODES, _CODES.astype(np.float32))
 _TYPOGRAPHY = str.maketrans("\u2018\u2019\u201c\u201d\u2013\u2014", "''\"\"--", "\u200b")
 
 
-def users_frame() -> tuple[FrameType | None, int]:
-    """The nearest calling frame outside this package, and how far above the caller it is."""
+def caller_frame() -> tuple[FrameType | None, int]:
+    """Return the nearest stack frame outside this package, and how many levels up it is.
+
+    The levels are counted from the function that calls this one.
+    """
     package = __name__.partition(".")[0]
     frame = inspect.currentframe()
     depth = -1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == package:
         frame = frame.f_back
-        depth = depth + 1
+        depth += 1
     return frame, depth
 
 
 def warn(message: str) -> str:
-    """Warn at the user's own line, and return the message for the result's notes."""
-    warnings.warn(message, PanelDataWarning, stacklevel=users_frame()[1] + 1)
+    """Issue a `PanelDataWarning` at the user's line, and return the message for the notes."""
+    warnings.warn(message, PanelDataWarning, stacklevel=caller_frame()[1] + 1)
     return message
 
 
 def missing_value_code(
     name: Hashable, values: Floats, entity: Ints, describe: Callable[[int], str]
 ) -> list[str]:
-    """Warn of a value such as -9999, unless it is in keeping with its entity's other values."""
+    """Warn of a value such as -9999, and return the warning in a list, or an empty list.
+
+    ``values`` and ``entity`` have shape (rows,), and ``describe`` names a row. A code is suspect if
+    it lies more than twice the range of its entity's other values outside that range, or if it is
+    negative and no value but the codes is.
+    """
     coded = np.abs(values) >= np.abs(_CODES).min()
     coded[coded] = np.isin(values[coded], _CODES)
     if not coded.any():
@@ -62,7 +70,7 @@ def missing_value_code(
 
 
 def lookalike_groups(labels: pd.Index) -> Ints:
-    """Labels get the same number if only spaces, case or typography tell them apart."""
+    """Return a code for each label, equal where only spaces, case or typography differ."""
     plain = (
         unicodedata.normalize("NFKC", str(e)).casefold().translate(_TYPOGRAPHY) for e in labels
     )
@@ -70,7 +78,11 @@ def lookalike_groups(labels: pd.Index) -> Ints:
 
 
 def lookalike_entities(entities: pd.Index, entity: Ints, period: Ints) -> list[str]:
-    """Refuse labels that differ only by spaces or case, or warn if they cannot be one entity."""
+    """Refuse entity labels that differ only by spaces, case or typography.
+
+    ``entity`` and ``period`` (rows,) are each row's positions. Similar labels that share a period
+    cannot be one entity, so they only cause a warning, which is returned in a list.
+    """
     if entities.dtype.kind != "O":
         return []
     group = lookalike_groups(entities)

@@ -1,4 +1,4 @@
-"""Series, wide frames and arrays, turned into a formula and a long frame."""
+"""Turn Series, wide frames and arrays into a formula and a long frame."""
 
 import keyword
 from collections.abc import Iterator, Mapping
@@ -13,17 +13,21 @@ from panelcoint_sm._typing import Bools, Ints
 from panelcoint_sm.exceptions import PanelDataError
 from panelcoint_sm.panel.index import as_frame
 
-# pandas objects, arrays, or a list or a dict of them. What a user gave is checked here.
-Variables: TypeAlias = Any
+# pandas objects, arrays, or a list or a dict of them. This module checks what the user gave.
+ArrayInput: TypeAlias = Any
 
 
-def formula_and_frame(endog: Variables, exog: Variables) -> tuple[str, pd.DataFrame]:
-    """What `from_arrays` passes on to the constructor."""
+def formula_and_frame(endog: ArrayInput, exog: ArrayInput) -> tuple[str, pd.DataFrame]:
+    """Return a formula and an (entity, time) frame for the arguments of `from_arrays`.
+
+    ``endog`` is on an (entity, time) index, or has shape (T, N) or (T,). ``exog`` is None, or like
+    ``endog``, or (T, N, K), or a list or a dict of variables.
+    """
     endog = _unwrap(endog)
     frames = isinstance(endog, pd.DataFrame) and isinstance(exog, pd.DataFrame)
     if frames and endog.shape[1] == 1 and endog.columns[0] not in exog.columns:
         endog = endog.iloc[:, 0]  # The columns are variables, not entities.
-    layout = _Layout(endog)
+    layout = _EndogLayout(endog)
     named = list(layout.variables(endog, "y", "endog"))
     if len(named) != 1:
         raise PanelDataError(f"endog holds {len(named)} variables. Give one.")
@@ -44,14 +48,19 @@ def _is_pandas(value: object) -> bool:
     return isinstance(value, pd.Series | pd.DataFrame)
 
 
-def _unwrap(value: Variables) -> Variables:
+def _unwrap(value: ArrayInput) -> ArrayInput:
     return as_frame(value) if type(value).__name__ == "PanelData" else value
 
 
-class _Layout:
-    """The entities and periods of ``endog``, to which every variable is matched."""
+class _EndogLayout:
+    """The entities and periods of ``endog``, to which every variable is aligned.
 
-    def __init__(self, endog: Variables) -> None:
+    ``index`` is the (entity, time) index, and ``needed`` marks its rows in which ``endog`` has a
+    value. ``wide`` is ``endog`` as a (T, N) frame, or None if it was given in long form. ``single``
+    says that it is one time series.
+    """
+
+    def __init__(self, endog: ArrayInput) -> None:
         self.wide: pd.DataFrame | None = None
         if _is_pandas(endog) and endog.index.nlevels > 1:
             self.index = endog.index
@@ -72,9 +81,12 @@ class _Layout:
         )
 
     def variables(
-        self, value: Variables, name: str, argument: str
+        self, value: ArrayInput, name: str, argument: str
     ) -> Iterator[tuple[str, ArrayLike]]:
-        """Each variable in ``value``, with its values in the order of ``index``."""
+        """Yield the name of each variable in ``value``, and its values in the order of ``index``.
+
+        ``name`` is the default name, and ``argument`` is "endog" or "exog", for error messages.
+        """
         value = _unwrap(value)
         if isinstance(value, list | tuple) and value and all(map(self._is_variable, value)):
             for k, item in enumerate(value, start=1):
@@ -94,8 +106,8 @@ class _Layout:
         else:
             yield from self._array(np.asarray(value), self.wide.shape, name, argument)
 
-    def _is_variable(self, item: Variables) -> bool:
-        """Whether an item of a list is a whole variable, and not one row of a nested array."""
+    def _is_variable(self, item: ArrayInput) -> bool:
+        """Return whether a list's item is a whole variable, and not a row of a nested array."""
         is_array = isinstance(item, np.ndarray) and self.wide is not None
         return _is_pandas(item) or (is_array and item.size == len(self.index))
 
@@ -103,7 +115,7 @@ class _Layout:
         self, value: pd.Series | pd.DataFrame, name: str, argument: str
     ) -> Iterator[tuple[str, ArrayLike]]:
         target = self.wide.index if self.wide is not None and self.single else self.index
-        value = value.iloc[_positions(value.index, target, argument, self.needed)]
+        value = value.iloc[_positions(value.index, target, argument, needed=self.needed)]
         if isinstance(value, pd.Series):
             value = value.to_frame(name if value.name is None else value.name)
         for key, series in value.items():
@@ -125,15 +137,23 @@ class _Layout:
             yield f"{name}{k + 1}" if stacked.shape[2] > 1 else name, stacked[:, :, k].T.ravel()
 
 
-def _positions(own: pd.Index, target: pd.Index, argument: str, needed: Bools | bool = True) -> Ints:
-    """Where each of endog's labels is among another variable's; anywhere, if not ``needed``."""
-    if own.equals(target):
-        return np.arange(len(own))
-    if own.has_duplicates:
+def _positions(
+    labels: pd.Index, target: pd.Index, argument: str, *, needed: Bools | bool = True
+) -> Ints:
+    """Return the position in ``labels`` of each label in ``target``, which is endog's.
+
+    A label that is absent is an error where it is ``needed``, and otherwise gives -1.
+    """
+    if labels.equals(target):
+        return np.arange(len(labels))
+    if labels.has_duplicates:
         raise PanelDataError(
-            f"{argument} has duplicate labels: {listing(own[own.duplicated()])}. Keep one of each."
+            f"{argument} has duplicate labels: {listing(labels[labels.duplicated()])}. "
+            "Keep one of each."
         )
-    found = own.get_indexer(target) if own.nlevels == target.nlevels else np.full(len(target), -1)
+    found = (
+        labels.get_indexer(target) if labels.nlevels == target.nlevels else np.full(len(target), -1)
+    )
     if (lacking := (found < 0) & needed).any():
         raise PanelDataError(
             f"{argument} lacks labels that endog has: {listing(target[lacking])}. "

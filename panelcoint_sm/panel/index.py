@@ -1,4 +1,4 @@
-"""Which entity and period each row of the user's frame belongs to."""
+"""Find the entity and the period of each row of the user's frame."""
 
 from __future__ import annotations
 
@@ -17,12 +17,12 @@ from panelcoint_sm.panel.data_warnings import lookalike_entities
 from panelcoint_sm.panel.roles import looks_like_time, named_as_entity, named_as_time
 from panelcoint_sm.panel.time import TimeAxis
 
-# Entities times periods: in all, and where under a tenth of the cells have a row.
-MOST_CELLS, MOST_SPARSE_CELLS = 200_000_000, 10_000_000
+# Limits on entities times periods. The second applies if under a tenth of the cells have a row.
+_MAX_CELLS, _MAX_SPARSE_CELLS = 200_000_000, 10_000_000
 
 
 def as_frame(data: pd.DataFrame) -> pd.DataFrame:
-    """The DataFrame behind anything that may be passed as ``data``."""
+    """Return the DataFrame behind ``data``, and refuse other types and empty frames."""
     # If linearmodels has not been imported, nothing can be its PanelData.
     module = sys.modules.get("linearmodels.panel.data")
     if module is not None and isinstance(data, module.PanelData):
@@ -38,7 +38,7 @@ def as_frame(data: pd.DataFrame) -> pd.DataFrame:
 
 
 def column(frame: pd.DataFrame, name: Hashable) -> pd.Series | None:
-    """The column, or else the index level, of this name."""
+    """Return the column, or else the index level, of this name, or None if there is neither."""
     if name in frame.columns:
         if isinstance(values := frame[name], pd.DataFrame):
             raise PanelDataError(f"data has several columns named {name!r}. Rename or drop one.")
@@ -49,7 +49,7 @@ def column(frame: pd.DataFrame, name: Hashable) -> pd.Series | None:
 
 
 def suggest_column(frame: pd.DataFrame, name: object) -> str:
-    """The sentence that follows "no such column"."""
+    """Return a sentence for an error that suggests a column like ``name``, or lists the columns."""
     names = {str(known).lower(): str(known) for known in [*frame.columns, *frame.index.names]}
     wanted = str(name).lower()
     # A long name, such as the World Bank's, is also near to its own beginning.
@@ -60,9 +60,18 @@ def suggest_column(frame: pd.DataFrame, name: object) -> str:
 
 @dataclass(frozen=True)
 class RowIndex:
-    """Each row's entity and period, as positions in ``entities`` and ``time``.
+    """The entity and the period of each row of a frame.
 
-    ``order`` sorts the rows by entity and period. ``notes`` are cautions about the labels.
+    Attributes
+    ----------
+    entities, time
+        The distinct labels, sorted.
+    entity, period : (rows,) array
+        Each row's position in ``entities`` and in ``time``.
+    order : (rows,) array
+        The permutation that sorts the rows by entity and period.
+    notes
+        Cautions about the labels.
     """
 
     entities: pd.Index
@@ -74,6 +83,10 @@ class RowIndex:
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, entity: Hashable, time: Hashable) -> RowIndex:
+        """Index the rows by the columns ``entity`` and ``time``, or by the index where None.
+
+        Raises `PanelDataError` for missing labels, duplicate rows, or swapped index levels.
+        """
         (entity_codes, entities), (time_codes, times) = _keys(frame, entity, time)
         for kind, codes in (("entity", entity_codes), ("time", time_codes)):
             if (codes < 0).any():
@@ -105,24 +118,27 @@ class RowIndex:
         return rows
 
     def describe(self, row: int) -> str:
-        entity = self.entities[self.entity[row]]
+        """Return "entity ... in period ..." for the row at this position."""
         period = self.time.labels[self.period[row]]
-        return f"entity {label(entity)} in period {label(period)}"
+        return f"entity {label(self.entities[self.entity[row]])} in period {label(period)}"
 
-    def earlier(self, steps: int, skip_holes: bool) -> Ints:
-        """For each row, the same entity's row ``steps`` periods before, or -1."""
+    def earlier(self, lag: int, skip_holes: bool) -> Ints:
+        """Return the position (rows,) of the same entity's row ``lag`` periods before, or -1.
+
+        With ``skip_holes``, the lag counts the entity's rows instead of periods.
+        """
         n = len(self.order)
         entity = self.entity[self.order]
         ticks = np.arange(n) if skip_holes else self.time.ticks[self.period[self.order]]
         cells = pd.MultiIndex.from_arrays([entity, ticks])
-        found = cells.get_indexer(pd.MultiIndex.from_arrays([entity, ticks - steps]))
+        found = cells.get_indexer(pd.MultiIndex.from_arrays([entity, ticks - lag]))
         source = np.empty(n, dtype=np.int64)
         source[self.order] = np.where(found >= 0, self.order[found], -1)
         return source
 
 
 def _keys(frame: pd.DataFrame, entity: Hashable, time: Hashable) -> list[tuple[Ints, pd.Index]]:
-    """Codes and distinct labels of the entities, and of the periods."""
+    """Return the codes (rows,) and the distinct labels of the entities, then of the periods."""
     index = frame.index
     keys = {"entity": entity, "time": time}
     if entity is not None and entity == time:
@@ -161,7 +177,7 @@ def _keys(frame: pd.DataFrame, entity: Hashable, time: Hashable) -> list[tuple[I
 
 
 def _factorized(index: pd.Index, key: int | pd.Index) -> tuple[Ints, pd.Index]:
-    """Of some labels, or of a level of the index, which has its codes already."""
+    """Return the codes and the distinct labels of ``key``: labels, or a level of ``index``."""
     if isinstance(key, int) and isinstance(index, pd.MultiIndex) and index.codes[key].min() >= 0:
         codes, used = pd.factorize(index.codes[key])
         return codes, index.levels[key][used]
@@ -172,10 +188,10 @@ def _factorized(index: pd.Index, key: int | pd.Index) -> tuple[Ints, pd.Index]:
 
 def _refuse_huge_grid(n_entities: int, n_periods: int, n_rows: int) -> None:
     cells = n_entities * n_periods
-    limit = MOST_SPARSE_CELLS if cells > 10 * n_rows else MOST_CELLS
+    limit = _MAX_SPARSE_CELLS if cells > 10 * n_rows else _MAX_CELLS
     if cells > limit:
         raise PanelDataError(
-            f"The index is too {'sparse' if limit < MOST_CELLS else 'large'}: {n_entities:,} "
+            f"The index is too {'sparse' if limit < _MAX_CELLS else 'large'}: {n_entities:,} "
             f"entities by {n_periods:,} periods is a grid of {cells:,} cells for {n_rows:,} rows, "
             f"and the limit is {limit:,}. Check that entity= and time= name the right columns, and "
             "that the entities share their time labels (months, say, and not time stamps)."
@@ -199,7 +215,7 @@ def _refuse_swapped(first: pd.Index, second: pd.Index) -> None:
 
 
 def _sorted(labels: pd.Index) -> tuple[pd.Index, Ints]:
-    """The labels in an order that does not depend on the rows', and where each one went."""
+    """Return the sorted labels, and the new position of each. Mixed types sort by their repr."""
     if isinstance(labels, pd.CategoricalIndex):
         labels = labels.astype(labels.categories.dtype)
     try:

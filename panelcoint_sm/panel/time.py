@@ -1,4 +1,4 @@
-"""A panel's time axis: the order of its labels, and which follow one another without a hole."""
+"""A panel's time axis: the order of its labels, and which of them are consecutive."""
 
 from __future__ import annotations
 
@@ -19,12 +19,14 @@ class TimeAxis:
 
     Attributes
     ----------
-    labels
-        As the user wrote them.
-    meaning, convention
-        The same as integers, periods or datetimes, and how they were read.
-    ticks
-        Counted in steps of the data's frequency: a jump of more than one is a hole.
+    labels : Index
+        The labels as the user wrote them.
+    meaning : Index
+        The same labels as integers, periods or datetimes.
+    ticks : (periods,) array
+        The number of periods since the first label. A jump of more than one is a hole.
+    convention : str
+        How the labels were read, such as "quarter" or "day-first". See `time_labels.interpret`.
     """
 
     labels: pd.Index
@@ -34,7 +36,7 @@ class TimeAxis:
 
     @classmethod
     def from_labels(cls, distinct: pd.Index) -> tuple[TimeAxis, Ints]:
-        """The axis, and the position on it of each of the ``distinct`` labels."""
+        """Return the axis of the ``distinct`` labels, and the position on it of each one."""
         if isinstance(distinct, pd.CategoricalIndex):
             distinct = distinct.astype(distinct.categories.dtype)
         meaning, convention = interpret(distinct)
@@ -49,21 +51,26 @@ class TimeAxis:
         return cls(labels, meaning, ticks(meaning), convention), np.argsort(order)
 
     def notes(self) -> list[str]:
-        """How the labels were read, where only their spacing told."""
-        if self.convention not in DATE_ORDERS:
-            return []
-        if any(len(meanings(value, "")) == 1 for value in self.labels):
+        """Return a note on the order of day and month, if only the dates' spacing showed it."""
+        if self.convention not in DATE_ORDERS or any(
+            len(meanings(value, "")) == 1 for value in self.labels
+        ):
             return []
         ends = " to ".join(map(label, self.meaning[[0, -1]]))
         return [f"Dates were read {self.convention}, from {ends}."]
 
     def locate(self, value: object) -> int:
-        """The position of a break date, written as the data's labels are or in another spelling."""
-        each = [np.flatnonzero(self._matches(own)) for own in meanings(value, self.convention)]
-        found = {int(position) for positions in each for position in positions}
+        """Return the position on the axis of a break date, in any spelling.
+
+        Raises `SpecificationError` unless the date matches exactly one period.
+        """
+        matches = [
+            np.flatnonzero(self._matches(meaning)) for meaning in meanings(value, self.convention)
+        ]
+        found = {int(position) for positions in matches for position in positions}
         if len(found) != 1:
             problem = f"covers {len(found)} periods" if found else "is not a period"
-            if found and max(map(len, each)) == 1:
+            if found and max(map(len, matches)) == 1:
                 problem = "is ambiguous: it may be " + " or ".join(
                     map(label, self.labels[sorted(found)])
                 )
@@ -75,37 +82,37 @@ class TimeAxis:
         return found.pop()
 
     def _matches(self, wanted: Meaning) -> Bools:
-        own = self.meaning
-        if not isinstance(own, pd.PeriodIndex | pd.DatetimeIndex):
+        """Return a mask (periods,) of the labels that are, or lie within, the time ``wanted``."""
+        axis = self.meaning
+        if not isinstance(axis, pd.PeriodIndex | pd.DatetimeIndex):
             yearly = isinstance(wanted, pd.Period) and wanted.freqstr.startswith("Y")
             if not isinstance(wanted, int) and (yearly or isinstance(wanted, pd.Timestamp)):
                 wanted = wanted.year
-            return own == wanted if isinstance(wanted, int) else np.zeros(len(own), dtype=bool)
+            return axis == wanted if isinstance(wanted, int) else np.zeros(len(axis), dtype=bool)
         if isinstance(wanted, int):
-            return own.year == wanted
-        if isinstance(own, pd.PeriodIndex) and isinstance(wanted, pd.Timestamp):
-            return own == wanted.tz_localize(None).to_period(own.freq)
-        if isinstance(own, pd.PeriodIndex):
+            return axis.year == wanted
+        if isinstance(axis, pd.PeriodIndex) and isinstance(wanted, pd.Timestamp):
+            return axis == wanted.tz_localize(None).to_period(axis.freq)
+        if isinstance(axis, pd.PeriodIndex):
             # Text is read in the data's own frequency, where a quarter may be a fiscal one.
-            return own.astype(str) == str(wanted)
+            return axis.astype(str) == str(wanted)
         if isinstance(wanted, pd.Period):
-            return own.tz_localize(None).to_period(wanted.freq) == wanted
-        aware = own.tz is not None and wanted.tz is not None
-        return own == wanted if aware else own.tz_localize(None) == wanted.tz_localize(None)
+            return axis.tz_localize(None).to_period(wanted.freq) == wanted
+        aware = axis.tz is not None and wanted.tz is not None
+        return axis == wanted if aware else axis.tz_localize(None) == wanted.tz_localize(None)
 
     def describe_hole(self, before: int, after: int) -> str:
-        """In words, what is missing between two positions."""
+        """Say in words which periods are missing between two positions on the axis."""
         missing = int(self.ticks[after] - self.ticks[before]) - 1
         between = f"between {label(self.labels[before])} and {label(self.labels[after])}"
         if missing > 1:
             return f"{missing:,} periods {between}"
         if after - before == 2:
             return f"{label(self.labels[before + 1])}, {between}"
-        if self.convention in ("week", "half"):
-            return f"the period {between}"
-        if self.meaning.dtype.kind in "iu":
+        # Weeks are held as counts and half-years as quarters, which the user would not recognise.
+        if self.meaning.dtype.kind in "iu" and self.convention != "week":
             return f"{(self.meaning[before] + self.meaning[after]) // 2}, {between}"
-        if isinstance(self.meaning, pd.PeriodIndex):
+        if isinstance(self.meaning, pd.PeriodIndex) and self.convention != "half":
             half = (self.meaning.asi8[after] - self.meaning.asi8[before]) // 2
             return f"{self.meaning[before].asfreq(self.meaning.freq.base) + half}, {between}"
         return f"the period {between}"

@@ -11,7 +11,7 @@ from panelcoint_sm import _checks
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.parallel.blas import keep_freed_memory, single_threaded_blas
 from panelcoint_sm.parallel.progress import repetitions
-from panelcoint_sm.parallel.workers import with_helpers
+from panelcoint_sm.parallel.workers import with_workers
 
 T = TypeVar("T")
 
@@ -20,7 +20,7 @@ _BATCH_SECONDS = {"threads": 0.02, "processes": 0.25}
 
 
 def generator(seed: int, *number: int) -> np.random.Generator:
-    """Each repetition has its own stream, so it does not matter who runs it, or when."""
+    """Return the generator of one repetition, which is the same wherever and whenever it runs."""
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=number))
 
 
@@ -48,25 +48,34 @@ def run_batches(
 ) -> None:
     """Call ``collect(numbers, task(numbers))`` for batches that cover ``range(total)``.
 
-    Every batch starts at a multiple of ``step``, and they come in any order. Unless the user has
-    chosen a joblib backend, `with_helpers` shares them out. Failing that threads do, but not
-    repetitions of under ``threads_pay_from`` seconds, for which they would only queue for the GIL.
+    The batches come in any order. Unless the user has chosen a joblib backend, `with_workers`
+    shares them among processes. Where it cannot, threads share them.
+
+    Parameters
+    ----------
+    n_jobs
+        The number of cores. None means joblib's setting, or else all.
+    progress, unit
+        Whether to show a progress bar, and its word for a repetition. None shows it after a delay.
+    step
+        Every batch starts at a multiple of this.
+    threads_pay_from
+        Repetitions of fewer seconds than this get no threads, which would only queue for the GIL.
     """
     from joblib import Parallel, delayed, effective_n_jobs, parallel_config
     from joblib.parallel import get_active_backend
 
     # A setting that the user has not made is a placeholder of joblib's own.
     with parallel_config() as config:
-        prefer = config["prefer"] if isinstance(config["prefer"], str) else "threads"
-        is_ours = not isinstance(config["prefer"], str) and not hasattr(
-            config["backend"], "nesting_level"
-        )
+        has_preference = isinstance(config["prefer"], str)
+        prefer = config["prefer"] if has_preference else "threads"
+        is_default = not has_preference and not hasattr(config["backend"], "nesting_level")
         n_jobs = n_jobs or (config["n_jobs"] if isinstance(config["n_jobs"], int) else None)
     backend, _ = get_active_backend(prefer=prefer)
     kind = "threads" if getattr(backend, "supports_sharedmem", False) else "processes"
     return_as = "generator" if backend.supports_return_generator else "list"
 
-    with repetitions(total, progress, unit) as advance:
+    with repetitions(total, unit, progress=progress) as advance:
 
         def finish(numbers: range, result: T) -> None:
             collect(numbers, result)
@@ -76,14 +85,14 @@ def run_batches(
         start = time.perf_counter()
         finish(*_run(task, range(min(step, total))))
         seconds = max(time.perf_counter() - start, 1e-6)
-        if is_ours:
+        if is_default:
             n_workers = effective_n_jobs(n_jobs or -1)
-            if shared := with_helpers(task, range(step, total), step, seconds, n_workers):
+            if shared := with_workers(task, range(step, total), step, seconds, n_workers):
                 with single_threaded_blas(), closing(shared):
                     for numbers, result in shared:
                         finish(numbers, result)
                 return
-        if kind == "threads" and seconds < threads_pay_from * step and (is_ours or not n_jobs):
+        if kind == "threads" and seconds < threads_pay_from * step and (is_default or not n_jobs):
             n_jobs = 1
         n_jobs = n_jobs or -1
         fair_share = -(-total // (step * effective_n_jobs(n_jobs)))

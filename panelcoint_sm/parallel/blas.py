@@ -1,4 +1,4 @@
-"""The libraries under NumPy: BLAS on one thread until the last fit has ended, and the heap."""
+"""Limits BLAS to one thread while any fit runs, and keeps the heap from shrinking."""
 
 import threading
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ def _one_thread() -> AbstractContextManager[object]:
     return _libraries().limit(limits=1)
 
 
-class _Keeper(threading.Thread):
+class _LimitHolder(threading.Thread):
     """Holds a limit that belongs to the whole process, from the first thread in to the last out.
 
     Those two differ after Ctrl-C or when fits overlap, and threadpoolctl lets only the thread
@@ -26,7 +26,7 @@ class _Keeper(threading.Thread):
     """
 
     lock = threading.Lock()
-    current: "_Keeper | None" = None
+    current: "_LimitHolder | None" = None
 
     def __init__(self) -> None:
         super().__init__(name="panelcoint_sm BLAS limit", daemon=True)
@@ -54,36 +54,38 @@ class _Keeper(threading.Thread):
     @classmethod
     def leave(cls, user: int) -> None:
         with cls.lock:
-            keeper = cls.current
-            if keeper is None:
+            if (holder := cls.current) is None:
                 return
-            keeper.users.discard(user)
-            if not keeper.users:
+            holder.users.discard(user)
+            if not holder.users:
                 cls.current = None
-                keeper.is_released.set()
-                if keeper.is_alive():
-                    keeper.join()
+                holder.is_released.set()
+                if holder.is_alive():
+                    holder.join()
 
 
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
-    """Keeps workers from oversubscribing the cores, and sums from depending on their number."""
+    """Limit BLAS to one thread inside this context, which may be nested.
+
+    Workers then do not oversubscribe the cores, and sums do not depend on the number of threads.
+    """
     user = threading.get_ident()
-    keeper = _Keeper.current
-    if keeper is not None and user in keeper.users:
+    holder = _LimitHolder.current
+    if holder is not None and user in holder.users:
         yield
         return
     try:
-        _Keeper.enter(user)
+        _LimitHolder.enter(user)
         with _one_thread():  # Some libraries have a limit for each thread.
             yield
     finally:
-        _Keeper.leave(user)
+        _LimitHolder.leave(user)
 
 
 @cache
 def keep_freed_memory() -> None:
-    """Freeing one large block teaches glibc to reuse such blocks, and not to map them anew.
+    """Allocate and free one large block, so that glibc reuses such blocks and does not remap them.
 
     Otherwise a fit spends up to half its time on page faults. The block is never touched.
     """

@@ -6,13 +6,18 @@ from contextvars import ContextVar
 
 DELAY = 2.0  # Seconds before a bar appears by default.
 
-# In a study, what a fit reports the share of its repetitions to.
+# During a study, the function to which each fit reports the share of its repetitions just done.
 _study: ContextVar[Callable[[float], object] | None] = ContextVar("study", default=None)
 
 
 @contextmanager
-def repetitions(total: int, progress: bool | None, unit: str) -> Iterator[Callable[[int], object]]:
-    """Gives a function to call with the number that have just been done."""
+def repetitions(
+    total: int, unit: str, *, progress: bool | None
+) -> Iterator[Callable[[int], object]]:
+    """Show a bar of ``total`` repetitions, and yield a function that advances it by a number.
+
+    If ``progress`` is None the bar appears after ``DELAY``. In a `study`, the study's bar advances.
+    """
     if (advance := _study.get()) is not None:
         yield lambda done: advance(done / total)
     elif progress is False:
@@ -27,7 +32,7 @@ def repetitions(total: int, progress: bool | None, unit: str) -> Iterator[Callab
 
 @contextmanager
 def study(n_steps: int, progress: bool | None) -> Iterator[Callable[[str], None]]:
-    """Gives a function to call with the name of each step. There are about ``n_steps``."""
+    """Show one bar for about ``n_steps`` fits, and yield a function that starts a named step."""
     if progress is False:
         yield lambda name: None
         return

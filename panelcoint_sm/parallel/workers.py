@@ -1,4 +1,4 @@
-"""Other Python processes that take some of a fit's batches, since threads share one lock.
+"""Worker processes that take some of a fit's batches, since threads share the GIL.
 
 They are started once, when there has been enough work to pay for it. Nothing depends on them: the
 fit works on while they start, and does itself whatever one of them fails to deliver in time.
@@ -30,10 +30,10 @@ T = TypeVar("T")
 
 _WORTH_STARTING = 0.4  # Seconds of work, over all the fits so far.
 _WORTH_SENDING = 0.03  # Seconds of work in this one.
-_MOST_HELPERS = 7  # Each takes about 250 MB.
-_MOST_BYTES = 20_000_000  # Work on arrays this large seldom needs the lock, so threads serve.
-_LONGEST_BATCH = 0.2  # Seconds.
-_IDLE_SECONDS = 300  # After which a helper ends.
+_MAX_WORKERS = 7  # Each takes about 250 MB.
+_MAX_BYTES = 20_000_000  # Work on arrays this large seldom needs the GIL, so threads serve.
+_MAX_BATCH_SECONDS = 0.2  # Seconds.
+_IDLE_SECONDS = 300  # A worker ends after this long without work.
 _TRUSTED = {"panelcoint_sm", "numpy", "scipy", "pandas", "builtins", "functools", "copyreg"}
 _START = """import pickle, sys
 sys.path[:] = pickle.load(sys.stdin.buffer)
@@ -42,8 +42,8 @@ serve()
 """
 
 
-class _Helper:
-    """One process. A thread that talks to it holds its ``lock``."""
+class _Worker:
+    """One worker process. A thread that talks to it holds its ``lock``."""
 
     def __init__(self) -> None:
         variables = dict.fromkeys(["OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
@@ -65,13 +65,14 @@ class _Helper:
         _send(message, self.process.stdin)
         return pickle.load(self.process.stdout)
 
-    def help_with(self, job: "_Job[T]", task: bytes) -> None:
+    def work_on(self, job: "_Job[T]", task: bytes) -> None:
+        """Have the process run the pickled ``task`` on batches of ``job``, until none is left."""
         with self.lock:
             try:
                 self.is_ready = self.is_ready or self.ask(sys.path) == __version__
                 # The first batch is short, as kernels may have to be loaded for it.
-                numbers = job.take(1) if self.is_ready else None
-                while numbers is not None and (result := self.ask((task, numbers))) is not None:
+                numbers = job.take(1) if self.is_ready else range(0)
+                while numbers and (result := self.ask((task, numbers))) is not None:
                     job.results.put((numbers, result))
                     task, numbers = b"", job.take()
             except (OSError, EOFError, ValueError, pickle.UnpicklingError):
@@ -82,118 +83,121 @@ class _Helper:
         self.process.kill()
         self.process.wait()
         with suppress(OSError):
-            for pipe in (self.process.stdin, self.process.stdout):
-                assert pipe is not None
+            for pipe in filter(None, (self.process.stdin, self.process.stdout)):
                 pipe.close()
 
 
 class _Pool:
-    """The helpers of this process."""
+    """The workers that this process has started."""
 
     lock = threading.Lock()
-    helpers: list[_Helper] = []  # noqa: RUF012
+    workers: list[_Worker] = []  # noqa: RUF012
     owner = os.getpid()  # A forked child must leave them alone.
     seconds = 0.0
     # Where Python runs inside another program, the executable is that program.
     has_failed = not Path(sys.executable or "").name.lower().startswith("python")
 
     @classmethod
-    def for_work(cls, seconds: float, number: int) -> list[_Helper]:
+    def for_work(cls, seconds: float, number: int) -> list[_Worker]:
+        """Return up to ``number`` workers, starting them once enough ``seconds`` have added up."""
         # The workers of a user's own pool have the cores already.
         if cls.has_failed or cls.owner != os.getpid() or multiprocessing.parent_process():
             return []
         with cls.lock:
             cls.seconds += seconds
-            cls.helpers = [own for own in cls.helpers if own.process.poll() is None]
+            cls.workers = [worker for worker in cls.workers if worker.process.poll() is None]
             try:
-                while len(cls.helpers) < number and cls.seconds > _WORTH_STARTING:
-                    cls.helpers.append(_Helper())
+                while len(cls.workers) < number and cls.seconds > _WORTH_STARTING:
+                    cls.workers.append(_Worker())
             except OSError:
                 cls.has_failed = True
-            return cls.helpers[:number]
+            return cls.workers[:number]
 
     @classmethod
     def end(cls) -> None:
-        for helper in cls.helpers if cls.owner == os.getpid() else []:
-            helper.end()
+        for worker in cls.workers if cls.owner == os.getpid() else []:
+            worker.end()
 
 
 atexit.register(_Pool.end)
 
 
 class _Job(Generic[T]):
-    """Hands out batches, which get shorter so that all workers end together."""
+    """Hands out batches, which get shorter so that all processes finish together."""
 
-    def __init__(self, numbers: range, step: int, seconds: float, n_workers: int) -> None:
-        self.left = numbers
+    def __init__(self, numbers: range, step: int, seconds: float, n_processes: int) -> None:
+        self.remaining = numbers
         self.step = step
-        self.most_steps = max(int(_LONGEST_BATCH / seconds), 1)
-        self.n_workers = n_workers
+        self.max_steps = max(int(_MAX_BATCH_SECONDS / seconds), 1)
+        self.n_processes = n_processes
         self.lock = threading.Lock()
-        self.out: list[range] = []
+        self.pending: list[range] = []
         self.results: queue.Queue[tuple[range, T]] = queue.Queue()
 
-    def take(self, steps: int | None = None) -> range | None:
+    def take(self, steps: int | None = None) -> range:
+        """Return the next batch, which is empty if none remains."""
         with self.lock:
-            share = max(len(self.left) // (2 * self.n_workers * self.step), 1)
-            size = self.step * (steps or min(share, self.most_steps))
-            numbers, self.left = self.left[:size], self.left[size:]
-            if not numbers:
-                return None
-            self.out.append(numbers)
+            share = max(len(self.remaining) // (2 * self.n_processes * self.step), 1)
+            size = self.step * (steps or min(share, self.max_steps))
+            numbers, self.remaining = self.remaining[:size], self.remaining[size:]
+            if numbers:
+                self.pending.append(numbers)
             return numbers
 
 
-def with_helpers(
-    task: Callable[[range], T], numbers: range, step: int, seconds: float, n_workers: int
+def with_workers(
+    task: Callable[[range], T], numbers: range, step: int, seconds: float, n_processes: int
 ) -> Generator[tuple[range, T], None, None] | None:
-    """Batches of ``numbers`` with their results, in any order; or None if helpers are of no use.
+    """Return a generator of ``(batch, task(batch))`` for batches of ``numbers``, in any order.
 
-    One ``step`` takes ``seconds``.
+    A ``step`` of repetitions takes ``seconds``, and ``n_processes`` includes this one. The result
+    is None if workers would not pay, cannot be started or cannot be sent the task.
     """
     expected = seconds * len(numbers) / step
-    if n_workers < 2 or expected < _WORTH_SENDING or (packed := _packed(task)) is None:
+    if n_processes < 2 or expected < _WORTH_SENDING or (pickled := _pickled(task)) is None:
         return None
-    helpers = _Pool.for_work(expected, min(n_workers - 1, _MOST_HELPERS))
-    if not helpers:
+    workers = _Pool.for_work(expected, min(n_processes - 1, _MAX_WORKERS))
+    if not workers:
         return None
-    job: _Job[T] = _Job(numbers, step, seconds, 1 + len(helpers))
-    return _shared(task, packed, job, helpers, seconds)
+    job: _Job[T] = _Job(numbers, step, seconds, 1 + len(workers))
+    return _share_batches(task, pickled, job, workers, seconds)
 
 
 def in_background(task: Callable[[range], T]) -> None:
-    """Have a helper run a task whose result is not needed, if one can be had."""
+    """Have a worker run ``task(range(1))`` and discard the result, if a worker is available."""
     job: _Job[T] = _Job(range(1), 1, 1.0, 1)
-    for helper in _Pool.for_work(2 * _WORTH_STARTING, 1):
-        threading.Thread(target=helper.help_with, args=(job, _packed(task)), daemon=True).start()
+    for worker in _Pool.for_work(2 * _WORTH_STARTING, 1):
+        threading.Thread(target=worker.work_on, args=(job, _pickled(task)), daemon=True).start()
 
 
-def _shared(
-    task: Callable[[range], T], packed: bytes, job: _Job[T], helpers: list[_Helper], seconds: float
+def _share_batches(
+    task: Callable[[range], T], pickled: bytes, job: _Job[T], workers: list[_Worker], seconds: float
 ) -> Generator[tuple[range, T], None, None]:
+    """Run batches here and in the workers. One that a worker is late with is run here too."""
     try:
-        for helper in helpers:
-            threading.Thread(target=helper.help_with, args=(job, packed), daemon=True).start()
-        while job.left or job.out:
-            if (numbers := job.take()) is not None:
+        for worker in workers:
+            threading.Thread(target=worker.work_on, args=(job, pickled), daemon=True).start()
+        while job.remaining or job.pending:
+            if numbers := job.take():
                 job.results.put((numbers, task(numbers)))
             elif job.results.empty():
+                oldest = job.pending[0]
                 try:
-                    job.results.put(job.results.get(timeout=seconds * len(job.out[0]) / job.step))
+                    job.results.put(job.results.get(timeout=seconds * len(oldest) / job.step))
                 except queue.Empty:
-                    job.results.put((job.out[0], task(job.out[0])))
+                    job.results.put((oldest, task(oldest)))
             while not job.results.empty():
                 numbers, result = job.results.get()
-                if numbers in job.out:
-                    job.out.remove(numbers)
+                if numbers in job.pending:
+                    job.pending.remove(numbers)
                     yield numbers, result
     finally:
         with job.lock:
-            job.left = range(0)
+            job.remaining = range(0)
 
 
-class _OwnCodeOnly(pickle.Pickler):
-    """A user's class or function may be absent in another process, or differ there."""
+class _TrustedCodePickler(pickle.Pickler):
+    """Refuses a user's class or function, which may be absent or differ in another process."""
 
     def reducer_override(self, value: object) -> Any:
         is_code = isinstance(value, type | FunctionType)
@@ -202,13 +206,13 @@ class _OwnCodeOnly(pickle.Pickler):
         return NotImplemented
 
 
-def _packed(task: object) -> bytes | None:
+def _pickled(task: object) -> bytes | None:
     file = io.BytesIO()
     try:
-        _OwnCodeOnly(file, pickle.HIGHEST_PROTOCOL).dump(task)
+        _TrustedCodePickler(file, pickle.HIGHEST_PROTOCOL).dump(task)
     except (pickle.PicklingError, TypeError, AttributeError):
         return None
-    return file.getvalue() if file.tell() < _MOST_BYTES else None
+    return file.getvalue() if file.tell() < _MAX_BYTES else None
 
 
 def _send(message: object, pipe: IO[bytes]) -> None:
@@ -217,7 +221,7 @@ def _send(message: object, pipe: IO[bytes]) -> None:
 
 
 def serve() -> None:
-    """A helper's life. It ends when its input does, or has been silent for long."""
+    """Run a worker's loop, until its input ends or has been silent for ``_IDLE_SECONDS``."""
     replies, sys.stdout = sys.stdout.buffer, sys.stderr
     keep_freed_memory()
     least_squares(np.ones((1, 1, 1)), np.ones((1, 1)))  # The first kernel is the slowest to load.
@@ -227,11 +231,11 @@ def serve() -> None:
         timer = threading.Timer(_IDLE_SECONDS, os._exit, [0])
         timer.daemon = True
         timer.start()
-        packed, numbers = pickle.load(sys.stdin.buffer)
+        pickled, numbers = pickle.load(sys.stdin.buffer)
         timer.cancel()
         try:
-            if packed:
-                task = pickle.loads(packed)
+            if pickled:
+                task = pickle.loads(pickled)
             with single_threaded_blas():
                 reply = task(numbers)
         except Exception:  # The fit will do this batch itself, and raise the error.

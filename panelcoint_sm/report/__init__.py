@@ -1,1 +1,1 @@
-"""Several fits together: side by side, or as a whole study."""
+"""Several fits together: `compare`'s table, `analyze`'s whole study, and the command line."""

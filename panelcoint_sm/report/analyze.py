@@ -30,7 +30,7 @@ from panelcoint_sm.parallel.batches import check_options
 from panelcoint_sm.parallel.progress import study
 from panelcoint_sm.report import decisions
 from panelcoint_sm.report.compiling import compile_ahead
-from panelcoint_sm.report.decisions import Steps
+from panelcoint_sm.report.decisions import StudyRecord
 from panelcoint_sm.report.levels_test import follows_levels
 from panelcoint_sm.report.long_run import break_options, choose
 from panelcoint_sm.report.results import Analysis
@@ -107,65 +107,75 @@ def analyze(
     _checks.count("reps", reps, minimum=19, maximum=MOST_REPS)
     check_options(seed, n_jobs, progress)
     panel = Panel.from_formula(formula, data, entity, time, gaps, one_variable=False)
-    unusable_relations(
-        panel, trend=False, time_effects=False
-    )  # For its refusal of a formula without a regressor.
+    # This refuses a formula that has no regressor.
+    unusable_relations(panel, trend=False, time_effects=False)
     if n_jobs != 1:
         compile_ahead()
-    done = Steps([panel.endog_name, *panel.exog_names], {}, {})
+    record = StudyRecord([panel.endog_name, *panel.exog_names], {}, {})
 
-    def build(method: type, own: Panel = panel, /, **options: object) -> Any:
-        text = " ~ ".join([own.endog_name, " + ".join(own.exog_names)]).removesuffix(" ~ ")
-        is_whole = own.exog_names == panel.exog_names and own.endog_name == panel.endog_name
-        return method(formula if is_whole else text, own, degenerate=degenerate, **options)
+    def build(method: type, subpanel: Panel = panel, /, **options: object) -> Any:
+        """Build a model on the study's panel, or on ``subpanel`` with a formula to match."""
+        text = " ~ ".join([subpanel.endog_name, " + ".join(subpanel.exog_names)]).removesuffix(
+            " ~ "
+        )
+        is_whole = (
+            subpanel.exog_names == panel.exog_names and subpanel.endog_name == panel.endog_name
+        )
+        return method(formula if is_whole else text, subpanel, degenerate=degenerate, **options)
 
     def run(
         key: decisions.Key,
         method: type | PanelARDL,
-        own: Panel = panel,
+        subpanel: Panel = panel,
         /,
         cov_type: str | None = None,
         **options: object,
     ) -> None:
+        """Fit one step, and record its result or the reason why it cannot be run."""
         start_step(": ".join(key))
         try:
-            model: Any = build(method, own, **options) if isinstance(method, type) else method
+            model: Any = build(method, subpanel, **options) if isinstance(method, type) else method
             if isinstance(model, PanelTest) or cov_type == "bootstrap":
-                done.results[key] = model.fit("bootstrap", reps, seed, n_jobs, progress)
+                record.results[key] = model.fit("bootstrap", reps, seed, n_jobs, progress)
             else:
-                done.results[key] = model.fit(cov_type)
+                record.results[key] = model.fit(cov_type)
         except (PanelDataError, SpecificationError) as error:
-            done.skipped[key] = str(error)
+            record.skipped[key] = str(error)
 
-    n_steps = _STEPS_OF_THE_RELATION + _STEPS_OF_A_VARIABLE * len(done.variables)
+    n_steps = _STEPS_OF_THE_RELATION + _STEPS_OF_A_VARIABLE * len(record.variables)
     with study(n_steps, progress) as start_step:
-        _pre_tests(run, panel, done, trend)
+        _pre_tests(run, panel, record, trend)
         _tests_of_cointegration(run, trend, shift)
-        done = _slopes(run, build, panel, done, trend, shift)
-    if not done.results:
-        raise PanelDataError(f"No step can be run. {done.skipped[decisions.PEDRONI]}")
-    return Analysis(formula, panel, trend, shift, done)
+        record = _slopes(run, build, panel, record, trend, shift)
+    if not record.results:
+        raise PanelDataError(f"No step can be run. {record.skipped[decisions.PEDRONI]}")
+    return Analysis(formula, panel, trend, shift, record)
 
 
-def _pre_tests(run: Run, panel: Panel, done: Steps, trend: str) -> None:
-    changes = panel.differenced()
-    run(decisions.DEPENDENCE, CrossSectionDependenceTest, changes)
-    for number, name in enumerate(done.variables):
+def _pre_tests(run: Run, panel: Panel, record: StudyRecord, trend: str) -> None:
+    """Test for dependence between entities, and for each variable's order of integration."""
+    differences = panel.differenced()
+    run(decisions.DEPENDENCE, CrossSectionDependenceTest, differences)
+    for number, name in enumerate(record.variables):
         variable = panel.variable(number)
         if series := variable.as_one_series():
             run((name, decisions.ADF), ImPesaranShinTest, series, trend=trend)
             run((name, decisions.STATIONARITY), HarrisLeybourneMcCabeTest, series, trend=trend)
-            run((name, decisions.ADF_CHANGES), ImPesaranShinTest, series.differenced())
+            run((name, decisions.ADF_DIFFERENCES), ImPesaranShinTest, series.differenced())
             continue
         options: dict[str, object] = {"trend": trend, "standardize": True}
         run((name, decisions.PANIC), PANICTest, variable, **options)
         run((name, decisions.CIPS), CIPSTest, variable, trend=trend)
-        run((name, decisions.BROKEN_SERIES), BaiCarrionTest, variable, **options)
-        breaks = {"shift": "level", "n_breaks": "auto"} if done.breaks_in(name) else {}
+        run((name, decisions.BAI_CARRION), BaiCarrionTest, variable, **options)
+        if record.breaks_in(name):
+            options |= {"shift": "level", "n_breaks": "auto"}
+        run((name, decisions.STATIONARITY), HarrisLeybourneMcCabeTest, variable, **options)
         run(
-            (name, decisions.STATIONARITY), HarrisLeybourneMcCabeTest, variable, **options, **breaks
+            (name, decisions.PANIC_DIFFERENCES),
+            PANICTest,
+            differences.variable(number),
+            standardize=True,
         )
-        run((name, decisions.CHANGES), PANICTest, changes.variable(number), standardize=True)
 
 
 def _tests_of_cointegration(run: Run, trend: str, shift: str) -> None:
@@ -183,50 +193,46 @@ def _tests_of_cointegration(run: Run, trend: str, shift: str) -> None:
 
 
 def _slopes(
-    run: Run, build: Callable[..., Any], panel: Panel, done: Steps, trend: str, shift: str
-) -> Steps:
+    run: Run, build: Callable[..., Any], panel: Panel, record: StudyRecord, trend: str, shift: str
+) -> StudyRecord:
+    """Choose and run the estimators. Return the record with the choice and ``y_follows_levels``."""
     run(decisions.HOMOGENEITY, SlopeHomogeneityTest, panel.differenced())
     tested = panel
     supported = clear = panel.arrays.period[:, :0]
-    if decisions.COMBINED in done.results:
-        tested = done.combined.panel
+    if decisions.COMBINED in record.results:
+        tested = record.combined.panel
         procedure = build(CombinedCointegrationTest, tested, trend=trend, shift=shift).procedure()
         supported = procedure.run(procedure.sample.y).supported_dates
         clear = procedure.clear_dates(supported)
-    integrated = np.array([not done.is_stationary(name) for name in panel.exog_names])
-    done = done._replace(y_is_anchored=follows_levels(tested.arrays, trend, integrated, supported))
+    integrated = np.array([not record.is_stationary(name) for name in panel.exog_names])
+    record = record._replace(
+        y_follows_levels=follows_levels(tested.arrays, trend, integrated, supported)
+    )
 
     breaks = break_options(tested, shift, clear)
-    differ = bool(done.rejects(decisions.HOMOGENEITY))
+    differ = bool(record.rejects(decisions.HOMOGENEITY))
     try:
         choice = choose(partial(build, PanelARDL, tested), trend, breaks, short_run_differs=differ)
     except (PanelDataError, SpecificationError) as error:
-        done.skipped[decisions.ARDL] = str(error)
+        record.skipped[decisions.ARDL] = str(error)
     else:
-        done = done._replace(choice=choice)
+        record = record._replace(choice=choice)
         run(decisions.ARDL, choice.ardl, cov_type="bootstrap")
         cov_type = "dispersion" if len(tested.entities) > 1 else "analytic"
+        shared = {"cov_type": cov_type, "order": choice.ardl.order, **choice.options}
         for key, method in _USUAL_ARDLS.items():
             if choice.has_means or method != choice.method:
-                run(
-                    key,
-                    PanelARDL,
-                    tested,
-                    cov_type=cov_type,
-                    method=method,
-                    order=choice.ardl.order,
-                    **choice.options,
-                )
+                run(key, PanelARDL, tested, method=method, **shared)
         if choice.method == "dols":
             run(decisions.DOLS, PanelDOLS, tested, cov_type="bootstrap", **choice.options)
     run(decisions.CCE, CommonCorrelatedEffects, trend=trend)
     run(decisions.FMOLS, PanelFMOLS, trend=trend)
-    if decisions.DOLS not in done.results | done.skipped:
+    if decisions.DOLS not in record.results | record.skipped:
         run(decisions.DOLS, PanelDOLS, trend=trend)
-    if dated := done.broken:
-        found = done.test(dated)
+    if dated := record.dating_test:
+        found = record.test(dated)
         options = {"trend": trend, "shift": shift, "break_dates": found.break_dates}
         run(decisions.FMOLS_BREAK, PanelFMOLS, found.panel, **options)
     else:
-        done.skipped[decisions.FMOLS_BREAK] = "No test found a break."
-    return done
+        record.skipped[decisions.FMOLS_BREAK] = "No test found a break."
+    return record

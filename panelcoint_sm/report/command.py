@@ -23,12 +23,12 @@ _OF_STUDY = ("trend", "shift", "gaps", "reps", "seed")
 
 
 def _as_repeated(match: re.Match[str]) -> str:
-    """A list, as the same option given several times."""
+    """Rewrite ``option=[a, b]`` as ``--option a --option b``."""
     return " ".join(f"--{match[1]} {value}" for value in match[2].split(", "))
 
 
 def _say(kind: str, message: object) -> None:
-    """On one line, and with the options spelled as they are here."""
+    """Print a message on one line of stderr, with options spelled as on the command line."""
     options = "|".join(_OF_FILE + _OF_STUDY)
     text = re.sub(rf"\b({options})=(?=[.,\s]|$)", r"--\1", str(message))
     text = re.sub(rf"\b({options})=\[([^]]*)\]", _as_repeated, text)
@@ -71,6 +71,7 @@ def _parser() -> _Parser:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    """Run the command line on ``arguments``, by default the process's. Bad input exits with 2."""
     parser = _parser()
     given = {k: v for k, v in vars(parser.parse_args(arguments)).items() if v is not None}
     if isinstance(sys.stdout, io.TextIOWrapper):  # A console may lack the letters of a label.
@@ -96,6 +97,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
 
 def _study(given: dict[str, Any]) -> None:
+    """Read the file, run `analyze` with the ``given`` options, and print the report."""
     page = Path(given["html"]) if "html" in given else None
     if page and (page.is_dir() or not page.parent.is_dir()):
         raise SpecificationError(f"--html {page} is not a file in a folder that exists.")

@@ -23,7 +23,7 @@ from panelcoint_sm.storage.stored import Stored
 if TYPE_CHECKING:
     from statsmodels.iolib.summary import Summary
 
-_MOST_ACROSS = 4  # Statistics. More would not fit on a page.
+_MAX_STATISTICS_ACROSS = 4  # Statistics. More would not fit on a page.
 
 
 def compare(
@@ -65,7 +65,7 @@ def compare(
 
 
 def _names(fits: list[FittedPanel]) -> list[str]:
-    """The class, the formula, and the options that differ between fits of one class."""
+    """Name each fit by what sets it apart: its class, formula, options or inference."""
     names = []
     for fit in fits:
         peers = [other for other in fits if type(other.model) is type(fit.model)]
@@ -89,13 +89,13 @@ def _names(fits: list[FittedPanel]) -> list[str]:
 
 
 def _settings(fit: FittedPanel) -> dict[str, str]:
-    """Every option of its model in a word or two. None is empty."""
+    """Return each option of the fit's model as short text, which is empty for None."""
     values = values_of(cast(Options, fit.model))
     if isinstance(values.get("break_dates"), list | dict):
         values["break_dates"] = "given"
     for name in ("formula", "entity", "time"):
         del values[name]
-    for name in ("gaps", "degenerate"):  # After the method's own.
+    for name in ("gaps", "degenerate"):  # Move these after the method's options.
         values[name] = values.pop(name)
     return {name: "" if value is None else str(value) for name, value in values.items()}
 
@@ -153,10 +153,7 @@ class Comparison(Stored):
 
     def summary(self) -> Summary:
         """The table and its notes, as a statsmodels ``Summary``."""
-        from panelcoint_sm.base.summary.formats import (  # statsmodels is slow to import.
-            Report,
-            Table,
-        )
+        from panelcoint_sm.base.summary.formats import Report, Table  # statsmodels is slow.
 
         if self._tests:
             header = ["value", "p-value"]
@@ -167,9 +164,9 @@ class Comparison(Stored):
             first = self._long["coef"].map("{:.4g}".format)
             second = self._long["std_err"].map("{:.4g}".format)
         complete = len(self._long) == len(self.results) * len(self._shown)
-        if complete and len(self._shown) <= _MOST_ACROSS:
+        if complete and len(self._shown) <= _MAX_STATISTICS_ACROSS:
             rows = [
-                [fit, *(own[fit, name] for name in self._shown for own in (first, second))]
+                [fit, *(column[fit, name] for name in self._shown for column in (first, second))]
                 for fit in self.results
             ]
             header = [cell for name in self._shown for cell in (name, header[1])]
@@ -207,20 +204,20 @@ class Comparison(Stored):
     _repr_html_ = as_html
 
     def _notes(self) -> list[str]:
-        """What a reader needs of each fit, said once for all that share it."""
+        """Describe the fits' formula, sample and inference, once for all that share a value."""
         facts: dict[str, dict[str, list[str]]] = {}
         for name, fit in self.results.items():
-            own = {"Formula": fit.model.formula, "Sample": fit.sample_description}
+            of_fit = {"Formula": fit.model.formula, "Sample": fit.sample_description}
             if name.startswith(fit.model.formula + ",") or name == fit.model.formula:
-                del own["Formula"]
+                del of_fit["Formula"]
             if isinstance(fit, PanelTestResults):
                 draws = f"bootstrap, {fit.reps} draws" if fit.reps else "asymptotic"
-                own |= {"Null": fit.null_hypothesis.rstrip("."), "P-values": draws}
+                of_fit |= {"Null": fit.null_hypothesis.rstrip("."), "P-values": draws}
             else:
-                own["Standard errors"] = _inference(fit)
+                of_fit["Standard errors"] = _inference(fit)
                 if cast(PanelEstimationResults, fit)._is_about_corrected:
-                    own["Standard errors"] += ", with slopes corrected for their bias"
-            for key, text in own.items():
+                    of_fit["Standard errors"] += ", with slopes corrected for their bias"
+            for key, text in of_fit.items():
                 facts.setdefault(key, {}).setdefault(text, []).append(name)
         notes = []
         for key, texts in facts.items():

@@ -16,20 +16,21 @@ Key = tuple[str, str]  # The subject, and the method.
 DEPENDENCE = "dependence", "Pesaran CD"
 
 # The subject of these is a variable.
-PANIC, CIPS, STATIONARITY, CHANGES = "PANIC", "CIPS", "HLM", "PANIC, differences"
-BROKEN_SERIES = "Bai-Carrion, breaks"
-ADF, ADF_CHANGES = "ADF", "ADF, differences"  # For a variable that is common to all entities.
+PANIC, CIPS, STATIONARITY, PANIC_DIFFERENCES = "PANIC", "CIPS", "HLM", "PANIC, differences"
+BAI_CARRION = "Bai-Carrion, breaks"
+ADF, ADF_DIFFERENCES = "ADF", "ADF, differences"  # For a variable common to all entities.
+ORDER_TESTS = PANIC, BAI_CARRION, CIPS, ADF, STATIONARITY, PANIC_DIFFERENCES, ADF_DIFFERENCES
 
 COMBINED = "cointegration", "Combined"
 FACTORS = "cointegration", "Banerjee-Carrion"
 LM = "cointegration", "LM"
 PEDRONI = "cointegration", "Pedroni"
 ERROR_CORRECTION = "cointegration", "Westerlund ECM"
-UNBROKEN = FACTORS, LM, PEDRONI, ERROR_CORRECTION
+WITHOUT_BREAK = FACTORS, LM, PEDRONI, ERROR_CORRECTION
 FACTORS_BREAK = "cointegration", "Banerjee-Carrion, a break"
 LM_BREAK = "cointegration", "LM, a break"
 GREGORY_HANSEN = "cointegration", "Gregory-Hansen, a break"
-BROKEN = FACTORS_BREAK, LM_BREAK, GREGORY_HANSEN
+WITH_BREAK = FACTORS_BREAK, LM_BREAK, GREGORY_HANSEN
 
 HOMOGENEITY = "slopes", "Pesaran-Yamagata"
 ARDL = "slopes", "Panel ARDL"
@@ -44,7 +45,7 @@ ESTIMATES = ARDL, PMG, MEAN_GROUP, BEWLEY, CCE, FMOLS, DOLS, FMOLS_BREAK
 
 
 def slopes_table(result: PanelEstimationResults | None) -> pd.DataFrame:
-    """The slopes, with their 95% intervals."""
+    """Return a row for each slope, with ``coef`` and a 95% interval; or no rows for None."""
     if result is None:
         return pd.DataFrame(columns=["coef", "lower", "upper"], dtype=float)
     table = result.conf_int().set_axis(["lower", "upper"], axis=1)
@@ -52,53 +53,55 @@ def slopes_table(result: PanelEstimationResults | None) -> pd.DataFrame:
     return table
 
 
-class Steps(NamedTuple):
-    """Each step has a result, or the reason why it was skipped.
+class StudyRecord(NamedTuple):
+    """The results of a study's steps, and the decisions that follow from them.
 
-    ``y_is_anchored`` says whether y follows the level of an integrated regressor. ``choice``
-    is the estimator that the rule picks, unless the panel is too short for an ARDL.
+    ``variables`` are the names of y and the regressors. Each step is in ``results``, or in
+    ``skipped`` with the reason. ``y_follows_levels`` says whether y follows the level of an
+    integrated regressor. ``choice`` is the estimator that the rule picks, unless the panel is too
+    short for an ARDL.
     """
 
     variables: list[str]
     results: dict[Key, FittedPanel]
     skipped: dict[Key, str]
-    y_is_anchored: bool = False
+    y_follows_levels: bool = False
     choice: Choice | None = None
 
     def test(self, key: Key) -> PanelTestResults:
+        """Return the result of a step that is a test, and that ran."""
         return cast(PanelTestResults, self.results[key])
-
-    def estimator(self, key: Key) -> PanelEstimationResults:
-        return cast(PanelEstimationResults, self.results[key])
 
     @property
     def combined(self) -> CombinedResults:
+        """The result of the combined test of cointegration, which must have run."""
         return cast(CombinedResults, self.results[COMBINED])
 
     def first(self, *keys: Key) -> Key | None:
-        """The first of these that ran."""
+        """Return the first of these steps that ran, or None."""
         return next((key for key in keys if key in self.results), None)
 
     @property
-    def broken(self) -> Key | None:
+    def dating_test(self) -> Key | None:
         """The test from which the estimator with a break takes its dates."""
         keys = [key for key in (COMBINED, FACTORS_BREAK, LM_BREAK) if key in self.results]
         with_dates = [key for key in keys if self.test(key).break_dates.shape[1]]
         return self.first(*with_dates, GREGORY_HANSEN)
 
     @property
-    def believed(self) -> Key | None:
-        """The one test that decides. The others stand in where a panel is too short for it."""
-        return self.first(COMBINED, PEDRONI, *UNBROKEN, *BROKEN)
+    def deciding_test(self) -> Key | None:
+        """The test that decides on cointegration: the combined one, unless it could not run."""
+        return self.first(COMBINED, PEDRONI, *WITHOUT_BREAK, *WITH_BREAK)
 
     @property
     def verdict(self) -> str:
-        believed = self.believed
-        if believed is None or self.is_stationary(self.variables[0]):
+        """The study's verdict on cointegration, as in `Analysis`."""
+        deciding_test = self.deciding_test
+        if deciding_test is None or self.is_stationary(self.variables[0]):
             return "not applicable"
-        if believed == COMBINED:
+        if deciding_test == COMBINED:
             return self.combined.verdict
-        return "up to common trends" if self.rejects(believed) else "no evidence"
+        return "up to common trends" if self.rejects(deciding_test) else "no evidence"
 
     @property
     def has_breaks(self) -> bool:
@@ -108,7 +111,13 @@ class Steps(NamedTuple):
         return bool(self.combined.unit_statistics["break_supported"].mean() > 0.5)
 
     @property
-    def estimate(self) -> Key | None:
+    def estimates(self) -> dict[Key, PanelEstimationResults]:
+        """The results of the estimators that ran."""
+        keys = [key for key in ESTIMATES if key in self.results]
+        return {key: cast(PanelEstimationResults, self.results[key]) for key in keys}
+
+    @property
+    def preferred_estimator(self) -> Key | None:
         """The preferred estimator. The static ones stand in where a panel is too short."""
         wanted = [DOLS, ARDL] if self.choice and self.choice.method == "dols" else [ARDL]
         if self.rejects(DEPENDENCE):
@@ -117,39 +126,37 @@ class Steps(NamedTuple):
             wanted.append(FMOLS_BREAK)
         return self.first(*wanted, FMOLS, DOLS, CCE)
 
-    @property
-    def slopes(self) -> pd.DataFrame:
-        return slopes_table(self.estimator(self.estimate) if self.estimate else None)
-
     def order_tests(self, name: str) -> tuple[Key, Key]:
-        """The tests that decide on a variable's levels, and on its differences."""
+        """Return the unit-root tests that decide on a variable's levels, and on its differences."""
         if (name, ADF) in self.results or (name, ADF) in self.skipped:
-            return (name, ADF), (name, ADF_CHANGES)
-        return (name, BROKEN_SERIES if self.breaks_in(name) else PANIC), (name, CHANGES)
+            return (name, ADF), (name, ADF_DIFFERENCES)
+        return (name, BAI_CARRION if self.breaks_in(name) else PANIC), (name, PANIC_DIFFERENCES)
 
     def breaks_in(self, name: str) -> bool:
-        """Whether the data supports a break in most of a variable's series."""
-        if (name, BROKEN_SERIES) not in self.results:
+        """Return whether the data supports a break in most of a variable's series."""
+        if (name, BAI_CARRION) not in self.results:
             return False
-        counts = self.test((name, BROKEN_SERIES)).unit_statistics["n_breaks"]
+        counts = self.test((name, BAI_CARRION)).unit_statistics["n_breaks"]
         return bool((counts > 0).mean() > 0.5)
 
     def is_stationary(self, name: str) -> bool:
+        """Return whether a variable is judged stationary. For y, further evidence is weighed."""
         levels = self.order_tests(name)[0]
         if name != self.variables[0]:
             return self.finds_no_trend(levels)
-        if self.y_is_anchored or not self.rejects(levels):
+        if self.y_follows_levels or not self.rejects(levels):
             return False
-        # A test of the common factors has little power, so the opposite test has a say too. With
-        # breaks that has little power itself, and cannot overrule more than one trend.
+        # The test of the common factors has little power, so y also counts as stationary if HLM
+        # does not reject stationarity. With breaks HLM has little power itself, and is not believed
+        # if more than one stochastic trend was found.
         if self.breaks_in(name) and (self.test(levels).n_stochastic_trends or 0) > 1:
             return False
         return self.finds_no_trend(levels) or self.rejects((name, STATIONARITY)) is False
 
     def finds_no_trend(self, key: Key) -> bool:
-        """Whether a unit-root test rejects, for any common factors too."""
+        """Return whether a unit-root test rejects, for any common factors too."""
         return bool(self.rejects(key)) and not self.test(key).n_stochastic_trends
 
     def rejects(self, key: Key | None) -> bool | None:
-        """None if the test did not run."""
+        """Return whether a test rejects at 5%, or None if it did not run."""
         return self.test(key).pvalue <= LEVEL if key and key in self.results else None

@@ -48,7 +48,11 @@ def page(
     results: dict[Key, FittedPanel],
     shown: dict[str, Key | None],
 ) -> str:
-    """Three of these are by topic. ``shown`` has the steps of the "test", "breaks" and "slopes"."""
+    """Return the HTML of a study: for each topic its finding, tables, figures and full fits.
+
+    ``findings``, ``sections`` and ``steps`` are by topic. ``shown`` names the steps whose figures
+    are drawn, under the keys "test", "breaks" and "slopes".
+    """
     figures = {
         "Cointegration": _test_figures(results, shown["test"], shown["breaks"]),
         "Slopes": _slope_figures(results, shown["slopes"]),
@@ -79,7 +83,7 @@ def _scrolling(report: Report) -> str:
 
 
 def _test_figures(
-    results: dict[Key, FittedPanel], key: Key | None, broken: Key | None
+    results: dict[Key, FittedPanel], key: Key | None, dating_test: Key | None
 ) -> Iterator[str]:
     if key is None:
         return
@@ -90,8 +94,8 @@ def _test_figures(
     yield _image(fit.plot_null_distribution, (6.5, 3.8), f"The statistic among its draws {name}.")
     yield _image(fit.plot_units, rows, f"The evidence in each entity {name}.")
     yield _image(fit.plot_fit, (9, 2.5 + 0.32 * n), f"The series and the fitted relation {name}.")
-    if broken:
-        yield _image(results[broken].plot_breaks, rows, f"The best dates ({broken[1]}).")
+    if dating_test:
+        yield _image(results[dating_test].plot_breaks, rows, f"The best dates ({dating_test[1]}).")
     if fit.n_factors:
         yield _image(fit.plot_factors, (10, rows[1]), f"The common factors in the errors {name}.")
 
@@ -110,7 +114,7 @@ def _slope_figures(results: dict[Key, FittedPanel], key: Key | None) -> Iterator
 def _image(
     plot: Callable[..., Figure], size: tuple[float, float], caption: str, **options: str
 ) -> str:
-    """Drawn without pyplot, so that no window opens and no figure is left behind."""
+    """Return a plot as an embedded PNG. It avoids pyplot, so no window or figure is left open."""
     buffer = io.BytesIO()
     plot(fig=Figure(size, layout="constrained"), **options).savefig(buffer, format="png", dpi=_DPI)
     source = base64.b64encode(buffer.getvalue()).decode()

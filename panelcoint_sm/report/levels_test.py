@@ -15,29 +15,32 @@ _MEDIAN_PVALUE = 0.15  # It is about 0.45 for a stationary y.
 
 
 def follows_levels(sample: PanelArrays, trend: str, integrated: Bools, dates: Ints) -> bool:
-    """By the entities' F tests of the lagged ``integrated`` regressors in an error-correction
-    regression. Their median is used, as dependence between entities would mislead a pooled test.
-    The level may shift at ``dates``."""
+    """Return whether the lagged levels of the ``integrated`` (K,) regressors help to explain dy.
+
+    Each entity's dy is regressed on its terms, dx, and the lagged y and x, with a shift in the
+    level at ``dates`` (N, breaks). An F test excludes the integrated levels. The median p-value
+    decides, because dependence between entities would mislead a pooled test.
+    """
     if not integrated.any():
         return False
     inside = sample.observed[:, None, 1:]
-    changes = sample.difference(sample.y)
+    dy = sample.difference(sample.y)
     lagged_y = (sample.y - sample.y[:, :1])[:, None, :-1] * inside
     lagged_x = (sample.x - sample.x[:, :, :1])[:, :, :-1] * inside
     terms = sample.deterministic(trend)[:, :, 1:]
     since = (np.arange(2, inside.shape[2] + 2) - dates[:, :, None]) * (dates > 0)[:, :, None]
     terms = np.hstack([terms, since == 1, (since > 1) * inside])
-    steps = sample.difference(sample.x)
-    without = np.hstack([terms, steps, lagged_y, lagged_x[:, ~integrated]])
-    full = np.hstack([without, lagged_x[:, integrated]])
-    restricted, free = (
-        sum_of_squares(least_squares(x, changes).residuals) for x in (without, full)
+    dx = sample.difference(sample.x)
+    restricted = np.hstack([terms, dx, lagged_y, lagged_x[:, ~integrated]])
+    full = np.hstack([restricted, lagged_x[:, integrated]])
+    ssr_restricted, ssr = (
+        sum_of_squares(least_squares(x, dy).residuals) for x in (restricted, full)
     )
 
     df_resid = sample.nobs - 1 - full.shape[1]
     k = integrated.sum()
-    usable = (df_resid > 0) & (free > 0)
+    usable = (df_resid > 0) & (ssr > 0)
     if not usable.any():
         return False
-    ratios = np.maximum(restricted[usable] / free[usable] - 1, 0) * df_resid[usable] / k
-    return bool(np.median(fdtrc(k, df_resid[usable], ratios)) < _MEDIAN_PVALUE)
+    f_statistics = np.maximum(ssr_restricted[usable] / ssr[usable] - 1, 0) * df_resid[usable] / k
+    return bool(np.median(fdtrc(k, df_resid[usable], f_statistics)) < _MEDIAN_PVALUE)

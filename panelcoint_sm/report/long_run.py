@@ -7,9 +7,10 @@
 | yes               | no                  | weighted mean group      |
 | yes               | yes                 | group-mean DOLS          |
 
-The pooled Bewley estimator replaces either of the first two if its likelihood strays. Cross-section
-means are added where they make the slopes more precise, unless the slopes then explain none of y.
-DOLS cannot have such means, so the weighted mean group then takes its place.
+The pooled Bewley estimator replaces either of the first two if their slopes leave far larger
+equilibrium errors than its slopes do. Cross-section means are added where they make the slopes more
+precise, unless the slopes then explain none of y. DOLS cannot have such means, so the weighted mean
+group then takes its place.
 """
 
 from collections.abc import Callable
@@ -22,9 +23,9 @@ import numpy as np
 from panelcoint_sm._typing import Floats, Ints
 from panelcoint_sm.estimators.ardl import PanelARDL
 from panelcoint_sm.estimators.ardl.procedure import ARDLProcedure
-from panelcoint_sm.estimators.dynamics.regression import Regression
+from panelcoint_sm.estimators.dynamics.regression import DynamicRegression
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
-from panelcoint_sm.kernels.long_run_slopes import strays
+from panelcoint_sm.kernels.long_run_slopes import inflates_errors
 from panelcoint_sm.kernels.regression import (
     inverses,
     least_squares,
@@ -70,10 +71,11 @@ class Choice(NamedTuple):
 
 
 def break_options(panel: Panel, shift: str, dates: Ints) -> dict[str, Any]:
-    """From the observations before each entity's break (N, breaks), which are 0 for none.
+    """Return the estimators' options for the breaks at ``dates``, or none if there are too few.
 
-    A large shock passes for a break in about a fifth of real series, and its dummy biases the
-    slopes. So a second constant needs breaks in a third of the entities, and second slopes in most.
+    ``dates`` (N, breaks) count the observations before each break, and are 0 for none. A large
+    shock passes for a break in about a fifth of real series, and its dummy biases the slopes. So a
+    second constant needs breaks in over a third of the entities, and second slopes in over half.
     """
     share = (dates > 0).any(axis=1).mean()
     if share <= (0.5 if shift == "regime" else 1 / 3):
@@ -87,11 +89,13 @@ def break_options(panel: Panel, shift: str, dates: Ints) -> dict[str, Any]:
 
 
 def choose(
-    ardl: Callable[..., PanelARDL], trend: str, breaks: dict[str, Any], short_run_differs: bool
+    ardl: Callable[..., PanelARDL], trend: str, breaks: dict[str, Any], *, short_run_differs: bool
 ) -> Choice:
-    """``ardl`` builds the model from its options. ``breaks`` are left out if it cannot have them.
+    """Pick the estimator by the rule at the top of this module.
 
-    ``short_run_differs`` says whether the test of equal slopes in differences rejects.
+    ``ardl`` builds a `PanelARDL` from its options. ``breaks``, from `break_options`, are left out
+    if it cannot have them. ``short_run_differs`` says whether the test of equal slopes in first
+    differences rejects, which counts as evidence that the slopes differ.
     """
     if breaks:
         with suppress(PanelDataError, SpecificationError):
@@ -100,7 +104,7 @@ def choose(
 
 
 def _choose(
-    ardl: Callable[..., PanelARDL], options: dict[str, Any], short_run_differs: bool
+    ardl: Callable[..., PanelARDL], options: dict[str, Any], *, short_run_differs: bool
 ) -> Choice:
     model = partial(ardl, **options)
     correlation, means = _need_for_means(model)
@@ -111,15 +115,15 @@ def _choose(
         # BIC often accepts that, and the slopes are then biased.
         p, q = model(order="bic", average_lags=average_lags).procedure().regression.orders.order
         specified = cache(partial(model, order=(p, max(q, 1)), average_lags=average_lags))
-        system = specified(method="weighted_mg" if short_run_differs else "pmg").dynamic_model()
-        if short_run_differs or system.has_own_slopes:
+        dynamic = specified(method="weighted_mg" if short_run_differs else "pmg").dynamic_model()
+        if short_run_differs or dynamic.has_own_slopes:
             ardl = specified(method="weighted_mg")
         else:
-            ardl = specified(method="system" if system.x_adjusts else "pmg")
+            ardl = specified(method="system" if dynamic.x_adjusts else "pmg")
             procedure = ardl.procedure()
-            if procedure.strays(procedure.fit(system.sample)):
+            if procedure.is_far_from_bewley(procedure.fit(dynamic.sample)):
                 ardl = specified(method="bewley")
-        needs_dols = ardl.method == "weighted_mg" and system.x_adjusts and means != "included"
+        needs_dols = ardl.method == "weighted_mg" and dynamic.x_adjusts and means != "included"
         return Choice("dols" if needs_dols else ardl.method, ardl, options, means, correlation)
 
     choice = by_table(means)
@@ -129,9 +133,13 @@ def _choose(
 
 
 def _need_for_means(model: Callable[..., PanelARDL]) -> tuple[float, Means]:
-    """The mean correlation of the shocks, and whether cross-section means would pay."""
+    """Return the shocks' mean correlation rho, and whether cross-section means are included.
+
+    They are if rho is strong and they lower the slopes' standard errors, in geometric mean. Those
+    without the means are first multiplied by sqrt(1 + (N - 1) rho), to allow for the correlation.
+    """
     without_means = model().procedure().regression
-    correlation, errors = _precision(without_means)
+    correlation, bse = _precision(without_means)
     if correlation <= STRONG_CORRELATION:
         return correlation, "not needed"
     try:
@@ -139,7 +147,7 @@ def _need_for_means(model: Callable[..., PanelARDL]) -> tuple[float, Means]:
     except (PanelDataError, SpecificationError):
         return correlation, "no room"
     inflation = 1 + (len(without_means.nobs) - 1) * correlation
-    ratios = _precision(with_means)[1] / (errors * np.sqrt(inflation))
+    ratios = _precision(with_means)[1] / (bse * np.sqrt(inflation))
     return correlation, "included" if np.log(ratios).mean() < 0 else "imprecise"
 
 
@@ -153,27 +161,25 @@ def _explains_nothing(procedure: ARDLProcedure) -> bool:
     fit = procedure.fit(regression.sample)
     deterministic = fit.columns.terms[:, : len(regression.deterministic)]
     levels = partial_out(fit.columns.levels, orthonormal_basis(deterministic))
-    return strays(levels, fit.long_run.slopes, reference=0 * fit.long_run.slopes)
+    return inflates_errors(levels, fit.long_run.slopes, reference=0 * fit.long_run.slopes)
 
 
-def _precision(regression: Regression) -> tuple[float, Floats]:
-    """The mean correlation of the entities' shocks, and the standard errors (S,) that pooled slopes
-    would have without it.
+def _precision(regression: DynamicRegression) -> tuple[float, Floats]:
+    """Return the mean correlation of the entities' shocks, and rough standard errors (S,).
 
-    Both are from each entity's own regression, so they hold whether or not the slopes are equal.
+    The errors are those of pooled slopes if the shocks were uncorrelated. Both come from each
+    entity's unrestricted regression, so they hold whether or not the slopes are equal.
     """
     sample = regression.sample
     columns = regression.columns(sample)
-    levels, changes = columns.swept()
-    fit = least_squares(levels, changes[:, 0])
+    levels, differences = columns.concentrated()
+    fit = least_squares(levels, differences[:, 0])
     ssr = sum_of_squares(fit.residuals)
     n = len(ssr)
     total = sample.difference_calendar.spread(fit.residuals / np.sqrt(ssr)[:, None]).sum(axis=0)
     correlation = (total @ total - n) / max(n * (n - 1), 1)
 
-    n_coefficients = sum(
-        part.any(axis=2).sum(axis=1) for part in (columns.terms, columns.dynamics, levels)
-    )
+    n_coefficients = columns.unrestricted.any(axis=2).sum(axis=1)
     precision = np.maximum(regression.nobs - n_coefficients, 1) / ssr
     information = np.einsum("n,nkt,njt->kj", precision, levels[:, 1:], levels[:, 1:])
     speed = np.abs(np.median(fit.coefficients[:, 0]))

@@ -16,7 +16,7 @@ from panelcoint_sm.estimators.results import PanelEstimationResults
 from panelcoint_sm.inference.pvalues import LEVEL
 from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.report import decisions, sentences, slope_sentences
-from panelcoint_sm.report.decisions import Key, Steps
+from panelcoint_sm.report.decisions import Key, StudyRecord
 from panelcoint_sm.storage.stored import Stored
 
 if TYPE_CHECKING:
@@ -53,18 +53,20 @@ class Analysis(Stored):
         *("_panel", "_trend", "_shift", "_reasons", "_steps", "_shown"),
     )
 
-    def __init__(self, formula: str, panel: Panel, trend: str, shift: str, done: Steps) -> None:
+    def __init__(
+        self, formula: str, panel: Panel, trend: str, shift: str, record: StudyRecord
+    ) -> None:
         answers = {
-            "Dependence": sentences.dependence(done),
-            "Integration": sentences.integration(done),
-            "Cointegration": sentences.cointegration(done),
-            "Slopes": slope_sentences.slopes(done),
+            "Dependence": sentences.dependence(record),
+            "Integration": sentences.integration(record),
+            "Cointegration": sentences.cointegration(record),
+            "Slopes": slope_sentences.slopes(record),
         }
         self.formula = formula
-        self.verdict = done.verdict
+        self.verdict = record.verdict
         self.findings = {topic: answer.finding for topic, answer in answers.items()}
-        self.results = done.results
-        self.skipped = done.skipped
+        self.results = record.results
+        self.skipped = record.skipped
         rows = [
             [*key, fit.null, fit.table.index[0], fit.stat, fit.pvalue, fit.n_entities]
             for key, fit in self.results.items()
@@ -80,9 +82,11 @@ class Analysis(Stored):
         self._reasons = {topic: answer.reasons for topic, answer in answers.items()}
         self._steps = {topic: answer.keys for topic, answer in answers.items()}
         self._shown = {
-            "test": done.believed,
-            "breaks": None if done.broken == decisions.GREGORY_HANSEN else done.broken,
-            "slopes": done.estimate,
+            "test": record.deciding_test,
+            "breaks": None
+            if record.dating_test == decisions.GREGORY_HANSEN
+            else record.dating_test,
+            "slopes": record.preferred_estimator,
         }
 
     @property
@@ -122,6 +126,7 @@ class Analysis(Stored):
         return str(self.summary().as_html())
 
     def _sections(self) -> dict[str, Report]:
+        """Return the summary's sections by title: the findings, then one for each topic."""
         from panelcoint_sm.base.summary.formats import Report, Table
 
         findings = [[f"{topic}:", finding] for topic, finding in self.findings.items()]
@@ -144,6 +149,7 @@ class Analysis(Stored):
         return sections
 
     def _setting(self) -> list[str]:
+        """Describe the data, the terms and the inference, for the notes under the findings."""
         panel = self._panel
         first, last = map(label, panel.time.labels[panel.arrays.calendar.periods[[0, -1]]])
         draws = max((getattr(fit, "reps", 0) for fit in self.results.values()), default=0)
@@ -159,7 +165,7 @@ class Analysis(Stored):
             text.append(f"Left out or cut short for their holes: {listing(dropped, 10)}.")
         return [*text, *panel.notes]
 
-    def _test_rows(self, keys: list[Key], by_variable: bool) -> list[list[str]]:
+    def _test_rows(self, keys: list[Key], *, by_variable: bool) -> list[list[str]]:
         rows = []
         last_subject = None
         for subject, method in keys:
@@ -175,7 +181,7 @@ class Analysis(Stored):
         return rows
 
     def _slope_rows(self, keys: list[Key]) -> list[list[str]]:
-        """For each slope, the estimators one below another."""
+        """Return the table's rows: for each slope, the estimators one below another."""
         fits = {key[1]: self.results.get(key) for key in keys}
         by_slope: dict[str, list[list[str]]] = {}
         for method, fit in fits.items():
@@ -190,7 +196,7 @@ class Analysis(Stored):
         ]
 
     def _omissions(self, keys: list[Key]) -> list[str]:
-        """The steps that did not run, and the entities that others went without."""
+        """Return notes on the steps that did not run, and on entities that a step left out."""
         variables = [self._panel.endog_name, *self._panel.exog_names]
         skipped: dict[str, list[str]] = {}
         lost: dict[object, str] = {}

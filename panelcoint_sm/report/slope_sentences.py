@@ -8,7 +8,7 @@ from panelcoint_sm._text import counted, listing
 from panelcoint_sm.estimators import adjustment
 from panelcoint_sm.estimators.ardl.estimates import TITLES
 from panelcoint_sm.report import decisions
-from panelcoint_sm.report.decisions import Key, Steps
+from panelcoint_sm.report.decisions import Key, StudyRecord
 from panelcoint_sm.report.long_run import STRONG_CORRELATION, Choice
 from panelcoint_sm.report.sentences import Answer
 
@@ -39,39 +39,40 @@ _WHY_NO_MEANS = {
 }
 
 
-def slopes(done: Steps) -> Answer:
+def slopes(record: StudyRecord) -> Answer:
+    """Give the preferred slopes, why that estimator was chosen, and whether others disagree."""
     keys = [decisions.HOMOGENEITY, *decisions.ESTIMATES]
-    if (chosen := done.estimate) is None:
+    if (chosen := record.preferred_estimator) is None:
         return Answer("They could not be estimated.", [], keys)
-    result = done.estimator(chosen)
-    apart = _furthest_apart(done)
-    if done.choice is None or not result.reps:
-        name, reasons = chosen[1], [_why_static(done, chosen)]
+    result = record.estimates[chosen]
+    apart = _furthest_apart(record)
+    if record.choice is None or not result.reps:
+        name, reasons = chosen[1], [_why_static(record, chosen)]
     else:
-        method = done.choice.method
+        method = record.choice.method
         name = "group-mean DOLS" if method == "dols" else f"{chosen[1]} ({TITLES[method]})"
-        reasons = _why(done, done.choice, name)
+        reasons = _why(record, record.choice, name)
         reasons += [f"{chosen[1]}: {n}" for n in result.notes if n not in result.panel.notes]
-        reasons.append(_standard_errors(done))
+        reasons.append(_standard_errors(record))
     if apart:
         reasons.append(
             f"{apart[0][1]} and {apart[1][1]} differ by more than their two standard errors added "
             "together. So the answer depends on how dynamics, common shocks and breaks are "
             "treated. CCE, FMOLS and DOLS are static, and are biased where adjustment is gradual."
         )
-    return Answer(_finding(done, chosen, name, apart), reasons, keys)
+    return Answer(_finding(record, chosen, name, apart), reasons, keys)
 
 
-def _finding(done: Steps, chosen: Key, name: str, apart: tuple[Key, Key] | None) -> str:
-    result = done.estimator(chosen)
+def _finding(record: StudyRecord, chosen: Key, name: str, apart: tuple[Key, Key] | None) -> str:
+    result = record.estimates[chosen]
     each = [
         f"{slope} {coef:.3g} ({lower:.3g} to {upper:.3g})"
-        for slope, coef, lower, upper in done.slopes.itertuples(name=None)
+        for slope, coef, lower, upper in decisions.slopes_table(result).itertuples(name=None)
     ]
     text = f"{'; '.join(each)}, by {name}, with 95% intervals."
-    if done.is_stationary(done.variables[0]):
+    if record.is_stationary(record.variables[0]):
         text += " They are not those of a cointegrating relation."
-    elif not done.rejects(done.believed):
+    elif not record.rejects(record.deciding_test):
         text = (
             "No long-run slope is recommended, because without evidence of cointegration any "
             f"estimate may be spurious. For comparison only: {text}"
@@ -79,7 +80,7 @@ def _finding(done: Steps, chosen: Key, name: str, apart: tuple[Key, Key] | None)
     elif len(result.speeds):
         text += f" {adjustment.in_words(result.speeds)}"
     if apart:
-        fits = [done.estimator(key) for key in decisions.ESTIMATES if key in done.results]
+        fits = record.estimates.values()
         table = pd.concat([fit.params.reindex(result.params.index) for fit in fits], axis=1)
         ranges = [
             f"{row.min():.3g} to {row.max():.3g} for {slope}" for slope, row in table.iterrows()
@@ -91,40 +92,38 @@ def _finding(done: Steps, chosen: Key, name: str, apart: tuple[Key, Key] | None)
     return text
 
 
-def _furthest_apart(done: Steps) -> tuple[Key, Key] | None:
-    """The two estimators that differ most, if that is by more than their standard errors."""
+def _furthest_apart(record: StudyRecord) -> tuple[Key, Key] | None:
+    """Return the two estimators that differ most, if by more than their two standard errors."""
 
     def distance(pair: tuple[Key, Key]) -> float:
-        first, second = map(done.estimator, pair)
+        first, second = (record.estimates[key] for key in pair)
         ratios = (first.params - second.params).abs() / (first.bse + second.bse)
         return float(ratios.fillna(0).max())  # Slopes by regime have no counterpart in the other.
 
-    pairs = combinations([key for key in decisions.ESTIMATES if key in done.results], 2)
-    furthest = max(pairs, key=distance, default=None)
+    furthest = max(combinations(record.estimates, 2), key=distance, default=None)
     return furthest if furthest and distance(furthest) > 1 else None
 
 
-def _why(done: Steps, choice: Choice, name: str) -> list[str]:
-    why = _WHY[choice.method].format(y=done.variables[0])
+def _why(record: StudyRecord, choice: Choice, name: str) -> list[str]:
+    why = _WHY[choice.method].format(y=record.variables[0])
     text = f"The estimate in the findings is by {name}, because {why}."
     if dates := choice.options.get("break_dates"):
-        broken = counted(sum(map(bool, dates.values())), "entity")
-        text += f" It has a break in {broken}, where the evidence for one is strongest."
-    elif done.has_breaks:
+        with_break = counted(sum(map(bool, dates.values())), "entity")
+        text += f" It has a break in {with_break}, where the evidence for one is strongest."
+    elif record.has_breaks:
         text += " It has none of the breaks that the combined test found, which may bias it."
-    return [text, _common_shocks(done, choice), _equal_slopes(done, choice)]
+    return [text, _common_shocks(record, choice), _equal_slopes(record, choice)]
 
 
-def _standard_errors(done: Steps) -> str:
-    fitted = [key for key in decisions.ESTIMATES if key in done.results]
-    drawn = listing(key[1] for key in fitted if done.estimator(key).reps)
+def _standard_errors(record: StudyRecord) -> str:
+    drawn = listing(key[1] for key, fit in record.estimates.items() if fit.reps)
     return (
         f"The standard errors of {drawn} are from the bootstrap. The others in the table allow "
         "neither for bias nor for correlation between the entities, and are often too small."
     )
 
 
-def _common_shocks(done: Steps, choice: Choice) -> str:
+def _common_shocks(record: StudyRecord, choice: Choice) -> str:
     text = f"The mean correlation between the entities' shocks is {choice.correlation:.2f}."
     if choice.has_means:
         return f"{text} Cross-section means allow for those common shocks, and for common trends."
@@ -132,14 +131,14 @@ def _common_shocks(done: Steps, choice: Choice) -> str:
         f" Cross-section means are left out, because {_WHY_NO_MEANS[choice.means]}. The intervals "
         "allow for the correlation."
     )
-    if done.verdict == "up to common trends":
+    if record.verdict == "up to common trends":
         text += " But a common trend in the errors is not ruled out, and it would bias the slopes."
     return text
 
 
-def _equal_slopes(done: Steps, choice: Choice) -> str:
+def _equal_slopes(record: StudyRecord, choice: Choice) -> str:
     long_run_differs = choice.ardl.dynamic_model().has_own_slopes
-    in_differences = done.rejects(decisions.HOMOGENEITY)
+    in_differences = record.rejects(decisions.HOMOGENEITY)
     long_run = "a likelihood-ratio test of equal long-run slopes"
     short_run = "Pesaran and Yamagata's test of equal slopes in first differences"
     if long_run_differs and in_differences:
@@ -155,13 +154,13 @@ def _equal_slopes(done: Steps, choice: Choice) -> str:
     return f"There is no evidence that the entities' slopes differ, from {tests}."
 
 
-def _why_static(done: Steps, chosen: Key) -> str:
+def _why_static(record: StudyRecord, chosen: Key) -> str:
     why = "it is the only one that allows for common factors, though not for breaks"
     if chosen != decisions.CCE:
         why = "no dependence was found, and it allows for endogenous regressors"
         if chosen == decisions.FMOLS_BREAK:
             why += " and the break"
-        if done.rejects(decisions.DEPENDENCE):
+        if record.rejects(decisions.DEPENDENCE):
             why = "CCE, which allows for the dependence, could not be run"
     return (
         "The panel ARDL could not be run. The others are static, and biased unless adjustment is "

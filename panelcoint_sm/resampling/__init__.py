@@ -1,1 +1,1 @@
-"""Every generator of artificial panels. docs/methods/draws.md has their equations."""
+"""The generators of bootstrap panels. docs/methods/draws.md has their equations."""

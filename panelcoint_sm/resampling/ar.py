@@ -5,12 +5,13 @@ to their estimates, and noise in the estimates passes for heterogeneity. Choosin
 entity has both faults when T is 30. The estimates here are corrected for their bias, and are then
 shrunk towards the panel's mean until they differ only as much as the true values seem to.
 
-A "score" is the arcsine of a partial autocorrelation, whose variance is about 1 / T at any value.
+The partial autocorrelations (pacf) are pooled as arcsines, whose variance is about 1 / T whatever
+the true value.
 """
 
 import numpy as np
 
-from panelcoint_sm._typing import Bools, Floats, Ints
+from panelcoint_sm._typing import Bools, Floats
 from panelcoint_sm.kernels.adf import rule_of_thumb
 from panelcoint_sm.kernels.filters import partial_autocorrelations, to_coefficients
 from panelcoint_sm.kernels.regression import centred, orthonormal_basis, sum_of_squares
@@ -18,68 +19,79 @@ from panelcoint_sm.resampling import tuning
 
 
 def ar_order(observed: Bools) -> int:
-    """The order int(4 (T/100)^(2/9)) for series that are ``observed`` (N, T), if they have room."""
+    """Return the order int(4 (T/100)^(2/9)) for series with the mask ``observed`` (N, T).
+
+    Here T is the mean length plus 1. The order is at most a third of the shortest length.
+    """
     nobs = observed.sum(axis=1)
     return min(int(rule_of_thumb(nobs.mean() + 1)), int(nobs.min()) // 3)
 
 
-def unbiased_partials(
+def corrected_pacf(
     errors: Floats, observed: Bools, regressors: Floats, n_lags: int, *, second_order: bool = False
 ) -> tuple[Floats, Floats]:
-    """Partial autocorrelations (N, n_lags), and the sampling variances of their scores.
+    """Return bias-corrected partial autocorrelations and the variances of their arcsines.
 
-    ``errors`` (N, T) are the residuals from ``regressors`` (N, P, T) and a constant. To order
-    1 / T, Burg's estimate at lag j is too low by the regressors' autocorrelations at that lag (1
-    for the constant), by 1 more if j is even, and by its value times j + 1 + their number.
+    Both are (N, n_lags). ``errors`` (N, T) are the residuals from ``regressors`` (N, P, T) and a
+    constant, which have rank k and an orthonormal basis q. For an entity with n observations,
+    Burg's estimate r_j at lag j is corrected to order 1 / n by::
 
-    With several slowly moving regressors the first of these builds up from lag to lag, which the
-    ``second_order`` correction allows for.
+        a_j = sum_t q_t' q_{t-j}
+        g_j = 1 + (j + 1 + k) / n
+        pacf_j = g_j (r_j + a_j / (n - j) + [j is even] / (n - j))
+        variance_j = g_j^2 / (n - j)
+
+    With several slowly moving regressors the bias builds up from lag to lag. The ``second_order``
+    correction therefore divides a_j by max(n - k - a_1 - ... - a_{j-1}, n / 3) instead.
     """
-    nobs: Ints = observed.sum(axis=1, dtype=np.int64)
+    nobs = observed.sum(axis=1, dtype=np.int64)
     lag = np.arange(1, n_lags + 1)
     n = nobs[:, None]
-    partial = partial_autocorrelations(centred(errors, observed), nobs, n_lags)
+    pacf = partial_autocorrelations(centred(errors, observed), nobs, n_lags)
     basis = orthonormal_basis(np.concatenate([observed[:, None], regressors], axis=1))
-    inherited = np.column_stack(
+    regressor_acf = np.column_stack(
         [np.einsum("npt,npt->n", basis[:, :, j:], basis[:, :, :-j]) for j in lag]
     )
     k = sum_of_squares(basis).sum(axis=1, keepdims=True)
-    bias = inherited / (n - lag)
+    bias = regressor_acf / (n - lag)
     if second_order:
-        earlier = inherited.cumsum(axis=1) - inherited
-        bias = inherited / np.maximum(n - k - earlier, n / 3)
+        earlier = regressor_acf.cumsum(axis=1) - regressor_acf
+        bias = regressor_acf / np.maximum(n - k - earlier, n / 3)
     gain = 1 + (lag + 1 + k) / n
-    corrected = gain * (partial + bias + (1 - lag % 2) / (n - lag))
-    return corrected, gain**2 / (n - lag)
+    return gain * (pacf + bias + (1 - lag % 2) / (n - lag)), gain**2 / (n - lag)
 
 
-def shrink(partial: Floats, noise: Floats, margin: float = 0.0) -> tuple[Floats, Floats, Floats]:
-    """The panel's mean score (lags,), its variance, and the entities' deviations (N, lags).
+def shrink(pacf: Floats, variances: Floats, margin: float = 0.0) -> tuple[Floats, Floats, Floats]:
+    """Shrink the arcsines s of ``pacf`` (N, lags) towards their mean over the entities.
 
-    The arguments are from `unbiased_partials`. The deviations are shrunk so that their variance is
-    that of the true values, as in Louis (1984). That variance is first lowered by ``margin`` of its
-    standard errors.
+    Returns the precision-weighted mean m (lags,), its variance (lags,) and the shrunk deviations
+    (N, lags), whose variance is that of the true values, as in Louis (1984). With v for the
+    sampling ``variances`` (N, lags), at each lag::
+
+        omega = max(var(s) - mean(v) (1 + margin sqrt(2 / N)), 0)
+        deviation_i = sqrt(omega / (omega + v_i)) (s_i - m)
+
+    So ``margin`` is the number of standard errors by which the true variance omega is lowered.
     """
-    scores = to_scores(partial)
-    precision = (1 / noise).sum(axis=0)
-    mean = (scores / noise).sum(axis=0) / precision
-    by_chance = noise.mean(axis=0) * (1 + margin * np.sqrt(2 / len(scores)))
-    spread = np.maximum(scores.var(axis=0, ddof=int(len(scores) > 1)) - by_chance, 0)
-    return mean, 1 / precision, np.sqrt(spread / (spread + noise)) * (scores - mean)
+    arcsines = to_arcsines(pacf)
+    precision = (1 / variances).sum(axis=0)
+    mean = (arcsines / variances).sum(axis=0) / precision
+    sampling_variance = variances.mean(axis=0) * (1 + margin * np.sqrt(2 / len(arcsines)))
+    omega = np.maximum(arcsines.var(axis=0, ddof=int(len(arcsines) > 1)) - sampling_variance, 0)
+    return mean, 1 / precision, np.sqrt(omega / (omega + variances)) * (arcsines - mean)
 
 
-def to_scores(partial: Floats) -> Floats:
-    """The arcsines. A corrected partial autocorrelation may be beyond 1, and then counts as 1."""
-    return np.arcsin(np.clip(partial, -1, 1))
+def to_arcsines(pacf: Floats) -> Floats:
+    """Return the arcsines of ``pacf``, after clipping corrected values to [-1, 1]."""
+    return np.arcsin(np.clip(pacf, -1, 1))
 
 
-def to_partials(scores: Floats) -> Floats:
-    """The partial autocorrelations, kept inside (-1, 1) so that they are those of a stationary
-    process."""
-    largest = np.arcsin(tuning.LARGEST_PARTIAL)
-    return np.sin(np.clip(scores, -largest, largest))
+def to_pacf(arcsines: Floats) -> Floats:
+    """Invert `to_arcsines`, staying inside (-1, 1) so that the process is stationary."""
+    limit = np.arcsin(tuning.LARGEST_PARTIAL)
+    return np.sin(np.clip(arcsines, -limit, limit))
 
 
-def from_scores(scores: Floats) -> Floats:
-    """The coefficients (N, lags) of the autoregressions with these ``scores`` (N, lags)."""
-    return to_coefficients(to_partials(scores))
+def to_ar(arcsines: Floats) -> Floats:
+    """Convert the ``arcsines`` (N, lags) of a pacf to autoregressive coefficients (N, lags)."""
+    return to_coefficients(to_pacf(arcsines))

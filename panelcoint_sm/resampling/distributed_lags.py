@@ -1,4 +1,4 @@
-"""Which terms explain the change in y: a drift, and earlier and later changes in x.
+"""Selects the terms that explain dy: a drift, and lags and leads of dx.
 
 Regressed on all lags and leads of x, y leaves an error that is unrelated to x at any date (Sims,
 1972). Lags carry delayed effects of x, and leads carry feedback from y. So draws may hold x fixed
@@ -22,12 +22,12 @@ from panelcoint_sm.kernels.shifts import shifted
 from panelcoint_sm.resampling import tuning
 from panelcoint_sm.resampling.scores import dispersion_scores, t_ratios
 
-_REDUNDANT = 1e-9  # The share of a term's sum of squares below which nothing is left of it.
+_REDUNDANT = 1e-9  # A term is collinear if less than this share of its sum of squares is left.
 _TINY = np.finfo(float).tiny
 
 
 class ChosenTerms(NamedTuple):
-    """The terms that were chosen.
+    """The terms that `choose_terms` selected.
 
     Attributes
     ----------
@@ -41,97 +41,106 @@ class ChosenTerms(NamedTuple):
     common: Floats
 
 
-def lags_and_leads(dx: Floats, observed: Bools, with_leads: bool) -> Floats:
-    """The candidate terms (N, C, T) made of ``dx`` (N, K, T), which beyond the ends is its mean."""
+def lags_and_leads(dx: Floats, observed: Bools, *, with_leads: bool) -> Floats:
+    """Return the candidate terms (N, C, T): single and geometric lags of ``dx`` (N, K, T).
+
+    Leads follow them if ``with_leads``. Each lag or lead is a block of K columns. Outside the
+    periods that are ``observed`` (N, T), dx is taken to equal its mean.
+    """
     nobs = observed.sum(axis=1)
-    inside = observed[:, None]
+    mask = observed[:, None]
     mean = dx.sum(axis=2, keepdims=True) / nobs[:, None, None]
-    centred = (dx - mean) * inside
-    reach = int(nobs.mean()) // 5
-    terms = [shifted(centred, lag) for lag in range(1, min(reach, tuning.MOST_LAGS) + 1)]
+    centred = (dx - mean) * mask
+    max_shift = int(nobs.mean()) // 5
+    terms = [shifted(centred, j) for j in range(1, min(max_shift, tuning.MOST_LAGS) + 1)]
     terms += [geometric_lag(centred, decay) for decay in tuning.DECAYS]
     if with_leads:
-        terms += [shifted(centred, -lead) for lead in range(1, min(reach, tuning.MOST_LEADS) + 1)]
+        terms += [shifted(centred, -j) for j in range(1, min(max_shift, tuning.MOST_LEADS) + 1)]
         terms += [geometric_lag(centred[..., ::-1], decay)[..., ::-1] for decay in tuning.DECAYS]
-    return np.concatenate([(term + mean) * inside for term in terms], axis=1)
+    return np.concatenate([(term + mean) * mask for term in terms], axis=1)
 
 
 def geometric_lag(values: Floats, decay: float) -> Floats:
-    """A mean of earlier values, with weights that fall by ``decay`` a period."""
+    """Return (1 - decay) sum_{j >= 1} decay^(j - 1) v_{t-j} for the ``values`` v (..., T)."""
     return (1 - decay) * autoregression(shifted(values, 1), np.array([decay]))
 
 
 def any_significant(
-    changes: Floats,
+    dy: Floats,
     given: Floats,
     terms: Floats,
     observed: Bools,
-    dynamics: Floats,
+    ar: Floats,
     *,
     on_average: bool = False,
 ) -> bool:
-    """Whether any of ``terms`` matters, at 1% for all together. The arrays are `choose_terms`'s.
+    """Test whether any of ``terms`` is significant, with Bonferroni's correction for their number.
 
-    With ``on_average`` only the mean effect counts, and not differences between the entities.
+    The arrays are as in `choose_terms`. With ``on_average`` only the mean effect counts, and not
+    differences between the entities.
     """
-    scale = _deviation(changes, given, observed)
-    evidence = _Stepwise(changes, given, terms, observed, dynamics, scale).evidence([])
-    scores = evidence.of_mean if on_average else np.maximum(evidence.of_mean, evidence.of_spread)
-    return bool(scores.max() > _critical(terms.shape[1]))
+    scale = _residual_std(dy, given, observed)
+    tests = _ForwardSelection(dy, given, terms, observed, ar, scale).score_tests([])
+    scores = tests.mean_scores if on_average else np.maximum(tests.mean_scores, tests.spread_scores)
+    return bool(scores.max() > _critical_value(terms.shape[1]))
 
 
 def choose_terms(
-    changes: Floats,
+    dy: Floats,
     given: Floats,
     terms: Floats,
     observed: Bools,
-    dynamics: Floats,
+    ar: Floats,
     n_regressors: int,
     n_required: int,
+    *,
     allow_drift: bool,
 ) -> ChosenTerms:
-    """Add the most significant term to the regression, until none is significant at 1%.
+    """Select terms for the regression of dy, adding the best until none is significant at 1%.
 
     A term enters with one coefficient if its mean effect is significant, and with one for each
-    entity if the effects differ. A drift is each entity's own, unless the slopes are pooled.
+    entity if the effects differ. Each entity gets a separate drift, unless the slopes are pooled.
 
     Parameters
     ----------
-    changes : (N, T) array
-        Of y. ``observed`` (N, T) is False on the padding.
-    given, terms : (N, P, T) arrays
-        The columns that each entity has anyway, and those to choose from, which go through the
-        ``n_regressors`` in turn. The first ``n_required`` of the latter are in from the start,
-        with one coefficient each.
-    dynamics : (N, lags) array
+    dy, observed : (N, T) arrays
+        The differences of y, and a mask that is False on the padding.
+    given : (N, P, T) array
+        The columns on which each entity has its own coefficients in any case.
+    terms : (N, C, T) array
+        The candidates, in blocks with one column for each of the ``n_regressors``. The first
+        ``n_required`` are in from the start, with pooled coefficients.
+    ar : (N, lags) array
         The errors' autoregression, by which everything is filtered first.
+    allow_drift
+        Whether a drift is a candidate too.
     """
     drift = terms.shape[1]
-    scale = _deviation(changes, np.hstack([given, terms[:, :n_required]]), observed)
+    scale = _residual_std(dy, np.hstack([given, terms[:, :n_required]]), observed)
     terms = np.concatenate([terms, (scale * observed)[:, None]], axis=1)
-    regression = _Stepwise(changes, given, terms, observed, dynamics, scale)
-    separate: list[int] = []
+    regression = _ForwardSelection(dy, given, terms, observed, ar, scale)
+    heterogeneous: list[int] = []
     pooled = list(range(n_required))
     while True:
-        coefficients, of_mean, of_spread, gain = regression.evidence(pooled)
+        coefficients, mean_scores, spread_scores, ssr_reduction = regression.score_tests(pooled)
         if not allow_drift:
-            of_spread[drift] = of_mean[drift] = 0
+            spread_scores[drift] = mean_scores[drift] = 0
         elif n_required == 0:
-            of_spread[drift] = max(of_spread[drift], of_mean[drift])
-            of_mean[drift] = 0
-        of_mean[[*separate, *pooled]] = 0
-        of_spread[separate] = 0
-        if of_mean.max() > max(_critical(), of_spread[drift]):
-            pooled.append(int(np.where(of_mean > _critical(), gain, 0).argmax()))
-        elif of_spread.max() > _critical():
-            term = int(of_spread.argmax())
+            spread_scores[drift] = max(spread_scores[drift], mean_scores[drift])
+            mean_scores[drift] = 0
+        mean_scores[[*heterogeneous, *pooled]] = 0
+        spread_scores[heterogeneous] = 0
+        if mean_scores.max() > max(_critical_value(), spread_scores[drift]):
+            pooled.append(int(np.where(mean_scores > _critical_value(), ssr_reduction, 0).argmax()))
+        elif spread_scores.max() > _critical_value():
+            term = int(spread_scores.argmax())
             terms[~regression.add_for_each_entity(term), term] = 0
-            separate.append(term)
+            heterogeneous.append(term)
             pooled = [other for other in pooled if other != term]
         else:
             break
 
-    columns = [terms[:, separate]]
+    columns = [terms[:, heterogeneous]]
     effects = terms[:, pooled] * coefficients[:, None]
     if n_required == 0:
         # A coefficient in standard deviations is only as exact as they are. So the panel gives
@@ -140,93 +149,100 @@ def choose_terms(
         room = regression.has_room(len(np.unique(regressor)))[:, None, None]
         for k in np.unique(regressor):
             columns.append(effects[:, regressor == k].sum(axis=1, keepdims=True) * room)
-    if {*separate, *pooled} - {drift, *range(n_required)}:
-        # The first changes in y answer to changes in x from before the sample. Dummies hold them.
-        number = min(tuning.FIRST_PERIODS, int(regression.df_resid.min()) // 5)
-        first = np.eye(number, observed.shape[1])
-        columns.append(np.broadcast_to(first, (len(observed), *first.shape)))
+    if {*heterogeneous, *pooled} - {drift, *range(n_required)}:
+        # The first values of dy respond to dx from before the sample, so they get dummies.
+        n_dummies = min(tuning.FIRST_PERIODS, int(regression.df_resid.min()) // 5)
+        columns.append(np.tile(np.eye(n_dummies, observed.shape[1]), (len(observed), 1, 1)))
     return ChosenTerms(np.hstack(columns), effects.sum(axis=1))
 
 
-def _critical(n_terms: int = 1) -> float:
-    """The two-sided normal critical value, with Bonferroni's correction for ``n_terms``."""
+def _critical_value(n_terms: int = 1) -> float:
+    """Return the two-sided normal critical value, with Bonferroni's correction for ``n_terms``."""
     return float(ndtri(1 - tuning.TERM_LEVEL / 2 / n_terms))
 
 
-def _deviation(changes: Floats, columns: Floats, observed: Bools) -> Floats:
-    """The standard deviation (N, 1) of what ``columns`` leave, which is not zero."""
-    left = sum_of_squares(least_squares(columns, changes).residuals)
-    least = _REDUNDANT * sum_of_squares(changes) + _TINY
-    return np.sqrt(np.maximum(left, least) / observed.sum(axis=1))[:, None]
+def _residual_std(dy: Floats, columns: Floats, observed: Bools) -> Floats:
+    """Return the positive standard deviation (N, 1) of the residuals of ``dy`` on ``columns``."""
+    ssr = sum_of_squares(least_squares(columns, dy).residuals)
+    floor = _REDUNDANT * sum_of_squares(dy) + _TINY
+    return np.sqrt(np.maximum(ssr, floor) / observed.sum(axis=1))[:, None]
 
 
-class _Evidence(NamedTuple):
-    """The pooled coefficients. Then for each term: the normal scores of its mean effect and of
-    differences between the entities' effects, and the squares that it would explain if pooled."""
+class _ScoreTests(NamedTuple):
+    """The tests of adding each of C candidate terms to the regression.
+
+    Attributes
+    ----------
+    coefficients
+        Those of the pooled terms that are already in it.
+    mean_scores, spread_scores : (C,) arrays
+        Normal scores for a term's mean effect, and for differences between the entities' effects.
+    ssr_reduction : (C,) array
+        The fall in the weighted sum of squared residuals if the term were pooled.
+    """
 
     coefficients: Floats
-    of_mean: Floats
-    of_spread: Floats
-    gain: Floats
+    mean_scores: Floats
+    spread_scores: Floats
+    ssr_reduction: Floats
 
 
-class _Stepwise:
-    """y and the terms, filtered, less their fit on the columns that each entity has so far."""
+class _ForwardSelection:
+    """Holds y and the terms, filtered by ``ar``, net of the entity-specific columns so far."""
 
     def __init__(
-        self,
-        y: Floats,
-        given: Floats,
-        terms: Floats,
-        observed: Bools,
-        dynamics: Floats,
-        scale: Floats,
+        self, y: Floats, given: Floats, terms: Floats, observed: Bools, ar: Floats, scale: Floats
     ) -> None:
         self.scale = scale
-        self.y = innovations(y, dynamics) * observed
+        self.y = innovations(y, ar) * observed
         self.nobs = observed.sum(axis=1)
-        self.terms = innovations(terms, dynamics) * observed[:, None]
+        self.terms = innovations(terms, ar) * observed[:, None]
         self.df_resid = self.nobs.astype(float)
-        self.least_of_y = _REDUNDANT * sum_of_squares(self.y)
-        self.least_of_terms = _REDUNDANT * sum_of_squares(self.terms)
-        self._remove(innovations(given, dynamics) * observed[:, None])
+        self.min_ssr = _REDUNDANT * sum_of_squares(self.y)
+        self.min_term_squares = _REDUNDANT * sum_of_squares(self.terms)
+        self._partial_out(innovations(given, ar) * observed[:, None])
 
     def has_room(self, n_columns: int) -> Bools:
-        """A third of an entity's periods must stay free."""
+        """Return which entities (N,) would keep a third of their degrees of freedom, and 3."""
         return self.df_resid - n_columns >= np.maximum(self.nobs / 3, 3)
 
     def add_for_each_entity(self, term: int) -> Bools:
-        """Returns the entities that have room for it."""
+        """Add a term with entity-specific coefficients, and return which entities have room."""
         room = self.has_room(1)
-        self._remove(self.terms[:, [term]] * room[:, None, None])
+        self._partial_out(self.terms[:, [term]] * room[:, None, None])
         return room
 
-    def evidence(self, pooled: list[int]) -> _Evidence:
+    def score_tests(self, pooled: list[int]) -> _ScoreTests:
+        """Test every term, given a weighted least-squares fit of the ``pooled`` ones."""
         # Weights from y itself would favour the entities in which the effect happens to be weak.
         residuals = self._pooled_fit(pooled, 1 / self.scale**2)[1] if pooled else self.y
-        squares = np.maximum(sum_of_squares(residuals), self.least_of_y)
-        weights = (self.df_resid / np.maximum(squares, _TINY))[:, None]
+        ssr = np.maximum(sum_of_squares(residuals), self.min_ssr)
+        weights = (self.df_resid / np.maximum(ssr, _TINY))[:, None]
         coefficients, residuals, cross, inverse = self._pooled_fit(pooled, weights)
         products = self.terms * (residuals * weights)[:, None]
 
-        # Periods are the observations, so that dependence between entities does not mislead.
+        # The score is clustered by period, which allows for dependence between the entities.
         by_period = products.sum(axis=0)
         by_period -= cross @ inverse @ by_period[pooled]
         total = by_period.sum(axis=1)
-        noise = sum_of_squares(by_period - by_period.mean(axis=1, keepdims=True))
-        whole = weights[:, 0] @ sum_of_squares(self.terms)
-        information = whole - np.einsum("cp,pq,cq->c", cross, inverse, cross)
-        total *= information > _REDUNDANT * whole
-        of_mean = np.abs(total) / np.sqrt(np.maximum(noise, _TINY))
+        variance = sum_of_squares(by_period - by_period.mean(axis=1, keepdims=True))
+        raw_information = weights[:, 0] @ sum_of_squares(self.terms)
+        information = raw_information - np.einsum("cp,pq,cq->c", cross, inverse, cross)
+        total *= information > _REDUNDANT * raw_information
+        mean_scores = np.abs(total) / np.sqrt(np.maximum(variance, _TINY))
 
-        # The mean squared t-ratio of the entities.
-        squares = t_ratios(products) ** 2 * (self.df_resid / self.nobs)[:, None]
-        of_spread = dispersion_scores(squares.mean(axis=0), products, above=_critical())
-        gain = total**2 / np.maximum(information, _TINY)
-        return _Evidence(coefficients, of_mean, of_spread, gain)
+        # Effects that differ between the entities raise their mean squared t-ratio.
+        t_squared = t_ratios(products) ** 2 * (self.df_resid / self.nobs)[:, None]
+        spread_scores = dispersion_scores(t_squared.mean(axis=0), products, above=_critical_value())
+        ssr_reduction = total**2 / np.maximum(information, _TINY)
+        return _ScoreTests(coefficients, mean_scores, spread_scores, ssr_reduction)
 
     def _pooled_fit(self, pooled: list[int], weights: Floats) -> tuple[Floats, ...]:
-        """The coefficients, the residuals, all terms' products with these, and their inverse."""
+        """Regress y on the P ``pooled`` terms, with ``weights`` (N, 1) for the entities.
+
+        Returns the coefficients (P,), the residuals (N, T), the weighted cross-products (C, P) of
+        all terms with the pooled ones, and the inverse (P, P) of the pooled terms' block.
+        """
         weighted = self.terms[:, pooled] * weights[:, None]
         cross = (self.terms @ weighted.swapaxes(1, 2)).sum(axis=0)
         inverse = inverses(cross[pooled]) if pooled else np.empty((0, 0))
@@ -234,9 +250,9 @@ class _Stepwise:
         residuals = self.y - np.einsum("p,npt->nt", coefficients, self.terms[:, pooled])
         return coefficients, residuals, cross, inverse
 
-    def _remove(self, columns: Floats) -> None:
+    def _partial_out(self, columns: Floats) -> None:
         basis = orthonormal_basis(columns)
         self.df_resid -= basis.any(axis=2).sum(axis=1)
         self.y -= (self.y[:, None] @ basis.swapaxes(1, 2) @ basis)[:, 0]
         self.terms -= self.terms @ basis.swapaxes(1, 2) @ basis
-        self.terms *= (sum_of_squares(self.terms) > self.least_of_terms)[:, :, None]
+        self.terms *= (sum_of_squares(self.terms) > self.min_term_squares)[:, :, None]

@@ -6,19 +6,18 @@ bias is measured in a few trial draws and removed, as in Kilian (1998).
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from panelcoint_sm._typing import Floats
+from panelcoint_sm._typing import Floats, Ints
 from panelcoint_sm.kernels.filters import autoregression, innovations
 from panelcoint_sm.kernels.partitions import Partitions
 from panelcoint_sm.kernels.regression import least_squares
 from panelcoint_sm.kernels.shifts import shifted
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.resampling import tuning
-from panelcoint_sm.resampling.ar import to_scores
+from panelcoint_sm.resampling.ar import to_arcsines
 from panelcoint_sm.resampling.sieve import Sieve
 from panelcoint_sm.resampling.signs import Generators
 from panelcoint_sm.resampling.stationary import (
@@ -29,12 +28,12 @@ from panelcoint_sm.resampling.stationary import (
 
 _SEED = 1998  # The trial draws are part of the fit, and so do not depend on the user's seed.
 _TRIAL_SERIES = 60  # Enough to measure a mean bias to about 0.02.
-_FEWEST_TRIAL_DRAWS, _MOST_TRIAL_DRAWS = 3, 20
+_MIN_TRIAL_DRAWS, _MAX_TRIAL_DRAWS = 3, 20
 
 
 @dataclass(frozen=True)
 class NoBreakDGP:
-    """y is the fit of a regression without breaks, plus stationary errors.
+    """Draws of y as the fit of a regression without breaks, plus stationary errors.
 
     Attributes
     ----------
@@ -48,15 +47,14 @@ class NoBreakDGP:
     feedback: Floats
 
     def __call__(self, rngs: Generators) -> Floats:
-        """A y for each generator: (draws, N, T). Its values before the sample are the sample's."""
+        """Draw y (draws, N, T), one from each generator. Presample values stay as observed."""
         sample = self.static.sample
-        return (
-            sample.y + autoregression(self.static(rngs) - sample.y, self.feedback) * sample.observed
-        )
+        deviations = autoregression(self.static(rngs) - sample.y, self.feedback)
+        return sample.y + deviations * sample.observed
 
 
 def rebuilt_columns(sample: PanelArrays, columns: Floats, lag_weights: Floats, y: Floats) -> Floats:
-    """The sample's ``columns`` (N, P, T), with their lags of y taken from this ``y`` (N, T).
+    """Return the sample's ``columns`` (N, P, T), with their lags of y taken from ``y`` (N, T).
 
     ``lag_weights`` (P, lags) are from `weights_of_lagged_y`.
     """
@@ -65,20 +63,22 @@ def rebuilt_columns(sample: PanelArrays, columns: Floats, lag_weights: Floats, y
 
 
 def fit_static(sample: PanelArrays, search: Partitions, *, time_effects: bool) -> NoBreakDGP:
-    """The model for a regression without lags of y, whose columns the ``search`` has.
+    """Fit the null model of a regression without lags of y, on the columns of ``search``.
 
     A break that is ignored looks like persistence, which would cost power. So the errors'
     autoregression is estimated around the breaks that the data supports.
     """
-    find_dates = partial(search.supported, own=sample.observed)
     no_lags = np.empty((len(sample.y), 0))
+
+    def find_dates(y: Floats) -> Ints:
+        return search.supported(y, sample.observed)
 
     def estimate(y: Floats) -> _Dynamics:
         dgp = stationary_around_breaks(replace(sample, y=y), find_dates, search.design.columns)
         return _Dynamics(dgp.sieve, no_lags)
 
     def model(dynamics: _Dynamics) -> NoBreakDGP:
-        static = _around(
+        static = _static_dgp(
             sample, sample.y, search.unbroken, dynamics.sieve, time_effects=time_effects
         )
         return NoBreakDGP(static, no_lags)
@@ -89,10 +89,11 @@ def fit_static(sample: PanelArrays, search: Partitions, *, time_effects: bool) -
 def fit_dynamic(
     sample: PanelArrays, columns: Floats, lag_weights: Floats, *, time_effects: bool
 ) -> NoBreakDGP:
-    """The model for a regression on ``columns`` (N, P, T), of which some are lags of y.
+    """Fit the null model of a regression on ``columns`` (N, P, T), of which some are lags of y.
 
-    It is estimated without breaks, as in Diebold and Chen (1996). The changes in the other
-    regressors are added, since a static relation with autoregressive errors implies them.
+    ``lag_weights`` (P, lags) are from `weights_of_lagged_y`. The model is estimated without breaks,
+    as in Diebold and Chen (1996). The differences of the other regressors are added, since a static
+    relation with autoregressive errors implies them.
     """
     is_lag = lag_weights.any(axis=1)
     dx = sample.difference(columns[:, ~is_lag])
@@ -105,34 +106,34 @@ def fit_dynamic(
         return _Dynamics(sieve, least_squares(design, y).coefficients[:, others.shape[1] :])
 
     def model(dynamics: _Dynamics) -> NoBreakDGP:
-        rest = sample.y - np.einsum("np,npt->nt", dynamics.of_lags, columns[:, is_lag])
-        static = _around(sample, rest, others, dynamics.sieve, time_effects=time_effects)
-        return NoBreakDGP(static, dynamics.of_lags @ lag_weights[is_lag])
+        y_less_lags = sample.y - np.einsum("np,npt->nt", dynamics.phi, columns[:, is_lag])
+        static = _static_dgp(sample, y_less_lags, others, dynamics.sieve, time_effects=time_effects)
+        return NoBreakDGP(static, dynamics.phi @ lag_weights[is_lag])
 
     return _bias_corrected(sample.y, estimate, model)
 
 
 class _Dynamics(NamedTuple):
-    """The model of the errors, and the coefficients (N, L) of the columns that are lags of y."""
+    """The model of the errors, and the coefficients ``phi`` (N, L) of the columns that lag y."""
 
     sieve: Sieve
-    of_lags: Floats
+    phi: Floats
 
     def means(self) -> Floats:
-        """Over the entities: of the errors' first partial autocorrelation, and of ``of_lags``."""
-        return np.append(np.sin(self.sieve.scores[:, 0]).mean(), self.of_lags.mean(axis=0))
+        """Average the errors' first autocorrelation and each lag coefficient over the entities."""
+        return np.append(np.sin(self.sieve.arcsines[:, 0]).mean(), self.phi.mean(axis=0))
 
-    def moved_by(self, steps: Floats) -> "_Dynamics":
-        """With ``steps`` added to the `means`."""
-        scores = self.sieve.scores.copy()
-        scores[:, 0] = to_scores(np.sin(scores[:, 0]) + steps[0])
-        return _Dynamics(replace(self.sieve, scores=scores), self.of_lags + steps[1:])
+    def moved_by(self, increments: Floats) -> "_Dynamics":
+        """Return a copy with ``increments`` (1 + L,) added to the `means`."""
+        arcsines = self.sieve.arcsines.copy()
+        arcsines[:, 0] = to_arcsines(np.sin(arcsines[:, 0]) + increments[0])
+        return _Dynamics(replace(self.sieve, arcsines=arcsines), self.phi + increments[1:])
 
 
-def _around(
-    sample: PanelArrays, target: Floats, columns: Floats, sieve: Sieve, time_effects: bool
+def _static_dgp(
+    sample: PanelArrays, target: Floats, columns: Floats, sieve: Sieve, *, time_effects: bool
 ) -> StationaryDGP:
-    """Draws that replace the residuals of ``target`` on ``columns``.
+    """Return draws of y that replace the residuals of ``target`` (N, T) on ``columns``.
 
     The shocks are those without breaks, since a large shock often passes for a break.
     """
@@ -145,11 +146,11 @@ def _around(
 def _bias_corrected(
     y: Floats, estimate: Callable[[Floats], _Dynamics], model: Callable[[_Dynamics], NoBreakDGP]
 ) -> NoBreakDGP:
-    """The ``model`` whose draws give the same mean ``estimate`` as y does."""
+    """Return the ``model`` whose draws give about the same mean ``estimate`` as y does."""
     observed = corrected = estimate(y)
-    n_draws = int(np.clip(_TRIAL_SERIES // len(y), _FEWEST_TRIAL_DRAWS, _MOST_TRIAL_DRAWS))
+    n_draws = int(np.clip(_TRIAL_SERIES // len(y), _MIN_TRIAL_DRAWS, _MAX_TRIAL_DRAWS))
     for _ in range(tuning.BIAS_ROUNDS):
         draws = model(corrected)([np.random.default_rng([_SEED, j]) for j in range(n_draws)])
-        found = np.mean([estimate(draw).means() for draw in draws], axis=0)
-        corrected = corrected.moved_by(observed.means() - found)
+        simulated = np.mean([estimate(draw).means() for draw in draws], axis=0)
+        corrected = corrected.moved_by(observed.means() - simulated)
     return model(corrected)

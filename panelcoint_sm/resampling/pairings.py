@@ -14,11 +14,11 @@ from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.resampling.signs import entity_streams
 
 # A permutation leaves one entity of each block with its own regressors, on average.
-_SMALLEST_BLOCK = 4
+_MIN_BLOCK_SIZE = 4
 
 
 class Pairings:
-    """The blocks of ``sample``, and random permutations within them.
+    """Divides the entities of ``sample`` into blocks, and draws permutations within them.
 
     ``can_be_tested(entities, periods)`` says whether the test can be run on those entities, if they
     keep only those periods. Both are arrays of positions.
@@ -44,28 +44,28 @@ class Pairings:
             self.sample = PanelArrays(cut.y, cut.x, period)
         # An order that the data sets, so that the entities' labels do not matter.
         streams = entity_streams(self.sample.difference(self.sample.y))
-        self._places = np.lexsort((streams, self.block))
+        self._order = np.lexsort((streams, self.block))
 
     @property
     def is_paired(self) -> Bools:
-        """Whether each entity has any other in its block."""
+        """Whether each entity (N,) shares its block with another."""
         return np.bincount(self.block)[self.block] > 1
 
     def at_least(self, number: int) -> bool:
-        """Whether there are so many different pairings."""
+        """Return whether there are at least ``number`` different pairings."""
         sizes = np.minimum(np.bincount(self.block), number).tolist()
         return prod(map(factorial, sizes)) >= number
 
     def __call__(self, rng: np.random.Generator) -> Ints:
-        """For each entity's regressors, the entity (N,) whose y they get."""
+        """Draw a permutation (N,), whose element i is the entity whose y goes with x_i."""
         keys: Floats = rng.random(len(self.block))
-        partners = np.empty_like(self._places)
-        partners[self._places] = self._places[np.lexsort((keys, self.block[self._places]))]
+        partners = np.empty_like(self._order)
+        partners[self._order] = self._order[np.lexsort((keys, self.block[self._order]))]
         return partners
 
 
 def _blocks(observed: Bools, can_be_tested: Callable[[Ints, Bools], bool]) -> tuple[Ints, Bools]:
-    """Each entity's block (N,), and the periods (N, periods) that it keeps.
+    """Return each entity's block (N,), and a mask (N, periods) of the periods that it keeps.
 
     Entities with the same periods start in one block. The smallest block then joins the one with
     which the fewest observations are lost, unless more are lost than it would itself keep.
@@ -73,14 +73,14 @@ def _blocks(observed: Bools, can_be_tested: Callable[[Ints, Bools], bool]) -> tu
     spans, block = np.unique(observed, axis=0, return_inverse=True)
     block = block.ravel()
     sizes = np.bincount(block)
-    is_open = sizes < _SMALLEST_BLOCK
-    while is_open.any():
-        small = int(np.where(is_open, sizes, _SMALLEST_BLOCK).argmin())
+    needs_merging = sizes < _MIN_BLOCK_SIZE
+    while needs_merging.any():
+        small = int(np.where(needs_merging, sizes, _MIN_BLOCK_SIZE).argmin())
         lengths = spans.sum(axis=1)
         overlaps = spans[:, spans[small]].sum(axis=1)
         lost = sizes * (lengths - overlaps) + sizes[small] * (lengths[small] - overlaps)
         is_candidate = (sizes > 0) & (lost <= sizes[small] * overlaps)
-        is_candidate[small] = is_open[small] = False
+        is_candidate[small] = needs_merging[small] = False
         candidates = np.flatnonzero(is_candidate)
         for other in candidates[lost[candidates].argsort(kind="stable")].tolist():
             members = np.flatnonzero((block == small) | (block == other))
@@ -88,6 +88,6 @@ def _blocks(observed: Bools, can_be_tested: Callable[[Ints, Bools], bool]) -> tu
                 block[members] = other
                 spans[other] &= spans[small]
                 sizes[[other, small]] = len(members), 0
-                is_open[other] = len(members) < _SMALLEST_BLOCK
+                needs_merging[other] = len(members) < _MIN_BLOCK_SIZE
                 break
     return block, spans[block]

@@ -1,4 +1,4 @@
-"""Draws that put the sample's own values in another order."""
+"""Draws that permute each entity's differences, for very short panels."""
 
 import numpy as np
 
@@ -11,8 +11,8 @@ from panelcoint_sm.resampling.signs import Generators, entity_streams, rademache
 class ShuffledChanges:
     """Random walks for a panel that is too short for a model of its dynamics.
 
-    Each entity's changes come in a random order, which under the null is as likely as any. Unless
-    the test ``has_trend`` they get random signs too.
+    Each entity's differences come in a random order, which under the null is as likely as any.
+    Unless the test ``has_trend`` they get random signs too.
     """
 
     def __init__(self, sample: PanelArrays, *, has_trend: bool, time_effects: bool) -> None:
@@ -23,7 +23,7 @@ class ShuffledChanges:
         self.streams = entity_streams(self.dy)
 
     def __call__(self, rngs: Generators) -> Floats:
-        """A y for each generator: (draws, N, T)."""
+        """Draw y (draws, N, T), one from each generator."""
         sample = self.sample
         keys = np.array([rng.random(self.dy.shape)[self.streams] for rng in rngs])
         order = np.where(sample.observed[:, 1:], keys, 2).argsort(axis=2)

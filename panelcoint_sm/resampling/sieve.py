@@ -12,7 +12,7 @@ from panelcoint_sm.kernels.filters import autoregression, innovations
 from panelcoint_sm.kernels.regression import centred, least_squares, sum_of_squares
 from panelcoint_sm.panel.arrays import Calendar
 from panelcoint_sm.resampling import tuning
-from panelcoint_sm.resampling.ar import from_scores
+from panelcoint_sm.resampling.ar import to_ar
 from panelcoint_sm.resampling.factors import count_factors, factor_columns, most_factors
 from panelcoint_sm.resampling.signs import (
     Generators,
@@ -23,7 +23,7 @@ from panelcoint_sm.resampling.signs import (
 )
 from panelcoint_sm.resampling.stationary_ar import (
     StationaryAR,
-    bounded,
+    bounded_ar,
     fit_stationary_ar,
     fit_stationary_factor_ar,
     most_persistent,
@@ -54,8 +54,11 @@ class SieveOptions(NamedTuple):
     restore_factors: bool = False
 
 
-class _Factors(NamedTuple):
-    """The ``values`` (r, periods) of the factors, and the model of those that are ``redrawn``."""
+class _FactorModel(NamedTuple):
+    """The factors' loadings (N, r), values and shocks (r, periods), and ``ar`` (r, lags).
+
+    A factor that is not ``redrawn`` (r,) keeps its values in every draw.
+    """
 
     loadings: Floats
     values: Floats
@@ -74,8 +77,8 @@ class Sieve:
 
     Attributes
     ----------
-    scores, bound : (N, lags) and (N,) arrays
-        The arguments of `bounded`, which give the autoregressions ``ar``.
+    arcsines, bound : (N, lags) and (N,) arrays
+        The arguments of `bounded_ar`, which give the autoregressions ``ar``.
     shocks : (N, T) array
     streams
         The `entity_streams`, if each entity is to have signs of its own instead.
@@ -84,29 +87,30 @@ class Sieve:
     """
 
     calendar: Calendar
-    scores: Floats
+    arcsines: Floats
     bound: Floats
     shocks: Floats
-    factors: _Factors | None
+    factors: _FactorModel | None
     streams: Ints | None
     replaced: Floats
     common: Floats
 
     @cached_property
     def ar(self) -> Floats:
-        return bounded(self.scores, self.bound)
+        """The autoregressive coefficients (N, lags) of the draws."""
+        return bounded_ar(self.arcsines, self.bound)
 
     def __call__(self, rngs: Generators) -> Floats:
-        """Errors (draws, N, T) for each generator. Their padding is not zero."""
+        """Draw errors (draws, N, T), one panel from each generator. The padding is not zero."""
         calendar = self.calendar
-        common = period_signs(rngs, calendar)
+        shared_signs = period_signs(rngs, calendar)
         if self.streams is None:
-            signs = for_each_entity(common, calendar)
+            signs = for_each_entity(shared_signs, calendar)
         else:
             signs = rademacher(rngs, self.streams, self.shocks.shape[1])
         errors = autoregression(self.shocks * signs, self.ar)
         if (factors := self.factors) is not None:
-            drawn = autoregression(factors.shocks * common, factors.ar)
+            drawn = autoregression(factors.shocks * shared_signs, factors.ar)
             values = np.where(factors.redrawn[:, None], drawn, factors.values)
             errors += calendar.gather(factors.loadings @ values)
         return errors
@@ -115,7 +119,10 @@ class Sieve:
 def fit_sieve(
     calendar: Calendar, errors: Floats, regressors: Floats, options: SieveOptions
 ) -> Sieve:
-    """The model of ``errors`` (N, T), which are the residuals from ``regressors`` (N, P, T)."""
+    """Fit the model of ``errors`` (N, T), which are the residuals from ``regressors`` (N, P, T).
+
+    These are steps 1 to 4 of "Under stationarity" in docs/methods/draws.md.
+    """
     observed = calendar.unpadded
     nobs = observed.sum(axis=1)
     distances = tuning.SHORT_MEMORY_DISTANCES if options.short_memory else (1.0, 1.0)
@@ -126,15 +133,15 @@ def fit_sieve(
     df_resid = nobs - np.count_nonzero(regressors.any(axis=2), axis=1) - n_factors
     shocks *= np.sqrt(nobs / np.maximum(df_resid, 1))[:, None] * observed
     common = calendar.gather(model.loadings @ model.factors)
-    roots = from_scores(model.ar.scores).sum(axis=1)
-    is_stationary = roots < most_persistent(nobs, tuning.PLAINLY_STATIONARY_DISTANCE)
-    may_stay = options.keep_stationary_factors and is_stationary.mean() > 0.5
+    ar_sums = to_ar(model.ar.arcsines).sum(axis=1)
+    is_stationary = ar_sums < most_persistent(nobs, tuning.PLAINLY_STATIONARY_DISTANCE)
+    may_keep = options.keep_stationary_factors and is_stationary.mean() > 0.5
     return Sieve(
         calendar=calendar,
-        scores=model.ar.scores,
+        arcsines=model.ar.arcsines,
         bound=bound,
         shocks=shocks,
-        factors=_factor_model(model, distances, may_stay=may_stay) if n_factors else None,
+        factors=_factor_model(model, distances, may_keep=may_keep) if n_factors else None,
         streams=entity_streams(errors) if options.independent else None,
         replaced=model.idiosyncratic + common,
         common=common,
@@ -151,18 +158,23 @@ class _Decomposition(NamedTuple):
 
 
 def _factor_model(
-    model: _Decomposition, distances: tuple[float, float], *, may_stay: bool
-) -> _Factors:
+    model: _Decomposition, distances: tuple[float, float], *, may_keep: bool
+) -> _FactorModel:
+    """Fit the factors' autoregressions, with their sums bounded by 1 - distance / sqrt(T).
+
+    The second of the ``distances`` is for a factor that looks integrated, which is always redrawn.
+    The others stay as observed if ``may_keep``.
+    """
     factors = model.factors
     nobs = np.full(len(factors), factors.shape[1])
-    whitening, scores = fit_stationary_factor_ar(factors)
+    whitening, arcsines = fit_stationary_factor_ar(factors)
     is_integrated = whitening.sum(axis=1) > most_persistent(nobs)
     usual, integrated = (most_persistent(nobs, distance) for distance in distances)
-    return _Factors(
+    return _FactorModel(
         loadings=model.loadings,
         values=factors,
-        redrawn=is_integrated | (not may_stay),
-        ar=bounded(scores, np.where(is_integrated, integrated, usual)),
+        redrawn=is_integrated | (not may_keep),
+        ar=bounded_ar(arcsines, np.where(is_integrated, integrated, usual)),
         shocks=innovations(factors - factors.mean(axis=1, keepdims=True), whitening),
     )
 
@@ -170,48 +182,51 @@ def _factor_model(
 def _decompose(
     calendar: Calendar, errors: Floats, regressors: Floats, bound: Floats, options: SieveOptions
 ) -> _Decomposition:
+    """Count and estimate the factors in ``errors``, and fit autoregressions to what they leave."""
     observed = calendar.unpadded
 
-    def given(factors: Floats) -> _Decomposition:
-        # With the regressors again: else the idiosyncratic error would keep what the slopes and
-        # dummies took from the factors, which is noise that weakens the autoregression.
+    def fit_given(factors: Floats) -> _Decomposition:
+        # The regressors are included again. Otherwise the idiosyncratic error would keep what the
+        # slopes and dummies took from the factors, which is noise that weakens the autoregression.
         columns = np.hstack([regressors, factor_columns(factors, calendar)])
         fit = least_squares(columns, errors)
         loadings = fit.coefficients[:, regressors.shape[1] :]
         ar = fit_stationary_ar(fit.residuals, observed, columns, bound)
         return _Decomposition(factors, loadings, fit.residuals, ar)
 
-    model = given(np.empty((0, len(calendar.periods))))
+    model = fit_given(np.empty((0, len(calendar.periods))))
     if options.independent:
         return model
     shocks = innovations(centred(errors, observed), model.ar.whitening) * observed
     scale = np.sqrt(sum_of_squares(shocks) / observed.sum(axis=1))[:, None]
-    number = count_factors(shocks / scale, calendar, most_factors(calendar), by_ratio=True)
-    if number == 0:
+    n_factors = count_factors(shocks / scale, calendar, most_factors(calendar), by_ratio=True)
+    if n_factors == 0:
         return model
-    model = given(_factors_in_levels(calendar, errors / scale, number))
+    model = fit_given(_factors_in_levels(calendar, errors / scale, n_factors))
     for _ in range(tuning.RESTORATIONS if options.restore_factors else 0):
-        whole = model.idiosyncratic + calendar.gather(model.loadings @ model.factors)
-        model = given(_factors_in_levels(calendar, whole / scale, number))
+        restored = model.idiosyncratic + calendar.gather(model.loadings @ model.factors)
+        model = fit_given(_factors_in_levels(calendar, restored / scale, n_factors))
     return model
 
 
-def _factors_in_levels(calendar: Calendar, errors: Floats, number: int) -> Floats:
-    """The factors (r, periods), by a regression of each period's errors on the loadings.
+def _factors_in_levels(calendar: Calendar, errors: Floats, n_factors: int) -> Floats:
+    """Estimate the factors (r, periods) by regressing each period's errors on the loadings.
 
     Principal components of the levels would take entities with unit roots for a factor. So the
-    loadings come from the changes, and an entity counts for less the further its idiosyncratic
-    error wanders.
+    loadings come from the differences, and an entity's weight is inverse to the variance of its
+    idiosyncratic error.
     """
     levels = calendar.spread(errors)
     observed = calendar.observed
-    both = observed[:, 1:] & observed[:, :-1]
-    both, changes = both[:, both.any(axis=0)], (np.diff(levels) * both)[:, both.any(axis=0)]
-    loadings = extract_factors(changes, both, FactorChoice(number, loose_tolerance=True)).loadings
+    has_difference = observed[:, 1:] & observed[:, :-1]
+    kept = has_difference.any(axis=0)
+    differences = (np.diff(levels) * has_difference)[:, kept]
+    choice = FactorChoice(n_factors, loose_tolerance=True)
+    loadings = extract_factors(differences, has_difference[:, kept], choice).loadings
     weights = np.ones((len(levels), 1))
     for _ in range(tuning.REWEIGHTINGS):
         design = (loadings * weights).T * observed.T[:, None]
         factors = least_squares(design, np.ascontiguousarray((levels * weights).T)).coefficients.T
-        left = sum_of_squares((levels - loadings @ factors) * observed) / observed.sum(axis=1)
-        weights = 1 / np.sqrt(left + np.finfo(float).tiny)[:, None]
+        variances = sum_of_squares((levels - loadings @ factors) * observed) / observed.sum(axis=1)
+        weights = 1 / np.sqrt(variances + np.finfo(float).tiny)[:, None]
     return factors

@@ -12,10 +12,10 @@ Generators = Sequence[np.random.Generator]  # One for each draw.
 
 
 def entity_streams(errors: Floats) -> Ints:
-    """The order (N,) in which the entities take their random numbers.
+    """Return the order (N,) in which the entities take their random numbers.
 
-    It is set by their ``errors`` (N, T), so that renaming or rescaling the entities does not
-    change a p-value.
+    The order depends only on the pattern of their ``errors`` (N, T), so that renaming or rescaling
+    the entities does not change a p-value.
     """
     weights = np.sqrt(np.arange(errors.shape[1]))
     centres = errors**2 @ weights / np.maximum(sum_of_squares(errors), np.finfo(float).tiny)
@@ -23,7 +23,7 @@ def entity_streams(errors: Floats) -> Ints:
 
 
 def rademacher(rngs: Generators, streams: Ints, length: int) -> Floats:
-    """Independent signs (draws, N, length). ``streams`` (N,) is from `entity_streams`."""
+    """Draw independent signs (draws, N, length), in the order (N,) of `entity_streams`."""
     count = len(streams) * length
     # A 32-bit word gives 32 signs.
     words = np.array([rng.integers(2**32, size=-(-count // 32), dtype="u4") for rng in rngs], "<u4")
@@ -33,10 +33,10 @@ def rademacher(rngs: Generators, streams: Ints, length: int) -> Floats:
 
 
 def period_signs(rngs: Generators, calendar: Calendar) -> Floats:
-    """One sign for each period of the calendar: (draws, 1, periods)."""
+    """Draw one sign for each generator and period of the calendar: (draws, 1, periods)."""
     return rademacher(rngs, np.zeros(1, dtype=np.int64), len(calendar.periods))
 
 
 def for_each_entity(signs: Floats, calendar: Calendar) -> Floats:
-    """The `period_signs` (..., 1, periods) on each entity's time axis: (..., N, T)."""
+    """Put `period_signs` (..., 1, periods) on each entity's time axis, giving (..., N, T)."""
     return calendar.gather(np.broadcast_to(signs, (*signs.shape[:-2], *calendar.observed.shape)))

@@ -15,29 +15,35 @@ from panelcoint_sm.resampling import tuning
 from panelcoint_sm.resampling.scores import dispersion_scores, t_ratios
 
 
-def cosines(observed: Bools, number: int) -> Floats:
-    """A constant and ``number`` cosines (N, 1 + number, T), with 1, 2, ... half cycles in each
-    entity's sample."""
+def cosines(observed: Bools, n_cosines: int) -> Floats:
+    """Return cos(pi k (t - 1/2) / T_i) for k = 0, ..., n_cosines, as (N, 1 + n_cosines, T).
+
+    Entity i has the periods t = 1, ..., T_i that are ``observed`` (N, T).
+    """
     time = (np.arange(observed.shape[1]) + 0.5) / observed.sum(axis=1)[:, None, None]
-    return np.cos(np.pi * np.arange(number + 1)[:, None] * time) * observed[:, None]
+    return np.cos(np.pi * np.arange(n_cosines + 1)[:, None] * time) * observed[:, None]
 
 
 def growth_directions(dy: Floats, regressors: Floats, observed: Bools) -> Floats | None:
-    """The sign (N,) of each entity's drift in ``dy`` (N, T), given ``regressors`` (N, P, T).
+    """Return the sign (N,) of each entity's drift in ``dy`` (N, T), given ``regressors``.
 
-    It is None if the regressors have a drift themselves, since a test with a trend must not depend
-    on the trend's slope.
+    The result is None if the ``regressors`` (N, P, T) have a drift themselves, since a test with a
+    trend must not depend on the trend's slope.
     """
     fit = least_squares(np.hstack([regressors, observed[:, None]]), dy)
     return np.sign(fit.coefficients[:, -1]) if fit.identified[:, -1].any() else None
 
 
-def drift_changes(dy: Floats, columns: Floats, observed: Bools, directions: Floats | None) -> bool:
-    """Whether the entities' growth slows, or changes in different ways, by more than chance.
+def drift_varies(dy: Floats, columns: Floats, observed: Bools, directions: Floats | None) -> bool:
+    """Test whether the entities' growth slows, or changes in different ways.
 
-    The first cosine falls from 1 to -1. Its t-ratios in the regressions of ``dy`` (N, T) on
-    ``columns`` (N, P, T) give two standard normal scores, and the test is on their sum. One is for
-    the mean, with each t-ratio signed by the `growth_directions`, and one for the variance.
+    The first cosine falls from 1 to -1. Let t_i be its t-ratio in the regression of ``dy`` (N, T)
+    on ``columns`` (N, P, T) and a constant, s_i the `growth_directions`, and S the dispersion score
+    of the variance of the t_i. The test rejects for large values of::
+
+        (sum_i s_i t_i / sqrt(N) + S) / sqrt(2)
+
+    Without ``directions`` the sum is abs(sum_i t_i), and a single entity has only the first term.
 
     Growth that speeds up in all entities does not count. It is what y does when it catches up with
     a trending x, and draws that copied it would hide gradual adjustment.

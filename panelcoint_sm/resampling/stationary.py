@@ -7,22 +7,23 @@ import numpy as np
 
 from panelcoint_sm._typing import Floats, Ints
 from panelcoint_sm.kernels.filters import autoregression
-from panelcoint_sm.kernels.regression import least_squares, orthonormal_basis, sum_of_squares
+from panelcoint_sm.kernels.regression import least_squares, orthonormal_basis
 from panelcoint_sm.kernels.shifts import shifted
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.resampling import tuning
 from panelcoint_sm.resampling.distributed_lags import any_significant
+from panelcoint_sm.resampling.scores import norms
 from panelcoint_sm.resampling.sieve import Sieve, SieveOptions, fit_sieve
 from panelcoint_sm.resampling.signs import Generators
 from panelcoint_sm.resampling.stationary_ar import fit_stationary_ar, most_persistent
 
-_USUAL = SieveOptions()
-_LEAST_FREE = 0.01  # Of an observation that a dummy fits exactly, whose leverage is 1.
+_DEFAULT_OPTIONS = SieveOptions()
+_MIN_RESIDUAL_SHARE = 0.01  # The floor of 1 - leverage, which is 0 where a dummy fits exactly.
 
 
 @dataclass(frozen=True)
 class StationaryDGP:
-    """y is a ``fixed`` part (N, T) plus errors from the ``sieve``.
+    """Draws of y as a ``fixed`` part (N, T) plus stationary errors from the ``sieve``.
 
     With ``time_effects`` the errors have their cross-section means removed, as the data had.
     """
@@ -33,7 +34,7 @@ class StationaryDGP:
     time_effects: bool
 
     def __call__(self, rngs: Generators) -> Floats:
-        """A y for each generator: (draws, N, T)."""
+        """Draw y (draws, N, T), one from each generator."""
         errors = self.sieve(rngs) * self.sample.observed
         return self.fixed + (self.sample.calendar.demean(errors) if self.time_effects else errors)
 
@@ -41,11 +42,11 @@ class StationaryDGP:
 def stationary_around(
     sample: PanelArrays,
     columns: Floats,
-    options: SieveOptions = _USUAL,
+    options: SieveOptions = _DEFAULT_OPTIONS,
     *,
     time_effects: bool = False,
 ) -> StationaryDGP:
-    """Draws that keep each entity's least-squares fit on ``columns`` (N, P, T)."""
+    """Return a generator of y that keeps each entity's fit on ``columns`` (N, P, T)."""
     errors = least_squares(columns, sample.y).residuals
     sieve = fit_sieve(sample.calendar, errors, columns, options)
     return StationaryDGP(sample, sample.y - sieve.replaced, sieve, time_effects=time_effects)
@@ -55,14 +56,15 @@ def stationary_around_breaks(
     sample: PanelArrays,
     find_dates: Callable[[Floats], Ints],
     columns_at: Callable[[Ints], Floats],
-    options: SieveOptions = _USUAL,
+    options: SieveOptions = _DEFAULT_OPTIONS,
     *,
     time_effects: bool = False,
 ) -> StationaryDGP:
-    """Draws that keep the breaks which ``find_dates`` finds in y, and their columns' fit.
+    """Return a generator of y that keeps the sample's breaks, and its fit on their columns.
 
-    Factors hide true breaks from the search, and the draws must have those too. So the search is
-    repeated without the factors.
+    ``find_dates`` maps y (N, T) to dates (N, breaks), and ``columns_at`` maps those to regressors
+    (N, P, T). Factors hide true breaks from the search, and the draws must have those too. So the
+    search is repeated without the factors.
     """
     first = find_dates(sample.y)
     dgp = stationary_around(sample, columns_at(first), options, time_effects=time_effects)
@@ -75,24 +77,25 @@ def stationary_around_breaks(
 
 
 def with_zero_slopes(sample: PanelArrays, columns: Floats, *, time_effects: bool) -> StationaryDGP:
-    """Draws that are the errors alone, from the regression on ``columns`` (N, P, T).
+    """Return a generator of the errors alone, from the regression of y on ``columns`` (N, P, T).
 
-    The shocks are enlarged where the fit hid most of them, since those periods decide the slopes.
+    Each shock is multiplied by sqrt((1 - mean(h)) / (1 - h)), where h is the leverage. The fit
+    hides most of the shocks with a high leverage, and those periods decide the slopes.
     """
     sieve = stationary_around(sample, columns, SieveOptions(restore_factors=True)).sieve
     leverage = (orthonormal_basis(columns) ** 2).sum(axis=1)
-    usual = leverage.sum(axis=1, keepdims=True) / sample.nobs[:, None]
-    gain = np.sqrt((1 - usual) / np.maximum(1 - leverage, _LEAST_FREE))
+    mean_leverage = leverage.sum(axis=1, keepdims=True) / sample.nobs[:, None]
+    gain = np.sqrt((1 - mean_leverage) / np.maximum(1 - leverage, _MIN_RESIDUAL_SHARE))
     sieve = replace(sieve, shocks=sieve.shocks * gain)
     return StationaryDGP(sample, np.zeros(sample.y.shape), sieve, time_effects=time_effects)
 
 
 def adjustment_terms(sample: PanelArrays, columns: Floats) -> Floats:
-    """The terms (N, C, T) through which the changes in x move the error of y on ``columns``.
+    """Return the terms (N, C, T) through which dx moves the error of y on ``columns`` (N, P, T).
 
-    They are the current change; a geometric lag of it and the decay of the starting value, which
-    are what gradual adjustment leaves in the error; and one lead and one lag. A pair is left out
-    unless it is significant in the panel, and every entity has four periods for each column.
+    The current dx is always among them. Two pairs may follow: a geometric lag of dx and the decay
+    of the starting value, which gradual adjustment leaves in the error; and one lead and one lag of
+    dx. A pair enters if it is significant and every entity has four periods for each column.
     """
     observed = sample.observed
     dx = np.pad(sample.difference(sample.x), ((0, 0), (0, 0), (1, 0)))
@@ -100,18 +103,14 @@ def adjustment_terms(sample: PanelArrays, columns: Floats) -> Floats:
     start[:, :, 0] = 1
     gradual = autoregression(np.hstack([dx, start]), np.array([max(tuning.DECAYS)]))
     terms = dx
-    for more in (gradual, np.hstack([shifted(dx, -1), shifted(dx, 1)])):
-        given, more = np.hstack([columns, terms]), more * observed[:, None]
-        if sample.nobs.min() < 4 * (given.shape[1] + more.shape[1]):
+    for candidates in (gradual, np.hstack([shifted(dx, -1), shifted(dx, 1)])):
+        given, candidates = np.hstack([columns, terms]), candidates * observed[:, None]
+        if sample.nobs.min() < 4 * (given.shape[1] + candidates.shape[1]):
             continue
         errors = least_squares(given, sample.y).residuals
         ar = fit_stationary_ar(errors, observed, given, most_persistent(sample.nobs)).whitening
-        scaled = more * _lengths(errors[:, None]) / _lengths(more)  # So that units do not matter.
+        # The scaling makes the test independent of the entities' units.
+        scaled = candidates * norms(errors[:, None]) / norms(candidates)
         if any_significant(errors, given, scaled, observed, ar, on_average=True):
-            terms = np.hstack([terms, more])
+            terms = np.hstack([terms, candidates])
     return terms
-
-
-def _lengths(columns: Floats) -> Floats:
-    """The roots (N, C, 1) of the sums of squares of ``columns`` (N, C, T), which are not zero."""
-    return np.sqrt(np.maximum(sum_of_squares(columns), np.finfo(float).tiny))[..., None]

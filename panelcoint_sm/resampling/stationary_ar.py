@@ -10,44 +10,46 @@ from panelcoint_sm.kernels.regression import MAD_OF_NORMAL
 from panelcoint_sm.resampling import tuning
 from panelcoint_sm.resampling.ar import (
     ar_order,
-    from_scores,
+    corrected_pacf,
     shrink,
-    to_partials,
-    to_scores,
-    unbiased_partials,
+    to_ar,
+    to_arcsines,
+    to_pacf,
 )
 
 
 class StationaryAR(NamedTuple):
-    """Each array is (N, lags).
+    """Fitted autoregressions of stationary series. Each array is (N, lags).
 
     Attributes
     ----------
     whitening
         The coefficients that turn the sample's errors into shocks.
-    scores
-        The arcsines of the partial autocorrelations for the draws, before any `bounded`.
+    arcsines
+        The arcsines of the partial autocorrelations for the draws, before `bounded_ar`.
     """
 
     whitening: Floats
-    scores: Floats
+    arcsines: Floats
 
 
 def most_persistent(nobs: Ints, distance: float = 1.0) -> Floats:
-    """The largest sum of coefficients that a stationary draw may have: 1 - distance / sqrt(T).
+    """Return the bound max(1 - distance / sqrt(T), 0) on the sum of autoregressive coefficients.
 
-    With a ``distance`` of 1 it is the bound of Sul, Phillips and Choi (2005).
+    T is ``nobs`` (N,). With a ``distance`` of 1 it is the bound of Sul, Phillips and Choi (2005).
     """
     return np.maximum(1 - distance / np.sqrt(nobs), 0)
 
 
-def bounded(scores: Floats, bound: Floats) -> Floats:
-    """The coefficients (N, lags) for ``scores``, with the first lowered until their sum is at most
-    ``bound`` (N,)."""
-    # One less the sum of the coefficients is the product of one less each partial.
-    later = (1 - to_partials(scores[:, 1:])).prod(axis=1)
-    first = to_scores(1 - (1 - bound) / later)
-    return from_scores(np.column_stack([np.minimum(scores[:, 0], first), scores[:, 1:]]))
+def bounded_ar(arcsines: Floats, bound: Floats) -> Floats:
+    """Convert ``arcsines`` (N, lags) to coefficients (N, lags) that sum to at most ``bound`` (N,).
+
+    The bound is met by lowering the first partial autocorrelation.
+    """
+    # 1 - sum(coefficients) = prod(1 - pacf).
+    later = (1 - to_pacf(arcsines[:, 1:])).prod(axis=1)
+    first = to_arcsines(1 - (1 - bound) / later)
+    return to_ar(np.column_stack([np.minimum(arcsines[:, 0], first), arcsines[:, 1:]]))
 
 
 def fit_stationary_ar(
@@ -57,29 +59,29 @@ def fit_stationary_ar(
     bound: Floats,
     shrinkage: Callable[[Floats, Floats], tuple[Floats, Floats, Floats]] = shrink,
 ) -> StationaryAR:
-    """For ``errors`` (N, T) in levels, which are the residuals from ``regressors`` (N, P, T).
+    """Fit autoregressions to ``errors`` (N, T), the residuals from ``regressors`` (N, P, T).
 
     An entity that looks integrated, beside others that plainly are not, is drawn like those. At
     the ``bound`` (N,) it would still look so, and the draws would copy the alternative.
 
     ``shrinkage`` pools the entities' partial autocorrelations, as `shrink` does.
     """
-    partial, noise = unbiased_partials(errors, observed, regressors, ar_order(observed))
-    scores = to_scores(partial)
-    usual = ~_stands_out(scores[:, 0], noise[:, 0], most_persistent(observed.sum(axis=1)))
-    mean, _, deviations = shrinkage(partial[usual], noise[usual])
+    pacf, variances = corrected_pacf(errors, observed, regressors, ar_order(observed))
+    arcsines = to_arcsines(pacf)
+    typical = ~_stands_out(arcsines[:, 0], variances[:, 0], most_persistent(observed.sum(axis=1)))
+    mean, _, deviations = shrinkage(pacf[typical], variances[typical])
     fitted = np.tile(mean, (len(errors), 1))
-    fitted[usual] += deviations
-    whitening = np.where(usual[:, None], bounded(fitted, bound), from_scores(scores))
+    fitted[typical] += deviations
+    whitening = np.where(typical[:, None], bounded_ar(fitted, bound), to_ar(arcsines))
     return StationaryAR(whitening, fitted)
 
 
 def fit_stationary_factor_ar(factors: Floats) -> StationaryAR:
-    """For ``factors`` (r, periods) in levels, each on its own."""
-    whole = np.ones(factors.shape, dtype=bool)
+    """Fit an autoregression to each of the ``factors`` (r, periods) in levels, without pooling."""
+    observed = np.ones(factors.shape, dtype=bool)
     no_regressors = factors[:, None][:, :0]
-    scores = to_scores(unbiased_partials(factors, whole, no_regressors, ar_order(whole))[0])
-    return StationaryAR(from_scores(scores), scores)
+    arcsines = to_arcsines(corrected_pacf(factors, observed, no_regressors, ar_order(observed))[0])
+    return StationaryAR(to_ar(arcsines), arcsines)
 
 
 def _stands_out(scores: Floats, noise: Floats, bound: Floats) -> Bools:

@@ -11,19 +11,19 @@ from typing import NamedTuple
 
 # The bound on a partial autocorrelation. Nearer 1, the draws of smooth series wander too far.
 LARGEST_PARTIAL = 0.95
-# The most factors that the draws have, unless the test removes more.
+# The maximum number of factors that the draws have, unless the test removes more.
 MOST_FACTORS = 5
 
 # Draws with a unit root
 
-# The most single lags and leads of the change in x, which carry delayed effects and feedback.
+# The maximum numbers of single lags and leads of dx, which carry delayed effects and feedback.
 MOST_LAGS = 8
 MOST_LEADS = 3
 # The decays of the geometric lags and leads, with which one term covers a long tail.
 DECAYS = (0.5, 0.8)
 # The level at which such a term enters. There are many, and each false one costs power.
 TERM_LEVEL = 0.01
-# The first changes in y answer to x from before the sample. So many of them stay as observed.
+# The first values of dy respond to x from before the sample. This many of them stay as observed.
 FIRST_PERIODS = 3
 # The cosines of a drift that changes slowly, and the level of the test that lets them in.
 SLOW_TERMS = 3
@@ -31,7 +31,7 @@ SLOW_LEVEL = 0.05
 # A test with a trend removes the slowest movement itself, and so depends more on the next ones.
 SLOW_TERMS_WITH_TREND = 4
 # The mean sum of autoregressive coefficients above which y counts as smooth, and its residuals are
-# from generalised least squares. The bias correction is for ordinary ones, and else overshoots.
+# from generalised least squares. The bias correction is for OLS residuals, and else overshoots.
 SMOOTH_ROOT = 0.7
 # The lags past the autoregression's order at which mean reversion is measured. The next two
 # constants belong to that measurement.
@@ -103,8 +103,8 @@ BIAS_ROUNDS = 2
 RANK_DRIFT_LEVEL = 0.02
 # The estimators: the rounds of trial draws that correct the speeds of adjustment.
 SPEED_ROUNDS = 3
-# Their intervals are from draws that adjust more slowly than estimated, by so many standard errors.
+# Their intervals are from draws whose adjustment is slower by this many standard errors.
 # Where the speed is overestimated the slope is both more biased and seemingly more precise.
 SPEED_MARGIN = 0.5
-# An entity's slope is a ratio, and now and then wild. It is clipped at so many robust deviations.
+# An entity's slope is a ratio, and can be extreme. It is clipped at this many scaled MADs.
 OUTLYING_SLOPE = 2.5

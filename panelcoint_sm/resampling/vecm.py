@@ -35,7 +35,7 @@ class Relations:
     vectors : (N, regimes, R, M) array
         The variables' weights in them.
     regime : (N, T - 1) array
-        The regime of each change.
+        The regime of each difference.
     """
 
     errors: Floats
@@ -44,7 +44,7 @@ class Relations:
 
     @classmethod
     def without_breaks(cls, errors: Floats, vectors: Floats) -> "Relations":
-        """From ``vectors`` (N, R, M) that hold in all periods."""
+        """Build relations from ``errors`` (N, R, T - 1) and constant ``vectors`` (N, R, M)."""
         return cls(errors, vectors[:, None], np.zeros(errors.shape[::2], dtype=np.int64))
 
 
@@ -57,7 +57,7 @@ class FittedVECM:
     pi : (N, regimes, M, M) array
         The coefficients of the lagged levels.
     gamma : (N, M, lags, M) array
-        The coefficients of the lagged changes.
+        The coefficients of the lagged differences.
     residuals, shocks : (N, M, T - 1) arrays
         The shocks are the residuals, scaled up for the degrees of freedom that those have lost.
     terms : (N, P, T - 1) array
@@ -72,15 +72,16 @@ class FittedVECM:
     terms: Floats
 
     def simulate(self, shocks: Floats) -> Floats:
-        """How far the levels (N, M, T) move from the sample's, if ``shocks`` replace the residuals.
+        """Return the draw's levels less the sample's (N, M, T), for ``shocks`` (N, M, T - 1).
 
-        So all that is not modelled stays as it is. The shocks lose their fit on ``terms``, since
-        the fitted drifts are partly chance and the draw would add as much again.
+        The shocks replace the residuals, so all that is not modelled stays as it is. They lose
+        their fit on ``terms``, since the fitted drifts are partly chance and the draw would add as
+        much again.
         """
         return self._paths(partial_out(shocks, self.terms) - self.residuals)
 
     def simulate_around_relation(self, shocks: Floats) -> Floats:
-        """`simulate` for one relation, solved for the first variable, whose slopes are of interest.
+        """Do as `simulate`, for one relation that is normalised on the first variable.
 
         Only the other variables lose their fit on ``terms``, and the first follows them along the
         relation. That keeps the drifts, and leaves the equilibrium error as it was drawn.
@@ -98,7 +99,7 @@ class FittedVECM:
 
 
 def fit_vecm(
-    changes: Floats,
+    dz: Floats,
     relations: Relations,
     lagged: Floats,
     terms: Floats,
@@ -106,28 +107,29 @@ def fit_vecm(
     imposed: Floats,
     controls: Floats | None = None,
 ) -> FittedVECM:
-    """Least squares for each entity and equation, on the rows that are ``used`` (N, T - 1).
+    """Fit each entity's equations by least squares, on the rows that are ``used`` (N, T - 1).
 
     Parameters
     ----------
-    changes : (N, M, T - 1) array
+    dz : (N, M, T - 1) array
+        The differences of the variables.
     lagged : (N, lags * M, T - 1) array
-        The lagged changes, lag by lag.
+        The lagged differences, lag by lag.
     terms, controls : (N, P, T - 1) arrays
         The deterministic terms, and any other regressors that stay as observed.
     imposed : (N, M, R + lags * M) array
         The restrictions: each equation's coefficients on the equilibrium errors and on ``lagged``.
         They are NaN, in all entities alike, where they are to be estimated.
     """
-    n, width, _ = changes.shape
-    inside = used[:, None]
-    dynamics = np.hstack([relations.errors, lagged]) * inside
-    given = np.hstack([terms] if controls is None else [terms, controls]) * inside
+    n, n_variables, _ = dz.shape
+    mask = used[:, None]
+    dynamics = np.hstack([relations.errors, lagged]) * mask
+    given = np.hstack([terms] if controls is None else [terms, controls]) * mask
     coefficients = np.nan_to_num(imposed)
-    residuals = changes * inside - coefficients @ dynamics
+    residuals = dz * mask - coefficients @ dynamics
     shocks = np.empty(residuals.shape)
     nobs = used.sum(axis=1)
-    for j in range(width):
+    for j in range(n_variables):
         is_free = np.isnan(imposed[:, j]).all(axis=0)
         fit = least_squares(np.hstack([given, dynamics[:, is_free]]), residuals[:, j])
         coefficients[:, j, is_free] = fit.coefficients[:, given.shape[1] :]
@@ -135,23 +137,25 @@ def fit_vecm(
         df_resid = np.maximum(nobs - fit.identified.sum(axis=1), 1)
         shocks[:, j] = fit.residuals * np.sqrt(nobs / df_resid)[:, None]
     alpha, gamma = np.split(coefficients, [relations.errors.shape[1]], axis=2)
-    gamma = gamma.reshape(n, width, lagged.shape[1] // width, width)
+    gamma = gamma.reshape(n, n_variables, lagged.shape[1] // n_variables, n_variables)
     pi, gamma = without_explosions(alpha[:, None] @ relations.vectors, gamma)
-    return FittedVECM(relations, pi, gamma, residuals, shocks, orthonormal_basis(terms * inside))
+    return FittedVECM(relations, pi, gamma, residuals, shocks, orthonormal_basis(terms * mask))
 
 
-def further_lag_matters(changes: Floats, others: Floats, further: Floats, nobs: Ints) -> bool:
-    """Whether the columns of a ``further`` lag (N, Q, T - 1) matter in the panel as a whole.
+def further_lag_matters(dz: Floats, others: Floats, further: Floats, nobs: Ints) -> bool:
+    """Test whether the Q columns of a ``further`` lag (N, Q, T - 1) are significant in the panel.
 
-    The test is on the entities' mean F ratio, in any of the equations of ``changes`` (N, M, T - 1)
-    that have the ``others`` (N, P, T - 1) already. All are zero outside the ``nobs`` rows used.
+    Each equation of ``dz`` (N, M, T - 1) already has the ``others`` (N, P, T - 1). All arrays are
+    zero outside the ``nobs`` (N,) rows used. Each entity's F ratio is multiplied by (df_resid - 2)
+    / df_resid, so that its mean is 1 under the null. The lag is significant if, in any equation,
+    the mean over the entities exceeds 1 + 3 sqrt(2 / (Q N)).
     """
     q = further.shape[1]
     basis = orthonormal_basis(np.hstack([others, further]))
     df_resid = nobs - basis.any(axis=2).sum(axis=1)
-    explained = sum_of_squares(changes @ basis[:, -q:].swapaxes(1, 2)) / q
-    least = COLLINEAR * sum_of_squares(changes) + np.finfo(float).tiny
-    ssr = np.maximum(sum_of_squares(partial_out(changes, basis)), least)
-    ratios = explained / ssr * np.maximum(df_resid - 2, 1)[:, None]  # With a mean of 1 by chance.
-    critical = 1 + 3 * np.sqrt(2 / (q * len(ratios)))
-    return bool(ratios.mean(axis=0).max() > critical)
+    explained = sum_of_squares(dz @ basis[:, -q:].swapaxes(1, 2)) / q
+    min_ssr = COLLINEAR * sum_of_squares(dz) + np.finfo(float).tiny
+    ssr = np.maximum(sum_of_squares(partial_out(dz, basis)), min_ssr)
+    f_ratios = explained / ssr * np.maximum(df_resid - 2, 1)[:, None]
+    critical = 1 + 3 * np.sqrt(2 / (q * len(f_ratios)))
+    return bool(f_ratios.mean(axis=0).max() > critical)

@@ -6,12 +6,10 @@ from typing import Literal
 import numpy as np
 
 from panelcoint_sm import _checks
-from panelcoint_sm._typing import Floats, Shift
+from panelcoint_sm._typing import Shift
 from panelcoint_sm.base.options.breaks import SHIFTS
 from panelcoint_sm.kernels.filters import autoregression
-from panelcoint_sm.simulation.process import Process
-
-_BURN_IN = 50
+from panelcoint_sm.simulation.process import BURN_IN, Pair, Process, check_range
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,30 +66,26 @@ class BanerjeeCarrion(Process):
         _checks.count("n_factors", self.n_factors)
         _checks.count("n_regressors", self.n_regressors, minimum=1)
         _checks.number("factor_variance", self.factor_variance, 0, 1e12)
-        for name in ("rho", "factor_root"):
-            _checks.number(name, getattr(self, name), -1, 1)
-        for name in ("ar", "ma", "endogeneity"):
-            _checks.number(name, getattr(self, name), -0.99, 0.99)
+        check_range(self, ["rho", "factor_root"], -1, 1)
+        check_range(self, ["ar", "ma", "endogeneity"], -0.99, 0.99)
 
     def alternative(self) -> "BanerjeeCarrion":
         """The same process with ``rho=0.8``."""
         return replace(self, rho=0.8)
 
-    def generate(
-        self, n_entities: int, n_periods: int, rng: np.random.Generator
-    ) -> tuple[Floats, Floats]:
-        length = _BURN_IN + n_periods
-        steps = rng.standard_normal((length, n_entities, self.n_regressors))
+    def generate(self, n_entities: int, n_periods: int, rng: np.random.Generator) -> Pair:
+        length = BURN_IN + n_periods
+        dx = rng.standard_normal((length, n_entities, self.n_regressors))
         shocks = rng.standard_normal((length, n_entities)) * np.sqrt(1 - self.endogeneity**2)
-        shocks[1:] += self.endogeneity * steps[:-1, :, 0]
+        shocks[1:] += self.endogeneity * dx[:-1, :, 0]
         shocks[1:] += self.ma * shocks[:-1]
-        short_run = autoregression(shocks.T, np.array([self.ar]))[:, _BURN_IN:]
+        short_run = autoregression(shocks.T, np.array([self.ar]))[:, BURN_IN:]
         errors = autoregression(short_run, np.array([self.rho]))
-        common = rng.normal(0, np.sqrt(self.factor_variance), (self.n_factors, n_periods))
+        factor_shocks = rng.normal(0, np.sqrt(self.factor_variance), (self.n_factors, n_periods))
         loadings = rng.normal(1, 1, (n_entities, self.n_factors))
-        errors += loadings @ autoregression(common, np.array([self.factor_root]))
+        errors += loadings @ autoregression(factor_shocks, np.array([self.factor_root]))
 
-        x = steps[_BURN_IN:].cumsum(axis=0)
+        x = dx[BURN_IN:].cumsum(axis=0)
         t = np.arange(1, n_periods + 1)[:, None]
         fractions = self.break_fraction or rng.uniform(0.15, 0.85, n_entities)
         since = np.maximum(t - np.floor(fractions * n_periods), 0) * (self.shift is not None)

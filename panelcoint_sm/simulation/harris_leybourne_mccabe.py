@@ -7,9 +7,7 @@ import numpy as np
 from panelcoint_sm import _checks
 from panelcoint_sm._typing import Floats
 from panelcoint_sm.kernels.filters import autoregression
-from panelcoint_sm.simulation.process import Process
-
-_BURN_IN = 50
+from panelcoint_sm.simulation.process import BURN_IN, Pair, Process, check_range
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,8 +48,7 @@ class HarrisLeybourneMcCabe(Process):
             if getattr(self, name) is not None:
                 _checks.number(name, getattr(self, name), -1, 1)
         _checks.number("unit_root_share", self.unit_root_share, 0, 1)
-        for name in ("loading", "break_size"):
-            _checks.number(name, getattr(self, name), -1e12, 1e12)
+        check_range(self, ["loading", "break_size"], -1e12, 1e12)
 
     def alternative(self) -> "HarrisLeybourneMcCabe":
         """The same process with ``unit_root_share=0.4``; or if ``rho`` is 1, with roots of 0.8."""
@@ -59,14 +56,13 @@ class HarrisLeybourneMcCabe(Process):
             return replace(self, rho=0.8, factor_root=0.8)
         return replace(self, unit_root_share=0.4)
 
-    def generate(
-        self, n_entities: int, n_periods: int, rng: np.random.Generator
-    ) -> tuple[Floats, Floats]:
-        def series(number: int, root: float | None, integrated: int) -> Floats:
+    def generate(self, n_entities: int, n_periods: int, rng: np.random.Generator) -> Pair:
+        def series(number: int, root: float | None, n_integrated: int) -> Floats:
+            """Draw AR(1) series (number, T), of which the first have a unit root."""
             roots = rng.uniform(0, 0.8, (number, 1)) if root is None else np.full((number, 1), root)
-            roots[:integrated] = 1
-            shocks = rng.standard_normal((number, _BURN_IN + n_periods))
-            return autoregression(shocks, roots)[:, _BURN_IN:]
+            roots[:n_integrated] = 1
+            shocks = rng.standard_normal((number, BURN_IN + n_periods))
+            return autoregression(shocks, roots)[:, BURN_IN:]
 
         y = series(n_entities, self.rho, round(self.unit_root_share * n_entities))
         loadings = self.loading * rng.normal(1, 1, (n_entities, self.n_factors))

@@ -10,15 +10,16 @@ from panelcoint_sm._typing import Floats
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.panel.arrays import PanelArrays
 
+Pair = tuple[Floats, Floats]  # y and x.
+BURN_IN = 50  # The periods that are simulated and then discarded at the start.
+
 
 class Process(ABC):
-    """A way to simulate panels. For your own, write `generate`."""
+    """A data-generating process for panels. To write one, subclass this and give `generate`."""
 
     @abstractmethod
-    def generate(
-        self, n_entities: int, n_periods: int, rng: np.random.Generator
-    ) -> tuple[Floats, Floats]:
-        """y as (T, N) and x as (T, N, K), drawn from ``rng`` alone.
+    def generate(self, n_entities: int, n_periods: int, rng: np.random.Generator) -> Pair:
+        """Return y (T, N) and x (T, N, K), drawn from ``rng`` alone.
 
         Where y is NaN an entity is not observed, which makes the panel ragged.
         """
@@ -45,17 +46,21 @@ class Process(ABC):
         return pd.DataFrame(values, index=index, columns=["y", *names])
 
 
+def check_range(process: Process, names: list[str], lowest: float, highest: float) -> None:
+    """Refuse any of the process's parameters ``names`` that lies outside this closed range."""
+    for name in names:
+        _checks.number(name, getattr(process, name), lowest, highest)
+
+
 def simulated_arrays(
     process: Process, n_entities: int, n_periods: int, rng: np.random.Generator
 ) -> PanelArrays:
-    """One panel in the form that a method's procedure takes."""
+    """Draw one panel, with y (N, T) and x (N, K, T), as a method's procedure takes it."""
     y, x = _generated(process, n_entities, n_periods, rng)
     return PanelArrays.from_grid(y.T, x.transpose(1, 2, 0))
 
 
-def _generated(
-    process: Process, n_entities: int, n_periods: int, rng: np.random.Generator
-) -> tuple[Floats, Floats]:
+def _generated(process: Process, n_entities: int, n_periods: int, rng: np.random.Generator) -> Pair:
     y, x = process.generate(n_entities, n_periods, rng)
     if y.shape != (n_periods, n_entities) or x.shape[:-1] != y.shape:
         raise SpecificationError(

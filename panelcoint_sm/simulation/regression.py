@@ -4,12 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from panelcoint_sm import _checks
 from panelcoint_sm._typing import Floats
 from panelcoint_sm.kernels.filters import autoregression
-from panelcoint_sm.simulation.process import Process
-
-_BURN_IN = 50
+from panelcoint_sm.simulation.process import BURN_IN, Pair, Process, check_range
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,25 +39,21 @@ class Regression(Process):
     slope_spread: float = 0.0
 
     def __post_init__(self) -> None:
-        for name in ("root", "ar", "endogeneity"):
-            _checks.number(name, getattr(self, name), -1, 1)
-        for name in ("factor", "slope_spread"):
-            _checks.number(name, getattr(self, name), 0, 1e12)
+        check_range(self, ["root", "ar", "endogeneity"], -1, 1)
+        check_range(self, ["factor", "slope_spread"], 0, 1e12)
 
     def alternative(self) -> "Regression":
         """The same process with ``factor=0.2`` and ``slope_spread=0.2``."""
         return replace(self, factor=0.2, slope_spread=0.2)
 
-    def generate(
-        self, n_entities: int, n_periods: int, rng: np.random.Generator
-    ) -> tuple[Floats, Floats]:
+    def generate(self, n_entities: int, n_periods: int, rng: np.random.Generator) -> Pair:
         def series(shocks: Floats, root: float) -> Floats:
-            return autoregression(shocks, np.array([root]))[:, _BURN_IN:]
+            return autoregression(shocks, np.array([root]))[:, BURN_IN:]
 
-        steps, own = rng.standard_normal((2, n_entities, _BURN_IN + n_periods))
-        shocks = self.endogeneity * steps + np.sqrt(1 - self.endogeneity**2) * own
-        factor = series(rng.normal(0, self.factor, (1, _BURN_IN + n_periods)), self.root)
+        x_shocks, independent = rng.standard_normal((2, n_entities, BURN_IN + n_periods))
+        y_shocks = self.endogeneity * x_shocks + np.sqrt(1 - self.endogeneity**2) * independent
+        factor = series(rng.normal(0, self.factor, (1, BURN_IN + n_periods)), self.root)
         in_x, in_y = rng.normal(1, 1, (2, n_entities, 1)) * factor
-        x = in_x + series(steps, self.root)
-        y = rng.normal(1, self.slope_spread, (n_entities, 1)) * x + in_y + series(shocks, self.ar)
+        x = in_x + series(x_shocks, self.root)
+        y = rng.normal(1, self.slope_spread, (n_entities, 1)) * x + in_y + series(y_shocks, self.ar)
         return y.T, x.T[:, :, None]

@@ -35,10 +35,10 @@ from panelcoint_sm.simulation.westerlund_edgerton import WesterlundEdgerton
 from panelcoint_sm.stationarity.base import StationarityTest
 from panelcoint_sm.unitroot.base import UnitRootTest
 
-_THREADS_PAY_FROM = (
-    0.04  # Seconds. A panel that takes less is mostly Python's work, which threads slow.
-)
+# Seconds. A panel that takes less is mostly Python's work, which threads only slow down.
+_THREADS_PAY_FROM = 0.04
 _RESAMPLES = 200  # For the standard errors.
+_MEASURES = ("size", "power", "size_adjusted_power")
 
 
 def monte_carlo(
@@ -74,8 +74,9 @@ def monte_carlo(
         The significance level.
     reps : int, optional
         Bootstrap draws for each panel. By default each panel has one, and is judged against
-        those of all the panels: which is faster, but can understate power. 0 leaves
-        the bootstrap out. `CombinedCointegrationTest` needs its own, and by default has 19.
+        those of all the panels (the warp-speed method), which is faster but can understate
+        power. 0 leaves the bootstrap out. `CombinedCointegrationTest` needs separate draws for
+        each panel, and by default has 19.
     seed : int
         The same seed gives the same rates, whatever ``n_jobs``.
     n_jobs : int, optional
@@ -119,8 +120,9 @@ def monte_carlo(
         frame = process.sample(n_entities, n_periods, seed)
         exog = frame.drop(columns="y") if frame.shape[1] > 1 else None
         models.append(test.from_arrays(frame["y"], exog, **specification))
-    names = list(models[0].procedure().tails)
-    if models[0].procedure().combined:
+    procedure = models[0].procedure()
+    names = list(procedure.tails)
+    if procedure.combined:
         reps = FEWEST_REPS if reps is None else _checks.count("reps", reps, minimum=FEWEST_REPS)
     records = np.empty((n_panels, len(processes), 3, len(names)))
 
@@ -140,26 +142,18 @@ def monte_carlo(
 
     # Resampling the panels also counts the noise in the simulated critical values.
     rng = generator(seed)
-    again = [_rates(rng.choice(records, n_panels), level, reps) for _ in range(_RESAMPLES)]
+    resampled = [_rates(rng.choice(records, n_panels), level, reps) for _ in range(_RESAMPLES)]
+    rates, errors = _rates(records, level, reps), np.std(resampled, axis=0)
     columns: dict[str, Floats] = {}
-    measures = ["size", "power", "size_adjusted_power"]
-    for name, rate, error in zip(
-        measures, _rates(records, level, reps), np.std(again, axis=0), strict=False
-    ):
+    for name, rate, error in zip(_MEASURES, rates, errors, strict=False):
         columns |= {name: rate, f"{name}_se": error}
-    index = pd.MultiIndex.from_product(
-        [names, ["bootstrap", "asymptotic"]], names=["statistic", "inference"]
-    )
-    rates = pd.DataFrame(columns, index=index)
-    absent = []
-    if models[0].procedure().untabulated:
-        absent.append("asymptotic")
-    if reps == 0:
-        absent.append("bootstrap")
-    return rates[~index.isin(absent, level="inference")]
+    has_pvalues = {"bootstrap": reps != 0, "asymptotic": not procedure.untabulated}
+    index = pd.MultiIndex.from_product([names, list(has_pvalues)], names=["statistic", "inference"])
+    return pd.DataFrame(columns, index=index)[[has_pvalues[kind] for _, kind in index]]
 
 
 def _paper_design(test: type, specification: Mapping[str, Any]) -> Process:
+    """Return the default process under the null of the class ``test``."""
     if issubclass(test, PanelLMCointegration):
         return WesterlundEdgerton(shift=specification.get("shift"))
     if issubclass(test, StructuralBreakTest):
@@ -183,7 +177,11 @@ def _paper_design(test: type, specification: Mapping[str, Any]) -> Process:
 
 
 def _usual_alternative(test: type, null: Process) -> Process | None:
-    """A process's own alternative is against the null of the tests that it was written for."""
+    """Return the default process on which to measure power, or None if there is none.
+
+    ``null.alternative()`` suits the tests for which the process was written. Two tests borrow a
+    process, and need another departure from it.
+    """
     if issubclass(test, StructuralBreakTest):
         return replace(null, break_size=1) if isinstance(null, HarrisLeybourneMcCabe) else None
     if issubclass(test, McCoskeyKaoTest):
@@ -201,8 +199,7 @@ def _checked(name: str, process: object) -> Process:
 
 @dataclass(frozen=True)
 class _Experiment:
-    """For each panel and process: the statistics, their asymptotic p-values, and either one
-    bootstrap draw or the bootstrap p-values. Signs are such that small values reject."""
+    """Simulates and tests panels, of each of ``processes`` with its entry in ``models``."""
 
     models: list[AnyTest]
     processes: list[Process]
@@ -213,10 +210,17 @@ class _Experiment:
     seed: int
 
     def __call__(self, numbers: range) -> Floats:
+        """Return the records (panels, processes, 3, S) of the panels with these numbers."""
         kinds = range(len(self.processes))
         return np.array([[self._panel(number, kind) for kind in kinds] for number in numbers])
 
     def _panel(self, number: int, kind: int) -> list[Floats]:
+        """Simulate panel ``number`` of process ``kind``, and return three arrays (S,).
+
+        They are the statistics, signed so that small values reject, their asymptotic p-values, and
+        the bootstrap p-values. If ``reps`` is None the last is one bootstrap draw of the statistics
+        instead, and if it is 0 a placeholder.
+        """
         model = self.models[kind]
         rng = generator(self.seed, number, kind)
         arrays = simulated_arrays(self.processes[kind], self.n_entities, self.n_periods, rng)
@@ -239,7 +243,7 @@ class _Experiment:
             scores = with_most_extreme(np.vstack([statistics, draws]))
             pvalues = bootstrap_pvalues(scores[0], scores[1:])
             if pvalues[0] <= self.level:  # Otherwise the placebo test cannot change the rates.
-                placebo = placebo_test(procedure, self.reps, resampler.seed, 1, False)
+                placebo = placebo_test(procedure, self.reps, resampler.seed, 1, progress=False)
                 pvalues[0] = np.fmax(pvalues[0], placebo.pvalue)
             return [scores[0], published, pvalues]
         # Once no statistic can reject any more, further draws would not change the rates.
@@ -252,7 +256,11 @@ class _Experiment:
 
 
 def _rates(records: Floats, level: float, reps: int | None) -> Floats:
-    """Size and, with an alternative, both powers: each for (statistic, inference), flattened."""
+    """Return the rejection rates (measures, 2 S) from the records (panels, processes, 3, S).
+
+    The rows are the size and, with an alternative, the power and the size-adjusted power. Each
+    statistic has two columns: for the bootstrap and for the asymptotic p-value.
+    """
     rates = []
     for statistics, asymptotic, resampled in records.transpose(1, 2, 0, 3):
         pvalues = resampled if reps else bootstrap_pvalues(statistics, resampled)

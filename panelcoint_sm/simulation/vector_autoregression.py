@@ -5,10 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from panelcoint_sm import _checks
-from panelcoint_sm._typing import Floats
-from panelcoint_sm.simulation.process import Process
-
-_BURN_IN = 50
+from panelcoint_sm.simulation.process import BURN_IN, Pair, Process, check_range
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,8 +37,7 @@ class VectorAutoregression(Process):
     integrated: bool = False
 
     def __post_init__(self) -> None:
-        for name in ("effect", "feedback", "root"):
-            _checks.number(name, getattr(self, name), -1, 1)
+        check_range(self, ["effect", "feedback", "root"], -1, 1)
         _checks.number("factor", self.factor, 0, 1e12)
         _checks.flag("integrated", self.integrated)
 
@@ -49,19 +45,17 @@ class VectorAutoregression(Process):
         """The same process with ``effect=0.1``."""
         return replace(self, effect=0.1)
 
-    def generate(
-        self, n_entities: int, n_periods: int, rng: np.random.Generator
-    ) -> tuple[Floats, Floats]:
-        length = _BURN_IN + n_periods
+    def generate(self, n_entities: int, n_periods: int, rng: np.random.Generator) -> Pair:
+        length = BURN_IN + n_periods
         factor = rng.normal(0, self.factor, (length, 1))
         y, x = rng.standard_normal((2, length, n_entities))
         y += factor * rng.normal(1, 1, n_entities)
         x += factor * rng.normal(1, 1, n_entities)
-        of_y, of_x = self.root * rng.uniform(size=(2, n_entities))
+        y_roots, x_roots = self.root * rng.uniform(size=(2, n_entities))
         for t in range(1, length):
-            y[t] += of_y * y[t - 1] + self.effect * x[t - 1]
-            x[t] += of_x * x[t - 1] + self.feedback * y[t - 1]
-        y, x = y[_BURN_IN:], x[_BURN_IN:]
+            y[t] += y_roots * y[t - 1] + self.effect * x[t - 1]
+            x[t] += x_roots * x[t - 1] + self.feedback * y[t - 1]
+        y, x = y[BURN_IN:], x[BURN_IN:]
         if self.integrated:
             y, x = y.cumsum(axis=0), x.cumsum(axis=0)
         return y, x[:, :, None]

@@ -6,11 +6,8 @@ from typing import Literal
 import numpy as np
 
 from panelcoint_sm import _checks
-from panelcoint_sm._typing import Floats
 from panelcoint_sm.kernels.filters import autoregression
-from panelcoint_sm.simulation.process import Process
-
-_BURN_IN = 50
+from panelcoint_sm.simulation.process import BURN_IN, Pair, Process, check_range
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,23 +63,19 @@ class WesterlundEdgerton(Process):
         _checks.count("n_factors", self.n_factors)
         _checks.count("n_regressors", self.n_regressors, minimum=1)
         _checks.number("phi", self.phi, -1, 0)
-        for name in ("break_size", "drift"):
-            _checks.number(name, getattr(self, name), -1e12, 1e12)
+        check_range(self, ["break_size", "drift"], -1e12, 1e12)
         _checks.number("variance_ratio", self.variance_ratio, 1, 1e12)
-        for name in ("ar", "ma", "endogeneity"):
-            _checks.number(name, getattr(self, name), -0.99, 0.99)
+        check_range(self, ["ar", "ma", "endogeneity"], -0.99, 0.99)
 
     def alternative(self) -> "WesterlundEdgerton":
         """The same process with ``phi=-0.1``."""
         return replace(self, phi=-0.1)
 
-    def generate(
-        self, n_entities: int, n_periods: int, rng: np.random.Generator
-    ) -> tuple[Floats, Floats]:
-        length = _BURN_IN + n_periods
-        steps = rng.standard_normal((length, n_entities, self.n_regressors))
+    def generate(self, n_entities: int, n_periods: int, rng: np.random.Generator) -> Pair:
+        length = BURN_IN + n_periods
+        dx = rng.standard_normal((length, n_entities, self.n_regressors))
         shocks = rng.standard_normal((length, n_entities)) * np.sqrt(1 - self.endogeneity**2)
-        shocks[1:] += self.endogeneity * steps[:-1, :, 0]
+        shocks[1:] += self.endogeneity * dx[:-1, :, 0]
         shocks *= self.variance_ratio ** np.linspace(-0.25, 0.25, n_entities)
         shocks[1:] += self.ma * shocks[:-1]
         # (1 - ar L)(1 - (1 + phi) L) v = u + ma L u.
@@ -91,10 +84,8 @@ class WesterlundEdgerton(Process):
         factors = rng.standard_normal((n_periods, self.n_factors))
         loadings = rng.standard_normal((self.n_factors, n_entities))
 
-        x = (steps + self.drift).cumsum(axis=0)[_BURN_IN:]
-        jump = (
-            self.break_size
-            * (np.arange(n_periods) >= int(self.break_fraction * n_periods))[:, None]
-        )
+        x = (dx + self.drift).cumsum(axis=0)[BURN_IN:]
+        after = np.arange(n_periods) >= int(self.break_fraction * n_periods)
+        jump = self.break_size * after[:, None]
         y = x.sum(axis=2) * (1 + jump * (self.shift == "regime")) + jump * (self.shift is not None)
-        return y + factors @ loadings + errors[_BURN_IN:], x
+        return y + factors @ loadings + errors[BURN_IN:], x

@@ -1,1 +1,1 @@
-"""Tests of the null hypothesis of stationarity, one method a file."""
+"""Tests whose null is stationarity: panel KPSS, KPSS with factors, and Harris-Leybourne-McCabe."""

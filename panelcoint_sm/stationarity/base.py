@@ -1,4 +1,4 @@
-"""What all tests of stationarity share: their screening, and their words."""
+"""The base class of the tests of stationarity, and their note on persistent series."""
 
 from dataclasses import field, replace
 
@@ -20,7 +20,10 @@ NULL_IN_TITLE = " (null: stationarity)"
 
 @declared
 class StationarityTest(PanelTest[ProcedureT, OutcomeT]):
-    """A subclass has the option ``trend``."""
+    """A test of one variable, whose null hypothesis is that every entity's series is stationary.
+
+    A subclass sets ``_takes_terms`` if its formula may list deterministic regressors.
+    """
 
     formula: option.OneVariable = field(kw_only=False)
 
@@ -29,41 +32,39 @@ class StationarityTest(PanelTest[ProcedureT, OutcomeT]):
     _takes_terms = False
 
     def _hypotheses(self, panel: Panel) -> Hypotheses:
-        return hypotheses(panel)
+        """The wording stresses that they are the reverse of a unit-root test's."""
+        single = len(panel.entities) == 1
+        alternative = f"{'the' if single else 'at least one'} series has a unit root"
+        return Hypotheses(
+            null_hypothesis=f"STATIONARITY{'' if single else ' of every series'}, around the "
+            "deterministic terms.",
+            alternative_hypothesis=f"{alternative.capitalize()}. Large statistics reject (right "
+            "tail), so a small p-value is evidence AGAINST stationarity.",
+            null="stationarity",
+            alternative=alternative,
+            otherwise="there is no evidence of a unit root",
+        )
 
     def _unusable_entities(self, panel: Panel) -> dict[int, str]:
         if self._takes_terms:  # They may be constant or collinear in some entities.
             arrays = replace(panel.arrays, x=panel.arrays.x[:, :0])
             panel = replace(panel, arrays=arrays, exog_names=[])
-        has_trend = getattr(self, "trend", None) == "ct"
         return unusable_series(
-            panel, trend=has_trend, time_effects=self.time_effects, test=type(self)
+            panel, trend=self._trend == "ct", time_effects=self.time_effects, test=type(self)
         )
 
 
-def hypotheses(panel: Panel) -> Hypotheses:
-    """They stress what is the reverse of a unit-root test."""
-    single = len(panel.entities) == 1
-    alternative = f"{'the' if single else 'at least one'} series has a unit root"
-    return Hypotheses(
-        null_hypothesis=f"STATIONARITY{'' if single else ' of every series'}, around the "
-        "deterministic terms.",
-        alternative_hypothesis=f"{alternative.capitalize()}. Large statistics reject (right "
-        "tail), so a small p-value is evidence AGAINST stationarity.",
-        null="stationarity",
-        alternative=alternative,
-        otherwise="there is no evidence of a unit root",
-    )
-
-
 def persistence_notes(residuals: Floats, sample: PanelArrays) -> list[str]:
-    """Where a stationary series can hardly be told from a unit root."""
-    first = first_autocorrelations(residuals)
+    """Return a note if any entity's ``residuals`` (N, T) are very persistent, or an empty list.
+
+    That is so where their first autocorrelation exceeds the largest root that the draws can have.
+    """
+    rho = first_autocorrelations(residuals)
     bound = most_persistent(sample.nobs)
-    if not (over := first > bound).any():
+    if not (over := rho > bound).any():
         return []
-    which = f"The series are very persistent (median first autocorrelation {np.median(first):.2f})"
-    if np.median(first - bound) <= 0:
+    which = f"The series are very persistent (median first autocorrelation {np.median(rho):.2f})"
+    if np.median(rho - bound) <= 0:
         which = f"{over.sum():,} of the {len(over):,} series {'is' if over.sum() == 1 else 'are'}"
         which += " very persistent"
     return [

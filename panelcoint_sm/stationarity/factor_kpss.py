@@ -1,6 +1,5 @@
-"""The pooled KPSS test of factors and idiosyncratic errors: Harris, Leybourne and McCabe, 3.2."""
+"""The pooled KPSS test of estimated factors and idiosyncratic errors."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from types import MappingProxyType
@@ -9,7 +8,7 @@ from typing import Annotated
 import numpy as np
 from scipy.special import ndtr
 
-from panelcoint_sm._typing import Bools, Floats, Ints, Tail
+from panelcoint_sm._typing import Bools, Floats, Ints
 from panelcoint_sm.base.deterministic_terms import DeterministicTerms
 from panelcoint_sm.base.options import common as option
 from panelcoint_sm.base.options.declaration import Options, declared, options_of
@@ -33,42 +32,37 @@ from panelcoint_sm.kernels.long_run_variance import kpss_parts, long_bandwidth
 from panelcoint_sm.kernels.regression import LeastSquares
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
-from panelcoint_sm.resampling.stationary import (
-    StationaryDGP,
-    stationary_around,
-)
-from panelcoint_sm.stationarity.base import (
-    NULL_IN_TITLE,
-    StationarityTest,
-    hypotheses,
-    persistence_notes,
-)
+from panelcoint_sm.resampling.stationary import StationaryDGP, stationary_around
+from panelcoint_sm.stationarity.base import NULL_IN_TITLE, StationarityTest, persistence_notes
 
-# (bandwidth + 1) over the length of a component. Beyond it the statistic's variance runs away.
+# The largest (bandwidth + 1) / length of a series. Beyond it the statistic's variance explodes.
 WIDEST_SHARE = 0.4
 
 
 def _papers_bandwidth(nobs: Ints) -> Ints:
-    """Table 1 is for the weights k(j / l), and ours are k(j / (M + 1))."""
+    """Return M = l - 1, since the paper's weights are k(j / l) and ours are k(j / (M + 1))."""
     return long_bandwidth(nobs) - 1
 
 
 @lru_cache(maxsize=4096)
-def constants(trend: str, kernel: str, length: int, bandwidth: int) -> tuple[float, float]:
-    """The mean and standard deviation of the KPSS statistic of ``length`` independent values."""
+def kpss_moments(trend: str, kernel: str, length: int, bandwidth: int) -> tuple[float, float]:
+    """Return the mean and standard deviation of the KPSS statistic of ``length`` normal draws.
+
+    They are interpolated in a simulated table, in (bandwidth + 1) / length and then in 1 / length.
+    """
     rows = table_rows("kpss_constants", trend, kernel if bandwidth else "bartlett")
     sizes = np.unique(rows[:, 0])
     blocks = np.split(rows, len(sizes))
     share = (bandwidth + 1) / length
-    mean, deviation = (
-        np.interp(-1 / length, -1 / sizes, [np.interp(share, b[:, 1], b[:, j]) for b in blocks])
-        for j in (2, 3)
-    )
-    return float(mean), float(deviation)
+    by_size = [[np.interp(share, block[:, 1], block[:, j]) for block in blocks] for j in (2, 3)]
+    mean, sd = (float(np.interp(-1 / length, -1 / sizes, moment)) for moment in by_size)
+    return mean, sd
 
 
 @declared
 class FactorKPSSOptions(Options):
+    """The options of `FactorKPSSTest`."""
+
     trend: option.Trend = "c"
     n_factors: option.NFactors = "ic1"
     max_factors: Annotated[option.MaxFactors, "By default min(5, N // 3)."] = None
@@ -93,15 +87,28 @@ class FactorKPSSOptions(Options):
 
 @dataclass(frozen=True)
 class FactorKPSSOutcome(Outcome):
+    """The statistics, the detrending regression, the factor model, and each factor's KPSS (r,)."""
+
     regression: LeastSquares
     factors: Factors
-    of_factors: Floats
+    factor_statistics: Floats
 
 
 class FactorKPSSProcedure(Procedure[FactorKPSSOutcome]):
-    """Equation (15). The last row of ``lengths``, ``weights`` and ``constants`` is the factors'."""
+    """Equation (15) in section 3.2 of Harris, Leybourne and McCabe (2005).
 
-    tails: Mapping[str, Tail] = MappingProxyType({"eta": "right"})
+    The series are split into r factors and N idiosyncratic errors, which are detrended and start
+    in the second period. For each, with T its length, S_t its partial sums and omega^2 its
+    long-run variance::
+
+        eta_j = T^-2 sum_t S_t^2 / omega^2
+        eta = (N + r)^-1/2 sum_j (eta_j - c1) / c2
+
+    c1 and c2 are the `kpss_moments`. With one entity the statistic is not standardised.
+    ``lengths``, ``weights`` and ``moments`` have a row for each entity, then one for the factors.
+    """
+
+    tails = MappingProxyType({"eta": "right"})
 
     def __init__(self, options: FactorKPSSOptions, sample: PanelArrays) -> None:
         self.sample = sample
@@ -110,9 +117,7 @@ class FactorKPSSProcedure(Procedure[FactorKPSSOutcome]):
         self.lengths = np.append(sample.nobs - 1, len(sample.difference_calendar.periods))
         self.weights = options.kernel_options.weights(self.lengths + 1)
         pairs = zip(self.lengths, options.kernel_options.bandwidths(self.lengths + 1), strict=True)
-        self.constants = np.array(
-            [constants(options.trend, options.kernel, *pair) for pair in pairs]
-        )
+        self.moments = np.array([kpss_moments(options.trend, options.kernel, *p) for p in pairs])
 
     def run(self, y: Floats) -> FactorKPSSOutcome:
         n = len(y)
@@ -120,47 +125,45 @@ class FactorKPSSProcedure(Procedure[FactorKPSSOutcome]):
         fit, exact = self.terms.fit(y, columns)
         split = self.terms.split(fit.residuals, columns, self.factors)
         common = split.components.factors
-        own = self.sample.difference_calendar.gather(split.components.idiosyncratic)
+        errors = self.sample.difference_calendar.gather(split.components.idiosyncratic)
         rows = np.append(np.arange(n), np.full(len(common), n))
+        lengths, weights = self.lengths[rows], self.weights[rows]
+        mean, sd = self.moments[rows].T
         with np.errstate(divide="ignore", invalid="ignore"):
-            each = np.concatenate(
-                [
-                    np.divide(*kpss_parts(series, self.lengths[at], self.weights[at]))
-                    for series, at in [(own, rows[:n]), (common, rows[n:])]
-                ]
-            )
-            mean, deviation = self.constants[rows].T
-            pooled = ((each - mean) / deviation).sum(keepdims=True) / np.sqrt(len(each))
-            values = each.mean(keepdims=True)
+            eta_errors = np.divide(*kpss_parts(errors, lengths[:n], weights[:n]))
+            eta_factors = np.divide(*kpss_parts(common, lengths[n:], weights[n:]))
+            eta = np.append(eta_errors, eta_factors)
+            statistics = values = eta.mean(keepdims=True)
+            if n > 1:
+                statistics = ((eta - mean) / sd).sum(keepdims=True) / np.sqrt(len(eta))
         degenerate = exact | split.absorbed
-        statistics = pooled if n > 1 else values
         return FactorKPSSOutcome(
-            values, statistics, each[:n, None], degenerate, fit, split.factors, each[n:]
+            values, statistics, eta_errors[:, None], degenerate, fit, split.factors, eta_factors
         )
 
     def null(self, outcome: FactorKPSSOutcome) -> StationaryDGP:
         return stationary_around(self.sample, self.terms.unbroken)
 
     def distributions(self, outcome: FactorKPSSOutcome) -> list[Distribution]:
-        mean, deviation = self.constants[0]
-        return [NORMAL if len(outcome.units) > 1 else inverse_gaussian(mean, deviation**2)]
+        mean, sd = self.moments[0]
+        return [NORMAL if len(outcome.units) > 1 else inverse_gaussian(mean, sd**2)]
 
     def unit_probabilities(self, outcome: FactorKPSSOutcome) -> Floats:
-        mean, deviation = self.constants[:-1].T[:, :, None]
-        return inverse_gaussian_cdf(outcome.units, mean, deviation**2)
+        mean, sd = self.moments[:-1].T[:, :, None]
+        return inverse_gaussian_cdf(outcome.units, mean, sd**2)
 
 
 def _factor_tests(
     procedure: FactorKPSSProcedure, outcome: FactorKPSSOutcome, options: FactorKPSSOptions
 ) -> list[FactorTest]:
-    """Each factor's own KPSS statistic, with its asymptotic p-value."""
-    mean, deviation = procedure.constants[-1]
-    table = inverse_gaussian(mean, deviation**2)
+    """Return the KPSS test of each factor, with its asymptotic p-value and critical values."""
+    mean, sd = procedure.moments[-1]
+    distribution = inverse_gaussian(mean, sd**2)
     bandwidth = int(options.kernel_options.bandwidths(procedure.lengths[-1:] + 1)[0])
     tests = []
-    for number, statistic in enumerate(outcome.of_factors.tolist(), start=1):
-        pvalue = max(float(ndtr(-table.score(statistic))), float(np.finfo(float).tiny))
-        critical = table.ppf(1 - LEVELS)
+    for number, statistic in enumerate(outcome.factor_statistics.tolist(), start=1):
+        pvalue = max(float(ndtr(-distribution.score(statistic))), float(np.finfo(float).tiny))
+        critical = distribution.ppf(1 - LEVELS)
         tests.append(FactorTest(f"kpss factor_{number}", 0, statistic, pvalue, critical, bandwidth))
     return tests
 
@@ -204,7 +207,7 @@ class FactorKPSSTest(FactorKPSSOptions, StationarityTest[FactorKPSSProcedure, Fa
         residuals = outcome.regression.residuals
         return FitDetails(
             title="Pooled KPSS test with common factors" + NULL_IN_TITLE,
-            hypotheses=hypotheses(panel),
+            hypotheses=self._hypotheses(panel),
             specification={
                 "Deterministic": describe_terms(self.trend, time_effects=False),
                 "Common factors": self.factor_options.describe(procedure.factors, outcome.factors),

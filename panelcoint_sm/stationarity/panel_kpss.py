@@ -1,15 +1,14 @@
-"""Hadri's panel KPSS test, and Carrion-i-Silvestre, del Barrio-Castro and López-Bazo's."""
+"""Hadri's panel KPSS test, and its extension to breaks by Carrion-i-Silvestre et al. (2005)."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from types import MappingProxyType
 from typing import Annotated, Literal
 
 import numpy as np
 
 from panelcoint_sm._text import span
-from panelcoint_sm._typing import Bools, Floats, Ints, Tail
+from panelcoint_sm._typing import Bools, Floats, Ints
 from panelcoint_sm.base.deterministic_terms import DeterministicTerms
 from panelcoint_sm.base.options import common as option
 from panelcoint_sm.base.options.breaks import SHIFTS, BreakOptions
@@ -33,31 +32,21 @@ from panelcoint_sm.kernels.long_run_variance import kpss_parts
 from panelcoint_sm.kernels.partitions import Partitions
 from panelcoint_sm.kernels.regression import LeastSquares, least_squares
 from panelcoint_sm.panel.arrays import TERMS, PanelArrays
-from panelcoint_sm.panel.break_dates import (
-    check_known,
-    known_periods,
-    observations_before,
-)
+from panelcoint_sm.panel.break_dates import check_known, known_periods, observations_before
 from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.resampling.sieve import SieveOptions
-from panelcoint_sm.resampling.stationary import (
-    StationaryDGP,
-    stationary_around_breaks,
-)
-from panelcoint_sm.stationarity.base import (
-    NULL_IN_TITLE,
-    StationarityTest,
-    hypotheses,
-    persistence_notes,
-)
+from panelcoint_sm.resampling.stationary import StationaryDGP, stationary_around_breaks
+from panelcoint_sm.stationarity.base import NULL_IN_TITLE, StationarityTest, persistence_notes
 
 # The mean and variance of the KPSS limit for one regime that fills the sample (Hadri, 2000).
 _MOMENTS = {"c": (1 / 6, 1 / 45), "ct": (1 / 15, 11 / 6300)}
-_MOST_STEPS = 1e11  # Of the dynamic programming, which takes N T^2 for each number of breaks.
+_MAX_OPERATIONS = 1e11  # The search for dates takes N T^2 operations for each number of breaks.
 
 
 @declared
 class KPSSOptions(Options):
+    """The options of `PanelKPSSTest`."""
+
     trend: option.Trend = "c"
     shift: Annotated[
         Literal["level", "trend"] | None,
@@ -95,14 +84,14 @@ class KPSSOptions(Options):
 
     @property
     def criterion(self) -> str | None:
-        """For the number of breaks, if that is to be chosen."""
+        """The rule that chooses the number of breaks, or None if that number is given."""
         if self.n_breaks is None and self.shift and self.break_dates is None:
             return "lwz"
         return self.n_breaks if isinstance(self.n_breaks, str) else None
 
     @cached_property
     def breaks(self) -> BreakOptions:
-        """With a criterion, every entity needs room for one."""
+        """The break options. With a criterion, each entity needs room for one break."""
         number = 1 if isinstance(self.n_breaks, str) else self.n_breaks
         return BreakOptions(self.shift, number, self.trim, break_dates=self.break_dates)
 
@@ -112,23 +101,40 @@ class KPSSOptions(Options):
 
     @property
     def n_terms(self) -> int:
+        """The number of deterministic terms in each regime."""
         return len(TERMS[self.trend])
 
     def window(self, nobs: Ints) -> Window:
-        """Every regime has at least int(trim T) periods, as in Bai and Perron."""
+        """Return the admissible dates, which leave each regime at least int(trim T) periods."""
         first = Window.truncated(nobs, self.breaks.trim, self.n_terms + 1).first
         return Window(first, nobs - first, first)
 
 
 @dataclass(frozen=True)
 class KPSSOutcome(Outcome):
+    """The statistics, ``dates`` (N, m), the detrending fit, and the ``moments`` (2, N) of LM_i."""
+
     dates: Ints
     regression: LeastSquares
     moments: Floats
 
 
 class KPSSProcedure(Procedure[KPSSOutcome]):
-    tails: Mapping[str, Tail] = MappingProxyType({"heterogeneous": "right", "homogeneous": "right"})
+    """The panel KPSS statistics, from the residuals of y on its terms and their breaks.
+
+    With S_it the partial sums of the residuals, and omega_i^2 their long-run variance::
+
+        LM_i = T_i^-2 sum_t S_it^2 / omega_i^2
+        heterogeneous = mean_i LM_i
+        homogeneous = sum_i (T_i^-2 sum_t S_it^2) / sum_i omega_i^2
+
+    If the regimes have the shares s_ij of the sample, LM_i has the mean A sum_j s_ij^2 and the
+    variance B sum_j s_ij^4, with A and B from ``_MOMENTS``. Unless N is 1, each statistic is
+    standardised as (N value - sum_i mean_i) / sqrt(sum_i variance_i).
+    ``known`` (N, m) holds the periods of known breaks, padded with -1.
+    """
+
+    tails = MappingProxyType({"heterogeneous": "right", "homogeneous": "right"})
 
     def __init__(self, options: KPSSOptions, arrays: PanelArrays, known: Ints) -> None:
         self.options = options
@@ -138,51 +144,50 @@ class KPSSProcedure(Procedure[KPSSOutcome]):
         self.known_dates = observations_before(known, sample)
         self.weights = options.kernel_options.weights(sample.nobs)
         self.window = options.window(sample.nobs)
-        self.most = options.breaks.n_estimated
+        self.is_auto = options.criterion == "auto"
+        self.max_breaks = options.breaks.n_estimated
         if options.criterion:
-            self.most = min(options.max_breaks, int((self.window.last // self.window.first).max()))
-        if (sample.nobs**2.0).sum() * self.most > _MOST_STEPS:
+            most_that_fit = int((self.window.last // self.window.first).max())
+            self.max_breaks = min(options.max_breaks, most_that_fit)
+        if (sample.nobs**2.0).sum() * self.max_breaks > _MAX_OPERATIONS:
             raise SpecificationError(
-                f"An exact search for up to {self.most} breaks is too large: N x T^2 x breaks is "
-                f"over {_MOST_STEPS:.0e}. Reduce the breaks or the sample, or give break_dates."
+                f"An exact search for up to {self.max_breaks} breaks is too large: N x T^2 x "
+                f"breaks is over {_MAX_OPERATIONS:.0e}. Reduce the breaks or the sample, or give "
+                "break_dates."
             )
 
     def run(self, y: Floats) -> KPSSOutcome:
         nobs = self.sample.nobs
         dates = self._dates(y)
         fit, exact = self.terms.fit(y, self.terms.columns(dates))
-        partial_sums, variances = kpss_parts(fit.residuals, nobs, self.weights)
+        numerators, variances = kpss_parts(fit.residuals, nobs, self.weights)
         if self.options.convention == "stata" and self.options.bandwidth == 0:
             variances = variances * nobs / (nobs - fit.identified.sum(axis=1))
         shares = np.diff(np.where(dates > 0, dates / nobs[:, None], 1), prepend=0, append=1)
         mean, variance = _MOMENTS[self.options.trend]
         moments = np.array([mean * (shares**2).sum(axis=1), variance * (shares**4).sum(axis=1)])
         with np.errstate(divide="ignore", invalid="ignore"):
-            units = partial_sums / variances
-            statistics = values = np.array([units.mean(), partial_sums.sum() / variances.sum()])
+            units = numerators / variances
+            statistics = values = np.array([units.mean(), numerators.sum() / variances.sum()])
         if len(y) > 1:
             statistics = (len(y) * values - moments[0].sum()) / np.sqrt(moments[1].sum())
         return KPSSOutcome(values, statistics, units[:, None], exact, dates, fit, moments)
 
     def null(self, outcome: KPSSOutcome) -> StationaryDGP:
-        def dates(y: Floats) -> Ints:
-            return self.supported_dates(y, LENIENT) if self.is_auto else self._dates(y)
-
         return stationary_around_breaks(
             self.sample,
-            dates,
+            partial(self._dates, strictness=LENIENT),
             self.terms.columns,
-            SieveOptions(keep_stationary_factors=self.most == 0),
+            SieveOptions(keep_stationary_factors=self.max_breaks == 0),
             time_effects=self.options.time_effects,
         )
 
-    @property
-    def is_auto(self) -> bool:
-        return self.options.criterion == "auto"
-
     def supported_dates(self, y: Floats, strictness: float = 1.0) -> Ints:
-        """The known dates; or of the breaks that are estimated, as many as the data supports."""
-        if self.most == 0:
+        """Return the known dates (N, m), or as many estimated ones as y (N, T) supports.
+
+        A ``strictness`` below 1 accepts a break more readily.
+        """
+        if self.max_breaks == 0:
             return self.known_dates
         return self._partitions.supported(y, self.sample.observed, strictness)
 
@@ -190,7 +195,7 @@ class KPSSProcedure(Procedure[KPSSOutcome]):
     def _partitions(self) -> Partitions:
         terms = self.terms.unbroken
         design = BreakDesign(terms, terms[:, :0], differenced=False)
-        return Partitions(design, self.window, self.most, None)
+        return Partitions(design, self.window, self.max_breaks, None)
 
     def distributions(self, outcome: KPSSOutcome) -> list[Distribution]:
         return [NORMAL if len(outcome.units) > 1 else inverse_gaussian(*outcome.moments[:, 0])] * 2
@@ -198,15 +203,22 @@ class KPSSProcedure(Procedure[KPSSOutcome]):
     def unit_probabilities(self, outcome: KPSSOutcome) -> Floats:
         return inverse_gaussian_cdf(outcome.units, *outcome.moments[:, :, None])
 
-    def _dates(self, y: Floats) -> Ints:
-        if self.most == 0 or self.is_auto:
-            return self.supported_dates(y)
+    def _dates(self, y: Floats, strictness: float = 1.0) -> Ints:
+        """Return the dates (N, m): the known ones, or those that minimise the SSR in levels.
+
+        With m breaks and q terms there are p = (m + 1) q + m parameters. The criteria for m are::
+
+            bic = log(SSR) + p log(T) / T
+            lwz = log(SSR / (T - p)) + 0.299 p log(T)^2.1 / T
+        """
+        if self.max_breaks == 0 or self.is_auto:
+            return self.supported_dates(y, strictness)
         errors = least_squares(self.terms.unbroken, y).residuals
-        ssr, dates = best_partitions(self.terms.unbroken, errors, self.window, self.most)
+        ssr, dates = best_partitions(self.terms.unbroken, errors, self.window, self.max_breaks)
         if self.options.criterion is None:
             return dates[:, -1]
         nobs = self.sample.nobs[:, None]
-        breaks = np.arange(self.most + 1)
+        breaks = np.arange(self.max_breaks + 1)
         parameters = (breaks + 1) * self.options.n_terms + breaks
         ssr = np.maximum(ssr, 1e-13 * ssr[:, :1] + np.finfo(float).tiny)
         if self.options.criterion == "bic":
@@ -265,16 +277,15 @@ class PanelKPSSTest(KPSSOptions, StationarityTest[KPSSProcedure, KPSSOutcome]):
         residuals = outcome.regression.residuals
         counts = np.count_nonzero(dates, axis=1)
         breaks = self.breaks.describe(dates)
-        notes = persistence_notes(residuals, sample)
         if self.criterion and self.breaks.shift:
             rule = "as supported," if procedure.is_auto else f"by {self.criterion.upper()}"
             breaks = (
                 f"{span(counts)}, {SHIFTS[self.breaks.shift]}, {rule} "
-                f"from at most {procedure.most}, trim {self.breaks.trim:g}"
+                f"from at most {procedure.max_breaks}, trim {self.breaks.trim:g}"
             )
         unsupported = unsupported_notes(dates, procedure.supported_dates(sample.y))
-        notes += unsupported
-        if procedure.most and counts.mean() >= 1 and not unsupported:
+        notes = persistence_notes(residuals, sample) + unsupported
+        if procedure.max_breaks and counts.mean() >= 1 and not unsupported:
             notes.append(
                 "A unit root looks much like autocorrelation around estimated breaks, so this "
                 "test has little power, and not rejecting is weak evidence of stationarity. "
@@ -283,7 +294,7 @@ class PanelKPSSTest(KPSSOptions, StationarityTest[KPSSProcedure, KPSSOutcome]):
         name = "Panel KPSS test with breaks" if self.breaks.shift else "Hadri panel KPSS test"
         return FitDetails(
             title=("KPSS test" if len(counts) == 1 else name) + NULL_IN_TITLE,
-            hypotheses=hypotheses(panel),
+            hypotheses=self._hypotheses(panel),
             specification={
                 "Deterministic": describe_terms(self.trend, time_effects=self.time_effects),
                 "Breaks": breaks,

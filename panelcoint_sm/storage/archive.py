@@ -20,7 +20,8 @@ Json: TypeAlias = Any
 _DOCUMENT, _ARRAYS = "state.json", "arrays.bin"
 
 
-def pack(document: dict[str, Json], arrays: bytes, compress: bool) -> bytes:
+def pack(document: dict[str, Json], arrays: bytes, *, compress: bool) -> bytes:
+    """Return the bytes of a file that holds the document, under a header, and the arrays."""
     header = {"format": "panelcoint_sm", "version": FORMAT_VERSION, "written_by": __version__}
     method = zipfile.ZIP_DEFLATED if compress else zipfile.ZIP_STORED
     members = {_DOCUMENT: json.dumps(header | document, allow_nan=False).encode(), _ARRAYS: arrays}
@@ -33,7 +34,7 @@ def pack(document: dict[str, Json], arrays: bytes, compress: bool) -> bytes:
 
 
 def unpack(content: bytes, source: str) -> tuple[dict[str, Json], bytes]:
-    """The document and the arrays. ``source`` names the file in errors."""
+    """Return the document and the arrays from a file's bytes. ``source`` names it in errors."""
     if content.startswith(b"\x80"):
         raise PanelDataError(
             f"{source} is a pickle, and load opens none, since a pickle can run code. If you trust "
@@ -58,6 +59,7 @@ def unpack(content: bytes, source: str) -> tuple[dict[str, Json], bytes]:
 
 
 def damaged(source: str) -> PanelDataError:
+    """Return the error for a file, named by ``source``, that cannot be read."""
     return PanelDataError(
         f"{source} is damaged, or was not written by a result's save method. Use another copy, or "
         "fit and save again. For a file of data, use read_panel."
@@ -65,7 +67,7 @@ def damaged(source: str) -> PanelDataError:
 
 
 def write_atomically(path: Path, content: bytes) -> None:
-    """Whatever happens meanwhile, ``path`` holds either its old content or all of the new."""
+    """Write a file so that, whatever happens, it holds its old content or all of the new."""
     target = path.resolve()
     draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
     try:

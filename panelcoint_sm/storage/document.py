@@ -1,4 +1,4 @@
-"""Values as JSON and the bytes of their arrays, and back. Reading builds only `KINDS`."""
+"""Converts values to JSON and the bytes of their arrays, and back. It builds only `KINDS`."""
 
 import hashlib
 import json
@@ -14,7 +14,11 @@ _PLAIN_DTYPES = "biufMmUS"  # NumPy's codes for booleans, numbers, times and tex
 
 
 class Writer(ABC):
-    """Collects ``arrays``, and in ``shared`` the values that others refer to by position."""
+    """Converts values to JSON.
+
+    It collects the bytes of all arrays in ``arrays``, and in ``shared`` the entries that are
+    written once and referred to by position.
+    """
 
     def __init__(self) -> None:
         self.arrays = bytearray()
@@ -23,6 +27,7 @@ class Writer(ABC):
         self._positions: dict[str, int] = {}
 
     def write(self, value: object) -> Json:
+        """Return the JSON entry of a value, and of everything inside it."""
         if value is None or type(value) in (bool, int, str):
             return value
         if type(value) is float and math.isfinite(value):
@@ -44,12 +49,13 @@ class Writer(ABC):
         return {"shared": self._positions[text]}
 
     def share(self, entry: Json) -> int:
+        """Add an entry to ``shared``, and return its position there."""
         self.shared.append(entry)
         return len(self.shared) - 1
 
     @abstractmethod
     def write_other(self, value: object) -> Json:
-        """A value that is none of the kinds."""
+        """Return the entry of a value that is none of the `KINDS`."""
 
     def _array(self, array: np.ndarray) -> Json:
         content = array.tobytes()
@@ -62,13 +68,14 @@ class Writer(ABC):
 
 
 class Reader(ABC):
-    """Undoes `Writer`. A shared value refers only to earlier ones."""
+    """Rebuilds the values that `Writer` wrote. A shared value refers only to earlier ones."""
 
     def __init__(self, arrays: bytes) -> None:
         self.arrays = arrays
         self.shared: list[object] = []
 
     def read(self, entry: Json) -> object:
+        """Return the value of a JSON entry."""
         if isinstance(entry, list):
             return [self.read(item) for item in entry]
         if not isinstance(entry, dict):
@@ -84,7 +91,7 @@ class Reader(ABC):
 
     @abstractmethod
     def read_other(self, entry: Json) -> object:
-        """Undoes `Writer.write_other`."""
+        """Return the value of an entry that `Writer.write_other` wrote."""
 
     def _array(self, dtype: np.dtype, shape: list[int], offset: int) -> np.ndarray:
         if dtype.kind not in _PLAIN_DTYPES:

@@ -25,7 +25,10 @@ Parts = dict[str, object]
 
 
 class Kind(NamedTuple):
-    """``build(**parts(value))`` gives the value again. A ``shared`` one is written only once."""
+    """How one type is stored: ``build(**parts(value))`` gives the value again.
+
+    Equal values of a ``shared`` kind are written only once.
+    """
 
     type: type
     parts: Callable[[Any], Parts]
@@ -34,9 +37,9 @@ class Kind(NamedTuple):
 
 
 def kind_of(value: object) -> str | None:
-    """None if the format has no kind for it."""
+    """Return the key in `KINDS` under which a value is stored, or None if there is none."""
     for name, kind in KINDS.items():
-        # A subclass of one of Python's own types, such as an Enum, would come back as another type.
+        # A subclass of a built-in type, such as an Enum, would come back as another type.
         is_exact = kind.type.__module__ == "builtins"
         if type(value) is kind.type if is_exact else isinstance(value, kind.type):
             return name
@@ -47,7 +50,7 @@ def kind_of(value: object) -> str | None:
 
 
 def _zone_parts(zone: datetime.tzinfo) -> Parts:
-    """Its name in the IANA database, or else its fixed offset."""
+    """Describe a time zone by its name in the IANA database, or else by its fixed offset."""
     name = getattr(zone, "key", None) or getattr(zone, "zone", None)  # zoneinfo's, or pytz's.
     if of_dateutil := re.fullmatch(r"tzfile\('(?:.*zoneinfo/)?(.*)'\)", repr(zone)):
         name = f"dateutil/{of_dateutil[1]}"
@@ -110,7 +113,7 @@ def _index(values: Values, name: Hashable, frequency: str | None) -> pd.Index:
 
 
 def _multi_index_parts(index: pd.MultiIndex) -> Parts:
-    codes = [np.asarray(own) for own in index.codes]
+    codes = [np.asarray(level) for level in index.codes]
     return {"levels": list(index.levels), "codes": codes, "names": list(index.names)}
 
 
@@ -125,28 +128,20 @@ def _frame_parts(frame: pd.DataFrame) -> Parts:
 
 def _frame(values: list[Values], index: pd.Index, columns: pd.Index) -> pd.DataFrame:
     rows = pd.RangeIndex(len(index))
-    by_position = {j: pd.Series(own, rows, own.dtype) for j, own in enumerate(values)}
+    by_position = {j: pd.Series(column, rows, column.dtype) for j, column in enumerate(values)}
     return pd.DataFrame(by_position, rows).set_axis(index).set_axis(columns, axis=1)
 
 
+def _attributes(value: object, *names: str) -> Parts:
+    return {name: getattr(value, name) for name in names}
+
+
 def _panel_parts(panel: Panel) -> Parts:
-    arrays = panel.arrays
-    time = panel.time
     return {
-        "arrays": {"y": arrays.y, "x": arrays.x, "period": arrays.period},
+        "arrays": _attributes(panel.arrays, "y", "x", "period"),
         "entities": panel.entities,
-        "time": {
-            "labels": time.labels,
-            "meaning": time.meaning,
-            "ticks": time.ticks,
-            "convention": time.convention,
-        },
-        "endog_name": panel.endog_name,
-        "exog_names": panel.exog_names,
-        "index": panel.index,
-        "row": panel.row,
-        "dropped": panel.dropped,
-        "notes": panel.notes,
+        "time": _attributes(panel.time, "labels", "meaning", "ticks", "convention"),
+        **_attributes(panel, "endog_name", "exog_names", "index", "row", "dropped", "notes"),
     }
 
 
@@ -159,8 +154,8 @@ def _as_text(kind: type, parse: Callable[[str], object]) -> Kind:
 
 
 def _by_attributes(kind: type, *names: str) -> Kind:
-    """For a class whose constructor takes these attributes."""
-    return Kind(kind, lambda value: {name: getattr(value, name) for name in names}, kind)
+    """Return the kind of a class whose constructor takes these attributes."""
+    return Kind(kind, lambda value: _attributes(value, *names), kind)
 
 
 # The first that fits is used. The names are part of the format.
@@ -186,7 +181,7 @@ KINDS = {
     "panel": Kind(Panel, _panel_parts, _panel, shared=True),
     "categories": Kind(
         pd.Categorical,
-        lambda v: {"codes": v.codes, "categories": v.categories, "ordered": v.ordered},
+        lambda v: _attributes(v, "codes", "categories", "ordered"),
         pd.Categorical.from_codes,
     ),
     "periods": Kind(

@@ -15,24 +15,25 @@ from panelcoint_sm.storage.document import Reader, Writer
 _CLASSES: WeakValueDictionary[str, type["Stored"]] = WeakValueDictionary()
 
 
-def _is_ours(cls: type) -> bool:
+def _is_in_package(cls: type) -> bool:
     return cls.__module__.startswith("panelcoint_sm.")
 
 
 def _name_of(cls: type) -> str:
-    return cls.__name__ if _is_ours(cls) else f"{cls.__module__}.{cls.__qualname__}"
+    return cls.__name__ if _is_in_package(cls) else f"{cls.__module__}.{cls.__qualname__}"
 
 
 def _listed(cls: type, attribute: str) -> list[str]:
-    """The names that the class and its bases list in this attribute."""
+    """Return the names that the class and its bases list in this attribute."""
     return [name for base in reversed(cls.__mro__) for name in vars(base).get(attribute, ())]
 
 
 class Stored:
-    """A subclass lists in ``_stored`` the attributes that it adds to the state.
+    """An object that can be saved, loaded and pickled.
 
-    Its methods must work from those alone. Their names and meanings are part of the format. In
-    ``_transient`` it lists the attributes from which lazy ones are computed, which are not kept.
+    A subclass lists in ``_stored`` the attributes that it adds to the state, and its methods must
+    work from those alone. Their names and meanings are part of the format. In ``_transient`` it
+    lists the attributes from which lazy ones are computed, which are not kept.
     """
 
     _stored: ClassVar[tuple[str, ...]] = ()
@@ -48,7 +49,7 @@ class Stored:
 
     @classmethod
     def _upgraded(cls, state: dict[str, Any], version: int) -> dict[str, Any]:
-        """The present state, from the one that a file of this format ``version`` holds."""
+        """Convert the ``state`` in a file of format ``version`` to the present one."""
         return state
 
     def __getstate__(self) -> dict[str, object]:
@@ -59,9 +60,9 @@ class Stored:
         return unpickle, (_ObjectWriter(foreign).packed(self), foreign)
 
     def __copy__(self) -> "Stored":
-        twin = object.__new__(type(self))
-        vars(twin).update(vars(self))
-        return twin
+        duplicate = object.__new__(type(self))
+        vars(duplicate).update(vars(self))
+        return duplicate
 
 
 def load(path: str | PathLike[str]) -> Any:
@@ -83,7 +84,10 @@ def load(path: str | PathLike[str]) -> Any:
 
 
 def unpickle(content: bytes, foreign: list[object]) -> Stored:
-    """Pickles name this function, so it must keep its module, its name and its parameters."""
+    """Rebuild an object from its file's bytes and the ``foreign`` values that pickle kept.
+
+    Pickles name this function, so it must keep its module, its name and its parameters.
+    """
     return _unpacked(content, "This pickle", foreign)
 
 
@@ -104,8 +108,11 @@ def _unpacked(content: bytes, source: str, foreign: list[object]) -> Stored:
 
 
 class _ObjectWriter(Writer):
-    """For a pickle, ``foreign`` collects what the format cannot hold, and pickle then keeps that:
-    the user's own classes and labels, and any attributes that the user added."""
+    """Writes `Stored` objects, for a file if ``foreign`` is None and otherwise for a pickle.
+
+    For a pickle, ``foreign`` collects what the format cannot hold, so that pickle can keep it: the
+    user's classes and labels, and any attributes that the user added.
+    """
 
     def __init__(self, foreign: list[object] | None) -> None:
         super().__init__()
@@ -141,16 +148,18 @@ class _ObjectWriter(Writer):
             for name, part in vars(value).items()
             if name not in known and not isinstance(getattr(cls, name, None), cached_property)
         }
-        if self.foreign is not None and not _is_ours(cls):
+        if self.foreign is not None and not _is_in_package(cls):
             entry["own_class"] = self.write_other(cls)
         if added and self.foreign is not None:
             entry["added"] = self.write_other(added)
-        elif added and not _is_ours(cls):  # Its own constructor set them, and it may need them.
+        elif added and not _is_in_package(cls):  # A user's subclass may need them.
             entry["added"] = self.write(added)
         return entry
 
 
 class _ObjectReader(Reader):
+    """Rebuilds `Stored` objects from their states, without calling their constructors."""
+
     def __init__(self, arrays: bytes, version: int, source: str, foreign: list[object]) -> None:
         super().__init__(arrays)
         self.version = version

@@ -1,82 +1,89 @@
-"""Breitung's pooled t-ratio, which needs no correction for bias, and Breitung and Das's."""
+"""The unit-root tests of Breitung (2000) and of Breitung and Das (2005)."""
 
-from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Annotated
 
 import numpy as np
 
-from panelcoint_sm._typing import Bools, Floats, Tail
+from panelcoint_sm._typing import Bools, Floats
 from panelcoint_sm.base.options import common as option
 from panelcoint_sm.base.options.declaration import declared
-from panelcoint_sm.inference.distributions import NORMAL, Distribution, dickey_fuller
+from panelcoint_sm.inference.distributions import NORMAL, dickey_fuller
 from panelcoint_sm.kernels.regression import COLLINEAR, least_squares, sum_of_squares
 from panelcoint_sm.kernels.shifts import rows, shifted, shifts
 from panelcoint_sm.unitroot.base import UnitRootOutcome, UnitRootProcedure, UnitRootTest
 
 
 class BreitungProcedure(UnitRootProcedure):
-    tails: Mapping[str, Tail] = MappingProxyType({"lambda": "left", "lambda_robust": "left"})
+    """The pooled regression of a transformed difference e_it on a transformed lagged level v_it.
+
+    Let u_it be the n_i residuals of dy_it on its p_i lags, and on a constant if there is a trend,
+    and let s_i^2 = sum_t u_it^2 / (n_i - 1). With a trend, v and e are the `_forward_deviations`
+    of u. Otherwise e = u, and v is the residual of y_i,t-1 on the same lags, after y_i,p_i+1 is
+    subtracted from it if there is a constant. With sums over i and t,
+
+        phi = sum(v_it e_it / s_i^2) / sum(v_it^2 / s_i^2)
+        lambda = sum(v_it e_it / s_i^2) / sqrt(sum(v_it^2 / s_i^2))
+        lambda_robust = sum(v_it e_it) / sqrt(sum_t v_t' Omega v_t)
+
+    where Omega = sum_t r_t r_t' / (mean(n_i) - 1), and the N-vector r_t is e_t - phi v_t.
+    """
+
+    tails = MappingProxyType({"lambda": "left", "lambda_robust": "left"})
 
     def run(self, y: Floats) -> UnitRootOutcome:
         sample = self.sample
         lags = self.lags.order
         if self.options.lag_options.selected:
-            lags = self._regressions(y)[0].lags
-        changes = sample.difference(y)
-        used = rows(lags, sample.nobs - 1, changes.shape[1])
-        lagged = shifts(changes[:, None], np.ones_like(lags), lags) * used[:, None]
+            lags = self._fit_adf(y)[0].lags
+        dy = sample.difference(y)
+        used = rows(lags, sample.nobs - 1, dy.shape[1])
+        dy_lags = shifts(dy[:, None], np.ones_like(lags), lags) * used[:, None]
         if self.options.trend == "ct":
-            shocks = least_squares(np.hstack([used[:, None], lagged]), changes * used).residuals
-            levels, outcomes = _forward_deviations(shocks, used)
+            u = least_squares(np.hstack([used[:, None], dy_lags]), dy * used).residuals
+            v, e = _forward_deviations(u, used)
         else:
             start = y[np.arange(len(y)), lags, None] if self.options.trend == "c" else 0
-            levels = least_squares(lagged, (y[:, :-1] - start) * used).residuals
-            outcomes = shocks = least_squares(lagged, changes * used).residuals
+            v = least_squares(dy_lags, (y[:, :-1] - start) * used).residuals
+            e = u = least_squares(dy_lags, dy * used).residuals
         n = used.sum(axis=1)
-        variances = sum_of_squares(shocks) / (n - 1)
-        exact = ~(sum_of_squares(shocks) > COLLINEAR * sum_of_squares(changes))
+        ssr = sum_of_squares(u)
+        s2 = ssr / (n - 1)
 
+        spread = sample.difference_calendar.spread
         with np.errstate(divide="ignore", invalid="ignore"):
-            products = (levels * outcomes).sum(axis=1) / variances
-            squares = sum_of_squares(levels) / variances
-            slope = products.sum() / squares.sum()
-            # Its variance is the sum of a' Omega a over the periods, with Omega between entities.
-            calendar = sample.difference_calendar
-            errors = calendar.spread(outcomes - slope * levels)
-            robust = _squared_products(calendar.spread(levels), errors) / (n.mean() - 1)
-            statistics = np.array(
-                [
-                    products.sum() / np.sqrt(squares.sum()),
-                    (levels * outcomes).sum() / np.sqrt(robust),
-                ]
-            )
-            units = (products / np.sqrt(squares))[:, None]
-        exact |= ~np.isfinite(units[:, 0])
-        return UnitRootOutcome(np.full(2, slope), statistics, units, exact, lags, self.no_dates)
-
-    def distributions(self, outcome: UnitRootOutcome) -> list[Distribution]:
-        return [NORMAL, NORMAL]
+            sum_ve = (v * e).sum(axis=1) / s2
+            sum_vv = sum_of_squares(v) / s2
+            phi = sum_ve.sum() / sum_vv.sum()
+            t_ratio = sum_ve.sum() / np.sqrt(sum_vv.sum())
+            robust_variance = _squared_norm(spread(v), spread(e - phi * v)) / (n.mean() - 1)
+            statistics = np.array([t_ratio, (v * e).sum() / np.sqrt(robust_variance)])
+            units = (sum_ve / np.sqrt(sum_vv))[:, None]
+        exact = ~(ssr > COLLINEAR * sum_of_squares(dy)) | ~np.isfinite(units[:, 0])
+        return UnitRootOutcome(np.full(2, phi), statistics, units, exact, lags, self.no_dates)
 
     def unit_probabilities(self, outcome: UnitRootOutcome) -> Floats:
-        if self.options.trend == "ct":
-            return NORMAL.cdf(outcome.units)
-        return dickey_fuller("n").cdf(outcome.units)
+        limit = NORMAL if self.options.trend == "ct" else dickey_fuller("n")
+        return limit.cdf(outcome.units)
 
 
-def _squared_products(a: Floats, b: Floats) -> float:
-    """The sum of the squares in a'b, by way of the smaller matrices."""
+def _squared_norm(a: Floats, b: Floats) -> float:
+    """Sum the squared elements of a'b, for a and b (N, T), through the smaller matrix products."""
     if len(a) < a.shape[1]:
         return float(((a @ a.T) * (b @ b.T)).sum())
     return float(((a.T @ b) ** 2).sum())
 
 
-def _forward_deviations(shocks: Floats, used: Bools) -> tuple[Floats, Floats]:
-    """The sum of the earlier shocks, and each shock less the mean of the later ones, scaled."""
-    later = (used[:, ::-1].cumsum(axis=1)[:, ::-1] - 1) * used
-    to_come = shocks[:, ::-1].cumsum(axis=1)[:, ::-1] - shocks
-    deviations = np.sqrt(later / (later + 1)) * (shocks - to_come / np.maximum(later, 1))
-    return shifted(shocks.cumsum(axis=1), 1) * (later > 0), deviations
+def _forward_deviations(u: Floats, used: Bools) -> tuple[Floats, Floats]:
+    """Return the lagged levels v and the forward orthogonal deviations e of u, all (N, T - 1).
+
+    If m of the ``used`` rows follow row t, v_t is the sum of u before t, and e_t is
+    sqrt(m / (m + 1)) (u_t - the mean of u after t). Both are zero in the last row.
+    """
+    m = (used[:, ::-1].cumsum(axis=1)[:, ::-1] - 1) * used
+    sum_after = u[:, ::-1].cumsum(axis=1)[:, ::-1] - u
+    deviations = np.sqrt(m / (m + 1)) * (u - sum_after / np.maximum(m, 1))
+    return shifted(u.cumsum(axis=1), 1) * (m > 0), deviations
 
 
 @declared

@@ -1,16 +1,14 @@
-"""Pesaran's mean of cross-sectionally augmented Dickey-Fuller t-ratios."""
+"""Pesaran's (2007) CIPS test: the mean of cross-sectionally augmented ADF t-ratios."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from types import MappingProxyType
 from typing import Annotated
 
 import numpy as np
 
-from panelcoint_sm._typing import Floats, Ints, Tail
+from panelcoint_sm._typing import Floats, Ints
 from panelcoint_sm.base.options import common as option
 from panelcoint_sm.base.options.declaration import declared, options_of
-from panelcoint_sm.base.results.details import FitDetails
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.distributions import Distribution, tabulated, tabulated_cdf
 from panelcoint_sm.kernels.adf import ADF, adf
@@ -21,20 +19,31 @@ from panelcoint_sm.unitroot.base import (
     LAGS_COST_POWER,
     ConventionalOptions,
     ConventionalTest,
-    Pooled,
+    PanelStatistics,
     UnitRootOptions,
     UnitRootOutcome,
     UnitRootProcedure,
+    t_ratios,
 )
 
+# The paper's lower and upper bounds on an entity's t-ratio, for each value of trend.
 TRUNCATION = {"n": (-6.12, 4.16), "c": (-6.19, 2.61), "ct": (-6.42, 1.70)}
-TABULATED_ENTITIES = (3, 5, 10, 20, 50, 200)
+TABULATED_ENTITIES = (3, 5, 10, 20, 50, 200)  # The values of N in the table of quantiles.
 
 
 class CIPSProcedure(UnitRootProcedure):
-    tails: Mapping[str, Tail] = MappingProxyType({"cips": "left"})
+    """The mean of the t-ratios of rho_i in the cross-sectionally augmented ADF regressions
 
-    def __init__(self, options: UnitRootOptions, arrays: PanelArrays, truncated: bool) -> None:
+        dy_it = rho_i y_i,t-1 + d_t' alpha_i + c_i ybar_t-1 + sum_{j=0..p_i} g_ij dybar_t-j
+                + sum_{j=1..p_i} theta_ij dy_i,t-j + u_it,
+
+    where ybar_t is the cross-section mean, and d_t the deterministic terms. If ``truncated``,
+    each t-ratio is first clipped to `TRUNCATION`.
+    """
+
+    tails = MappingProxyType({"cips": "left"})
+
+    def __init__(self, options: UnitRootOptions, arrays: PanelArrays, *, truncated: bool) -> None:
         super().__init__(options, arrays)
         self.truncated = truncated
 
@@ -42,42 +51,41 @@ class CIPSProcedure(UnitRootProcedure):
         return UnitRootDGP(self.sample, self.drift, time_effects=False, n_removed=1)
 
     def distributions(self, outcome: UnitRootOutcome) -> list[Distribution]:
-        """Interpolated in 1 / T and in the root of 1 / N."""
+        """Interpolate the simulated quantiles linearly in 1 / T and in 1 / sqrt(N)."""
         key = self.options.trend, "truncated" if self.truncated else "mean"
         nobs = int(self.sample.nobs.mean())
         sizes = np.array(TABULATED_ENTITIES)
         tables = [tabulated("cips_quantiles", *key, str(n), nobs=nobs) for n in sizes]
         columns = np.array([table.quantiles for table in tables]).T
-        quantiles = [
-            np.interp(-(len(outcome.units) ** -0.5), -(sizes**-0.5), own) for own in columns
-        ]
+        n = len(outcome.units)
+        quantiles = [np.interp(-(n**-0.5), -(sizes**-0.5), column) for column in columns]
         return [replace(tables[0], quantiles=np.array(quantiles))]
 
     def unit_probabilities(self, outcome: UnitRootOutcome) -> Floats:
         table = "cips_quantiles", self.options.trend, "unit", str(TABULATED_ENTITIES[-1])
         return tabulated_cdf(outcome.units[:, 0], self.sample.nobs, *table)[:, None]
 
-    def _regressions(self, y: Floats) -> tuple[ADF, Floats]:
+    def _fit_adf(self, y: Floats) -> tuple[ADF, Floats]:
         sample = self.sample
-        calendar = self.sample.difference_calendar
-        # The mean level is cumulated from the mean changes, so that it does not jump when an
-        # entity enters or leaves.
-        steps = calendar.spread(sample.difference(y)).sum(axis=0) / calendar.observed.sum(axis=0)
-        level = steps.cumsum() - steps
+        calendar = sample.difference_calendar
+        # The mean level is cumulated from the mean differences, so that it does not jump when an
+        # entity enters or leaves. Stata takes the plain mean of each period.
+        dybar = calendar.spread(sample.difference(y)).sum(axis=0) / calendar.observed.sum(axis=0)
+        ybar_lag = dybar.cumsum() - dybar
         if self.is_stata:
-            plain = sample.calendar.spread(y).sum(axis=0) / sample.calendar.observed.sum(axis=0)
-            later = np.searchsorted(sample.calendar.periods, calendar.periods)
-            level, steps = plain[later - 1], plain[later] - plain[later - 1]
+            ybar = sample.calendar.spread(y).sum(axis=0) / sample.calendar.observed.sum(axis=0)
+            t = np.searchsorted(sample.calendar.periods, calendar.periods)
+            ybar_lag, dybar = ybar[t - 1], ybar[t] - ybar[t - 1]
         elif self.options.trend == "n":
-            level += y[:, 0].mean()
+            ybar_lag += y[:, 0].mean()
         else:
             y = y - y[:, :1]
-        means = calendar.gather(np.tile(np.array([level, steps])[:, None], (1, len(y), 1)))
+        means = calendar.gather(np.tile(np.array([ybar_lag, dybar])[:, None], (1, len(y), 1)))
         terms = np.concatenate([self.terms[:, :, 1:], means.swapaxes(0, 1)], axis=1)
         fit = adf(y, sample.nobs, self.lags, constant=False, terms=terms, lagged_too=terms[:, -1:])
-        return fit, fit.t_ratio * np.sqrt(1 - (2 * fit.lags + 1 + terms.shape[1]) / fit.nobs)
+        return fit, t_ratios(fit, terms.shape[1] + fit.lags)
 
-    def _pool(self, y: Floats, fit: ADF, ratios: Floats) -> Pooled:
+    def _pool(self, y: Floats, fit: ADF, ratios: Floats) -> PanelStatistics:
         mean = (ratios.clip(*TRUNCATION[self.options.trend]) if self.truncated else ratios).mean()
         return [mean], [mean]
 
@@ -130,14 +138,10 @@ class CIPSTest(ConventionalTest[CIPSProcedure]):
                 f"CIPS needs at least {TABULATED_ENTITIES[0]} entities for its cross-section "
                 "means. Use FisherADFTest."
             )
-        return CIPSProcedure(
-            options_of(self, ConventionalOptions), panel.arrays, truncated=self.truncated
-        )
+        options = options_of(self, ConventionalOptions)
+        return CIPSProcedure(options, panel.arrays, truncated=self.truncated)
 
-    def _details(
-        self, panel: Panel, procedure: CIPSProcedure, outcome: UnitRootOutcome
-    ) -> FitDetails:
-        details = super()._details(panel, procedure, outcome)
+    def _specification(self, procedure: CIPSProcedure, outcome: UnitRootOutcome) -> dict[str, str]:
         low, high = TRUNCATION[self.trend]
         row = {"Truncation": f"t-ratios from {low} to {high}"} if self.truncated else {}
-        return replace(details, specification=details.specification | row)
+        return super()._specification(procedure, outcome) | row

@@ -1,6 +1,5 @@
-"""Combinations of the entities' ADF p-values: Maddala and Wu's, and Choi's."""
+"""The Fisher-type unit-root tests of Maddala and Wu (1999) and of Choi (2001)."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from types import MappingProxyType
 from typing import Annotated, Literal
@@ -8,7 +7,7 @@ from typing import Annotated, Literal
 import numpy as np
 from scipy.special import log_ndtr
 
-from panelcoint_sm._typing import Bools, Floats, Ints, Tail
+from panelcoint_sm._typing import Bools, Floats, Ints
 from panelcoint_sm.base.options import common as option
 from panelcoint_sm.base.options.declaration import declared, options_of
 from panelcoint_sm.base.options.lags import KernelOptions
@@ -30,33 +29,46 @@ from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.unitroot.base import (
     ConventionalOptions,
     ConventionalTest,
-    Pooled,
+    PanelStatistics,
+    PValueProcedure,
     UnitRootOptions,
     UnitRootOutcome,
-    UnitRootProcedure,
 )
 
 
-class FisherProcedure(UnitRootProcedure):
-    tails: Mapping[str, Tail] = MappingProxyType(
-        {"P": "right", "Z": "left", "L": "left", "Pm": "right"}
-    )
+class FisherProcedure(PValueProcedure):
+    """Four combinations of the p-values p_i of the entities' t-ratios.
+
+        P = -2 sum_i log p_i                         ~ chi-squared(2N)
+        Z = sum_i Phi^-1(p_i) / sqrt(N)              ~ N(0, 1)
+        L = sqrt(k) sum_i log(p_i / (1 - p_i))       ~ t(5N + 4)
+        Pm = (P - 2N) / sqrt(4N)                     ~ N(0, 1)
+
+    Here k = 3 (5N + 4) / (pi^2 N (5N + 2)). The t-ratios are those of the ADF regressions, or
+    Phillips and Perron's if there is a ``kernel``.
+    """
+
+    tails = MappingProxyType({"P": "right", "Z": "left", "L": "left", "Pm": "right"})
 
     def __init__(
         self, options: UnitRootOptions, arrays: PanelArrays, kernel: KernelOptions | None
     ) -> None:
-        """With a ``kernel`` the t-ratios are Phillips and Perron's."""
         super().__init__(options, arrays)
-        self.limit = (
-            mackinnon_1994(options.trend) if self.is_stata else dickey_fuller(options.trend)
-        )
+        self.limit = (mackinnon_1994 if self.is_stata else dickey_fuller)(options.trend)
         self.weights = None
         if kernel is not None:
             self.weights = kernel.weights(self.sample.nobs)
             self.lags = LagChoice(np.zeros_like(self.sample.nobs))
 
-    def _regressions(self, y: Floats) -> tuple[ADF, Floats]:
-        fit, ratios = super()._regressions(y)
+    def _fit_adf(self, y: Floats) -> tuple[ADF, Floats]:
+        """With a kernel, replace each t-ratio t by Phillips and Perron's
+
+            Z_t = sqrt(s2 / w2) t - (w2 - s2) n / (2 sqrt(w2 Q)).
+
+        s2 and w2 are the variance and the long-run variance of the n residuals, and Q is the sum
+        of squares of the lagged level, given the deterministic terms.
+        """
+        fit, ratios = super()._fit_adf(y)
         if self.weights is None:
             return fit, ratios
         variance = fit.ssr / fit.nobs
@@ -68,26 +80,16 @@ class FisherProcedure(UnitRootProcedure):
         n = len(outcome.units)
         return [chi_squared(2 * n), NORMAL, student(5 * n + 4), NORMAL]
 
-    def unit_probabilities(self, outcome: UnitRootOutcome) -> Floats:
-        return -np.expm1(-outcome.units / 2)
-
-    def _units(self, ratios: Floats) -> Floats:
-        return -2 * log_ndtr(self.limit.score(ratios))
-
-    def _pool(self, y: Floats, fit: ADF, ratios: Floats) -> Pooled:
+    def _pool(self, y: Floats, fit: ADF, ratios: Floats) -> PanelStatistics:
         n = len(y)
-        scores = self.limit.score(ratios)
-        total = self._units(ratios).sum()
-        logits = (log_ndtr(scores) - log_ndtr(-scores)).sum()
-        df_resid = 5 * n + (3 if self.is_stata else 4)  # Stata's figures have 3 for Choi's 4.
-        scale = np.sqrt(3 * df_resid / (np.pi**2 * n * (5 * n + 2)))
-        statistics = [
-            total,
-            scores.sum() / np.sqrt(n),
-            scale * logits,
-            (total - 2 * n) / (4 * n) ** 0.5,
-        ]
-        return [total, scores.sum(), logits, total], statistics
+        probits = self.limit.score(ratios)
+        p = self._unit_statistics(ratios).sum()
+        z = probits.sum() / np.sqrt(n)
+        logits = (log_ndtr(probits) - log_ndtr(-probits)).sum()
+        df = 5 * n + (3 if self.is_stata else 4)  # Stata's figures have 3 for Choi's 4.
+        k = 3 * df / (np.pi**2 * n * (5 * n + 2))
+        pm = (p - 2 * n) / (4 * n) ** 0.5
+        return [p, probits.sum(), logits, p], [p, z, np.sqrt(k) * logits, pm]
 
 
 @declared
@@ -136,28 +138,29 @@ class FisherADFTest(ConventionalTest[FisherProcedure]):
             raise SpecificationError("kernel and bandwidth need method='pp'. Add it, or set lags.")
 
     @property
-    def _for_pp(self) -> KernelOptions | None:
+    def _pp_kernel(self) -> KernelOptions | None:
+        """The kernel and bandwidth of the Phillips-Perron tests, or None for ADF tests."""
         return KernelOptions(self.kernel, self.bandwidth) if self.method == "pp" else None
 
     def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
-        if self._for_pp is None:
+        if self._pp_kernel is None:
             return super()._is_long_enough(nobs, n_regressors)
-        return (nobs >= FEWEST_PERIODS) & (self._for_pp.bandwidths(nobs) < nobs - 1)
+        return (nobs >= FEWEST_PERIODS) & (self._pp_kernel.bandwidths(nobs) < nobs - 1)
 
     def _length_depends_on(self, n_regressors: int) -> str:
-        if self._for_pp is None:
+        if self._pp_kernel is None:
             return super()._length_depends_on(n_regressors)
         return f"bandwidth={self.bandwidth!r} and trend={self.trend!r}"
 
     def _make_procedure(self, panel: Panel) -> FisherProcedure:
-        return FisherProcedure(options_of(self, ConventionalOptions), panel.arrays, self._for_pp)
+        return FisherProcedure(options_of(self, ConventionalOptions), panel.arrays, self._pp_kernel)
 
     def _details(
         self, panel: Panel, procedure: FisherProcedure, outcome: UnitRootOutcome
     ) -> FitDetails:
         details = super()._details(panel, procedure, outcome)
-        if self._for_pp is None:
+        if self._pp_kernel is None:
             return details
-        rows = {"Lags": "0", "Long-run variance": self._for_pp.describe(procedure.sample.nobs)}
+        rows = {"Lags": "0", "Long-run variance": self._pp_kernel.describe(procedure.sample.nobs)}
         title = details.title.replace("ADF", "Phillips-Perron")
         return replace(details, title=title, specification=details.specification | rows)

@@ -1,31 +1,32 @@
-"""Harris and Tzavalis's pooled root, whose moments are exact for any T."""
+"""Harris and Tzavalis's (1999) unit-root test, for a large N and a fixed T."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from types import MappingProxyType
 from typing import Annotated
 
 import numpy as np
 
-from panelcoint_sm._typing import Bools, Floats, Ints, Tail
+from panelcoint_sm._typing import Bools, Floats, Ints
 from panelcoint_sm.base.options import common as option
 from panelcoint_sm.base.options.declaration import declared
 from panelcoint_sm.base.results.details import FitDetails
 from panelcoint_sm.base.screening import FEWEST_PERIODS
 from panelcoint_sm.exceptions import SpecificationError
-from panelcoint_sm.inference.distributions import NORMAL
 from panelcoint_sm.inference.procedure import Null
 from panelcoint_sm.kernels.regression import least_squares, sum_of_squares
 from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.resampling.permutations import ShuffledChanges
 from panelcoint_sm.unitroot.base import ConventionalTest, UnitRootOutcome, UnitRootProcedure
 
-_FEWEST = 5
+_MIN_PERIODS = 5
 
 
-def moments(trend: str, n: Floats) -> tuple[Floats, Floats, Floats]:
-    """For regressions with n rows: the root's mean, N times its variance, and the weight of such an
-    entity, which is in proportion to its expected sum of squared lagged levels."""
+def _moments(trend: str, n: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return the mean, variance and weight (N,) for entities whose regressions have n (N,) rows.
+
+    Under the null, in a balanced panel, the pooled rho has this mean, and this variance divided by
+    N. The weight is proportional to the expected sum of squares of the detrended lagged level.
+    """
     if trend == "n":
         return np.ones(len(n)), 2 / (n * (n - 1)), n * (n - 1)
     if trend == "c":
@@ -36,28 +37,33 @@ def moments(trend: str, n: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 class HarrisTzavalisProcedure(UnitRootProcedure):
-    tails: Mapping[str, Tail] = MappingProxyType({"z": "left"})
+    """The standardised least-squares estimate of rho in y_it = rho y_i,t-1 + d_t' alpha_i + u_it.
+
+        z = (rho - sum_i w_i mean_i) / sqrt(sum_i w_i^2 variance_i)
+
+    The `_moments` are those for T_i - 1 rows, or T_i in Stata's convention. Their weights w_i are
+    scaled to add up to one, and so are 1 / N in a balanced panel.
+    """
+
+    tails = MappingProxyType({"z": "left"})
 
     def run(self, y: Floats) -> UnitRootOutcome:
-        inside = self.sample.observed[:, 1:]
         terms = self.terms[:, :, 1:]
-        lagged = least_squares(terms, y[:, :-1] * inside).residuals
+        lagged = least_squares(terms, y[:, :-1] * self.sample.observed[:, 1:]).residuals
         current = least_squares(terms, y[:, 1:]).residuals
-        root = (lagged * current).sum() / sum_of_squares(lagged).sum()
-        rows = self.sample.nobs.astype(float) - (0 if self.is_stata else 1)
-        mean, variance, weights = moments(self.options.trend, rows)
+        rho = (lagged * current).sum() / sum_of_squares(lagged).sum()
+        n_rows = self.sample.nobs.astype(float) - (0 if self.is_stata else 1)
+        mean, variance, weights = _moments(self.options.trend, n_rows)
         weights = weights / weights.sum()
-        z = (root - weights @ mean) / np.sqrt(weights**2 @ variance)
-        n = len(y)
-        exact = np.full(n, not np.isfinite(z))
-        no_lags = np.zeros(n, dtype=np.int64)
-        return UnitRootOutcome(
-            np.array([root]), np.array([z]), np.empty((n, 0)), exact, no_lags, self.no_dates
-        )
+        z = (rho - weights @ mean) / np.sqrt(weights**2 @ variance)
+        exact = np.full(len(y), not np.isfinite(z))
+        units = np.empty((len(y), 0))
+        lags = np.zeros_like(self.sample.nobs)
+        return UnitRootOutcome(np.array([rho]), np.array([z]), units, exact, lags, self.no_dates)
 
     @property
     def is_short(self) -> bool:
-        """Too short for a model of the dynamics."""
+        """Whether an entity is too short for the bootstrap to fit a model of its dynamics."""
         return bool(self.sample.nobs.min() < FEWEST_PERIODS)
 
     def null(self, outcome: UnitRootOutcome) -> Null:
@@ -67,9 +73,6 @@ class HarrisTzavalisProcedure(UnitRootProcedure):
         return ShuffledChanges(
             self.sample, has_trend=has_trend, time_effects=self.options.time_effects
         )
-
-    def unit_probabilities(self, outcome: UnitRootOutcome) -> Floats:
-        return NORMAL.cdf(outcome.units)
 
 
 @declared
@@ -98,7 +101,7 @@ class HarrisTzavalisTest(ConventionalTest[HarrisTzavalisProcedure]):
     _title = "Harris-Tzavalis"
     _alternative = "the series are stationary"
     _assumes = "independent entities, errors that are independent over time with one variance,"
-    _fewest_periods = _FEWEST
+    _fewest_periods = _MIN_PERIODS
 
     lags: Annotated[option.Lags, "This test has none, so only 0 is allowed."] = 0
     max_lags: Annotated[option.MaxLags, "This test has no such rule."] = None
@@ -116,7 +119,7 @@ class HarrisTzavalisTest(ConventionalTest[HarrisTzavalisProcedure]):
             )
 
     def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
-        return nobs >= _FEWEST
+        return nobs >= _MIN_PERIODS
 
     def _length_depends_on(self, n_regressors: int) -> str:
         return "the moments of this test"
@@ -125,17 +128,12 @@ class HarrisTzavalisTest(ConventionalTest[HarrisTzavalisProcedure]):
         self, panel: Panel, procedure: HarrisTzavalisProcedure, outcome: UnitRootOutcome
     ) -> FitDetails:
         details = super()._details(panel, procedure, outcome)
-        notes = details.notes
         if procedure.is_short:
-            notes = [
+            note = (
                 f"With fewer than {FEWEST_PERIODS} periods in an entity, the draws too take the "
                 "changes to be independent, over time and between entities. For shocks that all "
-                "entities share, use time_effects=True.",
-                *notes,
-            ]
-        faults: tuple[str, ...] = ()
-        if procedure.is_stata:
-            faults = (
-                "With Stata's moments the asymptotic p-value is far too small if T is small.",
+                "entities share, use time_effects=True."
             )
-        return replace(details, notes=notes, asymptotic_faults=faults)
+            details = replace(details, notes=[note, *details.notes])
+        fault = "With Stata's moments the asymptotic p-value is far too small if T is small."
+        return replace(details, asymptotic_faults=(fault,) if procedure.is_stata else ())

@@ -1,68 +1,80 @@
-"""Im, Pesaran and Shin's standardised mean t-ratio."""
+"""Im, Pesaran and Shin's (2003) unit-root test: the standardised mean ADF t-ratio."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Annotated
 
 import numpy as np
 
-from panelcoint_sm._typing import Floats, Tail
+from panelcoint_sm._typing import Floats
 from panelcoint_sm.base.options import common as option
 from panelcoint_sm.base.options.declaration import declared
 from panelcoint_sm.base.results.details import FitDetails
-from panelcoint_sm.inference.distributions import NORMAL, Distribution, table_rows
+from panelcoint_sm.inference.distributions import table_rows
 from panelcoint_sm.kernels.adf import ADF
 from panelcoint_sm.kernels.regression import least_squares, sum_of_squares
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.unitroot.base import (
     ConventionalTest,
-    Pooled,
+    PanelStatistics,
     UnitRootOptions,
     UnitRootOutcome,
     UnitRootProcedure,
 )
 
-_MOST_TABULATED_LAGS = 8
+_MAX_TABULATED_LAGS = 8
 
 
 class ImPesaranShinProcedure(UnitRootProcedure):
+    """The standardised sum of the entities' ADF t-ratios t_i.
+
+        w_tbar = sum_i (t_i - E t_i) / sqrt(sum_i Var t_i)
+
+    The moments are tabulated by the lags and the length of the regression. ``has_tilde`` says that
+    there is also ``z_t_tilde_bar``, which Stata reports when there are no lags.
+    """
+
     def __init__(self, options: UnitRootOptions, arrays: PanelArrays) -> None:
         super().__init__(options, arrays)
         self.has_tilde = self.is_stata and options.lags == 0
         names = ["w_tbar", "z_t_tilde_bar"] if self.has_tilde else ["w_tbar"]
-        self.tails: Mapping[str, Tail] = dict.fromkeys(names, "left")
-
-    def distributions(self, outcome: UnitRootOutcome) -> list[Distribution]:
-        return [NORMAL] * len(self.tails)
+        self.tails = dict.fromkeys(names, "left")
 
     @cached_property
     def moments(self) -> Floats:
-        """Tables 1 and 3: the moments (lags, 2, N) at the regression's number of observations."""
+        """The mean and variance (max_lags + 1, 2, N) of each entity's t-ratio, for 0, 1, ... lags.
+
+        They are interpolated in the paper's Tables 1 and 3 at the regression's number of
+        observations, or at T in Stata's convention.
+        """
         moments = []
         for order in range(self.lags.order.max() + 1):
-            key = self.options.trend, str(min(order, _MOST_TABULATED_LAGS))
+            key = self.options.trend, str(min(order, _MAX_TABULATED_LAGS))
             nobs = self.sample.nobs if self.is_stata else self.sample.nobs - 1 - order
             sizes, *columns = table_rows("im_pesaran_shin_moments", *key).T
-            moments.append([np.interp(nobs, sizes, own) for own in columns])
+            moments.append([np.interp(nobs, sizes, column) for column in columns])
         return np.array(moments)
 
-    def _pool(self, y: Floats, fit: ADF, ratios: Floats) -> Pooled:
+    def _pool(self, y: Floats, fit: ADF, ratios: Floats) -> PanelStatistics:
         if self.has_tilde:
-            return self._without_lags(y, fit, ratios)
+            return self._pool_with_tilde(y, fit, ratios)
         mean, variance = self.moments[fit.lags, :, np.arange(len(y))].sum(axis=0)
         return [ratios.mean()], [(ratios.sum() - mean) / np.sqrt(variance)]
 
-    def _without_lags(self, y: Floats, fit: ADF, ratios: Floats) -> Pooled:
-        """Stata reads Table 1, which is for a constant, even if there is a trend."""
-        changes = least_squares(self.terms[:, :1, 1:], self.sample.difference(y)).residuals
-        restricted = sum_of_squares(changes) / (fit.nobs - 1)
-        both = np.array([ratios, fit.rho * np.sqrt(fit.information / restricted)])
+    def _pool_with_tilde(self, y: Floats, fit: ADF, ratios: Floats) -> PanelStatistics:
+        """Standardise both t_i and t-tilde_i, whose error variance is the sample variance of dy.
+
+        Stata reads the moments in Table 1, which is for a constant, even if there is a trend.
+        """
+        dy = least_squares(self.terms[:, :1, 1:], self.sample.difference(y)).residuals
+        null_variance = sum_of_squares(dy) / (fit.nobs - 1)
+        t_and_tilde = np.array([ratios, fit.rho * np.sqrt(fit.information / null_variance)])
         sizes, *columns = table_rows("im_pesaran_shin_table_1").T
-        totals = [np.interp(self.sample.nobs, sizes, own).sum() for own in columns]
+        totals = [np.interp(self.sample.nobs, sizes, column).sum() for column in columns]
         mean, variance = np.reshape(totals, (2, 2)).T
-        return list(both.mean(axis=1)), list((both.sum(axis=1) - mean) / np.sqrt(variance))
+        z = (t_and_tilde.sum(axis=1) - mean) / np.sqrt(variance)
+        return list(t_and_tilde.mean(axis=1)), list(z)
 
 
 @declared

@@ -1,18 +1,15 @@
-"""Levin, Lin and Chu's pooled t-ratio. Steps are numbered as in their section 2.2."""
+"""Levin, Lin and Chu's (2002) unit-root test: the adjusted pooled ADF t-ratio."""
 
-from collections.abc import Mapping
-from dataclasses import replace
 from functools import cached_property
 from types import MappingProxyType
 from typing import Annotated
 
 import numpy as np
 
-from panelcoint_sm._typing import Bools, Floats, Ints, Tail
+from panelcoint_sm._typing import Bools, Floats, Ints
 from panelcoint_sm.base.options import common as option
 from panelcoint_sm.base.options.declaration import declared, options_of
 from panelcoint_sm.base.options.lags import KernelOptions
-from panelcoint_sm.base.results.details import FitDetails
 from panelcoint_sm.inference.distributions import table_rows
 from panelcoint_sm.kernels.adf import ADF, LagChoice, adf
 from panelcoint_sm.kernels.long_run_variance import long_run_variance
@@ -22,10 +19,11 @@ from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.unitroot.base import (
     ConventionalOptions,
     ConventionalTest,
-    Pooled,
+    PanelStatistics,
     UnitRootOptions,
     UnitRootOutcome,
     UnitRootProcedure,
+    t_ratios,
 )
 
 
@@ -38,7 +36,20 @@ def _statas_bandwidth(nobs: Ints) -> Ints:
 
 
 class LevinLinChuProcedure(UnitRootProcedure):
-    tails: Mapping[str, Tail] = MappingProxyType({"t_star": "left"})
+    """The three steps of the paper's section 2.2. ``kernel`` is for the long-run variances.
+
+    1. Entity i's ADF regression has n_i rows, the coefficient rho_i and the error variance
+       s_i^2 = ssr_i / n_i. Q_i is the sum of squares of y_i,t-1, given the other regressors.
+    2. S is the mean over i of sqrt(the long-run variance of the detrended dy_i) / s_i.
+    3. With w_i = Q_i / s_i^2, n = sum_i n_i, and mu* and sigma* from the paper's Table 2,
+
+           rho = sum_i w_i rho_i / sum_i w_i
+           s^2 = 1 + sum_i w_i (rho_i - rho)^2 / n
+           se = sqrt(s^2 / sum_i w_i)
+           t_star = (rho / se - n S se mu* / s^2) / sigma*
+    """
+
+    tails = MappingProxyType({"t_star": "left"})
 
     def __init__(
         self, options: UnitRootOptions, arrays: PanelArrays, kernel: KernelOptions
@@ -46,33 +57,33 @@ class LevinLinChuProcedure(UnitRootProcedure):
         super().__init__(options, arrays)
         self.weights = kernel.weights(self.sample.nobs)
 
-    def _regressions(self, y: Floats) -> tuple[ADF, Floats]:
+    def _fit_adf(self, y: Floats) -> tuple[ADF, Floats]:
         if not (self.is_stata and self.options.trend == "n" and self.options.lag_options.selected):
-            return super()._regressions(y)
+            return super()._fit_adf(y)
         nobs = self.sample.nobs  # Stata chooses the lags with a constant, and then drops it.
         fit = adf(y, nobs, LagChoice(adf(y, nobs, self.lags, constant=True).lags), constant=False)
-        return fit, fit.t_ratio * np.sqrt(1 - (fit.lags + 1) / fit.nobs)
+        return fit, t_ratios(fit)
 
-    def _pool(self, y: Floats, fit: ADF, ratios: Floats) -> Pooled:
+    def _pool(self, y: Floats, fit: ADF, ratios: Floats) -> PanelStatistics:
         variances = fit.ssr / fit.nobs
 
-        # Step 2: the mean ratio of the long-run standard deviation to the innovations'. The
-        # changes are regressed on the constant and trend themselves, as in Stata and plm.
-        n = self.sample.nobs - 1
-        changes = least_squares(self.terms[:, :, 1:], self.sample.difference(y)).residuals
-        long_run = long_run_variance(changes, np.zeros_like(n), n, self.weights)
-        mean_ratio = np.sqrt(long_run / variances).mean()
+        # Step 2. The differences are regressed on the constant and the trend themselves, and not
+        # on what differencing leaves of them, as in Stata and plm.
+        n_dy = self.sample.nobs - 1
+        dy = least_squares(self.terms[:, :, 1:], self.sample.difference(y)).residuals
+        long_run = long_run_variance(dy, np.zeros_like(n_dy), n_dy, self.weights)
+        mean_sd_ratio = np.sqrt(long_run / variances).mean()
 
-        # Step 3: the pooled regression, and the adjustment of its t-ratio.
-        weights = fit.information / variances
-        total = fit.nobs.sum()
-        rho = weights @ fit.rho / weights.sum()
-        variance = 1 + weights @ (fit.rho - rho) ** 2 / total
-        error = np.sqrt(variance / weights.sum())
+        # Step 3. The pooled regression follows from the entities' regressions.
+        w = fit.information / variances
+        n = fit.nobs.sum()
+        rho = w @ fit.rho / w.sum()
+        s2 = 1 + w @ (fit.rho - rho) ** 2 / n
+        se = np.sqrt(s2 / w.sum())
         sizes, *columns = table_rows("levin_lin_chu_adjustments", self.options.trend).T
-        mean, deviation = (np.interp(fit.nobs.mean(), sizes, column) for column in columns)
-        adjusted = (rho / error - total * mean_ratio / variance * error * mean) / deviation
-        return [rho / error], [adjusted]
+        mu_star, sigma_star = (np.interp(fit.nobs.mean(), sizes, column) for column in columns)
+        t_star = (rho / se - n * mean_sd_ratio / s2 * se * mu_star) / sigma_star
+        return [rho / se], [t_star]
 
 
 @declared
@@ -123,13 +134,11 @@ class LevinLinChuTest(ConventionalTest[LevinLinChuProcedure]):
         return f"bandwidth={self.bandwidth!r}, {super()._length_depends_on(n_regressors)}"
 
     def _make_procedure(self, panel: Panel) -> LevinLinChuProcedure:
-        return LevinLinChuProcedure(
-            options_of(self, ConventionalOptions), panel.arrays, self.kernel_options
-        )
+        options = options_of(self, ConventionalOptions)
+        return LevinLinChuProcedure(options, panel.arrays, self.kernel_options)
 
-    def _details(
-        self, panel: Panel, procedure: LevinLinChuProcedure, outcome: UnitRootOutcome
-    ) -> FitDetails:
-        details = super()._details(panel, procedure, outcome)
+    def _specification(
+        self, procedure: LevinLinChuProcedure, outcome: UnitRootOutcome
+    ) -> dict[str, str]:
         row = {"Long-run variance": self.kernel_options.describe(procedure.sample.nobs)}
-        return replace(details, specification=details.specification | row)
+        return super()._specification(procedure, outcome) | row

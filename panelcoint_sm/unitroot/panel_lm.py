@@ -1,6 +1,5 @@
-"""Im, Lee and Tieslau's panel LM test of unit roots, with breaks in level or in trend."""
+"""Im, Lee and Tieslau's (2005) panel LM unit-root test, with breaks in level or in trend."""
 
-from collections.abc import Mapping
 from itertools import combinations
 from math import comb
 from types import MappingProxyType
@@ -8,26 +7,31 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from panelcoint_sm._typing import Floats, Ints, Tail
+from panelcoint_sm._typing import Floats, Ints
 from panelcoint_sm.base.options import common as option
-from panelcoint_sm.base.options.declaration import declared, options_of
+from panelcoint_sm.base.options.declaration import declared
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.distributions import NORMAL, table_rows
 from panelcoint_sm.kernels.breaks import Window
 from panelcoint_sm.kernels.lm_search import lowest_ratios
 from panelcoint_sm.panel.arrays import PanelArrays
-from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.resampling import tuning
 from panelcoint_sm.resampling.unit_root import UnitRootDGP
 from panelcoint_sm.unitroot.base import UnitRootOutcome
-from panelcoint_sm.unitroot.with_breaks import BrokenOptions, BrokenProcedure, BrokenUnitRootTest
+from panelcoint_sm.unitroot.with_breaks import (
+    BrokenUnitRootTest,
+    OptionsWithBreaks,
+    ProcedureWithBreaks,
+)
 
-_MOST_TABULATED_LAGS, _MOST_TABULATED_BREAKS = 8, 3
-_MOST_CELLS = 2e8  # Of the search: sets of dates, times observations.
+_MAX_TABULATED_LAGS, _MAX_TABULATED_BREAKS = 8, 3
+_MAX_SEARCH_SIZE = 2e8  # The number of sets of dates times the number of observations.
 
 
 @declared
-class PanelLMOptions(BrokenOptions):
+class PanelLMOptions(OptionsWithBreaks):
+    """The options of `PanelLMUnitRootTest`."""
+
     trend: Annotated[Literal["ct"], "This test always has a trend."] = "ct"
     trim: option.Trim = 0.1
     lags: Annotated[
@@ -38,15 +42,25 @@ class PanelLMOptions(BrokenOptions):
     lag_alpha: option.LagAlpha = 0.1
 
     def window(self, nobs: Ints) -> Window:
-        """As in the authors' program: from round(trim T), or later if the lags need it."""
+        """Start at round(trim T), or later if the lags need it, as the authors' program does."""
         first, last, _ = Window.rounded(nobs, self.trim, self.shortest_regime)
-        most = self.lag_options.choice(nobs).order
-        first = np.where(first < most + 2, most + 3, first)
+        max_lags = self.lag_options.choice(nobs).order
+        first = np.where(first < max_lags + 2, max_lags + 3, first)
         return Window(first, last, np.full(len(nobs), self.shortest_regime))
 
 
-class PanelLMProcedure(BrokenProcedure):
-    tails: Mapping[str, Tail] = MappingProxyType({"z": "left"})
+class PanelLMProcedure(ProcedureWithBreaks):
+    """The standardised sum of the entities' LM t-ratios: z = sum(t_i - E t_i) / sqrt(sum Var t_i).
+
+    t_i is the t-ratio of phi_i in the regression of `PanelLMUnitRootTest`, which `lowest_ratios`
+    fits. If the trend breaks, each dS_it is divided by its regime's share of the sample before it
+    is cumulated to S_it (Lee and Tieslau, 2019).
+
+    For a given number of unknown breaks, t_i is the minimum over ``candidates`` (1, sets, breaks).
+    Otherwise that is None, and t_i is computed at `supported_dates`.
+    """
+
+    tails = MappingProxyType({"z": "left"})
 
     def __init__(self, options: PanelLMOptions, arrays: PanelArrays, known: Ints) -> None:
         super().__init__(options, arrays, known)
@@ -54,29 +68,29 @@ class PanelLMProcedure(BrokenProcedure):
         self.candidates = None
         if breaks.n_estimated and not breaks.is_auto:
             dates = range(self.window.first.min(), self.window.last.max() + 1)
-            if comb(len(dates), breaks.n_estimated) * arrays.nobs.sum() > _MOST_CELLS:
+            if comb(len(dates), breaks.n_estimated) * arrays.nobs.sum() > _MAX_SEARCH_SIZE:
                 raise SpecificationError(
                     f"The search for n_breaks={breaks.n_estimated} is too large. Reduce it, give "
                     "break_dates, or use n_breaks='auto', which dates the breaks by least squares."
                 )
             self.candidates = np.array([list(combinations(dates, breaks.n_estimated))])
-        most = breaks.max_breaks if breaks.is_auto else breaks.n_estimated or breaks.n_known
-        if breaks.in_trend and most > _MOST_TABULATED_BREAKS:
+        n_breaks = breaks.max_breaks if breaks.is_auto else breaks.n_estimated or breaks.n_known
+        if breaks.in_trend and n_breaks > _MAX_TABULATED_BREAKS:
             raise SpecificationError(
-                f"The published moments stop at {_MOST_TABULATED_BREAKS} breaks in trend. Ask for "
+                f"The published moments stop at {_MAX_TABULATED_BREAKS} breaks in trend. Ask for "
                 "fewer, or use BaiCarrionTest."
             )
 
     def run(self, y: Floats) -> UnitRootOutcome:
         nobs = self.sample.nobs
-        changes = self.sample.difference(y)
+        dy = self.sample.difference(y)
         candidates, limits = self.candidates, np.column_stack(self.window)
         if candidates is None:
-            candidates = self.supported_dates(changes)[:, None]
-            limits = np.column_stack([0 * nobs, nobs, 0 * nobs])
+            candidates = self.supported_dates(dy)[:, None]
+            limits = np.column_stack([0 * nobs, nobs, 0 * nobs])  # Any date is admissible.
         in_trend = self.options.breaks.in_trend
         ratios, dates, lags = lowest_ratios(
-            changes, nobs, candidates, limits, self.lags, in_trend=in_trend
+            dy, nobs, candidates, limits, self.lags, in_trend=in_trend
         )
         mean, variance = self._moments(dates, lags)
         z = (ratios - mean).sum() / np.sqrt(variance.sum())
@@ -85,7 +99,10 @@ class PanelLMProcedure(BrokenProcedure):
         return UnitRootOutcome(np.array([ratios.mean()]), np.array([z]), units, exact, lags, dates)
 
     def null(self, outcome: UnitRootOutcome) -> UnitRootDGP:
-        """The test's dates are where a series looks most stationary. The draws need true ones."""
+        """Give the draws the breaks that least squares finds in dy.
+
+        The test's dates are where a series looks most stationary, which need not be at a break.
+        """
         dates = self.supported_dates(self.sample.difference(self.sample.y))
         regressors = self.design.with_dummies(dates)
         return UnitRootDGP(
@@ -99,15 +116,19 @@ class PanelLMProcedure(BrokenProcedure):
         return NORMAL.cdf(outcome.units)
 
     def _moments(self, dates: Ints, lags: Ints) -> Floats:
-        """The mean and the variance (2, N), from the table's nearest T."""
-        numbers = np.count_nonzero(dates, axis=1) * self.options.breaks.in_trend
+        """Return the mean and variance (2, N) of t_i under the null, at the nearest tabulated T.
+
+        They depend on the lags (N,) and on the number of breaks in trend, but not on their dates.
+        """
+        n_trend_breaks = np.count_nonzero(dates, axis=1) * self.options.breaks.in_trend
+        lags = np.minimum(lags, _MAX_TABULATED_LAGS)
         moments = np.empty((2, len(lags)))
-        for number in np.unique(numbers).tolist():
-            own = numbers == number
+        for number in np.unique(n_trend_breaks).tolist():
+            entities = n_trend_breaks == number
             table = table_rows("im_lee_tieslau_moments", str(number))
-            table = table.reshape(-1, _MOST_TABULATED_LAGS + 1, 4)
-            nearest = np.abs(table[:, 0, 0] - self.sample.nobs[own, None]).argmin(axis=1)
-            moments[:, own] = table[nearest, np.minimum(lags[own], _MOST_TABULATED_LAGS), 2:].T
+            table = table.reshape(-1, _MAX_TABULATED_LAGS + 1, 4)  # T, lags, mean and variance.
+            nearest = np.abs(table[:, 0, 0] - self.sample.nobs[entities, None]).argmin(axis=1)
+            moments[:, entities] = table[nearest, lags[entities], 2:].T
         return moments
 
 
@@ -140,7 +161,6 @@ class PanelLMUnitRootTest(PanelLMOptions, BrokenUnitRootTest[PanelLMProcedure]):
     0.01
     """
 
+    _method = PanelLMProcedure
+    _options_class = PanelLMOptions
     _title = "Im-Lee-Tieslau LM"
-
-    def _make_procedure(self, panel: Panel) -> PanelLMProcedure:
-        return PanelLMProcedure(options_of(self, PanelLMOptions), panel.arrays, self._known(panel))

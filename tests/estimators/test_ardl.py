@@ -250,7 +250,7 @@ def test_an_entity_that_does_not_adjust_is_named(slow):
 
 
 def test_a_search_that_does_not_converge_is_named(slow, monkeypatch):
-    monkeypatch.setattr("panelcoint_sm.kernels.pooled_slopes._MOST_STEPS", 1)
+    monkeypatch.setattr("panelcoint_sm.kernels.pooled_slopes._MAX_ITERATIONS", 1)
     result = published(slow)
     assert not result.converged
     assert "did not converge" in result.notes[0]

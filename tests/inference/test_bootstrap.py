@@ -49,8 +49,8 @@ def test_each_draw_is_a_whole_new_fit(shape, tolerance):
         )
         remaining, previous = observed.sort_values().index.tolist(), 0
         while remaining:
-            own = (1 + (draws[remaining].min(axis=1) <= observed[remaining[0]]).sum()) / 40
-            previous = max(previous, own)
+            pvalue = (1 + (draws[remaining].min(axis=1) <= observed[remaining[0]]).sum()) / 40
+            previous = max(previous, pvalue)
             assert (
                 result.unit_statistics.loc[remaining.pop(0), f"{name}_pvalue_adjusted"] == previous
             )

@@ -7,7 +7,7 @@ from helpers import MODELS, fit
 from scipy.signal import lfilter
 
 import panelcoint_sm as pc
-from panelcoint_sm.inference.stochastic_trends import count_trends, mq_distribution
+from panelcoint_sm.inference.stochastic_trends import Deterministic, count_trends, mq_distribution
 from panelcoint_sm.kernels.adf import LagChoice
 from panelcoint_sm.kernels.common_trends import detrended, mq_corrected
 from panelcoint_sm.simulation import BanerjeeCarrion
@@ -27,7 +27,7 @@ PUBLISHED = {
 
 @pytest.mark.parametrize("case", PUBLISHED, ids=str)
 def test_the_table_agrees_with_the_published_ones(case):
-    ours = [mq_distribution(q, 0, 1000, *case).ppf(0.05) for q in range(1, 7)]
+    ours = [mq_distribution(q, 0, 1000, Deterministic(*case)).ppf(0.05) for q in range(1, 7)]
     np.testing.assert_allclose(ours, PUBLISHED[case], rtol=0.035)
 
 
@@ -38,13 +38,17 @@ def test_the_table_agrees_with_the_published_ones(case):
 def test_critical_values_hold_their_size_on_and_off_the_table(q, bandwidth, length, breaks):
     walks = np.random.default_rng(0).standard_normal((2000, q, length)).cumsum(axis=2)
     statistics = mq_corrected(detrended(walks, True, breaks), bandwidth)
-    pvalues = mq_distribution(q, bandwidth, length, True, breaks).cdf(statistics)
+    pvalues = mq_distribution(
+        q, bandwidth, length, Deterministic(trend=True, trend_breaks=breaks)
+    ).cdf(statistics)
     assert (pvalues <= 0.05).mean() == pytest.approx(0.05, abs=0.017)
 
 
 def test_the_factors_adf_critical_value_with_a_break_agrees_with_table_5():
     walk = np.random.default_rng(0).standard_normal((1, 249)).cumsum(axis=1)
-    (test,) = count_trends(walk, True, (100,), 40, LagChoice(np.array([0]))).tests
+    (test,) = count_trends(
+        walk, trend=True, trend_breaks=(100,), n_entities=40, lags=LagChoice(np.array([0]))
+    ).tests
     np.testing.assert_allclose(test.critical_values, [-4.474, -3.873, -3.594], atol=0.12)
 
 
@@ -75,7 +79,8 @@ def test_literal(options, r):
 def test_the_filter_finds_the_order_of_the_var():
     shocks = np.random.default_rng(0).standard_normal((2, 400))
     factors = lfilter([1], [1, -0.3, -0.5], shocks).cumsum(axis=1)
-    test = next(t for t in count_trends(factors, False, (), 40, T_STAT).tests if t.test == "mq_f")
+    trends = count_trends(factors, trend=False, trend_breaks=(), n_entities=40, lags=T_STAT)
+    test = next(t for t in trends.tests if t.test == "mq_f")
     assert test.lags == 2
     assert test.statistic == pytest.approx(literal.mq((factors.T - factors.mean(1)), 2, order=2))
 
@@ -86,7 +91,9 @@ def test_the_number_of_trends_is_found(r, trends):
     for _ in range(150):
         factors = rng.standard_normal((r, 150))
         factors[:trends] = factors[:trends].cumsum(axis=1)
-        found.append(count_trends(factors, True, (), 40, T_STAT).number)
+        found.append(
+            count_trends(factors, trend=True, trend_breaks=(), n_entities=40, lags=T_STAT).number
+        )
     assert np.mean(np.equal(found, trends)) > 0.88
 
 

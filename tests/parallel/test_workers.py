@@ -18,7 +18,7 @@ from panelcoint_sm.inference.bootstrap import Resampler
 data = pc.simulation.WesterlundEdgerton(shift="level").sample(20, 50).iloc[3:]
 model = pc.PanelLMCointegration("y ~ x", data, shift="level")
 expected = model.fit(reps=2000, n_jobs=1, progress=False)
-assert not workers._Pool.helpers
+assert not workers._Pool.workers
 
 drawn_here = []
 numbered = Resampler.numbered
@@ -31,7 +31,7 @@ def share_here():
     assert result.unit_statistics.equals(expected.unit_statistics)
     return len(drawn_here) / 2000
 
-def until_helped():
+def until_shared():
     deadline = time.monotonic() + 120
     while share_here() > 0.9:
         assert time.monotonic() < deadline
@@ -54,36 +54,36 @@ def is_running(pid):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends signals")
-def test_a_helper_takes_draws_may_hang_or_die_and_ends_with_the_script(tmp_path):
+def test_a_worker_takes_draws_may_hang_or_die_and_ends_with_the_script(tmp_path):
     body = """
 import signal
-until_helped()
-(helper,) = workers._Pool.helpers
+until_shared()
+(worker,) = workers._Pool.workers
 ardl = pc.PanelARDL("y ~ x", data)
 assert ardl.fit(reps=150, n_jobs=2).bse.equals(ardl.fit(reps=150, n_jobs=1).bse)
-helper.process.send_signal(signal.SIGSTOP)
+worker.process.send_signal(signal.SIGSTOP)
 assert share_here() >= 1
-helper.process.kill()
-until_helped()
-print(workers._Pool.helpers[0].process.pid)
+worker.process.kill()
+until_shared()
+print(workers._Pool.workers[0].process.pid)
 """
     pid = int(run(body, tmp_path))
     time.sleep(0.1)
     assert not is_running(pid)
 
 
-def test_where_no_helper_can_start_the_fit_does_all(tmp_path):
+def test_where_no_worker_can_start_the_fit_does_all(tmp_path):
     body = """
 import sys
 sys.executable = "no-such-python"
-print(min(share_here() for _ in range(3)), workers._Pool.helpers)
+print(min(share_here() for _ in range(3)), workers._Pool.workers)
 """
     assert run(body, tmp_path) == "1.0 []\n"
 
 
 def test_a_users_own_code_is_not_sent():
     import panelcoint_sm as pc
-    from panelcoint_sm.parallel.workers import _packed
+    from panelcoint_sm.parallel.workers import _pickled
 
-    assert _packed(pc.simulation.Regression().generate) is not None
-    assert _packed(is_running) is None
+    assert _pickled(pc.simulation.Regression().generate) is not None
+    assert _pickled(is_running) is None

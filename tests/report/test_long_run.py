@@ -18,7 +18,9 @@ def sample(design, spread=0.0):
 
 
 def chosen(data, short_run_differs=False):
-    return choose(partial(pc.PanelARDL, "y ~ x", data), "c", {}, short_run_differs)
+    return choose(
+        partial(pc.PanelARDL, "y ~ x", data), "c", {}, short_run_differs=short_run_differs
+    )
 
 
 @pytest.mark.parametrize(
@@ -42,7 +44,7 @@ def test_no_single_slope_is_imposed_after_equal_slopes_are_rejected():
 
 
 def test_bewley_stands_in_for_a_likelihood_that_strays(monkeypatch):
-    monkeypatch.setattr("panelcoint_sm.estimators.ardl.procedure.strays", lambda *_: True)
+    monkeypatch.setattr("panelcoint_sm.estimators.ardl.procedure.inflates_errors", lambda *_: True)
     assert chosen(sample("slow")).method == "bewley"
 
 

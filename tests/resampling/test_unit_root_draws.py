@@ -5,7 +5,7 @@ import pytest
 from draws import arrays, autocorrelation, correlation, generators, variance_ratio
 
 from panelcoint_sm.kernels.filters import autoregression
-from panelcoint_sm.resampling.slow_drift import cosines, drift_changes
+from panelcoint_sm.resampling.slow_drift import cosines, drift_varies
 from panelcoint_sm.resampling.unit_root import UnitRootDGP
 from panelcoint_sm.resampling.unit_root_ar import fit_differenced_ar
 
@@ -136,14 +136,16 @@ def test_they_are_as_smooth_as_a_series_like_population():
 )
 def test_how_often_the_drift_is_found_to_change(drift, directions, least, most):
     observed, nothing = np.ones((20, 40), bool), np.empty((20, 0, 40))
-    found = [drift_changes(drift + dy, nothing, observed, directions) for dy in normal(300, 20, 40)]
+    found = [drift_varies(drift + dy, nothing, observed, directions) for dy in normal(300, 20, 40)]
     assert least <= np.mean(found) <= most
 
 
 def test_each_entity_has_cosines_of_its_own_length():
     terms = cosines(np.arange(30) < np.array([[30], [20]]), 3)
-    for own, length in zip(terms, (30, 20), strict=True):
-        np.testing.assert_allclose(own @ own.T, np.diag([2, 1, 1, 1]) * length / 2, atol=1e-12)
+    for entity, length in zip(terms, (30, 20), strict=True):
+        np.testing.assert_allclose(
+            entity @ entity.T, np.diag([2, 1, 1, 1]) * length / 2, atol=1e-12
+        )
 
 
 @pytest.mark.parametrize(
@@ -169,9 +171,9 @@ def test_dynamics_are_unbiased_in_30_periods_even_under_the_alternative(truth, r
 def test_chance_mean_reversion_does_not_make_persistent_errors_more_so(truth):
     """Draws that are too persistent show false factors, and the test then rejects too seldom."""
     shocks = np.random.default_rng(0).standard_normal((300, 100, 80))
-    own, nothing = np.ones((100, 29), bool), np.empty((100, 0, 29))
+    observed, nothing = np.ones((100, 29), bool), np.empty((100, 0, 29))
     panels = (autoregression(panel, np.array([truth]))[:, -29:] for panel in shocks)
-    fitted = [fit_differenced_ar(changes, own, nothing)[:, 0].mean() for changes in panels]
+    fitted = [fit_differenced_ar(changes, observed, nothing)[:, 0].mean() for changes in panels]
     assert np.mean(fitted) == pytest.approx(truth, abs=0.01)
     assert np.quantile(fitted, 0.95) < truth + 0.05
 

@@ -11,7 +11,7 @@ from statsmodels.tsa.stattools import kpss
 
 import panelcoint_sm as pc
 from panelcoint_sm.simulation import HarrisLeybourneMcCabe, monte_carlo
-from panelcoint_sm.stationarity.factor_kpss import constants
+from panelcoint_sm.stationarity.factor_kpss import kpss_moments
 
 AR = HarrisLeybourneMcCabe(n_factors=1, rho=0.4, factor_root=0.4, loading=1)
 
@@ -115,7 +115,9 @@ def test_each_draw_searches_for_its_own_breaks():
 )
 def test_the_constants_agree_with_table_1(kernel, means, deviations):
     lengths = [30, 50, 75, 150, 300]
-    ours = np.transpose([constants("c", kernel, t - 1, literal.tuning(t)[1] - 1) for t in lengths])
+    ours = np.transpose(
+        [kpss_moments("c", kernel, t - 1, literal.tuning(t)[1] - 1) for t in lengths]
+    )
     np.testing.assert_allclose(ours[0, 1:], means[1:], atol=0.002)
     np.testing.assert_allclose(ours[1], deviations, atol=0.006)
     assert ours[0, 0] == pytest.approx(means[0], rel=0.055)  # See docs/methods/factor_kpss.md.
@@ -141,7 +143,7 @@ def test_factor_kpss_literal(trend, kernel):
         w = 6 * np.pi * z / 5
         weights = 25 / (12 * np.pi**2 * z**2) * (np.sin(w) / w - np.cos(w))
     each = np.array([np.divide(*literal.kpss(literal.ols(x[1:], p)[1], weights)) for p in parts.T])
-    mean, deviation = constants(trend, kernel, 59, 10)
+    mean, deviation = kpss_moments(trend, kernel, 59, 10)
     result = fit(pc.FactorKPSSTest, data, "y", trend=trend, kernel=kernel, n_factors=2)
     assert result.stat == pytest.approx((each - mean).sum() / deviation / np.sqrt(10))
     np.testing.assert_allclose(result.unit_statistics["eta"], each[2:])

@@ -1,4 +1,4 @@
-"""The options for structural breaks, turned into a search for their dates and described."""
+"""The options for structural breaks: their checks, the search for dates, and their description."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -26,7 +26,7 @@ SHIFTS = {
 
 @dataclass(frozen=True)
 class BreakOptions:
-    """``shift``, ``n_breaks``, ``trim``, ``common_break``, ``break_dates`` and ``max_breaks``."""
+    """A model's options for breaks, which mean what the user's options of these names do."""
 
     shift: str | None
     n_breaks: int | Literal["auto"] | None = None
@@ -68,40 +68,49 @@ class BreakOptions:
 
     @cached_property
     def known(self) -> KnownDates:
+        """The user's ``break_dates``, in a form that cannot be changed."""
         return frozen_dates(self.break_dates)
 
     @cached_property
     def n_known(self) -> int:
+        """The largest number of known dates that any entity has."""
         return most_dates(self.known)
 
     @property
     def is_auto(self) -> bool:
+        """Whether the data chooses the number of breaks."""
         return self.n_breaks == "auto"
 
     @property
     def n_estimated(self) -> int:
-        """How many every entity must have room for."""
+        """The number of dates to estimate, for which every entity must have room. "auto" is 1."""
         if self.shift is None or self.n_known:
             return 0
         return self.n_breaks if isinstance(self.n_breaks, int) else 1
 
     @property
     def in_trend(self) -> bool:
+        """Whether a break changes the slope of the trend."""
         return self.shift in ("trend", "full")
 
     @property
     def in_slopes(self) -> bool:
+        """Whether a break changes the coefficients of the regressors."""
         return self.shift in ("regime", "full", "slopes")
 
     def n_switching(self, n_regressors: int) -> int:
-        """How many coefficients a break changes."""
+        """Return the number of coefficients that change at a break."""
         if self.shift == "slopes":
             return n_regressors
-        of_terms = 2 if self.in_trend else 1
-        return of_terms + n_regressors if self.in_slopes else of_terms
+        n_deterministic = 2 if self.in_trend else 1
+        return n_deterministic + n_regressors if self.in_slopes else n_deterministic
 
-    def search(self, calendar: Calendar, window: Window, most_sets: float) -> BreakSearch:
-        """The search, unless it is impossible or has more than ``most_sets`` sets of dates."""
+    def search(self, calendar: Calendar, window: Window, max_sets: float) -> BreakSearch:
+        """Return the search for ``n_estimated`` dates among those that ``window`` allows.
+
+        ``calendar`` aligns the entities if the breaks are common. An error is raised if the dates
+        do not fit, or if there are more than ``max_sets`` sets of them to try.
+        """
         search = BreakSearch(window, self.n_estimated, calendar if self.common_break else None)
         if not search.is_possible():
             raise SpecificationError(
@@ -110,35 +119,40 @@ class BreakOptions:
                 "n_breaks or trim, leave out the entities that start late or end early, or use "
                 "a test with common_break=False, in which each entity has its own dates."
             )
-        if search.size() > most_sets:
+        if search.size() > max_sets:
             raise SpecificationError(
                 f"An exact search for n_breaks={self.n_estimated} with trim={self.trim:g} is too "
                 f"large: it has about 10^{len(str(search.size())) - 1} sets of dates over all "
-                f"entities, and the limit for this model is {most_sets:.0e}. Reduce n_breaks, "
+                f"entities, and the limit for this model is {max_sets:.0e}. Reduce n_breaks, "
                 "raise trim, use fewer periods or entities, or give break_dates."
             )
         return search
 
     def counting_search(
-        self, calendar: Calendar, window: Window, most_sets: float
+        self, calendar: Calendar, window: Window, max_sets: float
     ) -> CountingSearch:
-        """In differences, for up to ``max_breaks``; or the number asked for, if there is one."""
-        shared = calendar if self.common_break else None
-        self.search(calendar, window, most_sets)  # For its refusals.
-        most = self.n_estimated
-        while self.is_auto and most < self.max_breaks and window.slack(most + 1).max() >= 0:
-            search = BreakSearch(window, most + 1, shared)
+        """Return the search in differences that also chooses the number of breaks.
+
+        With "auto" it considers as many as fit, up to ``max_breaks``, and otherwise up to
+        ``n_estimated``. The arguments and errors are those of `search`.
+        """
+        common = calendar if self.common_break else None
+        self.search(calendar, window, max_sets)  # It raises if even the smallest search fails.
+        limit = self.n_estimated
+        while self.is_auto and limit < self.max_breaks and window.slack(limit + 1).max() >= 0:
+            search = BreakSearch(window, limit + 1, common)
             if not search.is_possible():
                 break
-            if search.size() > most_sets:
+            if search.size() > max_sets:
                 raise SpecificationError(
                     f"An exact search for max_breaks={self.max_breaks} with trim={self.trim:g} is "
-                    f"too large. Use max_breaks={most}, raise trim, or give break_dates."
+                    f"too large. Use max_breaks={limit}, raise trim, or give break_dates."
                 )
-            most += 1
-        return CountingSearch(window, most, calendar.unpadded, shared)
+            limit += 1
+        return CountingSearch(window, limit, calendar.unpadded, common)
 
     def describe(self, dates: Ints) -> str:
+        """Return the summary's row on the breaks at ``dates`` (N, breaks), where 0 is no break."""
         if self.shift is None:
             return "none"
         if self.n_known:
@@ -154,6 +168,7 @@ class BreakOptions:
 
 
 def check_trend_break(trend: str, shift: str | None) -> None:
+    """Refuse a shift in the trend if the model has only a constant."""
     if trend == "c" and shift in ("trend", "full"):
         raise SpecificationError(
             f"shift={shift!r} breaks the trend, but trend='c' has none. Add trend='ct'."

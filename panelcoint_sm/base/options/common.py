@@ -55,7 +55,7 @@ Convention: TypeAlias = Annotated[
 
 
 def _check_dates(name: str, value: object) -> object:
-    """One label stays as it is. Several are copied, since the user may change the original."""
+    """Keep a single label as it is. Copy several, since the user may change the original."""
     dates = frozen_dates(value)
     return value if pd.api.types.is_scalar(value) else dates
 

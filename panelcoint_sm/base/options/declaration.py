@@ -29,7 +29,7 @@ from weakref import WeakKeyDictionary
 
 from panelcoint_sm import _checks
 
-_LAST = ("entity", "time", "gaps", "degenerate")  # In a signature, after the method's own.
+_LAST = ("entity", "time", "gaps", "degenerate")  # These come last in a signature.
 _TYPE_NAMES: dict[object, str] = {bool: "bool", int: "int", float: "float", str: "str"}
 
 
@@ -59,61 +59,67 @@ OptionsT = TypeVar("OptionsT", bound=Options)
 
 @dataclass_transform(kw_only_default=True, eq_default=False, field_specifiers=(field,))
 def declared(cls: type[OptionsT]) -> type[OptionsT]:
-    """Give a class its constructor, and its docstring a section on the parameters."""
+    """Decorate a subclass of `Options` with a constructor and a docstring on its parameters."""
     docstring = cls.__doc__
-    cls.__doc__ = docstring or cls.__name__  # Or dataclass would write a long one.
+    cls.__doc__ = docstring or cls.__name__  # Otherwise dataclass writes a long one.
     dataclass(cls, kw_only=True, eq=False, repr=False, match_args=False)
 
     declarations = _declarations(cls)
     self, *given = inspect.signature(cls.__init__).parameters.values()
     given.sort(key=lambda parameter: parameter.name in _LAST)
-    parameters = [own.replace(annotation=declarations[own.name].kind) for own in given]
+    parameters = [arg.replace(annotation=declarations[arg.name].kind) for arg in given]
     cls.__init__.__signature__ = inspect.Signature([self, *parameters])  # type: ignore[attr-defined]
     if docstring:
-        entries = [declarations[own.name].paragraph(own) for own in parameters]
+        entries = [declarations[arg.name].paragraph(arg) for arg in parameters]
         cls.__doc__ = _with_parameters(docstring, entries)
     return cls
 
 
 def values_of(options: Options) -> dict[str, object]:
-    """Every option, given or not, by its name."""
-    return {own.name: getattr(options, own.name) for own in fields(options)}
+    """Return every option by its name, including those left at their defaults."""
+    return {option.name: getattr(options, option.name) for option in fields(options)}
 
 
 def options_of(model: Options, kind: type[OptionsT]) -> OptionsT:
-    """The options that ``model`` inherits from ``kind``, without its data."""
-    return kind(**{own.name: getattr(model, own.name) for own in fields(kind)})
+    """Return an instance of ``kind`` with the options that ``model`` inherits from it."""
+    return kind(**{option.name: getattr(model, option.name) for option in fields(kind)})
 
 
 class _Declaration(NamedTuple):
-    """``kind`` is the type. ``types`` and ``words`` are the alternatives that it allows."""
+    """What the annotation of one option says.
+
+    ``kind`` is its whole type. Of the alternatives in it, ``choices`` are the literal strings and
+    None, and ``types`` are the rest.
+    """
 
     kind: object
     types: tuple[object, ...]
-    words: tuple[str | None, ...]
+    choices: tuple[str | None, ...]
     explanation: str
     check: Callable[[str, object], object] | None
 
     def checked(self, name: str, value: object) -> object:
+        """Return the value to keep, or raise an error if it is not valid."""
         if self.check is not None:
             return self.check(name, value)
-        if value is None and None in self.words:
+        if value is None and None in self.choices:
             return None
         if self.types == (bool,):
             return _checks.flag(name, value)
         if self.types == (int,):
-            return _checks.count(name, value, self.words)
+            return _checks.count(name, value, self.choices)
         if not self.types:
-            return _checks.choice(name, value, self.words)
+            return _checks.choice(name, value, self.choices)
         return value
 
     def paragraph(self, parameter: inspect.Parameter) -> str:
-        kinds = [_TYPE_NAMES[own] for own in self.types if own in _TYPE_NAMES]
-        if any(get_origin(own) is tuple for own in self.types):
+        """Return the option's entry in the numpydoc section on parameters."""
+        kinds = [_TYPE_NAMES[kind] for kind in self.types if kind in _TYPE_NAMES]
+        if any(get_origin(kind) is tuple for kind in self.types):
             kinds.append("pair")
-        if any(self.words):
-            kinds.append("{" + ", ".join(map(repr, self.words)) + "}")
-        elif self.words and parameter.default is not None:
+        if any(self.choices):
+            kinds.append("{" + ", ".join(map(repr, self.choices)) + "}")
+        elif self.choices and parameter.default is not None:
             kinds.append("None")
         parts = [" or ".join(kinds)] if kinds else []
         if parameter.default is None:
@@ -139,20 +145,20 @@ def _declaration(hint: object) -> _Declaration:
         hint = hint.type
     kind, *extras = get_args(hint) if get_origin(hint) is Annotated else (hint,)
     types: list[object] = []
-    words: list[str | None] = []
+    choices: list[str | None] = []
     for member in get_args(kind) if get_origin(kind) in (Union, UnionType) else (kind,):
         if member is NoneType:
-            words.append(None)
+            choices.append(None)
         elif get_origin(member) is Literal:
-            words += get_args(member)
+            choices += get_args(member)
         else:
             types.append(member)
     explanation = " ".join(extra for extra in extras if isinstance(extra, str))
     check = next((extra for extra in reversed(extras) if callable(extra)), None)
-    return _Declaration(kind, tuple(types), tuple(words), explanation, check)
+    return _Declaration(kind, tuple(types), tuple(choices), explanation, check)
 
 
 def _with_parameters(docstring: str, entries: list[str]) -> str:
-    """They go before the first section, such as the references."""
+    """Insert the section on parameters before the docstring's first section, if it has any."""
     text, *sections = re.split(r"\n\n(?=[A-Z][\w ]*\n---)", inspect.cleandoc(docstring))
     return "\n\n".join([text, "\n".join(["Parameters", "----------", *entries]), *sections])

@@ -1,4 +1,4 @@
-"""The options for lags, leads and kernels, turned into array settings and described."""
+"""The options for lags, leads and kernels: their checks, values by entity, and description."""
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
@@ -16,6 +16,7 @@ from panelcoint_sm.panel.data import Panel
 
 
 def _fixed_or_rule(value: int | str | None, nobs: Ints) -> Ints:
+    """Return for each entity (N,) the integer ``value``, or else int(4 (T/100)^(2/9))."""
     if isinstance(value, int):
         return np.full(len(nobs), value, dtype=np.int64)
     return rule_of_thumb(nobs)
@@ -23,7 +24,7 @@ def _fixed_or_rule(value: int | str | None, nobs: Ints) -> Ints:
 
 @dataclass(frozen=True)
 class LagOptions:
-    """``lags``, ``max_lags`` and ``lag_alpha``, and a method's default ``max_lags``."""
+    """A model's options for lags. ``usual_maximum`` is the method's default ``max_lags``."""
 
     lags: int | LagRule
     max_lags: int | None = None
@@ -32,19 +33,22 @@ class LagOptions:
 
     @property
     def selected(self) -> bool:
+        """Whether the data selects the order, by t-tests or an information criterion."""
         return self.lags in ("t-stat", "aic", "bic")
 
     def choice(self, nobs: Ints) -> LagChoice:
+        """Return the fixed or maximum lag order of entities with ``nobs`` (N,), and the rule."""
         if self.selected:
             return LagChoice(_fixed_or_rule(self.max_lags, nobs), str(self.lags), self.lag_alpha)
         return LagChoice(_fixed_or_rule(self.lags, nobs))
 
     def demand(self) -> str:
-        """The option that sets how many periods the lags need."""
+        """Return the option that sets how many periods the lags need, as in "max_lags=4"."""
         capped = self.selected and self.max_lags is not None
         return f"max_lags={self.max_lags}" if capped else f"lags={self.lags!r}"
 
     def describe(self, choice: LagChoice, used: Ints) -> str:
+        """Return the summary's row on the lag orders ``used`` (N,) and how they were chosen."""
         if self.lags == "auto":
             return f"{span(used)}, by the rule int(4(T/100)^(2/9))"
         if not self.selected:
@@ -55,6 +59,7 @@ class LagOptions:
         return f"{span(used)}, by {rule} from at most {span(choice.order)}"
 
     def notes(self) -> list[str]:
+        """Return a caution if the user set ``max_lags`` and it has no effect."""
         if self.max_lags in (None, self.usual_maximum) or self.selected:
             return []
         return [
@@ -64,25 +69,28 @@ class LagOptions:
 
 @dataclass(frozen=True)
 class KernelOptions:
-    """``kernel`` and ``bandwidth``. ``rule`` gives the "auto" bandwidth."""
+    """A model's options for long-run variances. ``rule`` maps nobs (N,) to "auto" bandwidths."""
 
     kernel: Kernel
     bandwidth: int | str
     rule: Callable[[Ints], Ints] = rule_of_thumb
 
     def bandwidths(self, nobs: Ints) -> Ints:
+        """Return the bandwidth M (N,) of entities with ``nobs`` (N,) periods."""
         return self.rule(nobs) if self.bandwidth == "auto" else _fixed_or_rule(self.bandwidth, nobs)
 
     def weights(self, nobs: Ints) -> Floats:
+        """Return the kernel weights k(j / (M + 1)), as (N, lags), for the lags j = 1, 2, ..."""
         return kernel_weights(self.kernel, self.bandwidths(nobs), int(nobs.max()))
 
     def describe(self, nobs: Ints) -> str:
+        """Return the summary's row on the kernel and the bandwidths."""
         name = "quadratic-spectral" if self.kernel == "qs" else self.kernel.title()
         return f"{name} kernel, bandwidth {span(self.bandwidths(nobs))}"
 
 
 def check_leads_lags(name: str, value: object, rules: tuple[str, ...] = ("bic",)) -> object:
-    """None, one of the ``rules``, an integer or a (leads, lags) pair."""
+    """Return the option if it is None, one of the ``rules``, an integer or a pair of integers."""
     if isinstance(value, tuple | list) and len(value) == 2:
         return _checks.count(name, value[0]), _checks.count(name, value[1])
     try:
@@ -96,7 +104,7 @@ def check_leads_lags(name: str, value: object, rules: tuple[str, ...] = ("bic",)
 
 
 def as_pair(leads_lags: int | tuple[int, int] | str | None) -> tuple[int, int] | None:
-    """(leads, lags). None where there are no such terms, or a rule has yet to choose them."""
+    """Return (leads, lags), or None if there are none or a rule has yet to choose them."""
     if isinstance(leads_lags, tuple):
         return leads_lags
     if isinstance(leads_lags, int) and leads_lags > 0:
@@ -107,13 +115,17 @@ def as_pair(leads_lags: int | tuple[int, int] | str | None) -> tuple[int, int] |
 def check_lags_by_entity(
     name: str, value: object, rules: tuple[str, ...] = (), minimum: int = 0
 ) -> object:
-    """A number, one of the ``rules``, or a mapping from entity to number, which is copied."""
+    """Return the option if it is an integer, one of the ``rules``, or integers by entity.
+
+    A mapping or a Series is copied into a dict.
+    """
     if isinstance(value, Mapping | pd.Series):
-        return {entity: _checks.count(name, own, minimum=minimum) for entity, own in value.items()}
+        return {entity: _checks.count(name, n, minimum=minimum) for entity, n in value.items()}
     return _checks.count(name, value, rules, minimum=minimum)
 
 
 def lags_by_entity(lags: int | Mapping[Hashable, int], panel: Panel) -> Ints:
+    """Return each entity's lag order (N,), from one number or a mapping that names them all."""
     if not isinstance(lags, Mapping):
         return np.full(len(panel.entities), lags)
     if absent := [entity for entity in panel.entities if entity not in lags]:

@@ -11,15 +11,19 @@ from panelcoint_sm.panel.formula.spelling import matching
 
 
 def check_names(name: str, value: object) -> object:
+    """Return the option if it is None or a variable's name, and a list if it is several names."""
     if value is None or isinstance(value, str):
         return value
-    if isinstance(value, list | tuple) and value and all(isinstance(own, str) for own in value):
+    if isinstance(value, list | tuple) and value and all(isinstance(item, str) for item in value):
         return list(value)
     raise SpecificationError(f"{name}={value!r} is not valid. Use a variable's name, or a list.")
 
 
 def named(option: str, names: str | Sequence[str], variables: list[str]) -> Bools:
-    """Which of the ``variables`` are among the ``names``, in any spelling."""
+    """Flag which of the ``variables`` are among the ``names``, in any spelling.
+
+    A name that matches none raises an error, which cites ``option``.
+    """
     asked = [matching(name, variables) for name in ([names] if isinstance(names, str) else names)]
     if unknown := [name for name in asked if name not in variables]:
         raise SpecificationError(

@@ -17,13 +17,16 @@ from panelcoint_sm.panel.time import TimeAxis
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 BLUE, RED, ORANGE, GREY = "#0072B2", "#D55E00", "#E69F00", "#8C8C8C"
-_MOST_NAMES, _LONGEST_NAME = 50, 28
+_MAX_NAMES, _LONGEST_NAME = 50, 28
 
 
-def panels(
+def axes_grid(
     ax: Axes | None, fig: Figure | None, shape: tuple[int, int], size: tuple[float, float]
 ) -> tuple[Figure, list[Axes]]:
-    """The figure, and a grid of axes: in the place of ``ax``, in ``fig``, or in a new figure."""
+    """Return the figure and the axes of a grid of ``shape`` (rows, columns), row by row.
+
+    The grid takes the place of ``ax``, or fills ``fig``, or else a new figure of ``size`` inches.
+    """
     if not isinstance(ax, Axes | None) or not isinstance(fig, FigureBase | None) or (ax and fig):
         raise SpecificationError("Give one matplotlib Axes as ax, or a Figure as fig, or neither.")
     if ax is None:
@@ -42,39 +45,37 @@ def panels(
 
 
 def plain(value: Hashable, longest: int = _LONGEST_NAME) -> str:
-    """A user's label, shortened, and not read as mathematics."""
+    """Return a user's label, shortened and escaped so that it is not read as mathematics."""
     text = " ".join(label(value).split())
     return (text if len(text) <= longest else text[: longest - 1] + "…").replace("$", r"\$")
 
 
-def moments(time: TimeAxis) -> np.ndarray:
-    """Where each period lies on an axis: at its number, or at its date."""
+def time_positions(time: TimeAxis) -> np.ndarray:
+    """Return where each of the panel's periods lies on an axis: its number, or its date."""
     meaning = time.meaning
     if isinstance(meaning, pd.PeriodIndex):
         return meaning.to_timestamp().to_numpy()
     return (meaning.tz_localize(None) if meaning.dtype.kind == "M" else meaning).to_numpy()
 
 
-def time_axis(ax: Axes, places: np.ndarray, most: int = 7) -> None:
-    if places.dtype.kind == "M":
-        locator = AutoDateLocator(minticks=2, maxticks=most + 1)
+def time_axis(ax: Axes, positions: np.ndarray, max_ticks: int = 7) -> None:
+    """Put ticks on the horizontal axis that suit ``positions``, which are numbers or dates."""
+    if positions.dtype.kind == "M":
+        locator = AutoDateLocator(minticks=2, maxticks=max_ticks + 1)
         ax.xaxis.set_major_locator(locator)
         ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))
     else:
-        ax.xaxis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10]))
+        ax.xaxis.set_major_locator(MaxNLocator(max_ticks, integer=True, steps=[1, 2, 5, 10]))
         ax.ticklabel_format(axis="x", useOffset=False, style="plain")
     tidy(ax)
 
 
 def entity_axis(ax: Axes, entities: Iterable[Hashable]) -> None:
-    """Rows 0, 1, ... from the top. Of many entities only some are named."""
+    """Label the rows 0, 1, ... from the top with the entities, or with some if there are many."""
     names = [plain(entity) for entity in entities]
-    step = ceil(len(names) / _MOST_NAMES)
-    ax.set_yticks(
-        range(0, len(names), step),
-        names[::step],
-        fontsize="x-small" if len(names) > 25 else "small",
-    )
+    step = ceil(len(names) / _MAX_NAMES)
+    fontsize = "x-small" if len(names) > 25 else "small"
+    ax.set_yticks(range(0, len(names), step), names[::step], fontsize=fontsize)
     margin = max(0.7, len(names) / 80)
     ax.set_ylim(len(names) - 1 + margin, -margin)
     if step > 1:
@@ -83,13 +84,15 @@ def entity_axis(ax: Axes, entities: Iterable[Hashable]) -> None:
 
 
 def rows_size(n_entities: int, width: float = 6.5) -> tuple[float, float]:
-    """Of a figure with a row for each entity."""
+    """Return the (width, height) in inches of a figure with a row for each entity."""
     return width, float(np.clip(1.8 + 0.16 * n_entities, 3.0, 8))
 
 
 def dot_size(n_entities: int) -> float:
+    """Return the area of a marker, in square points, in a figure with a row for each entity."""
     return float(np.clip(1200 / n_entities, 6, 30))
 
 
 def tidy(ax: Axes) -> None:
+    """Remove the top and right borders of the axes."""
     ax.spines[["top", "right"]].set_visible(False)

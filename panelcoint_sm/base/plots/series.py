@@ -1,4 +1,4 @@
-"""Figures over time: the fitted relation, the breaks and the factors."""
+"""Figures over time: the fitted relation, the breaks, the factors and a dynamic response."""
 
 from collections.abc import Hashable, Iterable
 from math import ceil
@@ -18,7 +18,7 @@ from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.panel.time import TimeAxis
 
-_USUAL_PANELS, _MOST_PANELS = 20, 100
+_USUAL_PLOTS, _MAX_PLOTS = 20, 100
 _MARKERS = "osD^v"
 
 
@@ -31,36 +31,39 @@ def plot_fit(
     ax: Axes | None,
     fig: Figure | None,
 ) -> Figure:
-    """``fitted`` is on the data's index. ``breaks`` are periods (N, breaks), padded with -1."""
-    chosen = _chosen(panel.entities, entities)
-    places = canvas.moments(panel.time)
+    """Plot y and its ``fitted`` values, which are on the data's index, for each of ``entities``.
+
+    ``breaks`` (N, breaks) and their 95% ``limits`` (2, N, breaks) are periods, padded with -1.
+    """
+    chosen = _entity_positions(panel.entities, entities)
+    places = canvas.time_positions(panel.time)
     columns = min(len(chosen), 3 if len(chosen) < 10 else 4)
     if len(chosen) == 4:
         columns = 2
     rows = ceil(len(chosen) / columns)
     size = max(2.5 * columns, 6.5), max(1.7 * rows + 0.6, 3)
-    whole = ax is None
-    fig, axes = canvas.panels(ax, fig, (rows, columns), size)
-    for i, own in zip(chosen, axes, strict=False):
+    fills_figure = ax is None
+    fig, axes = canvas.axes_grid(ax, fig, (rows, columns), size)
+    for i, ax in zip(chosen, axes, strict=False):
         inside = panel.arrays.observed[i]
         time = places[panel.arrays.period[i, inside]]
         y = panel.arrays.y[i, inside]
-        own.plot(time, y, color=BLUE, linewidth=1.2, label="observed")
-        own.plot(time, fitted[panel.row[i, inside]], "--", color=RED, linewidth=1.2, label="fitted")
+        ax.plot(time, y, color=BLUE, linewidth=1.2, label="observed")
+        ax.plot(time, fitted[panel.row[i, inside]], "--", color=RED, linewidth=1.2, label="fitted")
         for number, period in enumerate(breaks[i][breaks[i] >= 0]):
             name = None if number else "break"
-            own.axvline(places[period], color=GREY, linestyle=":", label=name)
+            ax.axvline(places[period], color=GREY, linestyle=":", label=name)
             if limits is not None:
                 name = None if number else "its 95% interval"
-                own.axvspan(*places[limits[:, i, number]], color=GREY, alpha=0.15, lw=0, label=name)
-        own.set_title(canvas.plain(panel.entities[i]), fontsize="medium")
-        own.tick_params(labelsize="small")
-        canvas.time_axis(own, places, 4 if columns > 1 else 7)
-    for own in axes[len(chosen) :]:
-        own.remove()
+                ax.axvspan(*places[limits[:, i, number]], color=GREY, alpha=0.15, lw=0, label=name)
+        ax.set_title(canvas.plain(panel.entities[i]), fontsize="medium")
+        ax.tick_params(labelsize="small")
+        canvas.time_axis(ax, places, 4 if columns > 1 else 7)
+    for ax in axes[len(chosen) :]:
+        ax.remove()
 
-    keys = max((own.get_legend_handles_labels() for own in axes), key=lambda pair: len(pair[0]))
-    if not whole:
+    keys = max((ax.get_legend_handles_labels() for ax in axes), key=lambda pair: len(pair[0]))
+    if not fills_figure:
         axes[0].legend(*keys, frameon=False, fontsize="small")
         return fig
     title = canvas.plain(panel.endog_name, 60)
@@ -74,9 +77,10 @@ def plot_fit(
     return fig
 
 
-def _chosen(known: pd.Index, entities: Hashable | Iterable[Hashable]) -> Ints:
+def _entity_positions(known: pd.Index, entities: Hashable | Iterable[Hashable]) -> Ints:
+    """Return the positions of the entities asked for, or by default of some evenly spaced."""
     if entities is None:
-        return np.linspace(0, len(known) - 1, min(len(known), _USUAL_PANELS)).round().astype(int)
+        return np.linspace(0, len(known) - 1, min(len(known), _USUAL_PLOTS)).round().astype(int)
     wanted: list[object] = [entities]
     if isinstance(entities, Iterable) and not isinstance(entities, str | bytes):
         wanted = list(entities)
@@ -85,41 +89,39 @@ def _chosen(known: pd.Index, entities: Hashable | Iterable[Hashable]) -> Ints:
             f"entities names {listing(map(repr, unknown))}, not among those fitted "
             f"({listing(known)})."
         )
-    if not 0 < len(wanted) <= _MOST_PANELS:
-        raise SpecificationError(f"entities must name from 1 to {_MOST_PANELS} for one figure.")
+    if not 0 < len(wanted) <= _MAX_PLOTS:
+        raise SpecificationError(f"entities must name from 1 to {_MAX_PLOTS} for one figure.")
     return known.get_indexer(wanted)
 
 
 def plot_breaks(
     panel: Panel, periods: Ints, limits: Ints | None, ax: Axes | None, fig: Figure | None
 ) -> Figure:
+    """Plot each entity's sample as a line, with a marker at each of its breaks.
+
+    The break ``periods`` (N, breaks) and their 95% ``limits`` (2, N, breaks) are padded with -1.
+    """
     if not (periods >= 0).any():
         raise SpecificationError(
             "This fit has no breaks to plot: it found none, or shift= is not set."
         )
-    places = canvas.moments(panel.time)
+    places = canvas.time_positions(panel.time)
     n = len(periods)
     order = np.lexsort(np.where(periods < 0, len(places), periods).T[::-1])
-    fig, (ax,) = canvas.panels(ax, fig, (1, 1), canvas.rows_size(n))
-    own = panel.arrays.period[order]
-    ax.hlines(
-        range(n),
-        places[own[:, 0]],
-        places[own.max(axis=1)],
-        color="0.88",
-        linewidth=min(1.5, 150 / n),
-    )
+    fig, (ax,) = canvas.axes_grid(ax, fig, (1, 1), canvas.rows_size(n))
+    spans = panel.arrays.period[order]
+    first, last = places[spans[:, 0]], places[spans.max(axis=1)]
+    ax.hlines(range(n), first, last, color="0.88", linewidth=min(1.5, 150 / n))
     for number, dates in enumerate(periods[order].T):
         if len(rows := np.flatnonzero(dates >= 0)):
             marker = _MARKERS[number % len(_MARKERS)]
             key = f"break {number + 1}"
             size = canvas.dot_size(n)
-            ax.scatter(
-                places[dates[rows]], rows, size, f"C{number}", marker=marker, label=key, zorder=3
-            )
+            colour = f"C{number}"
+            ax.scatter(places[dates[rows]], rows, size, colour, marker=marker, label=key, zorder=3)
             if limits is not None:
                 lower, upper = places[limits[:, order[rows], number]]
-                ax.hlines(rows, lower, upper, f"C{number}", alpha=0.45, linewidth=min(3, 150 / n))
+                ax.hlines(rows, lower, upper, colour, alpha=0.45, linewidth=min(3, 150 / n))
     if periods.shape[1] > 1:
         ax.legend(frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
     title = "Break dates" if limits is None else "Break dates, with 95% intervals"
@@ -137,18 +139,19 @@ def plot_factors(
     ax: Axes | None,
     fig: Figure | None,
 ) -> Figure:
+    """Plot the ``factors`` (T, r), their ``loadings`` (N, r), and any ``criterion`` for r."""
     n, number = loadings.shape
-    chosen = len(criterion) > 1
-    if not (number or chosen):
+    has_criterion = len(criterion) > 1
+    if not (number or has_criterion):
         raise SpecificationError(
             "This fit has no factor model to plot. Fit a test that takes n_factors, such as "
             "PanelLMCointegration or PANICTest."
         )
-    count = (2 if number else 0) + (1 if chosen else 0)
+    count = (2 if number else 0) + (1 if has_criterion else 0)
     height = min(canvas.rows_size(n)[1], 7) if number else 3
-    fig, axes = canvas.panels(ax, fig, (1, count), (1 + 3.4 * count, height))
+    fig, axes = canvas.axes_grid(ax, fig, (1, count), (1 + 3.4 * count, height))
     if number:
-        places = canvas.moments(time)[time.labels.get_indexer(factors.index)]
+        places = canvas.time_positions(time)[time.labels.get_indexer(factors.index)]
         loadings = loadings.sort_values("factor_1", ascending=False)
         for j, name in enumerate(factors):
             axes[0].plot(places, factors[name].to_numpy(), label=name.replace("_", " "))
@@ -160,7 +163,7 @@ def plot_factors(
         axes[1].set_title("Loadings")
         canvas.time_axis(axes[0], places, 5)
         canvas.entity_axis(axes[1], loadings.index)
-    if chosen:
+    if has_criterion:
         last = axes[-1]
         last.plot(criterion.index, criterion.to_numpy(), "o-", color=GREY, markersize=4)
         last.plot(number, criterion[number], "o", color=RED, markersize=9)
@@ -173,7 +176,11 @@ def plot_factors(
 def plot_response(
     response: pd.DataFrame, long_run: float, name: str, ax: Axes | None, fig: Figure | None
 ) -> Figure:
-    fig, (ax,) = canvas.panels(ax, fig, (1, 1), (6.5, 3.8))
+    """Plot the response of y to a lasting rise in the regressor ``name``, and its long run.
+
+    ``response`` has a row for each horizon, and the columns "response", "lower" and "upper".
+    """
+    fig, (ax,) = canvas.axes_grid(ax, fig, (1, 1), (6.5, 3.8))
     periods = response.index.to_numpy()
     lower, upper = response["lower"], response["upper"]
     ax.fill_between(periods, lower, upper, color=BLUE, alpha=0.2, linewidth=0, label="95% band")

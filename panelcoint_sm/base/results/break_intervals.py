@@ -1,4 +1,4 @@
-"""The intervals of a result's break dates: from its model and data, to its labels and words."""
+"""Confidence intervals for a result's break dates: as periods, as a frame, and in words."""
 
 from functools import partial
 from typing import Protocol
@@ -26,22 +26,27 @@ class ModelWithBreaks(Protocol):
 
 
 def interval_periods(model: ModelWithBreaks, panel: Panel, breaks: Ints, alpha: float) -> Ints:
-    """The limits (2, N, breaks). They are periods, padded with -1, as ``breaks`` are."""
+    """Return the lower and upper limits (2, N, breaks) of the 1 - ``alpha`` intervals.
+
+    Like ``breaks`` (N, breaks), they are positions among the panel's time labels, with -1 where
+    there is no break. `date_intervals` has the method.
+    """
     sample = panel.arrays.without_time_effects() if model.time_effects else panel.arrays
     options = model.breaks
-    dating = BreakRegression(
+    regression = BreakRegression(
         sample=sample,
         columns=partial(_columns, sample, "c" if model.trend == "c" else "ct", options),
         n_switching=options.n_switching(sample.x.shape[1]),
         in_differences=not model.dates_in_levels or options.shift == "episode",
         is_common=options.common_break,
     )
-    limits = date_intervals(dating, observations_before(breaks, sample), alpha)
+    limits = date_intervals(regression, observations_before(breaks, sample), alpha)
     periods = [np.take_along_axis(sample.period, limit - 1, axis=1) for limit in limits]
     return np.where(breaks >= 0, periods, -1)
 
 
 def _columns(sample: PanelArrays, trend: str, options: BreakOptions, dates: Ints) -> Floats:
+    """Return the regressors in levels (N, P, T), with the shifts at ``dates`` (N, breaks)."""
     length = sample.y.shape[1]
     x = sample.x - sample.x[:, :, :1]
     columns = [sample.deterministic(trend), x]
@@ -62,25 +67,29 @@ def _columns(sample: PanelArrays, trend: str, options: BreakOptions, dates: Ints
 
 
 def labelled_intervals(panel: Panel, breaks: Ints, limits: Ints) -> pd.DataFrame:
+    """Return ``date``, ``lower`` and ``upper`` as time labels, by entity and break number.
+
+    ``breaks`` (N, breaks) and ``limits`` (2, N, breaks) are as in `interval_periods`.
+    """
     entity, number = np.nonzero(breaks >= 0)
     names = [panel.entities.name, "break"]
     index = pd.MultiIndex.from_arrays([panel.entities[entity], number + 1], names=names)
     periods = {"date": breaks, "lower": limits[0], "upper": limits[1]}
     labels = panel.time.labels
-    return pd.DataFrame({name: labels[own[entity, number]] for name, own in periods.items()}, index)
+    return pd.DataFrame({name: labels[at[entity, number]] for name, at in periods.items()}, index)
 
 
 def intervals_in_words(panel: Panel, breaks: Ints, limits: Ints) -> str:
-    """Of the 95% intervals."""
-    has = breaks >= 0
+    """Describe the 95% ``limits`` (2, N, breaks): their median width, and any that are wide."""
+    is_break = breaks >= 0
     widths = limits[1] - limits[0] + 1
-    median = counted(int(np.ceil(np.median(widths[has]))), "period")
+    median = counted(int(np.ceil(np.median(widths[is_break]))), "period")
     text = f"95% intervals (see break_intervals) span {median} in the median."
     # Between its neighbours, a break has only this many periods to choose from.
     period = panel.arrays.period
     end = period.max(axis=1, keepdims=True)
-    ends = np.hstack([period[:, :1], np.where(has, breaks, end), end])
-    is_wide = (has & (widths > (ends[:, 2:] - ends[:, :-2]) / 2)).any(axis=1)
+    ends = np.hstack([period[:, :1], np.where(is_break, breaks, end), end])
+    is_wide = (is_break & (widths > (ends[:, 2:] - ends[:, :-2]) / 2)).any(axis=1)
     if len(period) == 1 and is_wide.any():
         return f"{text} The data cannot date a break: its interval has over half of its range."
     if is_wide.any():

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from statsmodels.iolib.summary import Summary
 
-_MOST_DROPPED_SHOWN = 5
+_MAX_DROPPED_SHOWN = 5
 
 
 class Model(Protocol):
@@ -41,7 +41,20 @@ class Model(Protocol):
 
 
 class FittedPanel(Stored, ABC):
-    """``residuals`` are on ``sample``. ``breaks`` are periods (N, breaks), padded with -1."""
+    """The base class of the results of tests and estimators.
+
+    Parameters
+    ----------
+    model, panel
+        The model that was fitted, and the data that it used.
+    sample
+        The panel's arrays as the method used them, perhaps without the ends of each entity.
+    residuals : (N, T) array
+        The residuals of the fitted relation on ``sample``.
+    breaks : (N, breaks) array
+        The last period of each old regime, as a position among the panel's time labels. It is
+        -1 where there is no break.
+    """
 
     title: str
     specification: dict[str, str]
@@ -97,7 +110,7 @@ class FittedPanel(Stored, ABC):
 
     @abstractmethod
     def summary(self, units: bool = False) -> Summary:
-        """A report for text, HTML, LaTeX or CSV."""
+        """Return a report for text, HTML, LaTeX or CSV. ``units`` adds a row for each entity."""
 
     def break_dummies(self, trend: bool = False) -> pd.DataFrame:
         """Columns ``break_1``, ... on the data's index: 1 after the entity's break, and else 0.
@@ -134,7 +147,7 @@ class FittedPanel(Stored, ABC):
         return plot_fit(self.panel, fitted, self._breaks, self._break_limits, entities, ax, fig)
 
     def plot_breaks(self, ax: Axes | None = None, *, fig: Figure | None = None) -> Figure:
-        """Who broke when, in the order of the first break. Estimated dates have 95% intervals."""
+        """Plot each entity's break dates, earliest first, with 95% intervals if estimated."""
         from panelcoint_sm.base.plots.series import plot_breaks
 
         return plot_breaks(self.panel, self._breaks, self._break_limits, ax, fig)
@@ -144,23 +157,23 @@ class FittedPanel(Stored, ABC):
 
     @abstractmethod
     def _unit_coefficients(self) -> pd.DataFrame:
-        """Entity by coefficient, as in the fitted values."""
+        """Return the coefficients behind the fitted values, with a row for each entity."""
 
     @cached_property
     def _break_limits(self) -> Ints | None:
-        """The 95% intervals (2, N, breaks) of estimated dates, in periods."""
+        """The 95% limits (2, N, breaks) of the dates, as periods; None if there are none."""
         return None
 
     def _removed(self) -> Floats:
-        """The time effects, on the sample."""
+        """Return the time effects (N, T) on the sample, which are zero without that option."""
         if not self.model.time_effects:
             return np.zeros(self._residuals.shape)
         names = list(spelled(self.panel.exog_names, self.model.formula))
-        return removed_means(
-            self.panel, names, self._sample, self._unit_coefficients(), self._breaks
-        )
+        params = self._unit_coefficients()
+        return removed_means(self.panel, names, self._sample, params, self._breaks)
 
     def _on_index(self, columns: Mapping[str, np.ndarray]) -> pd.DataFrame:
+        """Return a frame on the data's index from arrays (N, T) shaped as the panel's y."""
         panel = self.panel
         values = {
             name: panel.on_index(column, panel.arrays, name).to_numpy()
@@ -169,10 +182,11 @@ class FittedPanel(Stored, ABC):
         return pd.DataFrame(values, panel.index)
 
     def _dropped_notes(self) -> list[str]:
+        """Return the note that names the entities that were left out, if there are any."""
         dropped = self.panel.dropped
         if not dropped:
             return []
-        shown = "; ".join(f"{label(name)} {why}" for name, why in dropped[:_MOST_DROPPED_SHOWN])
-        if len(dropped) > _MOST_DROPPED_SHOWN:
-            shown += f"; and {len(dropped) - _MOST_DROPPED_SHOWN:,} more"
+        shown = "; ".join(f"{label(name)} {why}" for name, why in dropped[:_MAX_DROPPED_SHOWN])
+        if len(dropped) > _MAX_DROPPED_SHOWN:
+            shown += f"; and {len(dropped) - _MAX_DROPPED_SHOWN:,} more"
         return [f"Dropped (see the attribute dropped): {shown}."]

@@ -15,8 +15,8 @@ from panelcoint_sm.kernels.factors import Factors
 class Hypotheses:
     """The two hypotheses as sentences, and as phrases for the conclusion.
 
-    That reads "... rejects the null of ``null``: ``alternative``", or has ``otherwise`` in the
-    last place if the test does not reject.
+    The conclusion reads "... rejects the null of ``null``: ``alternative``". If the test does not
+    reject, ``otherwise`` takes the place of ``alternative``.
     """
 
     null_hypothesis: str

@@ -40,7 +40,11 @@ _LEVELS = [f"{level:.0%}" for level in LEVELS]
 
 
 class Evidence(NamedTuple):
-    """A procedure's outcome, with the verdict that was asked for and the published one."""
+    """The numbers from which a test's result is built.
+
+    ``verdict`` holds the p-values of the inference that the user asked for, and ``published`` the
+    asymptotic ones. They are the same in a fit without draws.
+    """
 
     procedure: AnyProcedure
     outcome: Outcome
@@ -119,16 +123,16 @@ class PanelTestResults(FittedPanel):
         *("n_factors", "factors", "loadings", "factor_criterion"),
         *("factor_tests", "n_stochastic_trends", "_shows_intervals"),
     )
-    _transient = ("_units", "_verdict", "_published", "_details", "_dates", "_factors")
+    _transient = ("_units", "_reported", "_published", "_details", "_dates", "_factors")
 
     def __init__(self, model: Model, panel: Panel, evidence: Evidence, details: FitDetails) -> None:
-        procedure, outcome, verdict, published, seed = evidence
+        procedure, outcome, reported, published, seed = evidence
         sample = procedure.sample
         dates = sample.period[:, :0] if details.dates is None else details.dates
         breaks = np.where(dates > 0, np.take_along_axis(sample.period, dates - 1, axis=1), -1)
         super().__init__(model, panel, sample, details.residuals, breaks)
         self._units = outcome.units
-        self._verdict = verdict
+        self._reported = reported
         self._published = published
         self._details = details
         self._dates = dates
@@ -140,14 +144,14 @@ class PanelTestResults(FittedPanel):
         self.alternative_hypothesis = details.hypotheses.alternative_hypothesis
         self.null = details.hypotheses.null
         self.specification = details.specification
-        self.reps = len(verdict.draws)
+        self.reps = len(reported.draws)
         self.seed = seed
         self.inference = "bootstrap" if self.reps else "asymptotic"
         self.table = pd.DataFrame(
             {
                 "value": outcome.values,
                 "statistic": outcome.statistics,
-                "pvalue": verdict.pvalues,
+                "pvalue": reported.pvalues,
                 "pvalue_asymptotic": published.pvalues,
                 "tail": list(procedure.tails.values()),
             },
@@ -162,7 +166,7 @@ class PanelTestResults(FittedPanel):
 
     @cached_property
     def critical_values(self) -> pd.DataFrame:
-        return pd.DataFrame(self._verdict.critical_values, self.table.index, _LEVELS)
+        return pd.DataFrame(self._reported.critical_values, self.table.index, _LEVELS)
 
     @cached_property
     def critical_values_asymptotic(self) -> pd.DataFrame:
@@ -170,15 +174,15 @@ class PanelTestResults(FittedPanel):
 
     @cached_property
     def null_distribution(self) -> pd.DataFrame:
-        return pd.DataFrame(self._verdict.draws, columns=self.table.index).rename_axis("draw")
+        return pd.DataFrame(self._reported.draws, columns=self.table.index).rename_axis("draw")
 
     @cached_property
     def unit_statistics(self) -> pd.DataFrame:
         columns: dict[str, object] = {}
         for s, name in enumerate(self.table.index[: self._units.shape[1]]):
             columns[name] = self._units[:, s]
-            columns[f"{name}_pvalue"] = self._verdict.unit_pvalues[:, s]
-            columns[f"{name}_pvalue_adjusted"] = self._verdict.unit_adjusted[:, s]
+            columns[f"{name}_pvalue"] = self._reported.unit_pvalues[:, s]
+            columns[f"{name}_pvalue_adjusted"] = self._reported.unit_adjusted[:, s]
             columns[f"{name}_pvalue_asymptotic"] = self._published.unit_pvalues[:, s]
         columns["lags"] = self._details.lags
         columns["nobs"] = self._sample.nobs
@@ -192,10 +196,10 @@ class PanelTestResults(FittedPanel):
     @cached_property
     def factors(self) -> pd.DataFrame:
         periods = self._sample.calendar.periods
-        changed = np.searchsorted(periods, self._sample.difference_calendar.periods)
-        changes = np.zeros((len(periods), self.n_factors))
-        changes[changed] = self._factors.factors.T
-        return pd.DataFrame(changes.cumsum(axis=0), self.periods, self.loadings.columns)
+        rows = np.searchsorted(periods, self._sample.difference_calendar.periods)
+        differences = np.zeros((len(periods), self.n_factors))
+        differences[rows] = self._factors.factors.T
+        return pd.DataFrame(differences.cumsum(axis=0), self.periods, self.loadings.columns)
 
     @cached_property
     def loadings(self) -> pd.DataFrame:
@@ -209,8 +213,8 @@ class PanelTestResults(FittedPanel):
     @cached_property
     def factor_tests(self) -> pd.DataFrame:
         rows = [
-            [own.test, own.n_trends, own.statistic, own.pvalue, *own.critical_values, own.lags]
-            for own in self._details.trends.tests
+            [row.test, row.n_trends, row.statistic, row.pvalue, *row.critical_values, row.lags]
+            for row in self._details.trends.tests
         ]
         columns = ["test", "n_trends", "statistic", "pvalue", *_LEVELS, "lags"]
         return pd.DataFrame(rows, columns=columns).set_index(["test", "n_trends"])
@@ -233,7 +237,7 @@ class PanelTestResults(FittedPanel):
 
     @property
     def simulation_errors(self) -> pd.Series:
-        """The standard error of each p-value due to the finite number of draws; 0 without any."""
+        """The standard error sqrt(p (1 - p) / reps) of each p-value p; 0 without draws."""
         variance = self.pvalues * (1 - self.pvalues) / (self.reps or np.inf)
         return (variance**0.5).rename("simulation_error")
 
@@ -342,14 +346,14 @@ class PanelTestResults(FittedPanel):
         return self.params
 
     def _conclusion(self, details: FitDetails) -> str:
+        """Return the sentence that ends the summary."""
         demeaned = self.model.time_effects
         pvalues = self.pvalues[self._compared()]
         return conclusion(pvalues, self.inference, details.hypotheses, demeaned=demeaned)
 
     def _notes(self, procedure: AnyProcedure, details: FitDetails) -> list[str]:
         if self.reps:
-            error = self.simulation_errors.iloc[0]
-            notes = bootstrap_notes(self.table, self.reps, error, details)
+            notes = bootstrap_notes(self.table, self.reps, self.simulation_errors.iloc[0], details)
         else:
             notes = asymptotic_notes(details)
         notes += [*details.notes, *self.panel.notes]
@@ -365,6 +369,7 @@ class PanelTestResults(FittedPanel):
     # The parts of the summary that a subclass may change.
 
     def _overview(self) -> dict[str, str]:
+        """Return the rows of the summary's first table, as {heading: text}."""
         rows = {
             "Null": self.null_hypothesis,
             "Alternative": self.alternative_hypothesis,
@@ -387,14 +392,16 @@ class PanelTestResults(FittedPanel):
         return rows
 
     def _statistics_table(self) -> Table:
+        """Return the summary's table of statistics and p-values."""
         from panelcoint_sm.base.summary.tables import statistics
 
         errors = self.simulation_errors if self.reps else None
         return statistics(self.table, self.critical_values["5%"], errors)
 
     def _compared(self) -> list[str]:
-        """The statistics that have the headline's null."""
+        """Return the names of the statistics that have the same null as the headline one."""
         return list(self.table.index)
 
     def _shown_for_entities(self) -> list[str]:
+        """Return the names of the statistics that ``summary(units=True)`` may show by entity."""
         return list(self.table.index)

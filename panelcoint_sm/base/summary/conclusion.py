@@ -1,4 +1,4 @@
-"""What a test's p-values mean, in words: its conclusion, and the notes on its inference."""
+"""The sentence that concludes a test's summary."""
 
 import pandas as pd
 
@@ -7,8 +7,12 @@ from panelcoint_sm.base.results.details import Hypotheses
 from panelcoint_sm.inference.pvalues import LEVEL
 
 
-def conclusion(pvalues: pd.Series, inference: str, words: Hypotheses, demeaned: bool) -> str:
-    """One sentence on the headline statistic, which names any that disagree with it."""
+def conclusion(pvalues: pd.Series, inference: str, words: Hypotheses, *, demeaned: bool) -> str:
+    """Return one sentence on the first of ``pvalues``, naming the statistics that disagree.
+
+    ``inference`` is "bootstrap" or "asymptotic", and ``demeaned`` says whether time effects were
+    removed.
+    """
     rejects = pvalues <= LEVEL
     verb = "rejects" if rejects.iloc[0] else "does not reject"
     meaning = words.alternative if rejects.iloc[0] else words.otherwise
@@ -20,8 +24,7 @@ def conclusion(pvalues: pd.Series, inference: str, words: Hypotheses, demeaned: 
         text += f": once demeaned, {meaning}" if demeaned else f": {meaning}"
     if demeaned:
         text += "; the result is about demeaned data, as time_effects removed the means untested"
-    others = list(rejects.index[rejects != rejects.iloc[0]])
-    if others:
+    if others := list(rejects.index[rejects != rejects.iloc[0]]):
         if rejects.iloc[0]:
             dissent = "does not reject" if len(others) == 1 else "do not reject"
         else:

@@ -14,7 +14,7 @@ from statsmodels.iolib.table import SimpleTable
 WIDTH = 78
 _WIDEST_CELL = 26
 _WIDEST_PADDING = 8
-_GAP = "  "
+_SEPARATOR = "  "
 
 _LATEX = str.maketrans(
     {character: "\\" + character for character in "&%$#_{}"}
@@ -45,20 +45,20 @@ def _html(text: str) -> str:
 
 
 def _csv(rows: Iterable[Sequence[str]]) -> str:
-    def inert(cell: str) -> str:
-        """A spreadsheet would run text that starts like a formula."""
+    def escaped(cell: str) -> str:
+        """Quote text that starts like a formula, which a spreadsheet would otherwise run."""
         is_number = re.fullmatch(r"-((\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|inf)", cell, re.ASCII)
         return "'" + cell if cell.startswith(("=", "+", "-", "@")) and not is_number else cell
 
     out = io.StringIO()
-    csv.writer(out, lineterminator="\n").writerows(map(inert, row) for row in rows)
+    csv.writer(out, lineterminator="\n").writerows(map(escaped, row) for row in rows)
     return out.getvalue().rstrip("\n")
 
 
 class Table(SimpleTable):
     """Rows of text whose first cell names the row. Without a header the cells are prose.
 
-    It is drawn from its title and its cells as they are then, so users may edit them.
+    Each output is made from the current title and cells, so users may edit them.
     """
 
     def __init__(self, title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
@@ -68,6 +68,7 @@ class Table(SimpleTable):
 
     @property
     def caption(self) -> str:
+        """The title, on one line."""
         return _one_line(str(self.title or ""))
 
     @property
@@ -78,7 +79,7 @@ class Table(SimpleTable):
         return [row + [""] * (width - len(row)) for row in rows]
 
     def _is_header(self, number: int) -> bool:
-        """Of a row. One that a user has put in may be a plain list."""
+        """Return whether row ``number`` is the header. A user's added row may be a plain list."""
         return getattr(self[number], "datatype", None) == "header"
 
     def as_text(self, **_: object) -> str:
@@ -88,18 +89,18 @@ class Table(SimpleTable):
         if not widths:
             return "\n".join(lines)
         if not self.header and len(widths) == 2:
-            rest = max(WIDTH - widths[0] - len(_GAP), _WIDEST_CELL)
+            rest = max(WIDTH - widths[0] - len(_SEPARATOR), _WIDEST_CELL)
             return "\n".join(lines + self._lines(rows, {0: widths[0], 1: rest}))
 
         # Columns that do not fit continue in a further block, beside the row names again.
         widths = [min(width, _WIDEST_CELL) for width in widths]
         blocks = [{0: widths[0]}]
         for j, width in enumerate(widths[1:], start=1):
-            if sum(blocks[-1].values()) + len(_GAP) * len(blocks[-1]) + width > WIDTH:
+            if sum(blocks[-1].values()) + len(_SEPARATOR) * len(blocks[-1]) + width > WIDTH:
                 blocks.append({0: widths[0]})
             blocks[-1][j] = width
         for number, block in enumerate(blocks):
-            spare = WIDTH - sum(block.values()) - len(_GAP) * (len(block) - 1)
+            spare = WIDTH - sum(block.values()) - len(_SEPARATOR) * (len(block) - 1)
             padding = min(spare // max(len(block) - 1, 1), _WIDEST_PADDING)
             padded = {j: width + padding if j else width for j, width in block.items()}
             if number > 0:
@@ -108,6 +109,7 @@ class Table(SimpleTable):
         return "\n".join(lines)
 
     def _lines(self, rows: list[list[str]], widths: dict[int, int]) -> list[str]:
+        """Return the lines of text for the columns in ``widths``, {column: width}, wrapped."""
         lines = []
         for row in rows:
             wrapped = [textwrap.wrap(row[j], width) for j, width in widths.items()]
@@ -116,7 +118,7 @@ class Table(SimpleTable):
                     part.rjust(width) if j and self.header else part.ljust(width)
                     for part, (j, width) in zip(parts, widths.items(), strict=True)
                 ]
-                lines.append(_GAP.join(cells).rstrip())
+                lines.append(_SEPARATOR.join(cells).rstrip())
         return lines
 
     def as_html(self, **_: object) -> str:
@@ -151,7 +153,7 @@ class Table(SimpleTable):
 
 
 class Report(Summary):
-    """Tables, then a paragraph for each line of ``extra_txt``."""
+    """A summary: its tables, then a paragraph for each line of ``extra_txt``."""
 
     def __init__(self, tables: list[Table], paragraphs: list[str]) -> None:
         super().__init__()
@@ -170,7 +172,7 @@ class Report(Summary):
         return "\n".join([*(table.as_html() for table in self.tables), *text])
 
     def as_latex(self) -> str:
-        """Needs the booktabs package."""
+        """Return LaTeX source, which needs the booktabs package."""
         text = [rf"\noindent {_latex(line)}" for line in self.paragraphs()]
         return "\n\n".join([*(table.as_latex_tabular() for table in self.tables), *text])
 
@@ -194,6 +196,7 @@ class Sections(Report):
         self.reports = reports
 
     def _parts(self) -> list[Report]:
+        """Return the separate reports, or a single one if the user has edited the whole."""
         whole = Sections(self.reports)
         has_same_tables = list(map(id, self.tables)) == list(map(id, whole.tables))
         if has_same_tables and self.extra_txt == whole.extra_txt:

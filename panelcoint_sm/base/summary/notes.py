@@ -13,21 +13,23 @@ _FEW_DRAWS = 99  # With fewer there is no 1% critical value.
 
 
 def asymptotic_notes(details: FitDetails) -> list[str]:
-    """For a fit without draws."""
+    """Return the cautions about the asymptotic p-values, for a fit without draws."""
     if details.asymptotic_faults:
         return [f"{fault} Prefer inference='bootstrap'." for fault in details.asymptotic_faults]
     return [details.asymptotic_caution] if details.asymptotic_caution else []
 
 
 def bootstrap_notes(table: pd.DataFrame, reps: int, error: float, details: FitDetails) -> list[str]:
-    """``error`` is the simulation error of the headline p-value."""
+    """Return cautions if the two kinds of p-value disagree, or if there are too few draws.
+
+    ``table`` is the result's table, and ``error`` the simulation error of its first p-value.
+    """
     notes = []
     rejects = table[["pvalue", "pvalue_asymptotic"]].dropna() <= LEVEL
-    split = list(rejects.index[rejects["pvalue"] != rejects["pvalue_asymptotic"]])
-    if split:
+    if disputed := list(rejects.index[rejects["pvalue"] != rejects["pvalue_asymptotic"]]):
         why = " ".join(details.asymptotic_faults)
         notes.append(
-            f"The bootstrap and asymptotic p-values of {' and '.join(split)} lead to "
+            f"The bootstrap and asymptotic p-values of {' and '.join(disputed)} lead to "
             f"different conclusions at the {LEVEL:.0%} level. Rely on the bootstrap. "
             + (why or "The asymptotic p-value needs a long panel, and assumes more.")
         )
@@ -45,7 +47,11 @@ def bootstrap_notes(table: pd.DataFrame, reps: int, error: float, details: FitDe
 
 
 def unsupported_notes(dates: Ints, supported: Ints) -> list[str]:
-    """If most entities have more estimated ``dates`` than ``n_breaks="auto"`` would give them."""
+    """Return a caution if most entities have more estimated breaks than the data supports.
+
+    ``dates`` are the estimates, and ``supported`` the dates that ``n_breaks="auto"`` would keep.
+    Both are (N, breaks), with 0 for no break.
+    """
     lacking = np.count_nonzero(dates, axis=1) > np.count_nonzero(supported, axis=1)
     if lacking.mean() <= 0.5:
         return []
@@ -57,7 +63,8 @@ def unsupported_notes(dates: Ints, supported: Ints) -> list[str]:
     ]
 
 
-def time_effects_notes(panel: Panel, time_effects: bool) -> list[str]:
+def time_effects_notes(panel: Panel, *, time_effects: bool) -> list[str]:
+    """Return a caution if cross-section means were removed from an unbalanced panel."""
     if not time_effects or panel.arrays.calendar.balanced:
         return []
     return [

@@ -12,16 +12,21 @@ _BREAKS = "Break dates (last period of the old regime)"
 
 
 def overview(title: str, rows: Mapping[str, str]) -> Table:
+    """Return a table of prose, with a line "name: text" for each of the ``rows``."""
     return Table(title, [], [[f"{name}:", text] for name, text in rows.items()])
 
 
 def from_columns(title: str, index: pd.Index, columns: Mapping[str, Iterable[str]]) -> Table:
+    """Return a table with a row for each label in ``index``, from columns of formatted text."""
     corner = "" if index.name is None else str(index.name)
     return Table(title, [corner, *columns], zip(map(label, index), *columns.values(), strict=True))
 
 
 def statistics(table: pd.DataFrame, critical: pd.Series, errors: pd.Series | None) -> Table:
-    """``errors`` are those of bootstrap p-values."""
+    """Return a result's ``table`` for printing, with the 5% ``critical`` values.
+
+    ``errors`` are the simulation errors of bootstrap p-values, or None in a fit without draws.
+    """
     columns = {
         "value": table["value"].map("{:.3f}".format),
         "statistic": table["statistic"].map("{:.3f}".format),
@@ -38,6 +43,7 @@ def statistics(table: pd.DataFrame, critical: pd.Series, errors: pd.Series | Non
 
 
 def factor_tests(tests: pd.DataFrame) -> Table:
+    """Return a result's ``factor_tests`` for printing."""
     tests = tests.reset_index("n_trends")
     columns = {
         "trends": tests["n_trends"].map(str),
@@ -52,6 +58,7 @@ def factor_tests(tests: pd.DataFrame) -> Table:
 
 
 def spread_of_breaks(break_dates: pd.DataFrame, periods: pd.Index) -> Table:
+    """Return each break's earliest, median, latest and most common date across the entities."""
     rows = []
     for number, dates in break_dates.items():
         positions = np.sort(periods.get_indexer(dates.dropna()))
@@ -64,6 +71,7 @@ def spread_of_breaks(break_dates: pd.DataFrame, periods: pd.Index) -> Table:
 
 
 def each_break(break_dates: pd.DataFrame) -> Table:
+    """Return a result's ``break_dates`` for printing, with a row for each entity."""
     columns = {
         f"break {number}": ["" if pd.isna(date) else label(date) for date in dates]
         for number, dates in break_dates.items()
@@ -72,7 +80,7 @@ def each_break(break_dates: pd.DataFrame) -> Table:
 
 
 def entities(units: pd.DataFrame, names: Iterable[str]) -> Table:
-    """Of those statistics in ``names`` that each entity has."""
+    """Return a result's ``unit_statistics`` for printing, for those of ``names`` that it has."""
     columns = {}
     for name in names:
         if name in units:

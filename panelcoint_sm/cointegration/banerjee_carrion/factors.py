@@ -1,7 +1,7 @@
-"""What breaks do to the estimated factors, and the terms that their tests need for it.
+"""The correction of the estimated factors at the break dates, before they are tested.
 
-A break's dummy deletes one change from an entity. Deleted from the factors too, it leaves a step
-in their levels, and a stationary factor then looks integrated.
+A break's dummy sets one differenced residual of its entity to zero. If that carries over to the
+factors, it leaves a step in their levels, and a stationary factor then looks integrated.
 """
 
 import numpy as np
@@ -12,32 +12,36 @@ from panelcoint_sm.kernels.factors import Factors
 from panelcoint_sm.kernels.regression import least_squares, sum_of_squares
 from panelcoint_sm.panel.arrays import PanelArrays
 
-_SHARED = 0.5  # From this share of a factor's loadings on, the other entities cannot stand in.
+# A factor cannot be estimated in a period where the entities without a break have no more than
+# this share of its squared loadings.
+_MIN_SHARE = 0.5
 
 
-def repaired(
-    sample: PanelArrays, outcome: DifferencedOutcome, standardize: bool
+def factors_corrected_at_breaks(
+    sample: PanelArrays, outcome: DifferencedOutcome, *, standardize: bool
 ) -> tuple[Factors, tuple[int, ...]]:
-    """The factors, with each deleted change estimated from the entities that kept it; and the
-    positions at which too few did, so that a step is left."""
+    """Estimate the differenced factors again in each period where some entity breaks.
+
+    The estimate is the cross-section regression of the other entities' residuals on their
+    loadings. Return the corrected factor model, and the positions on the factors' time axis at
+    which too few entities were left, so that the factors' levels still have a step.
+    """
     calendar = sample.difference_calendar
-    fit = outcome.factors
-    changes = calendar.spread(outcome.differenced.residuals)
-    loadings = fit.loadings
+    residuals = calendar.spread(outcome.differenced.residuals)
+    loadings = outcome.factors.loadings
     if standardize:
-        scale = np.sqrt(sum_of_squares(changes) / calendar.observed.sum(axis=1))[:, None]
-        changes = changes / scale
-        loadings = loadings / scale
+        scale = np.sqrt(sum_of_squares(residuals) / calendar.observed.sum(axis=1))[:, None]
+        residuals, loadings = residuals / scale, loadings / scale
+    weights = loadings**2
     positions = break_positions(sample, outcome.dates)
-    factors = fit.factors.copy()
-    steps = []
+    factors = outcome.factors.factors.copy()
+    level_shifts = []
     for position in np.unique(positions[positions >= 0]).tolist():
         present = calendar.observed[:, position]
-        kept = present & ~(positions == position).any(axis=1)
-        weights = loadings**2
-        if (weights[kept].sum(axis=0) <= (1 - _SHARED) * weights[present].sum(axis=0)).any():
-            steps.append(position)
+        unbroken = present & ~(positions == position).any(axis=1)
+        if (weights[unbroken].sum(axis=0) <= _MIN_SHARE * weights[present].sum(axis=0)).any():
+            level_shifts.append(position)
         elif len(factors):
-            own = least_squares(loadings[kept].T[None], changes[kept, position][None])
-            factors[:, position] = own.coefficients[0]
-    return fit._replace(factors=factors), tuple(steps)
+            fit = least_squares(loadings[unbroken].T[None], residuals[unbroken, position][None])
+            factors[:, position] = fit.coefficients[0]
+    return outcome.factors._replace(factors=factors), tuple(level_shifts)

@@ -5,13 +5,11 @@ from dataclasses import replace
 from panelcoint_sm._text import counted, label
 from panelcoint_sm.base.options.declaration import declared
 from panelcoint_sm.base.results.details import FitDetails, Hypotheses
-from panelcoint_sm.cointegration.banerjee_carrion.factors import repaired
+from panelcoint_sm.cointegration.banerjee_carrion.factors import factors_corrected_at_breaks
 from panelcoint_sm.cointegration.banerjee_carrion.options import BanerjeeCarrionOptions
-from panelcoint_sm.cointegration.banerjee_carrion.procedure import (
-    BanerjeeCarrionProcedure,
-)
+from panelcoint_sm.cointegration.banerjee_carrion.procedure import BanerjeeCarrionProcedure
 from panelcoint_sm.cointegration.base import model_number
-from panelcoint_sm.cointegration.differenced.details import details
+from panelcoint_sm.cointegration.differenced.details import shared_details
 from panelcoint_sm.cointegration.differenced.model import DifferencedTest
 from panelcoint_sm.cointegration.differenced.procedure import DifferencedOutcome
 from panelcoint_sm.exceptions import SpecificationError
@@ -61,7 +59,6 @@ class BanerjeeCarrionTest(BanerjeeCarrionOptions, DifferencedTest[BanerjeeCarrio
     """
 
     _method = BanerjeeCarrionProcedure
-
     _options = BanerjeeCarrionOptions
 
     def _make_procedure(self, panel: Panel) -> BanerjeeCarrionProcedure:
@@ -80,14 +77,14 @@ class BanerjeeCarrionTest(BanerjeeCarrionOptions, DifferencedTest[BanerjeeCarrio
         self, panel: Panel, procedure: BanerjeeCarrionProcedure, outcome: DifferencedOutcome
     ) -> FitDetails:
         title = "Banerjee-Carrion-i-Silvestre panel cointegration test"
-        shared = details(panel, procedure, outcome, title)
-        trends = self._trends(procedure, outcome)
+        shared = shared_details(panel, procedure, outcome, title)
+        trends = self._test_factors(procedure, outcome)
         rows = dict(shared.specification)
         if self.shift:
             rows["Breaks"] += f" (Model {model_number(self.trend, self.shift)})"
-        words = shared.hypotheses
+        hypotheses = shared.hypotheses
         if len(outcome.factors.factors):
-            words = _with_factors(trends.number, demeaned=self.time_effects)
+            hypotheses = _hypotheses_with_factors(trends.number, demeaned=self.time_effects)
             rows["Factor trends"] = trends.description
         caution = "These asymptotic p-values reject a true null too often in short panels."
         if self.dates_by_statistic:
@@ -97,41 +94,43 @@ class BanerjeeCarrionTest(BanerjeeCarrionOptions, DifferencedTest[BanerjeeCarrio
             )
         return replace(
             shared,
-            hypotheses=words,
+            hypotheses=hypotheses,
             specification=rows,
             notes=[*shared.notes, *trends.notes],
             asymptotic_caution=f"{caution} Prefer inference='bootstrap'.",
             trends=trends,
         )
 
-    def _trends(
+    def _test_factors(
         self, procedure: BanerjeeCarrionProcedure, outcome: DifferencedOutcome
     ) -> StochasticTrends:
-        """The tests of the factors, in section 4.1."""
+        """Count the stochastic trends in the cumulated factors, as in section 4.1 of the paper."""
         sample = procedure.sample
         factors = outcome.factors
-        steps: tuple[int, ...] = ()
-        kinks: tuple[int, ...] = ()
+        level_shifts: tuple[int, ...] = ()
+        trend_breaks: tuple[int, ...] = ()
         if self.breaks.in_trend:
-            kinks = tuple(break_positions(sample, outcome.dates)[0].tolist())
+            trend_breaks = tuple(break_positions(sample, outcome.dates)[0].tolist())
         with_steps = self.factor_steps
         if with_steps is None:
             with_steps = has_shared_date(sample, outcome.dates)
         if with_steps:
-            factors, steps = repaired(sample, outcome, standardize=self.standardize)
+            factors, level_shifts = factors_corrected_at_breaks(
+                sample, outcome, standardize=self.standardize
+            )
         return count_trends(
             weighted_levels(factors, standardize=self.standardize),
             trend=self.trend == "ct",
-            trend_breaks=kinks,
+            trend_breaks=trend_breaks,
             n_entities=len(sample.y),
             lags=self.lag_options.choice(sample.nobs.max(keepdims=True)),
             # In differences a factor can hide a common break from the search.
-            steps=LevelShifts(steps, search=with_steps and self.breaks.n_estimated > 0),
+            steps=LevelShifts(level_shifts, search=with_steps and self.breaks.n_estimated > 0),
         )
 
 
-def _with_factors(n_trends: int | None, demeaned: bool) -> Hypotheses:
-    """What the verdicts on the idiosyncratic errors and on the factors mean together."""
+def _hypotheses_with_factors(n_trends: int | None, *, demeaned: bool) -> Hypotheses:
+    """Word the hypotheses, given that the factors have ``n_trends`` trends (None if untested)."""
     if n_trends is None:
         factors = "whether the observed variables alone cointegrate depends on the untested factors"
     elif n_trends == 0:

@@ -7,30 +7,39 @@ from panelcoint_sm.inference.distributions import table_rows
 
 
 def moments(trend: str, nobs: Ints, trend_breaks: Ints) -> Floats:
-    """Mean and variance (2, ..., N), given the dates (..., N, breaks) of any breaks in trend."""
+    """Return the mean and variance (2, ..., N) of each entity's t-ratio.
+
+    ``nobs`` is (N,). ``trend_breaks`` (..., N, breaks) has the dates of any breaks in trend, and
+    may have no columns. Up to one break the moments are interpolated in Table 3.
+    """
     if trend_breaks.shape[-1] > 1:
-        return _limit(np.diff(trend_breaks / nobs[:, None], prepend=0, append=1))
+        return _limiting_moments(np.diff(trend_breaks / nobs[:, None], prepend=0, append=1))
     rows = table_rows("banerjee_carrion_moments", trend)
     sizes = np.unique(rows[:, 0])
-    # Linear in 1 / T and in the break fraction. A break at either end is no break.
-    weights = [np.interp(-1 / nobs, -1 / sizes, own) for own in np.eye(len(sizes))]
+    # The interpolation is linear in 1 / T and in the break fraction, where 0 and 1 are no break.
+    weights = [np.interp(-1 / nobs, -1 / sizes, indicator) for indicator in np.eye(len(sizes))]
     fraction = trend_breaks.sum(axis=-1) / nobs
     total = np.zeros((2, *fraction.shape))
-    for weight, block in zip(weights, np.split(rows, len(sizes)), strict=True):
-        for out, column in zip(total, block.T[2:], strict=True):
-            out += weight * np.interp(fraction, block[:, 1], column, period=1)
+    for weight, rows_of_size in zip(weights, np.split(rows, len(sizes)), strict=True):
+        for moment, column in zip(total, rows_of_size.T[2:], strict=True):
+            moment += weight * np.interp(fraction, rows_of_size[:, 1], column, period=1)
     return total
 
 
-def _limit(shares: Floats) -> Floats:
-    """For regimes with these shares of the sample, which the table has for one break only.
+def _limiting_moments(shares: Floats) -> Floats:
+    """Return the asymptotic moments (2, ...) for regimes with ``shares`` (..., regimes) of T.
 
-    The limit is -1 / (2 sqrt Q), where Q sums the integrals of a squared Brownian bridge for
-    each regime. Both moments are integrals of Q's Laplace transform, here over sqrt(2 s).
+    The t-ratio tends to -1 / (2 sqrt(Q)), where Q = sum_j share_j^2 integral(B_j^2) for independent
+    Brownian bridges B_j. With r = sqrt(2 s), the Laplace transform E exp(-s Q) is
+
+        L(r) = prod_j sqrt(share_j r / sinh(share_j r)).
+
+    The mean is -integral(L dr) / sqrt(2 pi), and the second moment is integral(r L dr) / 4. Both
+    are computed by the midpoint rule.
     """
-    step = 0.25
-    root = np.arange(step / 2, 150, step)
-    scaled = shares[..., None] * root
+    dr = 0.25
+    r = np.arange(dr / 2, 150, dr)
+    scaled = shares[..., None] * r
     transform = np.sqrt(scaled / np.sinh(scaled)).prod(axis=-2)
-    mean = -transform.sum(axis=-1) * step / np.sqrt(2 * np.pi)
-    return np.array([mean, transform @ root * step / 4 - mean**2])
+    mean = -transform.sum(axis=-1) * dr / np.sqrt(2 * np.pi)
+    return np.array([mean, transform @ r * dr / 4 - mean**2])

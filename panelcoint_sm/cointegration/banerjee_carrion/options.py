@@ -90,7 +90,7 @@ class BanerjeeCarrionOptions(DifferencedOptions):
 
     @property
     def dates_by_statistic(self) -> bool:
-        """Whether the date is where the errors look most stationary, and not by least squares."""
+        """Whether a common date is chosen to minimise the test statistic, and not the SSR."""
         return self.breaks.common_break and not self.breaks.is_auto
 
     def window(self, nobs: Ints, shortest: int) -> Window:

@@ -1,4 +1,4 @@
-"""The pooled t-ratio of section 4 as a function of arrays."""
+"""The pooled t-ratio of Banerjee and Carrion-i-Silvestre (2006, section 4), from arrays."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -21,20 +21,33 @@ from panelcoint_sm.kernels.filters import cumulated
 from panelcoint_sm.kernels.moving_break import differenced_residuals
 from panelcoint_sm.resampling.unit_root import UnitRootDGP
 
-_MOST_STEPS = 1e12  # Of the search for a common break, which extracts the factors at every date.
-_CHUNK = 100_000  # How many residuals that search holds at a time.
+# The search for a common break extracts the factors at every date.
+_MAX_OPERATIONS = 1e12  # Roughly, of the whole search.
+_CHUNK = 100_000  # How many residuals it holds at a time.
 
 
 class BanerjeeCarrionProcedure(DifferencedProcedure):
-    """Equations (16) to (21)."""
+    """Equations (16) to (21) of the paper.
+
+    The base class gives the idiosyncratic residuals in differences, (16) and (17). Their T - 1
+    cumulated sums e get the ADF regression (18), which has no deterministic terms:
+
+        de[t] = alpha e[t - 1] + sum_{j=1..p} a_j de[t - j] + error.
+
+    With t_i the t-ratio of alpha, whose error variance is the SSR over the number of observations,
+    and mean_i and variance_i from `moments`, the statistic (19) is
+
+        t = sum_i (t_i - mean_i) / sqrt(sum_i variance_i).
+    """
 
     options: BanerjeeCarrionOptions
     tails: Mapping[str, Tail] = MappingProxyType({"t": "left"})
 
     def null(self, outcome: DifferencedOutcome) -> UnitRootDGP:
-        if self.search is not None and self.options.dates_by_statistic:
-            # The test's date is where the errors look most stationary. The draws need the true one.
-            dates = self.search.minimise(self.design, self.sample.difference(self.sample.y))
+        if self.options.dates_by_statistic:
+            # The test's date is where the errors look most stationary. The draws need an estimate
+            # of the true date, which least squares gives.
+            dates = super().find_dates(self.sample.difference(self.sample.y))
             outcome = replace(outcome, dates=dates)
         return super().null(outcome)
 
@@ -46,74 +59,77 @@ class BanerjeeCarrionProcedure(DifferencedProcedure):
             return [tabulated("banerjee_carrion_common_break", case, nobs=int(nobs.mean()))]
         if len(nobs) > 1:
             return [NORMAL]
-        own = tabulated("banerjee_carrion_quantiles", options.trend, nobs=int(nobs[0]))
-        mean, variance = self._unbroken_moments
-        return [replace(own, quantiles=(own.quantiles - mean) / np.sqrt(variance))]
+        t_ratio = tabulated("banerjee_carrion_quantiles", options.trend, nobs=int(nobs[0]))
+        mean, variance = self._moments_without_breaks
+        return [replace(t_ratio, quantiles=(t_ratio.quantiles - mean) / np.sqrt(variance))]
 
     def unit_probabilities(self, outcome: DifferencedOutcome) -> Floats:
-        # Breaks in trend move the distribution, but hardly change its shape.
+        # Breaks in trend hardly change the shape of the distribution. So each t-ratio is moved to
+        # the mean and variance of the table, which is for no breaks.
         mean, variance = self._moments(outcome.dates)
-        centre, spread = self._unbroken_moments
-        values = centre + (outcome.units[:, 0] - mean) * np.sqrt(spread / variance)
+        table_mean, table_variance = self._moments_without_breaks
+        values = table_mean + (outcome.units[:, 0] - mean) * np.sqrt(table_variance / variance)
         table = "banerjee_carrion_quantiles", self.options.trend
         return tabulated_cdf(values, self.sample.nobs, *table)[:, None]
 
-    def test_errors(self, errors: Floats) -> tuple[ADF, Floats]:
-        fit = self._regressions(errors)
+    def unit_root_tests(self, idiosyncratic: Floats) -> tuple[ADF, Floats]:
+        """Fit equation (18) to one panel (N, T - 1) of residuals, or to a stack (..., N, T - 1).
+
+        The regression and the t-ratios have a row for each entity of each panel.
+        """
+        levels = cumulated(idiosyncratic.reshape(-1, idiosyncratic.shape[-1]))
+        copies = len(levels) // len(self.sample.y)
+        lags = replace(self.lags, order=np.tile(self.lags.order, copies))
+        fit = adf(levels, np.tile(self.sample.nobs - 1, copies), lags, constant=False)
         return fit, fit.t_ratio[:, None]
 
     def _standardised(self, units: Floats, dates: Ints) -> Floats:
-        return _standardised(units[..., 0], self._moments(dates))[..., None]
+        return _pooled_statistic(units[..., 0], self._moments(dates))[..., None]
 
-    def _regressions(self, errors: Floats) -> ADF:
-        """Equation (18) for one panel or a stack of them, on T - 1 cumulated values."""
-        series = cumulated(errors.reshape(-1, errors.shape[-1]))
-        copies = len(series) // len(self.sample.y)
-        lags = replace(self.lags, order=np.tile(self.lags.order, copies))
-        return adf(series, np.tile(self.sample.nobs - 1, copies), lags, constant=False)
-
-    def _most_sets(self) -> float:
+    def _max_date_sets(self) -> float:
         if not self.options.dates_by_statistic:
-            return super()._most_sets()
+            return super()._max_date_sets()
         n, length = self.sample.y.shape
-        for_factors = min(n, length) if self.factors.number else 0
-        return _MOST_STEPS / length / (50 + for_factors)
+        factor_cost = min(n, length) if self.factors.number else 0
+        return _MAX_OPERATIONS / length / (50 + factor_cost)
 
-    def find_dates(self, changes: Floats) -> Ints:
-        """A common date minimises the standardised statistic: equations (20) and (21)."""
-        if self.search is None or not self.options.dates_by_statistic:
-            return super().find_dates(changes)
+    def find_dates(self, dy: Floats) -> Ints:
+        """With ``dates_by_statistic`` the date minimises the pooled statistic: (20) and (21)."""
+        if not self.options.dates_by_statistic:
+            return super().find_dates(dy)
         calendar = self.sample.difference_calendar
-        (candidates, moments) = self._candidates
-        ratios = np.empty(candidates.shape)
-        step = max(1, _CHUNK // changes.size)
+        candidates, candidate_moments = self._candidates
+        t_ratios = np.empty(candidates.shape)
+        size = max(1, _CHUNK // dy.size)
         with np.errstate(divide="ignore", invalid="ignore"):
-            for first in range(0, len(candidates), step):
-                residuals = differenced_residuals(self.design, changes, candidates[first:][:step])
-                own = without_factors(calendar.spread(residuals), calendar.observed, self.factors)
-                fit = self._regressions(calendar.gather(own))
-                ratios[first:][:step] = fit.t_ratio.reshape(len(own), -1)
+            for first in range(0, len(candidates), size):
+                residuals = differenced_residuals(self.design, dy, candidates[first:][:size])
+                by_period = calendar.spread(residuals)
+                idiosyncratic = without_factors(by_period, calendar.observed, self.factors)
+                _, units = self.unit_root_tests(calendar.gather(idiosyncratic))
+                t_ratios[first:][:size] = units.reshape(len(residuals), -1)
             # A date with an exact fit gives NaN and is chosen, so that the entity is reported.
-            return candidates[_standardised(ratios, moments).argmin()][:, None]
+            return candidates[_pooled_statistic(t_ratios, candidate_moments).argmin()][:, None]
 
     @cached_property
     def _candidates(self) -> tuple[Ints, Floats]:
-        """Each entity's own position of every common date, and its moments there."""
+        """The D admissible common dates as each entity counts them (D, N), and their `_moments`."""
         assert self.search is not None
         dates = self.search.own_dates[:, self.search.allowed].T
         return dates, self._moments(dates[:, :, None])
 
     @cached_property
-    def _unbroken_moments(self) -> Floats:
+    def _moments_without_breaks(self) -> Floats:
         return moments(self.options.trend, self.sample.nobs, self.known_dates[:, :0])
 
     def _moments(self, dates: Ints) -> Floats:
+        """Return the t-ratios' mean and variance (2, ..., N). Only breaks in trend affect them."""
         if self.options.breaks.in_trend:
             return moments(self.options.trend, self.sample.nobs, dates)
-        return self._unbroken_moments
+        return self._moments_without_breaks
 
 
-def _standardised(ratios: Floats, moments: Floats) -> Floats:
-    """Equation (19), over the last axis."""
-    mean, variance = moments.sum(axis=-1)
-    return (ratios.sum(axis=-1) - mean) / np.sqrt(variance)
+def _pooled_statistic(t_ratios: Floats, unit_moments: Floats) -> Floats:
+    """Compute equation (19) from t-ratios (..., N) and their means and variances (2, ..., N)."""
+    mean, variance = unit_moments.sum(axis=-1)
+    return (t_ratios.sum(axis=-1) - mean) / np.sqrt(variance)

@@ -16,11 +16,7 @@ from panelcoint_sm.cointegration.cce.procedure import CCEOutcome, CCEProcedure
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.kernels.regression import least_squares
 from panelcoint_sm.panel.arrays import TERMS
-from panelcoint_sm.panel.break_dates import (
-    check_known,
-    known_periods,
-    observations_before,
-)
+from panelcoint_sm.panel.break_dates import check_known, known_periods, observations_before
 from panelcoint_sm.panel.data import Panel
 
 _HYPOTHESES = Hypotheses(
@@ -66,11 +62,12 @@ class CCECointegrationTest(CCEOptions, CointegrationTest[CCEProcedure, CCEOutcom
         breaks = self.breaks
         lags = self.lag_options.choice(nobs).order
         n_breaks = breaks.n_estimated or breaks.n_known
-        terms = len(TERMS[self.trend]) + n_breaks * breaks.n_switching(0)
-        regimes = 1 + n_breaks if breaks.in_slopes else 1
-        in_levels = terms + 1 + n_regressors * regimes  # With means.
+        n_terms = len(TERMS[self.trend]) + n_breaks * breaks.n_switching(0)
+        n_regimes = 1 + n_breaks if breaks.in_slopes else 1
+        # The numbers of deterministic terms and means in levels, and of test regressors.
+        in_levels = n_terms + 1 + n_regressors * n_regimes
         n_means = min(self.n_factors, n_regressors + 1)
-        in_test = terms + n_breaks + 1 + lags + n_means * (2 + lags)
+        in_test = n_terms + n_breaks + 1 + lags + n_means * (2 + lags)
         fits = (nobs >= max(FEWEST_PERIODS, in_levels + 4)) & (nobs - 1 - lags - in_test >= 3)
         if breaks.n_estimated:
             fits &= self.window(nobs, n_regressors).slack(n_breaks) >= 0
@@ -102,13 +99,12 @@ class CCECointegrationTest(CCEOptions, CointegrationTest[CCEProcedure, CCEOutcom
         return CCEProcedure(options_of(self, CCEOptions), panel.arrays, dates)
 
     def _details(self, panel: Panel, procedure: CCEProcedure, outcome: CCEOutcome) -> FitDetails:
-        k = len(panel.exog_names)
         terms = describe_terms(self.trend, time_effects=False)
         if not self.keep_terms:
             terms += ", not in the test regression"
         notes = unsupported_notes(outcome.dates, procedure.supported_dates(procedure.sample.y))
         notes += self.lag_options.notes()
-        if not (identified := outcome.slopes.identified[:k]).all():
+        if not (identified := outcome.slopes.identified[: len(panel.exog_names)]).all():
             common = np.array(panel.exog_names, dtype=object)[~identified]
             notes.append(
                 f"Common to all entities: {listing(common)}. Its slope cannot be told from the "
@@ -136,7 +132,7 @@ class CCECointegrationTest(CCEOptions, CointegrationTest[CCEProcedure, CCEOutcom
 
 
 def _params(panel: Panel, procedure: CCEProcedure, outcome: CCEOutcome) -> pd.DataFrame:
-    """Each entity's deterministic terms, then the pooled slopes."""
+    """Return each entity's coefficients on its deterministic terms, then the pooled slopes."""
     options = procedure.options
     sample = procedure.sample
     dates = outcome.dates
@@ -147,7 +143,8 @@ def _params(panel: Panel, procedure: CCEProcedure, outcome: CCEOutcome) -> pd.Da
     slopes = list(panel.exog_names)
     if options.breaks.in_slopes:
         slopes += [f"{name}:{regressor}" for name in breaks for regressor in panel.exog_names]
-    relation = outcome.slopes.coefficients @ procedure.by_regime(sample.x, dates)
-    own = least_squares(procedure.terms(dates), sample.y - relation).coefficients
-    shared = np.where(outcome.slopes.identified, outcome.slopes.coefficients, np.nan)
-    return pd.DataFrame(np.hstack([own, np.tile(shared, (len(own), 1))]), columns=terms + slopes)
+    fitted = outcome.slopes.coefficients @ procedure.by_regime(sample.x, dates)
+    of_terms = least_squares(procedure.terms(dates), sample.y - fitted).coefficients
+    pooled = np.where(outcome.slopes.identified, outcome.slopes.coefficients, np.nan)
+    coefficients = np.hstack([of_terms, np.tile(pooled, (len(of_terms), 1))])
+    return pd.DataFrame(coefficients, columns=terms + slopes)

@@ -63,8 +63,12 @@ class CCEOptions(Options):
         return LagOptions(self.lags, self.max_lags)
 
     def shortest_regime(self, n_regressors: int) -> int:
-        """A regime needs one change for each of its coefficients, and the means have them too."""
+        """Return the fewest periods of a regime: one more than the coefficients that switch.
+
+        Those include the slopes on the means of x, if the slopes on x switch.
+        """
         return 1 + self.breaks.n_switching(2 * n_regressors)
 
     def window(self, nobs: Ints, n_regressors: int) -> Window:
+        """Return the admissible break dates of entities with ``nobs`` (N,) periods."""
         return Window.truncated(nobs, self.trim, self.shortest_regime(n_regressors))

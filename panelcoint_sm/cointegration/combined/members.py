@@ -1,4 +1,4 @@
-"""The statistics that the combined test looks at: their names and meanings."""
+"""The names of the combined test's statistics, and how a summary describes them."""
 
 from typing import NamedTuple
 

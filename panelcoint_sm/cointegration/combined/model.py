@@ -2,7 +2,6 @@
 
 from typing import cast
 
-import numpy as np
 import pandas as pd
 
 from panelcoint_sm._text import counted
@@ -14,17 +13,17 @@ from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.cointegration.base import FEWEST_FOR_MEANS, CointegrationTest, hypotheses
 from panelcoint_sm.cointegration.combined.options import (
     CombinedOptions,
-    break_options,
-    has_room,
-    lags_of_x,
+    breaks_member_options,
+    choose_dx_lags,
+    members_have_room,
 )
 from panelcoint_sm.cointegration.combined.placebo import placebo_test
 from panelcoint_sm.cointegration.combined.procedure import CombinedOutcome, CombinedProcedure
 from panelcoint_sm.cointegration.combined.relation import fit_relation
 from panelcoint_sm.cointegration.combined.results import (
     CombinedDetails,
-    CombinedEvidence,
     CombinedResults,
+    PValuesWithPlacebo,
 )
 from panelcoint_sm.inference.combination import FEWEST_REPS, combine
 from panelcoint_sm.inference.pvalues import PValues
@@ -102,10 +101,10 @@ class CombinedCointegrationTest(
     ) -> tuple[CombinedOutcome, PValues]:
         outcome, verdict = combine(procedure, outcome, reps, seed, n_jobs, progress)
         placebo = placebo_test(procedure, reps, seed, n_jobs, progress)
-        return outcome, CombinedEvidence(**vars(verdict), placebo=placebo)
+        return outcome, PValuesWithPlacebo(**vars(verdict), placebo=placebo)
 
     def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
-        return has_room(self, nobs, n_regressors)
+        return members_have_room(self, nobs, n_regressors)
 
     def _length_depends_on(self, n_regressors: int) -> str:
         breaks = self.breaks
@@ -117,9 +116,9 @@ class CombinedCointegrationTest(
     def _make_procedure(self, panel: Panel) -> CombinedProcedure:
         k = len(panel.exog_names)
         known = known_periods(self.breaks.known, panel)
-        broken = break_options(self, lags_of_x(self, panel.arrays.nobs, k))
-        sample = panel.arrays.shorten(*broken.lost(broken.given_pair))
-        check_known(known, sample, broken.shortest_regime(k), panel)
+        member = breaks_member_options(self, choose_dx_lags(self, panel.arrays.nobs, k))
+        sample = panel.arrays.shorten(*member.lost(member.given_pair))
+        check_known(known, sample, member.shortest_regime(k), panel)
         return CombinedProcedure(options_of(self, CombinedOptions), panel.arrays, known)
 
     def _details(
@@ -139,8 +138,8 @@ class CombinedCointegrationTest(
             specification["Breaks"] += f"; supported in {supported.sum()} of {n}"
             notes += unsupported_notes(outcome.dates, outcome.supported_dates)
         sample = procedure.sample
-        around_terms = least_squares(sample.deterministic(self.trend), sample.y).residuals
-        if not looks_integrated(around_terms, sample.nobs):
+        detrended = least_squares(sample.deterministic(self.trend), sample.y).residuals
+        if not looks_integrated(detrended, sample.nobs):
             notes.append(
                 f"{panel.endog_name} may be stationary. If so, this test rejects with no relation "
                 "at all. Test it with PANICTest, or run analyze."
@@ -155,10 +154,9 @@ class CombinedCointegrationTest(
             hypotheses=hypotheses(panel),
             specification=specification,
             notes=notes,
-            asymptotic_caution=None,
-            lags=np.ones(n, dtype=np.int64),
+            lags=1,
             params=pd.DataFrame(relation.coefficients, columns=self._names(panel, outcome.dates)),
-            residuals=relation.gaps,
+            residuals=relation.equilibrium_errors,
             dates=outcome.dates,
             factors=relation.factors,
             unit_columns=unit_columns,
@@ -166,6 +164,7 @@ class CombinedCointegrationTest(
         )
 
     def _names(self, panel: Panel, dates: Ints) -> list[str]:
+        """Name the relation's coefficients, for as many breaks as ``dates`` has columns."""
         names = [*TERMS[self.trend], *panel.exog_names]
         for number in range(1, dates.shape[1] + 1):
             names.append(f"break_{number}")

@@ -11,12 +11,11 @@ from panelcoint_sm.base.options import common as option
 from panelcoint_sm.base.options.breaks import BreakOptions
 from panelcoint_sm.base.options.declaration import Options, declared
 from panelcoint_sm.cointegration.banerjee_carrion.options import BanerjeeCarrionOptions
-from panelcoint_sm.cointegration.pedroni.procedure import PedroniOptions
 from panelcoint_sm.cointegration.westerlund_ecm.options import ECMOptions
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.panel.arrays import TERMS
 
-_MOST_LAGS_OF_X = 3
+_MAX_DX_LAGS = 3
 
 
 def _check_shift(name: str, value: object) -> object:
@@ -64,18 +63,18 @@ class CombinedOptions(Options):
         )
 
 
-def residual_options(options: CombinedOptions) -> PedroniOptions:
-    return PedroniOptions(trend=options.trend, lags=1)
-
-
-def ecm_options(options: CombinedOptions, means: bool) -> ECMOptions:
+def ecm_options(options: CombinedOptions, *, means: bool) -> ECMOptions:
+    """Return the options of the member ``ecm``, or with ``means`` those of ``ecm_means``."""
     if means:
         return ECMOptions(trend=options.trend, lags=0, average_lags=0)
     return ECMOptions(trend=options.trend, lags=1)
 
 
-def break_options(options: CombinedOptions, lags_of_x: int) -> BanerjeeCarrionOptions:
-    """Without lags of x this test takes the short-run slope for the long-run one."""
+def breaks_member_options(options: CombinedOptions, dx_lags: int) -> BanerjeeCarrionOptions:
+    """Return the options of the member ``breaks``, with dx and ``dx_lags`` lags of it.
+
+    Without those lags the test would take the short-run slope for the long-run one.
+    """
     return BanerjeeCarrionOptions(
         trend=options.trend,
         shift=options.shift,
@@ -85,28 +84,33 @@ def break_options(options: CombinedOptions, lags_of_x: int) -> BanerjeeCarrionOp
         break_dates=options.break_dates,
         lags=0,
         standardize=True,
-        leads_lags=(0, lags_of_x),
+        leads_lags=(0, dx_lags),
     )
 
 
-def lags_of_x(options: CombinedOptions, nobs: Ints, n_regressors: int) -> int:
-    """As many as every entity has room for, with x in at most a quarter of its periods."""
-    for lags in range(_MOST_LAGS_OF_X, 0, -1):
-        is_light = n_regressors * (lags + 2) <= np.median(nobs) / 4
-        if is_light and break_options(options, lags).has_room(nobs, n_regressors, (0, lags)).all():
+def choose_dx_lags(options: CombinedOptions, nobs: Ints, n_regressors: int) -> int:
+    """Return the number of lags of dx for the member ``breaks``, from 0 to 3.
+
+    It is the most for which every entity of ``nobs`` (N,) has room, and for which the coefficients
+    on x, dx and its lags number at most a quarter of the median T.
+    """
+    for lags in range(_MAX_DX_LAGS, 0, -1):
+        member = breaks_member_options(options, lags)
+        is_small = n_regressors * (lags + 2) <= np.median(nobs) / 4
+        if is_small and member.has_room(nobs, n_regressors, (0, lags)).all():
             return lags
     return 0
 
 
-def has_room(options: CombinedOptions, nobs: Ints, n_regressors: int) -> Bools:
-    """Whether every member keeps three degrees of freedom."""
+def members_have_room(options: CombinedOptions, nobs: Ints, n_regressors: int) -> Bools:
+    """Return whether ``nobs`` (N,) leave every member three degrees of freedom."""
     plain = ecm_options(options, means=False).n_coefficients(n_regressors, lags=1, leads=0)
     with_means = ecm_options(options, means=True).n_coefficients(n_regressors, lags=0, leads=0)
-    room = (nobs - 2 - plain >= 3) & (nobs - 1 - with_means >= 3)
+    has_room = (nobs - 2 - plain >= 3) & (nobs - 1 - with_means >= 3)
     if options.shift:
         breaks = options.breaks
-        room &= break_options(options, 0).has_room(nobs, n_regressors, (0, 0))
-        shifts = (breaks.n_estimated or breaks.n_known) * breaks.n_switching(n_regressors)
-        in_relation = len(TERMS[options.trend]) + 3 * n_regressors + shifts
-        room &= nobs - in_relation >= 4
-    return room
+        has_room &= breaks_member_options(options, 0).has_room(nobs, n_regressors, (0, 0))
+        in_breaks = (breaks.n_estimated or breaks.n_known) * breaks.n_switching(n_regressors)
+        in_relation = len(TERMS[options.trend]) + 3 * n_regressors + in_breaks
+        has_room &= nobs - in_relation >= 4
+    return has_room

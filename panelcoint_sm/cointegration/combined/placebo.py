@@ -5,12 +5,17 @@ to look cointegrated as any other. The p-value is then exact, whatever the dynam
 """
 
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from panelcoint_sm._typing import Bools, Floats, Ints
-from panelcoint_sm.cointegration.combined.options import break_options, has_room, lags_of_x
+from panelcoint_sm.cointegration.combined.options import (
+    breaks_member_options,
+    choose_dx_lags,
+    members_have_room,
+)
 from panelcoint_sm.cointegration.combined.procedure import CombinedProcedure
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.bootstrap import bootstrap_pvalues
@@ -21,8 +26,8 @@ from panelcoint_sm.parallel.batches import generator, run_batches
 from panelcoint_sm.resampling.pairings import Pairings
 
 FEWEST_ENTITIES = 5
-_FEWEST_PAIRINGS = 120  # Those of five entities. With four, no p-value could be below 1 / 24.
-_SAME = 1e-12  # The share of a regressor's changes, in squares, that is put down to rounding.
+_FEWEST_PAIRINGS = 120  # Five entities have as many. With four, no p-value could be below 1 / 24.
+_SAME = 1e-12  # The share of the sum of squares of dx that is put down to rounding.
 _STREAM = 1  # Keeps the pairings' random numbers apart from those of the bootstrap.
 
 
@@ -43,19 +48,24 @@ class Placebo(NamedTuple):
 
 
 def shared_regressors(sample: PanelArrays) -> Bools:
-    """Whether each regressor (K,) changes alike in all entities, as a world price does."""
+    """Return whether each regressor (K,) has the same dx in all entities, as a world price does."""
     dx = sample.difference(sample.x).swapaxes(0, 1)
-    differences = sum_of_squares(sample.difference_calendar.demean(dx)).sum(axis=1)
-    return differences <= _SAME * sum_of_squares(dx).sum(axis=1)
+    deviations = sum_of_squares(sample.difference_calendar.demean(dx)).sum(axis=1)
+    return deviations <= _SAME * sum_of_squares(dx).sum(axis=1)
 
 
 def placebo_test(
     procedure: CombinedProcedure, reps: int, seed: int, n_jobs: int | None, progress: bool | None
 ) -> Placebo:
-    """Set the combined statistic against its values in ``reps`` random pairings."""
+    """Compare the combined statistic with its values in ``reps`` random pairings of y with x.
+
+    Each member is standardised over the true pairing and the random ones, and the smallest score is
+    the combined statistic. The p-value is the share of all those pairings in which it is at most
+    the true pairing's. The other arguments are those of ``fit``.
+    """
     if len(procedure.sample.y) < FEWEST_ENTITIES:
         return Placebo(np.nan, f"it needs at least {FEWEST_ENTITIES} entities")
-    pairings = Pairings(procedure.sample, _Room(procedure))
+    pairings = Pairings(procedure.sample, partial(_can_be_tested, procedure))
     if pairings.is_paired.mean() < 0.5 or not pairings.at_least(_FEWEST_PAIRINGS):
         return Placebo(np.nan, "too few entities cover nearly the same periods")
     if shared_regressors(procedure.sample).all():
@@ -96,51 +106,45 @@ def placebo_test(
     return Placebo(pvalue, nobs=int(sample.nobs[pairings.is_paired].sum()))
 
 
-@dataclass(frozen=True)
-class _Room:
-    """Whether every member has room in some periods, with the known breaks of some entities."""
-
-    procedure: CombinedProcedure
-
-    def __call__(self, entities: Ints, periods: Ints) -> bool:
-        options, known = self.procedure.options, self.procedure.known[entities]
-        k = self.procedure.sample.x.shape[1]
-        nobs = np.array([len(periods)])
-        if not has_room(options, nobs, k).all():
-            return False
-        shortest = break_options(options, lags_of_x(options, nobs, k)).shortest_regime(k)
-        before = np.searchsorted(periods, known[known >= 0], side="right")
-        return bool(
-            ((before >= self.procedure.lost + shortest) & (before <= nobs - shortest)).all()
-        )
+def _can_be_tested(procedure: CombinedProcedure, entities: Ints, periods: Ints) -> bool:
+    """Return whether ``periods`` have room for every member, and for the entities' known breaks."""
+    options, known = procedure.options, procedure.known[entities]
+    k = procedure.sample.x.shape[1]
+    nobs = np.array([len(periods)])
+    if not members_have_room(options, nobs, k).all():
+        return False
+    shortest = breaks_member_options(options, choose_dx_lags(options, nobs, k)).shortest_regime(k)
+    dates = np.searchsorted(periods, known[known >= 0], side="right")
+    return bool(((dates >= procedure.n_lost + shortest) & (dates <= nobs - shortest)).all())
 
 
 @dataclass(frozen=True)
 class _PlaceboPanels:
-    """The members' statistics (pairings, S) for the pairings with some numbers.
+    """Computes the statistics (pairings, S) of the random pairings with the given numbers.
 
-    A row is NaN if an entity is fitted exactly.
+    A row is NaN if an entity is fitted exactly. This is a class so that workers can be sent a copy.
     """
 
     procedure: CombinedProcedure
     pairings: Pairings
-    observed: Floats
+    observed: Floats  # The statistics (S,) of the true pairing.
     seed: int
 
     def __call__(self, numbers: range) -> Floats:
-        orders = np.array([self.pairings(generator(self.seed, j, _STREAM)) for j in numbers])
+        permutations = np.array([self.pairings(generator(self.seed, j, _STREAM)) for j in numbers])
         known = self.procedure.known
-        stack = self.procedure.draws_per_batch if (known == known[:1]).all() else 1
-        stacks = [orders[first : first + stack] for first in range(0, len(orders), stack)]
-        statistics = np.vstack([self._statistics(some) for some in stacks])
+        size = self.procedure.draws_per_batch if (known == known[:1]).all() else 1
+        stacks = [permutations[first : first + size] for first in range(0, len(permutations), size)]
+        statistics = np.vstack([self._statistics(stack) for stack in stacks])
         # The true pairing must tie with itself exactly, and not only up to rounding.
-        statistics[(orders == np.arange(orders.shape[1])).all(axis=1)] = self.observed
+        statistics[(permutations == np.arange(permutations.shape[1])).all(axis=1)] = self.observed
         return statistics
 
-    def _statistics(self, orders: Ints) -> Floats:
+    def _statistics(self, permutations: Ints) -> Floats:
+        """Run the members on permutations (pairings, N) of y that have the same known breaks."""
         procedure = self.procedure
-        known = procedure.known[orders[0]]  # A known break goes with the y in which it shows.
+        known = procedure.known[permutations[0]]  # A known break goes with the y in which it shows.
         if (known != procedure.known).any():
             procedure = CombinedProcedure(procedure.options, procedure.sample, known).for_draws()
-        draws = procedure.run_many(procedure.sample.y[orders])
+        draws = procedure.run_many(procedure.sample.y[permutations])
         return np.where(draws.usable[:, None], draws.statistics, np.nan)

@@ -5,77 +5,87 @@ from typing import NamedTuple
 import numpy as np
 
 from panelcoint_sm._typing import Floats, Ints
-from panelcoint_sm.cointegration.combined.options import (
-    CombinedOptions,
-)
+from panelcoint_sm.cointegration.combined.options import CombinedOptions
 from panelcoint_sm.kernels.factors import FactorChoice, Factors, extract_factors
 from panelcoint_sm.kernels.regression import centred, least_squares
 from panelcoint_sm.panel.arrays import TERMS, PanelArrays
 from panelcoint_sm.resampling.distributed_lags import geometric_lag
 from panelcoint_sm.resampling.factors import most_factors
 
-_DECAY = 0.6  # Of the geometric lag of the changes in x.
+_DECAY = 0.6  # The rate at which the weights in the geometric lag of dx fall.
 
 
-class Relation(NamedTuple):
-    """Each entity's regression of y in levels.
+class EntityLongRunRelation(NamedTuple):
+    """Each entity's least-squares regression of y in levels, augmented by short-run terms.
+
+        y[t] = d[t]' delta + x[t]' beta + sum_j 1(t > b_j) (theta_j + x[t]' gamma_j)
+               + short-run terms + residual[t]
+
+    The gamma_j are there only if the slopes break. See `_short_run_terms` for the rest.
 
     Attributes
     ----------
     coefficients : (N, P) array
-        The terms, x, and for each break its step and any changes in the slopes.
-    gaps : (N, T) array
-        y less their fit.
-    columns, errors : (N, Q, T) and (N, T) arrays
-        All regressors, with the change in x and its geometric lag, and what they leave.
+        The long-run coefficients: delta, beta, and then theta_j and gamma_j for each break.
+    equilibrium_errors : (N, T) array
+        y less the long-run part of the fit.
+    columns, residuals : (N, Q, T) and (N, T) arrays
+        All regressors, with the short-run terms, and the residuals on them.
     factors
-        Of the differenced ``errors``.
+        The principal components of the standardised differences of the residuals, counted by IC1.
     """
 
     coefficients: Floats
-    gaps: Floats
+    equilibrium_errors: Floats
     columns: Floats
-    errors: Floats
+    residuals: Floats
     factors: Factors
 
 
-def fit_relation(sample: PanelArrays, options: CombinedOptions, dates: Ints) -> Relation:
-    """A date of 0 is no break, and leaves coefficients of 0."""
-    inside = sample.observed[:, None]
+def fit_relation(
+    sample: PanelArrays, options: CombinedOptions, dates: Ints
+) -> EntityLongRunRelation:
+    """Fit the relation with breaks at ``dates`` (N, breaks). A date of 0 gives zero shifts."""
+    observed = sample.observed[:, None]
     n_terms = len(TERMS[options.trend])
     # Measured from their first values, so that a large mean costs no precision.
     y = (sample.y - sample.y[:, :1]) * sample.observed
-    x = (sample.x - sample.x[:, :, :1]) * inside
+    x = (sample.x - sample.x[:, :, :1]) * observed
     blocks = [sample.deterministic(options.trend), x]
     for date in dates.T[:, :, None, None]:
-        after = (np.arange(y.shape[1]) >= date) & (date > 0) & inside
+        after = (np.arange(y.shape[1]) >= date) & (date > 0) & observed
         blocks.append(np.hstack([after, x * after]) if options.breaks.in_slopes else after)
     long_run = np.hstack(blocks)
     columns = np.hstack([long_run, _short_run_terms(sample)])
     fit = least_squares(columns, y)
 
     coefficients = fit.coefficients[:, : long_run.shape[1]].copy()
-    gaps = y - np.einsum("np,npt->nt", coefficients, long_run)
+    equilibrium_errors = y - np.einsum("np,npt->nt", coefficients, long_run)
+    # The intercept and its shifts are converted back to the variables as given.
     origin = sample.x[:, :, 0]
     k = x.shape[1]
     coefficients[:, 0] += sample.y[:, 0] - (coefficients[:, n_terms:][:, :k] * origin).sum(axis=1)
     if options.breaks.in_slopes:
-        for step in range(n_terms + k, coefficients.shape[1], 1 + k):
-            coefficients[:, step] -= (coefficients[:, step + 1 :][:, :k] * origin).sum(axis=1)
+        for shift in range(n_terms + k, coefficients.shape[1], 1 + k):
+            coefficients[:, shift] -= (coefficients[:, shift + 1 :][:, :k] * origin).sum(axis=1)
 
     calendar = sample.difference_calendar
     choice = FactorChoice(most_factors(calendar), "ic1", standardize=True)
-    changes = calendar.spread(sample.difference(fit.residuals))
-    factors = extract_factors(changes, calendar.observed, choice)
-    return Relation(coefficients, gaps, columns, fit.residuals, factors)
+    differences = calendar.spread(sample.difference(fit.residuals))
+    factors = extract_factors(differences, calendar.observed, choice)
+    return EntityLongRunRelation(coefficients, equilibrium_errors, columns, fit.residuals, factors)
 
 
 def _short_run_terms(sample: PanelArrays) -> Floats:
-    """Where y adjusts gradually the gap follows recent changes in x, and any trend in those."""
+    """Return dx and its geometric lag for each regressor, (N, 2 K, T), both less their means.
+
+    The lag is (1 - a) sum_{j>=1} a^(j - 1) dx[t - j], with a = 0.6 and the demeaned dx. Where y
+    adjusts gradually, the equilibrium error follows recent changes in x, and any trend in those.
+    """
     terms = []
-    own = sample.observed
-    for steps in sample.difference(sample.x).swapaxes(0, 1):
-        change = np.pad(centred(steps, own[:, 1:]), ((0, 0), (1, 0)))
-        earlier = geometric_lag(change, _DECAY) * own
-        terms += [change, centred(earlier, own)]
+    observed = sample.observed
+    for dx in sample.difference(sample.x).swapaxes(0, 1):
+        current = np.pad(centred(dx, observed[:, 1:]), ((0, 0), (1, 0)))
+        earlier = geometric_lag(current, _DECAY) * observed
+        terms += [current, centred(earlier, observed)]
     return np.stack(terms, axis=1)

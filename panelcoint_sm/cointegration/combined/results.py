@@ -15,7 +15,7 @@ from panelcoint_sm.base.results.tests import Evidence, PanelTestResults
 from panelcoint_sm.cointegration.base import FEWEST_FOR_MEANS
 from panelcoint_sm.cointegration.combined.members import MEMBERS
 from panelcoint_sm.cointegration.combined.placebo import Placebo, shared_regressors
-from panelcoint_sm.cointegration.combined.relation import Relation
+from panelcoint_sm.cointegration.combined.relation import EntityLongRunRelation
 from panelcoint_sm.inference.combination import CombinedPValues
 from panelcoint_sm.inference.common_trend import common_trend_pvalue
 from panelcoint_sm.inference.pvalues import LEVEL
@@ -28,12 +28,14 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True)
 class CombinedDetails(FitDetails):
-    relation: Relation
+    """The description of the fit, with the relation whose errors are tested for a common trend."""
+
+    relation: EntityLongRunRelation
 
 
 @dataclass(frozen=True)
-class CombinedEvidence(CombinedPValues):
-    """What the bootstrap says, and the placebo test beside it."""
+class PValuesWithPlacebo(CombinedPValues):
+    """The bootstrap p-values, and the result of the placebo test."""
 
     placebo: Placebo
 
@@ -70,7 +72,7 @@ class CombinedResults(PanelTestResults):
     _stored = ("common_trend_pvalue", "bootstrap_pvalue", "placebo_pvalue")
 
     def __init__(self, model: Model, panel: Panel, evidence: Evidence, details: FitDetails) -> None:
-        verdict = cast(CombinedEvidence, evidence.verdict)
+        verdict = cast(PValuesWithPlacebo, evidence.verdict)
         self.bootstrap_pvalue = float(verdict.pvalues[0])
         self.placebo_pvalue = verdict.placebo.pvalue
         pvalues, adjusted = verdict.pvalues.copy(), verdict.adjusted.copy()
@@ -100,7 +102,7 @@ class CombinedResults(PanelTestResults):
         relation = cast(CombinedDetails, self._details).relation
         with single_threaded_blas():
             return common_trend_pvalue(
-                self._sample, relation.columns, relation.errors, self.n_factors, self.seed
+                self._sample, relation.columns, relation.residuals, self.n_factors, self.seed
             )
 
     @property
@@ -118,7 +120,7 @@ class CombinedResults(PanelTestResults):
     def _has_placebo(self) -> bool:
         return not np.isnan(self.placebo_pvalue)
 
-    def _evidence(self) -> str:
+    def _pvalues_text(self) -> str:
         text = f"bootstrap p {format_pvalue(self.bootstrap_pvalue, relation=True)}"
         if self._has_placebo:
             text += f", placebo p {format_pvalue(self.placebo_pvalue, relation=True)}"
@@ -129,9 +131,9 @@ class CombinedResults(PanelTestResults):
         members = "; ".join(f"{name}: {MEMBERS[name].description}" for name in names)
         rows = super()._overview() | {"Members": f"{members}."}
         if self._has_placebo:
-            rows["Combined test"] = f"{self._evidence()}; the larger one decides"
+            rows["Combined test"] = f"{self._pvalues_text()}; the larger one decides"
         return rows | {
-            "Common trend": f"{self._trend_evidence()} for the null that one is left in the errors",
+            "Common trend": f"{self._trend_text()} for the null that one is left in the errors",
             "Verdict": self.verdict,
         }
 
@@ -152,11 +154,11 @@ class CombinedResults(PanelTestResults):
     def _shown_for_entities(self) -> list[str]:
         return ["combined"]
 
-    def _trend_evidence(self) -> str:
+    def _trend_text(self) -> str:
         return f"p {format_pvalue(self.common_trend_pvalue, relation=True)}"
 
     def _conclusion(self, details: FitDetails) -> str:
-        evidence = self._evidence()
+        evidence = self._pvalues_text()
         start = f"At the {LEVEL:.0%} level the combined test"
         if self.verdict == "no evidence":
             return f"{start} does not reject the null of no cointegration ({evidence})."
@@ -165,11 +167,9 @@ class CombinedResults(PanelTestResults):
         if self.n_entities < FEWEST_FOR_MEANS:
             return f"{text}."
         if self.verdict == "cointegrated":
-            return (
-                f"{text}, and a common trend in the errors is rejected ({self._trend_evidence()})."
-            )
+            return f"{text}, and a common trend in the errors is rejected ({self._trend_text()})."
         return (
-            f"{text} up to common trends, which cannot be ruled out ({self._trend_evidence()}), so "
+            f"{text} up to common trends, which cannot be ruled out ({self._trend_text()}), so "
             "the observed variables alone may not cointegrate."
         )
 
@@ -195,6 +195,7 @@ class CombinedResults(PanelTestResults):
         return notes
 
     def _main_note(self) -> str:
+        """Say which member is the most extreme, or why the placebo test does not confirm it."""
         y = self.panel.endog_name
         if self.pvalue <= LEVEL:
             suggestion = MEMBERS[self.driver].suggestion.format(y=y)

@@ -1,4 +1,4 @@
-"""The checks that come before a regression in differences with breaks."""
+"""The base class of the LM and Banerjee-Carrion tests."""
 
 from typing import TypeVar
 
@@ -18,7 +18,11 @@ ProcedureT = TypeVar("ProcedureT", bound=DifferencedProcedure)
 
 
 class DifferencedTest(DifferencedOptions, CointegrationTest[ProcedureT, DifferencedOutcome]):
-    """A subclass names its procedure, and the class of its options."""
+    """Checks the entities' lengths and the known break dates, and builds the procedure.
+
+    A subclass sets ``_method`` to the class of its procedure, and ``_options`` to that of its
+    options.
+    """
 
     _method: type[ProcedureT]
     _options: type[DifferencedOptions]

@@ -59,8 +59,8 @@ class PanelGregoryHansenTest(
     def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
         lags = self.lag_options.choice(nobs).order
         switches = self.switches(n_regressors)
-        coefficients = np.maximum(len(switches) + switches.sum(), lags + 1)
-        return (nobs >= FEWEST_PERIODS) & (nobs - 1 - lags - coefficients >= 3)
+        n_coefficients = np.maximum(len(switches) + switches.sum(), lags + 1)
+        return (nobs >= FEWEST_PERIODS) & (nobs - 1 - lags - n_coefficients >= 3)
 
     def _length_depends_on(self, n_regressors: int) -> str:
         return (
@@ -116,34 +116,31 @@ class PanelGregoryHansenTest(
 
 
 def _params(panel: Panel, procedure: GregoryHansenProcedure, dates: Ints) -> pd.DataFrame:
-    """The coefficients of the first regime, then their changes."""
-    regression = procedure.regression
-    s = procedure.switching
-    switches = procedure.options.switches(len(panel.exog_names))
-    order = np.argsort(~switches, kind="stable")
+    """Return each entity's coefficients before its break at ``dates`` (N,), then their changes."""
+    regression, switches, order = procedure.regression, procedure.switches, procedure.column_order
+    s = procedure.n_switching
     columns = regression.columns[:, order]
-    fit = least_squares(
-        procedure.split(columns, columns, dates), regression.centred(procedure.sample.y)
-    )
-    coefficients = fit.coefficients.copy()
+    design = procedure.by_regime(columns, columns, dates)
+    coefficients, _, identified = least_squares(design, regression.centred(procedure.sample.y))
+    # One unidentified coefficient spoils its regime, or both regimes if it is shared.
     for block in (slice(0, s), slice(s, 2 * s)):
-        coefficients[~fit.identified[:, block].all(axis=1), block] = np.nan
-    coefficients[~fit.identified[:, 2 * s :].all(axis=1)] = np.nan
-    shared = coefficients[:, 2 * s :]
+        coefficients[~identified[:, block].all(axis=1), block] = np.nan
+    coefficients[~identified[:, 2 * s :].all(axis=1)] = np.nan
+    before, after, shared = np.hsplit(coefficients, [s, 2 * s])
     old, new = (
-        regression.in_original_units(np.hstack([own, shared])[:, order.argsort()])
-        for own in (coefficients[:, :s], coefficients[:, s : 2 * s])
+        regression.in_original_units(np.hstack([switching, shared])[:, order.argsort()])
+        for switching in (before, after)
     )
     change = new - old
     if procedure.options.breaks.in_trend:
         change[:, 0] += change[:, 1] * dates  # The new trend is counted from the break.
     names = np.array([*regression.terms, *panel.exog_names], dtype=object)
-    changes = ["break_1", *(f"break_1:{name}" for name in names[switches][1:])]
-    return pd.DataFrame(np.hstack([old, change[:, switches]]), columns=[*names, *changes])
+    break_names = ["break_1", *(f"break_1:{name}" for name in names[switches][1:])]
+    return pd.DataFrame(np.hstack([old, change[:, switches]]), columns=[*names, *break_names])
 
 
 def _table_notes(procedure: GregoryHansenProcedure) -> list[str]:
-    """Where this fit departs from the simulations behind the asymptotic p-values."""
+    """Say where this fit departs from the simulations behind the asymptotic p-values."""
     options = procedure.options
     nobs = procedure.sample.nobs
     if procedure.untabulated:
@@ -153,15 +150,15 @@ def _table_notes(procedure: GregoryHansenProcedure) -> list[str]:
         source = "table assumes"
         assumed = {f"{trim=:g}": options.trim == trim}
     elif not procedure.has_published_lags:
-        theirs = "lags='t-stat'"
+        published_lags = "lags='t-stat'"
         if options.moments == "asymptotic":
-            theirs = "lags=0"
+            published_lags = "lags=0"
         elif options.lags == "t-stat":
-            theirs = "lag_alpha=0.1" if (procedure.lags.order == 5).all() else "max_lags=5"
+            published_lags = "lag_alpha=0.1" if (procedure.lags.order == 5).all() else "max_lags=5"
         return [
-            f"The published moments assume {theirs}, unlike this fit. So the statistics are not "
-            "standard normal, and their asymptotic p-values and critical values come from moments "
-            "simulated for these lags."
+            f"The published moments assume {published_lags}, unlike this fit. So the statistics "
+            "are not standard normal, and their asymptotic p-values and critical values come from "
+            "moments simulated for these lags."
         ]
     else:
         source = "published moments assume"

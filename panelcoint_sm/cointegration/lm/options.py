@@ -11,7 +11,7 @@ from panelcoint_sm.base.options.breaks import BreakOptions
 from panelcoint_sm.base.options.declaration import declared
 from panelcoint_sm.base.options.factors import FactorOptions
 from panelcoint_sm.base.options.lags import KernelOptions, LagOptions
-from panelcoint_sm.cointegration.differenced.options import DifferencedOptions, Pair
+from panelcoint_sm.cointegration.differenced.options import DifferencedOptions, LeadLagOrders
 from panelcoint_sm.exceptions import SpecificationError
 
 
@@ -101,17 +101,19 @@ class LMOptions(DifferencedOptions):
 
     @cached_property
     def kernel_options(self) -> KernelOptions:
+        """The kernel and the bandwidth of the long-run variance."""
         return KernelOptions(self.kernel, self.bandwidth)
 
     @property
     def n_instruments(self) -> int:
         return self.instrument_lags or 0
 
-    def has_room(self, nobs: Ints, n_regressors: int, pair: Pair) -> Bools:
+    def has_room(self, nobs: Ints, n_regressors: int, pair: LeadLagOrders) -> Bools:
+        """The bandwidth must also be below the test regression's number of observations."""
         used = np.maximum(nobs - sum(self.lost(pair)), 0)
-        in_regression = used - 1 - self.lag_options.choice(used).order
-        for_bandwidth = self.kernel_options.bandwidths(used) < in_regression
-        return for_bandwidth & super().has_room(nobs, n_regressors, pair)
+        test_nobs = used - 1 - self.lag_options.choice(used).order
+        bandwidth_fits = self.kernel_options.bandwidths(used) < test_nobs
+        return bandwidth_fits & super().has_room(nobs, n_regressors, pair)
 
     def demands(self) -> list[str]:
         demands = super().demands()

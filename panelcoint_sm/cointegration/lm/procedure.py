@@ -12,12 +12,7 @@ from panelcoint_sm.cointegration.differenced.procedure import (
 )
 from panelcoint_sm.cointegration.lm.options import LMOptions
 from panelcoint_sm.cointegration.lm.score import score_distribution, score_moments, score_statistics
-from panelcoint_sm.inference.distributions import (
-    NORMAL,
-    Distribution,
-    table_rows,
-    tabulated,
-)
+from panelcoint_sm.inference.distributions import NORMAL, Distribution, table_rows, tabulated
 from panelcoint_sm.kernels.adf import ADF, LagChoice, adf
 from panelcoint_sm.kernels.filters import integrate
 from panelcoint_sm.kernels.long_run_variance import long_run_variance
@@ -25,52 +20,91 @@ from panelcoint_sm.kernels.long_run_variance import long_run_variance
 # Mean and variance of tau and phi, from section 2 of the 2005 paper. The 2006 paper swaps them.
 PUBLISHED_MOMENTS = np.array([[-1.9675, 0.3301], [-8.4376, 25.8964]])
 
-_OF_2005: dict[str, Tail] = {"phi_plain": "left", "lm": "right"}
+_EXTRA_TAILS: dict[str, Tail] = {"phi_plain": "left", "lm": "right"}
 
-# Divided by T, the most sets of dates that a search may have when each set is a full fit.
-MOST_REFITTED_OBSERVATIONS = 1e9
+# Limits a search that refits the test regression at each set of dates: the sets, times T.
+_MAX_REFITTED_OBSERVATIONS = 1e9
 
 
 class LMProcedure(DifferencedProcedure):
-    """Equation (8) is the regression in differences, and (10) the test regression."""
+    """The LM test: (8) is the regression in differences, (9) its factors, and (10) the test."""
 
     options: LMOptions
 
     @property
     def tails(self) -> Mapping[str, Tail]:  # type: ignore[override]
         usual: dict[str, Tail] = {"tau": "left", "phi": "left"}
-        return usual | _OF_2005 if self.options.all_statistics else usual
+        return usual | _EXTRA_TAILS if self.options.all_statistics else usual
 
     @cached_property
     def weights(self) -> Floats:
+        """The kernel weights (N, lags) of the long-run variance."""
         return self.options.kernel_options.weights(self.sample.nobs)
 
     def distributions(self, outcome: DifferencedOutcome) -> list[Distribution]:
         if len(self.sample.y) > 1:
             return [NORMAL] * len(self.tails)
-        return [self._own_distribution(name, int(self.sample.nobs[0])) for name in self.tails]
+        return [self._unit_distribution(name, int(self.sample.nobs[0])) for name in self.tails]
 
     def unit_probabilities(self, outcome: DifferencedOutcome) -> Floats:
         probabilities = np.empty(outcome.units.shape)
         for nobs in np.unique(self.sample.nobs).tolist():
-            own = self.sample.nobs == nobs
+            same_length = self.sample.nobs == nobs
             for column, name in enumerate(self.tails):
-                table = self._own_distribution(name, nobs)
-                probabilities[own, column] = table.cdf(outcome.units[own, column])
+                table = self._unit_distribution(name, nobs)
+                probabilities[same_length, column] = table.cdf(outcome.units[same_length, column])
         return probabilities
 
-    def _own_distribution(self, name: str, nobs: int) -> Distribution:
+    def _unit_distribution(self, name: str, nobs: int) -> Distribution:
+        """Return the null distribution of a statistic for one entity with ``nobs`` periods."""
         if name == "lm":
             return score_distribution(self.options.trend)
         return tabulated("lm_quantiles", self.options.trend, name.removesuffix("_plain"), nobs=nobs)
 
-    def test_errors(self, errors: Floats) -> tuple[ADF, Floats]:
-        fit = adf(
-            integrate(errors, self.sample.observed), self.sample.nobs, self.lags, constant=True
-        )
-        return fit, self._unit_statistics(fit, errors)
+    def unit_root_tests(self, idiosyncratic: Floats) -> tuple[ADF, Floats]:
+        """Fit the test regression (10), and compute each entity's tau and phi.
+
+        With S the cumulated idiosyncratic residuals, from S[1] = 0, the regression is
+
+            dS[t] = c + rho S[t - 1] + sum_{j=1..p} a_j dS[t - j] + e[t],
+
+        on n = T - 1 - p observations. Let sigma^2 = SSR / n, and let I be the sum of squares of
+        S[t - 1] given the other regressors. With omega^2 the long-run variance of dS,
+
+            tau = rho sqrt(I) / sigma,    phi = n rho omega / sigma.
+
+        The semiparametric correction has p = 0, takes omega^2 from e, and uses
+
+            tau = rho* sqrt(I) / omega,    phi = n rho*,
+            rho* = rho omega^2 / sigma^2                  with a trend,
+            rho* = rho - n (omega^2 - sigma^2) / (2 I)    without.
+
+        ``variance="pooled"`` multiplies either tau by sigma / s, where s^2 = sum(SSR) / sum(n).
+        """
+        sample, options = self.sample, self.options
+        fit = adf(integrate(idiosyncratic, sample.observed), sample.nobs, self.lags, constant=True)
+        sigma2 = fit.ssr / fit.nobs
+        tau_variance = fit.ssr.sum() / fit.nobs.sum() if options.variance == "pooled" else sigma2
+        if options.correction == "parametric":
+            ratio = long_run_variance(idiosyncratic, fit.lags, fit.nobs, self.weights) / sigma2
+            tau = fit.rho * np.sqrt(fit.information / tau_variance)
+            phi = fit.nobs * fit.rho * np.sqrt(ratio)
+        else:
+            ratio = long_run_variance(fit.residuals, fit.lags, fit.nobs, self.weights) / sigma2
+            # Schmidt and Phillips's factor, which Remark 4 of the 2005 paper prints upside down,
+            # holds only where a trend ties both ends of the errors to zero.
+            rho = fit.rho * ratio
+            if options.trend == "c":  # Phillips and Perron's correction.
+                rho = fit.rho - fit.nobs * sigma2 * (ratio - 1) / (2 * fit.information)
+            tau = rho * np.sqrt(fit.information / (tau_variance * ratio))
+            phi = fit.nobs * rho
+        columns = [tau, phi]
+        if options.all_statistics:  # phi_plain and lm.
+            columns += [fit.nobs * fit.rho, score_statistics(idiosyncratic, sample.nobs)]
+        return fit, np.column_stack(columns)
 
     def _standardised(self, units: Floats, dates: Ints) -> Floats:
+        """Return sqrt(N) (average - mean) / sqrt(variance). A single entity is not standardised."""
         if (n := units.shape[-2]) == 1:
             return units[..., 0, :]
         moments = PUBLISHED_MOMENTS
@@ -86,40 +120,21 @@ class LMProcedure(DifferencedProcedure):
         is_usual = options.variance == "individual" and options.break_criterion == "differenced"
         return is_usual and not options.all_statistics and super()._stackable()
 
-    def _unit_statistics(self, fit: ADF, errors: Floats) -> Floats:
-        variance = fit.ssr / fit.nobs
-        scale = fit.ssr.sum() / fit.nobs.sum() if self.options.variance == "pooled" else variance
-        tau = fit.rho * np.sqrt(fit.information / scale)
-        phi = fit.nobs * fit.rho
-        if self.options.correction == "parametric":
-            ratio = long_run_variance(errors, fit.lags, fit.nobs, self.weights) / variance
-            columns = [tau, phi * np.sqrt(ratio)]
-        else:
-            ratio = long_run_variance(fit.residuals, fit.lags, fit.nobs, self.weights) / variance
-            # Schmidt and Phillips's factor, which Remark 4 of the 2005 paper prints upside down,
-            # holds only where a trend ties both ends of the errors to zero.
-            rho = fit.rho * ratio
-            if self.options.trend == "c":  # Phillips and Perron's correction.
-                rho = fit.rho - fit.nobs * variance * (ratio - 1) / (2 * fit.information)
-            columns = [rho * np.sqrt(fit.information / (scale * ratio)), fit.nobs * rho]
-        if self.options.all_statistics:
-            columns += [phi, score_statistics(errors, self.sample.nobs)]
-        return np.column_stack(columns)
-
-    def _most_sets(self) -> float:
+    def _max_date_sets(self) -> float:
         if self.options.break_criterion == "differenced":
-            return super()._most_sets()
+            return super()._max_date_sets()
         n, length = self.sample.y.shape
-        return MOST_REFITTED_OBSERVATIONS / length / (1 + 20 / n)
+        return _MAX_REFITTED_OBSERVATIONS / length / (1 + 20 / n)
 
-    def find_dates(self, changes: Floats) -> Ints:
+    def find_dates(self, dy: Floats) -> Ints:
+        """With "test_regression" the dates minimise the SSR of (10), before factors are removed."""
         if self.search is None or self.options.break_criterion == "differenced":
-            return super().find_dates(changes)
+            return super().find_dates(dy)
 
         def test_regression_ssr(entities: Bools, dates: Ints) -> Floats:
-            # With the most lags, so that every date is judged on the same observations.
-            errors = self.design.take(entities).fit(changes[entities], dates).residuals
-            levels = integrate(errors, self.sample.observed[entities])
+            # The lags are fixed at their maximum, so that all dates use the same observations.
+            residuals = self.design.take(entities).fit(dy[entities], dates).residuals
+            levels = integrate(residuals, self.sample.observed[entities])
             lags = LagChoice(self.lags.order[entities])
             return adf(levels, self.sample.nobs[entities], lags, constant=True).ssr
 

@@ -1,4 +1,4 @@
-"""The LM test whose null is cointegration."""
+"""McCoskey and Kao's LM test, whose null hypothesis is cointegration."""
 
 from panelcoint_sm.cointegration.mccoskey_kao.model import McCoskeyKaoTest
 

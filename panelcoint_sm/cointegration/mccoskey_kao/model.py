@@ -25,7 +25,7 @@ from panelcoint_sm.panel.break_dates import check_known, known_periods
 from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.resampling.stationary_ar import most_persistent
 
-_MOST_SETS = 1e11
+_MAX_DATE_SETS = 1e11  # The most sets of break dates to search, over all entities.
 
 
 @declared
@@ -77,7 +77,7 @@ class McCoskeyKaoTest(McCoskeyKaoOptions, PanelTest[McCoskeyKaoProcedure, McCosk
         known = known_periods(self.breaks.known, panel)
         check_known(known, panel.arrays, self.shortest_regime(len(panel.exog_names)), panel)
         procedure = McCoskeyKaoProcedure(options_of(self, McCoskeyKaoOptions), panel.arrays, known)
-        if procedure.partitions and procedure.partitions.n_sets * len(known) > _MOST_SETS:
+        if procedure.partitions and procedure.partitions.n_sets * len(known) > _MAX_DATE_SETS:
             raise SpecificationError(
                 "An exact search for so many breaks is too large. Reduce n_breaks or max_breaks, "
                 "raise trim, or give break_dates."
@@ -137,7 +137,6 @@ class McCoskeyKaoTest(McCoskeyKaoOptions, PanelTest[McCoskeyKaoProcedure, McCosk
             notes=[*notes, *time_effects_notes(panel, time_effects=self.time_effects)],
             asymptotic_caution="These asymptotic p-values assume independent entities with little "
             "serial correlation, and otherwise reject far too often. Prefer inference='bootstrap'.",
-            lags=np.zeros_like(sample.nobs),
             dates=outcome.dates,
             params=params,
             residuals=residuals,
@@ -146,7 +145,10 @@ class McCoskeyKaoTest(McCoskeyKaoOptions, PanelTest[McCoskeyKaoProcedure, McCosk
     def _regression(
         self, panel: Panel, procedure: McCoskeyKaoProcedure, dates: Ints
     ) -> tuple[pd.DataFrame, Floats]:
-        """By least squares, with the slopes that date the breaks."""
+        """Return the coefficients and residuals (N, T) of the regression that dates the breaks.
+
+        It is fitted by least squares, and its slopes do not break.
+        """
         sample = procedure.sample
         terms = sample.deterministic(self.trend).swapaxes(0, 1)
         names = [*TERMS[self.trend], *panel.exog_names]
@@ -157,5 +159,5 @@ class McCoskeyKaoTest(McCoskeyKaoOptions, PanelTest[McCoskeyKaoProcedure, McCosk
             if self.breaks.in_trend:
                 columns[f"break_{number}:trend"] = since * sample.observed
         fit = least_squares(np.stack(list(columns.values()), axis=1), sample.y)
-        known = np.where(fit.identified, fit.coefficients, np.nan)
-        return pd.DataFrame(known, columns=list(columns)), fit.residuals
+        params = np.where(fit.identified, fit.coefficients, np.nan)
+        return pd.DataFrame(params, columns=list(columns)), fit.residuals

@@ -17,11 +17,14 @@ from panelcoint_sm.panel.arrays import TERMS
 
 
 def _cube_root(nobs: Ints) -> Ints:
+    """Return int(T^(1/3)), the bandwidth of Westerlund (2006), also at exact cubes."""
     return (np.cbrt(nobs) + 1e-9).astype(np.int64)
 
 
 @declared
 class McCoskeyKaoOptions(Options):
+    """The options of `McCoskeyKaoTest`."""
+
     trend: option.Trend = "c"
     shift: Annotated[
         Literal["level", "trend"] | None,
@@ -71,9 +74,10 @@ class McCoskeyKaoOptions(Options):
         )
 
     def shortest_regime(self, n_regressors: int) -> int:
-        """Each is fitted alone, and keeps three degrees of freedom."""
+        """Return the fewest periods with which a regime can be fitted alone by FMOLS."""
         return len(TERMS[self.trend]) + 2 * n_regressors + 4
 
     def window(self, nobs: Ints, n_regressors: int) -> Window:
+        """Return the admissible break dates of entities with ``nobs`` (N,) periods."""
         first = Window.truncated(nobs, self.trim, self.shortest_regime(n_regressors)).first
         return Window(first, nobs - first, first)

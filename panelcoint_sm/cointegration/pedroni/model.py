@@ -1,7 +1,6 @@
 """The class that users call for Pedroni's tests."""
 
 import numpy as np
-import pandas as pd
 
 from panelcoint_sm._text import counted
 from panelcoint_sm._typing import Bools, Ints
@@ -64,7 +63,6 @@ class PedroniTest(PedroniOptions, CointegrationTest[PedroniProcedure, PedroniOut
     def _details(
         self, panel: Panel, procedure: PedroniProcedure, outcome: PedroniOutcome
     ) -> FitDetails:
-        regression = procedure.regression
         kind = "panel cointegration" if len(panel.entities) > 1 else "cointegration"
         return FitDetails(
             title=f"Pedroni {kind} tests",
@@ -79,12 +77,7 @@ class PedroniTest(PedroniOptions, CointegrationTest[PedroniProcedure, PedroniOut
                 *self.lag_options.notes(),
                 *time_effects_notes(panel, time_effects=self.time_effects),
             ],
-            asymptotic_caution="These asymptotic p-values assume independent entities and a long "
-            "panel, and can be far off otherwise. Prefer inference='bootstrap'.",
             lags=outcome.lags,
-            params=pd.DataFrame(
-                regression.in_original_units(outcome.regression.coefficients),
-                columns=[*regression.terms, *panel.exog_names],
-            ),
+            params=procedure.regression.params(outcome.regression, panel.exog_names),
             residuals=outcome.regression.residuals,
         )

@@ -1,6 +1,5 @@
 """Pedroni's options, and his statistics as a function of arrays."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from types import MappingProxyType
@@ -8,7 +7,7 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from panelcoint_sm._typing import Floats, Ints, LagRule, Tail
+from panelcoint_sm._typing import Floats, Ints, LagRule
 from panelcoint_sm.base.options import common as option
 from panelcoint_sm.base.options.declaration import Options, declared
 from panelcoint_sm.base.options.lags import KernelOptions, LagOptions
@@ -34,7 +33,7 @@ from panelcoint_sm.kernels.regression import COLLINEAR, LeastSquares, sum_of_squ
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.resampling.unit_root import UnitRootDGP
 
-# The limit that each statistic has. The parametric and nonparametric t-ratios share theirs.
+# Each statistic's limiting distribution, as the tables name it. The ADF and PP t-ratios share one.
 _LIMITS = {
     "group_adf": ("group", "t"),
     "group_pp": ("group", "t"),
@@ -48,6 +47,8 @@ _LIMITS = {
 
 @declared
 class PedroniOptions(Options):
+    """The options of `PedroniTest`."""
+
     trend: option.TrendOrNone = "c"
     lags: Annotated[
         int | LagRule | None,
@@ -78,16 +79,23 @@ class PedroniOptions(Options):
 
 @dataclass(frozen=True)
 class PedroniOutcome(Outcome):
+    """The statistics, the regression in levels, and each entity's ADF ``lags`` (N,).
+
+    The columns of ``units`` (N, 3) are the ADF t-ratio, and Phillips and Perron's t and rho.
+    """
+
     regression: LeastSquares
     lags: Ints
 
 
 class PedroniProcedure(Procedure[PedroniOutcome]):
-    """Pedroni's statistics for these regressors."""
+    """Pedroni's seven statistics, from the residuals of each entity's regression in levels.
 
-    tails: Mapping[str, Tail] = MappingProxyType(
-        {name: "right" if name == "panel_v" else "left" for name in _LIMITS}
-    )
+    `conventions` computes the moments of the residuals, and `statistics` has the formulas. A group
+    statistic is the mean of the entities' statistics, and a panel statistic pools their moments.
+    """
+
+    tails = MappingProxyType({name: "right" if name == "panel_v" else "left" for name in _LIMITS})
 
     def __init__(self, options: PedroniOptions, arrays: PanelArrays) -> None:
         self.regression = LevelRegression(arrays, options.trend, time_effects=options.time_effects)
@@ -95,35 +103,38 @@ class PedroniProcedure(Procedure[PedroniOutcome]):
         self.lags = options.lag_options.choice(sample.nobs)
         weights = options.kernel_options.weights(sample.nobs)
         self.convention = CONVENTIONS[options.convention](self.regression, weights)
-        self.key = options.trend, str(sample.x.shape[1])
+        self.table_key = options.trend, str(sample.x.shape[1])
         self.untabulated = untabulated(sample.x.shape[1])
 
     def run(self, y: Floats) -> PedroniOutcome:
         sample = self.sample
-        steps = sample.difference(y)
+        dy = sample.difference(y)
         regression = self.regression.fit(y)
-        changes = sample.difference(regression.residuals)
+        de = sample.difference(regression.residuals)
         lagged = regression.residuals[:, :-1] * sample.observed[:, 1:]
         fit = adf(regression.residuals, sample.nobs, self.lags, constant=False)
 
         with np.errstate(divide="ignore", invalid="ignore"):
-            by_adf = self.convention.adf(fit, lagged, changes)
-            by_pp = self.convention.phillips_perron(lagged, changes)
-            conditional_variance = self.convention.conditional_variance(steps)
-            units = np.column_stack([t_ratio(by_adf), t_ratio(by_pp), normalised_bias(by_pp)])
+            adf_moments = self.convention.adf(fit, lagged, de)
+            pp_moments = self.convention.phillips_perron(lagged, de)
+            conditional_variance = self.convention.conditional_variance(dy)
+            units = np.column_stack(
+                [t_ratio(adf_moments), t_ratio(pp_moments), normalised_bias(pp_moments)]
+            )
             group_adf, group_pp, group_rho = units.mean(axis=0)
-            panel_adf = t_ratio(pooled(by_adf, conditional_variance))
-            pooled_pp = pooled(by_pp, conditional_variance)
+            panel_adf = t_ratio(pooled(adf_moments, conditional_variance))
+            pooled_pp = pooled(pp_moments, conditional_variance)
             panel_pp = t_ratio(pooled_pp)
             panel_rho = normalised_bias(pooled_pp)
             panel_v = variance_ratio(pooled_pp)
         values = np.array([group_adf, group_pp, group_rho, panel_adf, panel_pp, panel_rho, panel_v])
 
-        exact = fitted_exactly(steps, changes, changes, fit.residuals)
-        least = COLLINEAR * sum_of_squares(steps) / self.convention.length
-        exact |= ~(conditional_variance > least) | (fit.information == 0)
-        statistics = self._standardised(values)
-        return PedroniOutcome(values, statistics, units, exact, regression, fit.lags)
+        exact = fitted_exactly(dy, de, de, fit.residuals)
+        rounding_error = COLLINEAR * sum_of_squares(dy) / self.convention.length
+        exact |= ~(conditional_variance > rounding_error) | (fit.information == 0)
+        return PedroniOutcome(
+            values, self._standardised(values), units, exact, regression, fit.lags
+        )
 
     def null(self, outcome: PedroniOutcome) -> UnitRootDGP:
         return self.regression.null()
@@ -133,22 +144,27 @@ class PedroniProcedure(Procedure[PedroniOutcome]):
             return [NORMAL] * len(_LIMITS)
         nobs = int(self.sample.nobs[0])
         return [
-            tabulated("engle_granger_quantiles", *self.key, kind, nobs=nobs)
+            tabulated("engle_granger_quantiles", *self.table_key, kind, nobs=nobs)
             for _, kind in _LIMITS.values()
         ]
 
     def unit_probabilities(self, outcome: PedroniOutcome) -> Floats:
         return np.column_stack(
             [
-                tabulated_cdf(values, self.sample.nobs, "engle_granger_quantiles", *self.key, kind)
+                tabulated_cdf(
+                    values, self.sample.nobs, "engle_granger_quantiles", *self.table_key, kind
+                )
                 for values, (_, kind) in zip(outcome.units.T, _LIMITS.values(), strict=False)
             ]
         )
 
     def _standardised(self, values: Floats) -> Floats:
+        """Return sqrt(N / variance) (value - mean), except for one entity or beyond the tables."""
         n = len(self.sample.y)
         if n == 1 or self.untabulated:
             return values
-        rows = [table_rows("pedroni_moments", *self.key, "_".join(k)) for k in _LIMITS.values()]
+        rows = [
+            table_rows("pedroni_moments", *self.table_key, "_".join(k)) for k in _LIMITS.values()
+        ]
         mean, variance = np.concatenate(rows).T
         return np.sqrt(n / variance) * (values - mean)

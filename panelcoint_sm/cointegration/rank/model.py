@@ -67,8 +67,8 @@ class PanelRankTest(PanelTest[RankProcedure, RankOutcome]):
     ] = None
     lags: Annotated[
         int | Mapping[Hashable, int],
-        "The lagged changes, one fewer than the order in levels: a number, or a mapping from each "
-        "entity to its own.",
+        "The number of lagged differences, one fewer than the order in levels. It may be a mapping "
+        "from each entity to its number.",
         check_lags_by_entity,
     ] = 1
     n_factors: Annotated[
@@ -107,28 +107,30 @@ class PanelRankTest(PanelTest[RankProcedure, RankOutcome]):
     def _read_as(self) -> str:
         return as_relation(self.formula)
 
-    def _has_room(self, nobs: Ints, n_regressors: int, lags: Ints | int) -> Bools:
-        """The draws have at least one lag."""
+    def _fits_lags(self, nobs: Ints, n_regressors: int, lags: Ints | int) -> Bools:
+        """Return whether each entity is long enough for its lags. The draws need at least one."""
         k = 1 + n_regressors
         lags = np.maximum(lags, 1)
-        return (nobs >= FEWEST_PERIODS) & (nobs - 1 - lags - (k * (lags + 1) + 2) >= k + 2)
+        df_resid = nobs - 1 - lags - (k * (lags + 1) + 2)
+        return (nobs >= FEWEST_PERIODS) & (df_resid >= k + 2)
 
     def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
-        return self._has_room(nobs, n_regressors, self.lags if isinstance(self.lags, int) else 0)
+        return self._fits_lags(nobs, n_regressors, self.lags if isinstance(self.lags, int) else 0)
 
     def _length_depends_on(self, n_regressors: int) -> str:
         lags = f"lags={self.lags}" if isinstance(self.lags, int) else "one lag"
         return f"{lags} and {counted(1 + n_regressors, 'variable')}"
 
     def _unusable_entities(self, panel: Panel) -> dict[int, str]:
-        most = len(table_rows("rank_moments", "detrended" if self.n_factors else self._trend))
-        if not 1 <= len(panel.exog_names) < most:
+        case = "detrended" if self.n_factors else self._trend
+        max_variables = len(table_rows("rank_moments", case))
+        if not 1 <= len(panel.exog_names) < max_variables:
             raise SpecificationError(
-                f"The test needs from 2 to {most} variables, as in 'a + b + c', and the formula "
-                f"has {1 + len(panel.exog_names)}."
+                f"The test needs from 2 to {max_variables} variables, as in 'a + b + c', and the "
+                f"formula has {1 + len(panel.exog_names)}."
             )
         lags = lags_by_entity(self.lags, panel)
-        short = np.flatnonzero(~self._has_room(panel.arrays.nobs, len(panel.exog_names), lags))
+        short = np.flatnonzero(~self._fits_lags(panel.arrays.nobs, len(panel.exog_names), lags))
         problems = {int(i): f"has too few periods for its {lags[i]} lags" for i in short}
         return (
             without_variation(panel, trend=self._trend != "n", time_effects=self.time_effects)
@@ -138,18 +140,18 @@ class PanelRankTest(PanelTest[RankProcedure, RankOutcome]):
     def _make_procedure(self, panel: Panel) -> RankProcedure:
         sample = panel.arrays.without_time_effects() if self.time_effects else panel.arrays
         n, k, _ = sample.x.shape
-        possible = max(min((n - 1) * (1 + k) - 1, int(sample.nobs.min()) // 2), 0)
-        if self.n_factors > possible:
+        max_factors = max(min((n - 1) * (1 + k) - 1, int(sample.nobs.min()) // 2), 0)
+        if self.n_factors > max_factors:
             raise SpecificationError(
                 f"n_factors={self.n_factors} is too many for {counted(n, 'entity')} with "
-                f"{span(sample.nobs)} periods. Use at most {possible}."
+                f"{span(sample.nobs)} periods. Use at most {max_factors}."
             )
         return RankProcedure(sample, self._trend, lags_by_entity(self.lags, panel), self.n_factors)
 
     def _with_decisions(
         self, procedure: RankProcedure, outcome: RankOutcome, verdict: PValues
     ) -> RankOutcome:
-        """A rank is the number of tests in a row that reject."""
+        """Choose the lowest rank that ``fisher`` does not reject, for the panel and each entity."""
         rank = int((verdict.pvalues[::2] <= LEVEL).cumprod().sum())
         ranks = (verdict.unit_pvalues[:, ::2] <= LEVEL).cumprod(axis=1).sum(axis=1)
         return replace(outcome, rank=rank, ranks=ranks)
@@ -194,7 +196,7 @@ class PanelRankTest(PanelTest[RankProcedure, RankOutcome]):
         )
 
     def _drift_notes(self, procedure: RankProcedure) -> list[str]:
-        """Whether the data calls for the other kind of constant."""
+        """Return a note if the data's drift, or lack of it, contradicts trend "c" or "rc"."""
         sample = procedure.sample
         drifts = any_drifts(sample, procedure.variables(sample.y))
         if self._trend == "c" and not drifts:
@@ -213,13 +215,15 @@ class PanelRankTest(PanelTest[RankProcedure, RankOutcome]):
     def _first_relation(
         self, panel: Panel, procedure: RankProcedure
     ) -> tuple[pd.DataFrame, Floats]:
-        """Each entity's most stationary combination, solved for the first variable."""
+        """Return the coefficients and the residuals (N, T) of each entity's first relation.
+
+        It is the one with the largest canonical correlation, normalised on the first variable.
+        """
         sample = procedure.sample
         values = procedure.without_factors(procedure.variables(sample.y))
         vector = johansen(values, sample.nobs, procedure.lags, self._trend).vectors(1)[:, 0]
         slopes = -vector[:, 1 : procedure.k] / vector[:, :1]
-        rest = sample.y - np.einsum("nk,nkt->nt", slopes, sample.x)
-        params = with_terms(
-            pd.DataFrame(slopes, columns=panel.exog_names), sample, self._terms, rest
-        )
-        return params, least_squares(sample.deterministic(self._terms), rest).residuals
+        equilibrium_error = sample.y - np.einsum("nk,nkt->nt", slopes, sample.x)
+        params = pd.DataFrame(slopes, columns=panel.exog_names)
+        residuals = least_squares(sample.deterministic(self._terms), equilibrium_error).residuals
+        return with_terms(params, sample, self._terms, equilibrium_error), residuals

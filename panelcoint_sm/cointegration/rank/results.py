@@ -25,11 +25,12 @@ class PanelRankResults(PanelTestResults):
     Attributes
     ----------
     rank : int
-        The lowest that ``fisher`` does not reject at 5%. It is the most relations that any entity
-        is found to have. Each entity's own is ``unit_statistics["rank"]``.
+        The lowest rank that ``fisher`` does not reject at 5%. It is the most relations that any
+        entity is found to have. Each entity's rank is in ``unit_statistics["rank"]``.
     rank_table : DataFrame
         A row for each null rank: ``fisher`` and ``lr_bar``, each with its p-value; and Choi's
-        ``Pm`` and ``Z``, which combine the same asymptotic p-values as ``fisher``.
+        ``Pm`` and ``Z``, which combine the same asymptotic p-values as ``fisher``:
+        Pm = (fisher - 2 N) / sqrt(4 N), and Z is the sum of their normal quantiles over sqrt(N).
     traces : DataFrame
         Entity by null rank: Johansen's trace statistics.
     """

@@ -1,4 +1,4 @@
-"""The choices that the paper leaves open: as Stata's ``xtwest`` makes them, and its author."""
+"""The choices that Westerlund (2007) leaves open, as the two modes of Stata's xtwest make them."""
 
 import numpy as np
 
@@ -10,69 +10,67 @@ from panelcoint_sm.panel.arrays import TERMS, PanelArrays
 
 
 class Xtwest:
-    """The default. ``n`` is each entity's number of changes."""
+    """The default conventions of ``xtwest``. An order is one number, or each entity's (N,)."""
 
     description = "Stata's xtwest"
 
     def __init__(self, options: ECMOptions, sample: PanelArrays) -> None:
         self.options = options
-        self.sample = sample
-        self.n = sample.nobs - 1
+        self.has_lag = sample.observed[:, 1:]
+        self.n_differences = sample.nobs - 1
         self.n_regressors = sample.x.shape[1]
+        # It names the rows of the table of moments that standardise the statistics.
+        self.moments_key = "westerlund" if options.westerlund else str(self.n_regressors)
         self.weights = options.kernel_options.weights(sample.nobs)
 
-    @property
-    def moments_key(self) -> str:
-        """Which rows of the table standardise the statistics."""
-        return str(self.n_regressors)
-
-    def size(self, lags: int | Ints, leads: int | Ints) -> Ints:
-        """The T of the statistics: the degrees of freedom."""
+    def effective_nobs(self, lags: int | Ints, leads: int | Ints) -> Ints:
+        """Return the T (N,) of the statistics, which is the residual degrees of freedom."""
         n_coefficients = self.options.n_coefficients(self.n_regressors, lags, leads)
-        return self._observations(lags, leads) - n_coefficients
+        return self._nobs(lags, leads) - n_coefficients
 
     def criterion(self, ssr: Floats, lags: int, leads: int) -> Floats:
-        """Akaike's, with each order on its own sample."""
-        n = self._observations(lags, leads)
+        """Return each entity's AIC from its ``ssr`` (N,). The sample varies with the orders."""
+        n = self._nobs(lags, leads)
         n_coefficients = self.options.n_coefficients(self.n_regressors, lags, leads)
         return n * (np.log(2 * np.pi * ssr / n) + 1) + 2 * n_coefficients
 
-    def lag_sum(self, change: Floats, remainder: Floats, lags: Ints, leads: Ints) -> Floats:
-        """The ratio of the long-run standard deviations of ``remainder`` and the change in y."""
+    def alpha_at_one(self, dy: Floats, composite_error: Floats, lags: Ints, leads: Ints) -> Floats:
+        """Estimate alpha_i(1) (N,) by omega_u / omega_y, a ratio of long-run standard deviations.
+
+        They are those of the ``composite_error`` u and of ``dy``, both (N, T - 1). If the model
+        has a trend, dy is demeaned first.
+        """
         if self.options.trend == "ct":
-            change = centred(change, self.sample.observed[:, 1:])
+            dy = centred(dy, self.has_lag)
         lost = self.options.lost(lags)
-        of_remainder = long_run_variance(remainder, lost, self.n - lost, self.weights)
-        of_change = long_run_variance(change, np.zeros_like(lost), self.n, self.weights)
-        return np.sqrt(of_remainder / of_change)
+        omega2_u = long_run_variance(composite_error, lost, self.n_differences - lost, self.weights)
+        omega2_y = long_run_variance(dy, np.zeros_like(lost), self.n_differences, self.weights)
+        return np.sqrt(omega2_u / omega2_y)
 
-    def _observations(self, lags: int | Ints, leads: int | Ints) -> Ints:
-        return self.n - self.options.lost(lags) - leads
+    def _nobs(self, lags: int | Ints, leads: int | Ints) -> Ints:
+        """Count the observations (N,) of the regression with these orders."""
+        return self.n_differences - self.options.lost(lags) - leads
 
 
-class Westerlund(Xtwest):
-    """Everything that the option ``westerlund`` changes, to match the paper's application."""
+class XtwestWesterlund(Xtwest):
+    """The conventions of the option ``westerlund``, which match the paper's application."""
 
     description = "Stata's xtwest, option westerlund"
 
-    @property
-    def moments_key(self) -> str:
-        return "westerlund"
-
-    def size(self, lags: int | Ints, leads: int | Ints) -> Ints:
-        """The observations, with nothing taken off for the coefficients."""
-        return self._observations(lags, leads)
+    def effective_nobs(self, lags: int | Ints, leads: int | Ints) -> Ints:
+        """Return the number of observations (N,), with no correction for degrees of freedom."""
+        return self._nobs(lags, leads)
 
     def criterion(self, ssr: Floats, lags: int, leads: int) -> Floats:
-        """The penalty counts an order once, however many regressors have it."""
+        """Return the paper's AIC (N,), which counts an order once, however many terms it adds."""
         options = self.options
         count = lags + leads + len(TERMS[options.trend]) + 1
-        shortest = self.n + 1 - options.lag_range[-1] - options.lead_range[-1]
-        return np.log(ssr / self._observations(lags, leads)) + 2 * count / shortest
+        shortest = self.n_differences + 1 - options.lag_range[-1] - options.lead_range[-1]
+        return np.log(ssr / self._nobs(lags, leads)) + 2 * count / shortest
 
-    def lag_sum(self, change: Floats, remainder: Floats, lags: Ints, leads: Ints) -> Floats:
-        """Both variances are on the regression's sample, and the change keeps its mean."""
-        window = self.options.lost(lags), self._observations(lags, leads)
-        of_remainder = long_run_variance(remainder, *window, self.weights)
-        of_change = long_run_variance(change, *window, self.weights)
-        return np.sqrt(of_remainder / of_change)
+    def alpha_at_one(self, dy: Floats, composite_error: Floats, lags: Ints, leads: Ints) -> Floats:
+        """Take both long-run variances on the regression's sample, and do not demean dy."""
+        window = self.options.lost(lags), self._nobs(lags, leads)
+        omega2_u = long_run_variance(composite_error, *window, self.weights)
+        omega2_y = long_run_variance(dy, *window, self.weights)
+        return np.sqrt(omega2_u / omega2_y)

@@ -56,8 +56,9 @@ class WesterlundECMTest(ECMOptions, CointegrationTest[ECMProcedure, ECMOutcome])
         lags = self.lag_range[-1]
         leads = self.lead_range[-1]
         n = nobs - 1 - self.lost(lags) - leads
-        free = n - self.n_coefficients(n_regressors, lags, leads)
-        return (nobs >= FEWEST_PERIODS) & (free >= 3) & (self.kernel_options.bandwidths(nobs) < n)
+        df_resid = n - self.n_coefficients(n_regressors, lags, leads)
+        fits_bandwidth = self.kernel_options.bandwidths(nobs) < n
+        return (nobs >= FEWEST_PERIODS) & (df_resid >= 3) & fits_bandwidth
 
     def _length_depends_on(self, n_regressors: int) -> str:
         regressors = counted(n_regressors, "regressor")
@@ -81,8 +82,8 @@ class WesterlundECMTest(ECMOptions, CointegrationTest[ECMProcedure, ECMOutcome])
         sample = procedure.sample
         k = len(panel.exog_names)
         terms = procedure.regression.columns[:, :-k]
-        slopes = -fit.levels[:, -k:] / fit.alpha[:, None]
-        errors = sample.y - np.einsum("nk,nkt->nt", slopes, sample.x)
+        slopes = -fit.level_coefficients[:, -k:] / fit.alpha[:, None]
+        equilibrium_error = sample.y - np.einsum("nk,nkt->nt", slopes, sample.x)
         names = ["adjustment", *panel.exog_names]
         params = pd.DataFrame(np.column_stack([fit.alpha, slopes]), columns=names)
 
@@ -108,10 +109,8 @@ class WesterlundECMTest(ECMOptions, CointegrationTest[ECMProcedure, ECMOutcome])
                 "Convention": procedure.convention.description,
             },
             notes=time_effects_notes(panel, time_effects=self.time_effects),
-            asymptotic_caution="These asymptotic p-values assume independent entities and a long "
-            "panel, and can be far off otherwise. Prefer inference='bootstrap'.",
             lags=fit.lags,
-            params=with_terms(params, sample, self.trend, errors),
-            residuals=least_squares(terms, errors).residuals,
+            params=with_terms(params, sample, self.trend, equilibrium_error),
+            residuals=least_squares(terms, equilibrium_error).residuals,
             unit_columns={"leads": fit.leads},
         )

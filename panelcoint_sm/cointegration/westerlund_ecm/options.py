@@ -26,12 +26,14 @@ def _check_orders(name: str, value: object) -> Orders:
 
 
 def _as_range(orders: Orders) -> range:
-    least, most = orders if isinstance(orders, tuple) else (orders, orders)
-    return range(least, most + 1)
+    minimum, maximum = orders if isinstance(orders, tuple) else (orders, orders)
+    return range(minimum, maximum + 1)
 
 
 @declared
 class ECMOptions(Options):
+    """The options of `WesterlundECMTest`."""
+
     trend: option.TrendOrNone = "c"
     lags: Annotated[
         Orders, "p. From a (min, max) pair, each entity's is chosen by AIC.", _check_orders
@@ -63,10 +65,12 @@ class ECMOptions(Options):
 
     @cached_property
     def lag_range(self) -> range:
+        """The lag orders p among which AIC chooses. A fixed order is a range of one."""
         return _as_range(self.lags)
 
     @cached_property
     def lead_range(self) -> range:
+        """The lead orders q among which AIC chooses."""
         return _as_range(self.leads)
 
     @cached_property
@@ -74,11 +78,12 @@ class ECMOptions(Options):
         return KernelOptions("bartlett", self.bandwidth)
 
     def n_coefficients(self, n_regressors: int, lags: int | Ints, leads: int | Ints) -> int | Ints:
-        own = len(TERMS[self.trend]) + 1 + lags + n_regressors * (lags + leads + 2)
+        """Count the coefficients of an entity's regression, for one pair of orders or for (N,)."""
+        count = len(TERMS[self.trend]) + 1 + lags + n_regressors * (lags + leads + 2)
         if self.average_lags is None:
-            return own
-        return own + (n_regressors + 1) * (self.average_lags + 2)
+            return count
+        return count + (n_regressors + 1) * (self.average_lags + 2)
 
     def lost(self, lags: int | Ints) -> Ints:
-        """The changes that the lags use up at the start."""
+        """Count the initial differences that the ``lags``, or the means' lags, use up."""
         return np.maximum(lags, self.average_lags or 0)

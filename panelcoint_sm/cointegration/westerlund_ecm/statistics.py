@@ -1,4 +1,8 @@
-"""The four statistics, as in section 2 of Persyn and Westerlund (2008)."""
+"""Westerlund's four statistics, as in section 2 of Persyn and Westerlund (2008).
+
+``effective_nobs`` is the T of the formulas, and the divisor of the error variances. It is each
+entity's (N,) in the group statistics, and their mean in the panel statistics.
+"""
 
 from typing import NamedTuple
 
@@ -7,52 +11,53 @@ import numpy as np
 from panelcoint_sm._typing import Floats, Ints
 
 
-class Adjustment(NamedTuple):
-    r"""What the statistics need of each entity's error-correction regression.
+class WesterlundAdjustment(NamedTuple):
+    r"""The estimates (N,) that the statistics need from each entity's error-correction regression.
 
     Attributes
     ----------
     alpha
         The speed of adjustment, :math:`\alpha_i`.
     information
-        :math:`\sum_t \tilde y_{i,t-1}^2`: the lagged level's squares, given the other regressors.
+        :math:`\sum_t \tilde y_{i,t-1}^2`, where the other regressors are partialled out of y.
     ssr
         The sum of squared residuals.
-    lag_sum
-        :math:`\alpha_i(1)`, one less the sum of the lagged changes' coefficients.
+    alpha_at_one
+        :math:`\alpha_i(1)`, which is one minus the sum of the coefficients of the lags of dy. It is
+        estimated by a ratio of long-run standard deviations: see `Xtwest.alpha_at_one`.
     """
 
     alpha: Floats
     information: Floats
     ssr: Floats
-    lag_sum: Floats
+    alpha_at_one: Floats
 
 
-def group_t(fit: Adjustment, size: Ints | Floats) -> Floats:
-    r"""Each entity's term of :math:`G_\tau = N^{-1} \sum_i \alpha_i / SE(\alpha_i)`."""
-    return fit.alpha * np.sqrt(fit.information * size / fit.ssr)
+def group_t(fit: WesterlundAdjustment, effective_nobs: Ints | Floats) -> Floats:
+    r"""Return the terms (N,) of :math:`G_\tau = N^{-1} \sum_i \alpha_i / SE(\alpha_i)`."""
+    return fit.alpha * np.sqrt(fit.information * effective_nobs / fit.ssr)
 
 
-def group_alpha(fit: Adjustment, size: Ints | Floats) -> Floats:
-    r"""Each entity's term of :math:`G_\alpha = N^{-1} \sum_i T \alpha_i / \alpha_i(1)`."""
-    return size * fit.alpha / fit.lag_sum
+def group_alpha(fit: WesterlundAdjustment, effective_nobs: Ints | Floats) -> Floats:
+    r"""Return the terms (N,) of :math:`G_\alpha = N^{-1} \sum_i T \alpha_i / \alpha_i(1)`."""
+    return effective_nobs * fit.alpha / fit.alpha_at_one
 
 
-def panel_t(fit: Adjustment, size: float) -> float:
-    r""":math:`P_\tau = \alpha / SE(\alpha)`
+def panel_t(fit: WesterlundAdjustment, effective_nobs: float) -> float:
+    r"""Return :math:`P_\tau = \alpha / SE(\alpha)`, for the common :math:`\alpha`.
 
-    The squared standard error is the mean of :math:`\sigma_i^2 / \alpha_i(1)^2`, over
-    :math:`\sum_i \sum_t \tilde y_{i,t-1}^2`.
+    The squared standard error is the mean of :math:`\sigma_i^2 / \alpha_i(1)^2`, divided by
+    :math:`\sum_i \sum_t \tilde y_{i,t-1}^2`. Here :math:`\sigma_i^2` is the entity's SSR over T.
     """
-    variance = (fit.ssr / fit.lag_sum**2).mean() / size
+    variance = (fit.ssr / fit.alpha_at_one**2).mean() / effective_nobs
     return _common_alpha(fit) * float(np.sqrt(fit.information.sum() / variance))
 
 
-def panel_alpha(fit: Adjustment, size: float) -> float:
-    r""":math:`P_\alpha = T \alpha`"""
-    return size * _common_alpha(fit)
+def panel_alpha(fit: WesterlundAdjustment, effective_nobs: float) -> float:
+    r"""Return :math:`P_\alpha = T \alpha`, for the common :math:`\alpha`."""
+    return effective_nobs * _common_alpha(fit)
 
 
-def _common_alpha(fit: Adjustment) -> float:
-    r"""The mean of :math:`\alpha_i / \alpha_i(1)`, with the weights ``information``."""
-    return float((fit.alpha / fit.lag_sum) @ fit.information / fit.information.sum())
+def _common_alpha(fit: WesterlundAdjustment) -> float:
+    r"""Return the mean of :math:`\alpha_i / \alpha_i(1)`, weighted by ``information``."""
+    return float((fit.alpha / fit.alpha_at_one) @ fit.information / fit.information.sum())

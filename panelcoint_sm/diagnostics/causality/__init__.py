@@ -1,4 +1,4 @@
-"""Granger causality in a panel."""
+"""The panel test of Granger causality: `model` has the class, and `procedure` the statistics."""
 
 from panelcoint_sm.diagnostics.causality.model import GrangerCausalityTest
 

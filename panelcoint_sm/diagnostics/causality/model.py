@@ -1,4 +1,4 @@
-"""The class that users call for Granger causality."""
+"""`GrangerCausalityTest`: its options, its checks of the data and its summary."""
 
 from collections.abc import Hashable, Mapping
 from functools import partial
@@ -80,15 +80,14 @@ class GrangerCausalityTest(PanelTest[CausalityProcedure, CausalityOutcome]):
         return self.lags if isinstance(self.lags, str) else None
 
     def _has_room(self, nobs: Ints, n_regressors: int, lags: Ints | int) -> Bools:
-        """The variance of the F ratio needs over four degrees of freedom."""
-        used = len(TERMS[self.trend]) + (lags + self.extra_lags) * (2 + n_regressors)
-        return (nobs >= FEWEST_PERIODS) & (nobs - used > 4)
+        """Return whether each entity has df_resid > 4, which the variance of an F ratio needs."""
+        # Each lag costs one row, and a coefficient for y and for each regressor.
+        df_resid = nobs - len(TERMS[self.trend]) - (lags + self.extra_lags) * (2 + n_regressors)
+        return (nobs >= FEWEST_PERIODS) & (df_resid > 4)
 
     def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
-        least = self.lags if isinstance(self.lags, int) else 1
-        if self._criterion:
-            least = self.max_lags or 1
-        return self._has_room(nobs, n_regressors, least)
+        lags = self.max_lags if self._criterion else self.lags
+        return self._has_room(nobs, n_regressors, lags if isinstance(lags, int) else 1)
 
     def _length_depends_on(self, n_regressors: int) -> str:
         lags = f"max_lags={self.max_lags or 1}" if self._criterion else f"lags={self.lags!r}"
@@ -97,13 +96,14 @@ class GrangerCausalityTest(PanelTest[CausalityProcedure, CausalityOutcome]):
         return f"{lags}, extra_lags={self.extra_lags} and {counted(n_regressors, 'regressor')}"
 
     def _lags(self, panel: Panel) -> Ints:
+        """Return each entity's tested lags (N,), or the maximum if a criterion selects them."""
         nobs = panel.arrays.nobs
         if not isinstance(self.lags, str):
             return lags_by_entity(self.lags, panel)
-        most = self.max_lags or int(rule_of_thumb(nobs.min()))
-        while most > 1 and not self._has_room(nobs, len(panel.exog_names), most).all():
-            most -= 1
-        return np.full(len(nobs), most)
+        max_lags = self.max_lags or int(rule_of_thumb(nobs.min()))
+        while max_lags > 1 and not self._has_room(nobs, len(panel.exog_names), max_lags).all():
+            max_lags -= 1
+        return np.full(len(nobs), max_lags)
 
     def _unusable_entities(self, panel: Panel) -> dict[int, str]:
         if problems := unusable_relations(panel, trend=self.trend == "ct", time_effects=False):
@@ -155,17 +155,15 @@ class GrangerCausalityTest(PanelTest[CausalityProcedure, CausalityOutcome]):
     def _regressions(
         self, panel: Panel, procedure: CausalityProcedure, lags: Ints
     ) -> tuple[pd.DataFrame, Floats]:
-        """The coefficients and the residuals. NaN is a lag, or a row, that an entity lacks."""
-        sample = panel.arrays
+        """Return the coefficients and the residuals (N, T), with NaN where an entity has none."""
         columns = dict(zip(TERMS[self.trend], procedure.terms.swapaxes(0, 1), strict=True))
-        longest = lags + self.extra_lags
-        names = [panel.endog_name, *panel.exog_names]
-        for name, values in zip(names, [sample.y, *sample.x.swapaxes(0, 1)], strict=True):
-            for lag in range(1, longest.max() + 1):
-                columns[f"lag({name}, {lag})"] = shifted(values, lag) * (lag <= longest)[:, None]
-        used = procedure.used(lags)
+        all_lags = lags + self.extra_lags
+        for name, values in _variables(panel):
+            for lag in range(1, all_lags.max() + 1):
+                columns[f"lag({name}, {lag})"] = shifted(values, lag) * (lag <= all_lags)[:, None]
+        used = procedure.used_rows(lags)
         design = np.stack(list(columns.values()), axis=1) * used[:, None]
-        fit = least_squares(design, sample.y * used)
+        fit = least_squares(design, panel.arrays.y * used)
         coefficients = np.where(fit.identified, fit.coefficients, np.nan)
         residuals = np.where(used, fit.residuals, np.nan)
         return pd.DataFrame(coefficients, columns=list(columns)), residuals
@@ -174,12 +172,9 @@ class GrangerCausalityTest(PanelTest[CausalityProcedure, CausalityOutcome]):
         notes = []
         sample = panel.arrays
         terms = sample.deterministic(self.trend)
-        variables = zip(
-            [panel.endog_name, *panel.exog_names], [sample.y, *sample.x.swapaxes(0, 1)], strict=True
-        )
         integrated = [
             name
-            for name, values in variables
+            for name, values in _variables(panel)
             if looks_integrated(least_squares(terms, values).residuals, sample.nobs)
         ]
         if integrated and not self.extra_lags:
@@ -191,3 +186,9 @@ class GrangerCausalityTest(PanelTest[CausalityProcedure, CausalityOutcome]):
         if self.max_lags is not None and not self._criterion:
             notes.append("max_lags has no effect unless lags is 'aic' or 'bic'.")
         return notes
+
+
+def _variables(panel: Panel) -> list[tuple[str, Floats]]:
+    """Return the name and the values (N, T) of y, and then of each regressor."""
+    regressors = zip(panel.exog_names, panel.arrays.x.swapaxes(0, 1), strict=True)
+    return [(panel.endog_name, panel.arrays.y), *regressors]

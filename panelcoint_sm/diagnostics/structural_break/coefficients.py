@@ -1,11 +1,10 @@
-"""The relation at the chosen dates, under the names that the other tests give its coefficients."""
+"""The labelled coefficients of the regression at the estimated break dates."""
 
 import numpy as np
 import pandas as pd
 
 from panelcoint_sm._typing import Floats, Ints
 from panelcoint_sm.diagnostics.structural_break.procedure import BreakProcedure
-from panelcoint_sm.diagnostics.structural_break.xtbreak import XtbreakProcedure
 from panelcoint_sm.kernels.regression import least_squares
 from panelcoint_sm.panel.arrays import TERMS
 from panelcoint_sm.panel.data import Panel
@@ -14,14 +13,16 @@ from panelcoint_sm.panel.data import Panel
 def coefficients(
     panel: Panel, procedure: BreakProcedure, dates: Ints
 ) -> tuple[pd.DataFrame, Floats]:
-    """Those of the first regime and their changes, NaN where an entity lacks one; and residuals."""
+    """Return each entity's coefficients and its residuals (N, T), at the ``dates`` (N, breaks).
+
+    The frame has the first regime's coefficients, their shifts at each break, and those of the
+    leads and lags, named as in the other tests. It has NaN where an entity lacks a coefficient.
+    """
     options = procedure.options
     sample = procedure.sample
-    if isinstance(procedure, XtbreakProcedure):
-        residuals = procedure.regression(sample.y, dates[0])[1].residuals
-    else:
-        residuals = procedure.design.fit(sample.y, dates).residuals
+    residuals = procedure.residuals(sample.y, dates)
 
+    # The fitted values are regressed on the labelled columns, which fit them exactly.
     t = np.arange(1.0, sample.y.shape[1] + 1)
     terms = [np.ones(sample.y.shape), np.broadcast_to(t + options.lost[0], sample.y.shape)]
     columns = dict(zip(TERMS[options.trend], terms, strict=False))
@@ -34,7 +35,7 @@ def coefficients(
         if options.breaks.in_trend:
             columns[f"break_{number}:trend"] = since
         if options.breaks.in_slopes:
-            columns |= {f"break_{number}:{name}": own * (since > 0) for name, own in x.items()}
+            columns |= {f"break_{number}:{name}": x[name] * (since > 0) for name in x}
     names = [
         f"lag(diff({name}), {j})" if j else f"diff({name})" for j in options.shifts for name in x
     ]
@@ -43,5 +44,5 @@ def coefficients(
 
     design = np.stack(list(columns.values()), axis=1) * sample.observed[:, None]
     fit = least_squares(design, sample.y - residuals)
-    known = np.where(fit.identified, fit.coefficients, np.nan)
-    return pd.DataFrame(known, columns=list(columns)), residuals
+    params = np.where(fit.identified, fit.coefficients, np.nan)
+    return pd.DataFrame(params, columns=list(columns)), residuals

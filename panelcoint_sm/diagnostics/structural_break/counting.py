@@ -1,8 +1,7 @@
-"""Each entity's own breaks, once the panel's test has shown that there are some.
+"""Each entity's number of breaks and their dates, once the panel test has found a break.
 
-An entity's own tests are blurred by the common factors, and by the doubt about its autocorrelation.
-The panel knows both well. So the factors are taken out, and BIC is applied to what its
-autoregression leaves.
+Common factors and unknown autocorrelation make the tests of a single entity imprecise, but the
+panel estimates both well. So the factors are removed, and BIC is applied to the prewhitened series.
 """
 
 import numpy as np
@@ -13,31 +12,35 @@ from panelcoint_sm.kernels.filters import innovations
 from panelcoint_sm.kernels.partitions import Partitions
 from panelcoint_sm.kernels.regression import least_squares, sum_of_squares
 from panelcoint_sm.panel.arrays import PanelArrays
-from panelcoint_sm.resampling.stationary import (
-    stationary_around,
-)
+from panelcoint_sm.resampling.stationary import stationary_around
 
-_DATE_PARAMETERS = 2
-_ROUNDS = 2
+_DATE_PARAMETERS = 2  # The number of parameters that BIC counts for an estimated date.
+_ITERATIONS = 2
 
 
-def own_dates(sample: PanelArrays, partitions: Partitions, dates: Ints) -> Ints:
-    """It starts from ``dates`` in every entity: a missed break distorts more than a false one."""
+def entity_dates(sample: PanelArrays, partitions: Partitions, dates: Ints) -> Ints:
+    """Return the dates (N, max_breaks) of as many breaks as BIC selects for each entity.
+
+    BIC(m) = T log ssr(m) + m (q + 2) log T, for m breaks in q coefficients. ssr(m) is that of the
+    regression without the common component, with both sides filtered by the errors' autoregression.
+    The factors and autoregressions are first fitted at ``dates`` (N, breaks). Those should give
+    every entity the panel's number of breaks, since a missed break distorts more than a false one.
+    """
     design = partitions.design
-    own = sample.observed
+    observed = sample.observed
     nobs = sample.nobs[:, None]
-    numbers = np.arange(partitions.most + 1)
-    penalties = numbers * (design.switching.shape[1] + _DATE_PARAMETERS) * np.log(nobs)
-    for _ in range(_ROUNDS):
+    n_breaks = np.arange(partitions.most + 1)
+    penalties = n_breaks * (design.switching.shape[1] + _DATE_PARAMETERS) * np.log(nobs)
+    for _ in range(_ITERATIONS):
         sieve = stationary_around(sample, design.columns(dates)).sieve
         y = least_squares(partitions.unbroken, sample.y - sieve.common).residuals
         candidates = partitions.dates(y)
-        shocks = innovations(y, sieve.ar) * own
+        filtered_y = innovations(y, sieve.ar) * observed
         ssr = []
-        for m in numbers:
+        for m in n_breaks:
             columns = innovations(design.columns(candidates[:, m, :m]), sieve.ar)
-            ssr.append(sum_of_squares(least_squares(columns * own[:, None], shocks).residuals))
-        fit = nobs * np.log(np.column_stack(ssr) + np.finfo(float).tiny)
-        criterion = np.where(partitions.possible, fit + penalties, np.inf)
-        dates = chosen_dates(candidates, criterion.argmin(axis=1))
+            fit = least_squares(columns * observed[:, None], filtered_y)
+            ssr.append(sum_of_squares(fit.residuals))
+        bic = nobs * np.log(np.column_stack(ssr) + np.finfo(float).tiny) + penalties
+        dates = chosen_dates(candidates, np.where(partitions.possible, bic, np.inf).argmin(axis=1))
     return dates

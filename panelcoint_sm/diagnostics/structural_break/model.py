@@ -1,4 +1,4 @@
-"""The class that users call to test for structural breaks."""
+"""`StructuralBreakTest`: its checks of the data, its number of breaks and its summary."""
 
 from dataclasses import field, replace
 from typing import Annotated, cast
@@ -13,17 +13,14 @@ from panelcoint_sm.base.options.breaks import SHIFTS
 from panelcoint_sm.base.options.declaration import declared, options_of
 from panelcoint_sm.base.options.lags import as_pair
 from panelcoint_sm.base.results.details import FitDetails, Hypotheses
-from panelcoint_sm.base.screening import FEWEST_PERIODS, without_variation
+from panelcoint_sm.base.screening import FEWEST_PERIODS
 from panelcoint_sm.base.summary.notes import time_effects_notes
 from panelcoint_sm.base.summary.specification import describe_leads_lags, describe_terms
 from panelcoint_sm.diagnostics.structural_break.coefficients import coefficients
-from panelcoint_sm.diagnostics.structural_break.counting import own_dates
+from panelcoint_sm.diagnostics.structural_break.counting import entity_dates
 from panelcoint_sm.diagnostics.structural_break.options import StructuralBreakOptions
 from panelcoint_sm.diagnostics.structural_break.procedure import BreakOutcome, BreakProcedure
-from panelcoint_sm.diagnostics.structural_break.results import (
-    BreakDetails,
-    StructuralBreakResults,
-)
+from panelcoint_sm.diagnostics.structural_break.results import BreakDetails, StructuralBreakResults
 from panelcoint_sm.diagnostics.structural_break.xtbreak import XtbreakProcedure
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.pvalues import LEVEL, PValues
@@ -80,12 +77,12 @@ class StructuralBreakTest(StructuralBreakOptions, PanelTest[BreakProcedure, Brea
         return cast(StructuralBreakResults, super().fit(inference, reps, seed, n_jobs, progress))
 
     def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
-        used = np.maximum(nobs - sum(self.lost), 0)
-        number = self.breaks.n_estimated
-        width = len(TERMS[self.trend]) + n_regressors * (1 + len(self.shifts))
-        width += number * self.breaks.n_switching(n_regressors)
-        has_room = self.window(used, n_regressors).slack(number) >= 0
-        return (used >= FEWEST_PERIODS) & has_room & (used - width >= 3)
+        nobs = np.maximum(nobs - sum(self.lost), 0)
+        n_breaks = self.breaks.n_estimated
+        n_params = len(TERMS[self.trend]) + n_regressors * (1 + len(self.shifts))
+        n_params += n_breaks * self.breaks.n_switching(n_regressors)
+        has_room = self.window(nobs, n_regressors).slack(n_breaks) >= 0
+        return (nobs >= FEWEST_PERIODS) & has_room & (nobs - n_params >= 3)
 
     def _length_depends_on(self, n_regressors: int) -> str:
         demands = f"n_breaks={self.n_breaks!r}, trim={self.trim:g}"
@@ -94,11 +91,9 @@ class StructuralBreakTest(StructuralBreakOptions, PanelTest[BreakProcedure, Brea
         return f"{demands} and {counted(n_regressors, 'regressor')}"
 
     def _unusable_entities(self, panel: Panel) -> dict[int, str]:
-        problems = without_variation(
-            panel, trend=self.trend == "ct", time_effects=self.time_effects
-        )
+        problems = super()._unusable_entities(panel)
         if self.convention == "stata" and len(problems) < len(panel.entities):
-            return {}  # Pooled slopes need no more than that some entities vary.
+            return {}  # Pooled slopes only need some of the entities to vary.
         return problems
 
     def _make_procedure(self, panel: Panel) -> BreakProcedure:
@@ -123,28 +118,28 @@ class StructuralBreakTest(StructuralBreakOptions, PanelTest[BreakProcedure, Brea
     def _with_decisions(
         self, procedure: BreakProcedure, outcome: BreakOutcome, verdict: PValues
     ) -> BreakOutcome:
-        """How many tests in a row reject. UDmax decides on the first break."""
-        steps = [0, *range(procedure.most + 1, 2 * procedure.most)]
-        return replace(outcome, found=int((verdict.pvalues[steps] <= LEVEL).cumprod().sum()))
+        """Count the tests in a row that reject: UDmax, then F(2 | 1), F(3 | 2) and so on."""
+        sequence = [0, *range(procedure.max_breaks + 1, 2 * procedure.max_breaks)]
+        return replace(outcome, n_breaks=int((verdict.pvalues[sequence] <= LEVEL).cumprod().sum()))
 
     def _details(
         self, panel: Panel, procedure: BreakProcedure, outcome: BreakOutcome
     ) -> FitDetails:
-        found = outcome.found
+        found = outcome.n_breaks
         dates = outcome.dates[:, found, :found]
-        if found and len(dates) > 1 and not self.breaks.common_break:
-            dates = own_dates(procedure.sample, procedure.partitions, dates)
-        each = np.count_nonzero(dates, axis=1)
+        is_common = self.breaks.common_break
+        if found and len(dates) > 1 and not is_common:
+            dates = entity_dates(procedure.sample, procedure.partitions, dates)
+        n_by_entity = np.count_nonzero(dates, axis=1)
         if not self.breaks.is_auto:
             dates = outcome.dates[:, self.breaks.n_estimated, : self.breaks.n_estimated]
         params, residuals = coefficients(panel, procedure, dates)
-        whose = (
-            "common to all entities" if self.breaks.common_break else "at each entity's own dates"
-        )
+        whose = "common to all entities" if is_common else "at each entity's own dates"
+        shift = SHIFTS[self.shift]
         specification = {
             "Deterministic": describe_terms(self.trend, time_effects=self.time_effects),
-            "Breaks": f"up to {procedure.most}, {SHIFTS[self.shift]}, {whose}, trim {self.trim:g}",
-            "Number found": self._number_found(found, each),
+            "Breaks": f"up to {procedure.max_breaks}, {shift}, {whose}, trim {self.trim:g}",
+            "Number found": self._number_found(found, n_by_entity),
         }
         if self.leads_lags:
             specification["Leads and lags"] = describe_leads_lags(
@@ -152,13 +147,13 @@ class StructuralBreakTest(StructuralBreakOptions, PanelTest[BreakProcedure, Brea
             )
         if self.convention == "stata":
             specification["Convention"] = "Stata's xtbreak" + (", vce(hc)" if self.robust else "")
-        notes = self._cautions(panel, procedure)
-        if (each < dates.shape[1]).mean() > 0.5 and not self.breaks.is_auto:
+        notes = self._notes(panel, procedure)
+        if (n_by_entity < dates.shape[1]).mean() > 0.5 and not self.breaks.is_auto:
             notes.append(
                 f"The data does not support {counted(dates.shape[1], 'break')} in most entities, "
                 "so such a date means little. Use n_breaks='auto'."
             )
-        where = " in at least some entities" if len(each) > 1 else ""
+        where = " in at least some entities" if len(n_by_entity) > 1 else ""
         return BreakDetails(
             title="Bai-Perron test for structural breaks",
             hypotheses=Hypotheses(
@@ -172,30 +167,31 @@ class StructuralBreakTest(StructuralBreakOptions, PanelTest[BreakProcedure, Brea
             asymptotic_caution="These asymptotic p-values are simulated for stationary regressors, "
             "and errors that are independent over time and between entities. Otherwise they are "
             "far too small. Prefer inference='bootstrap'.",
-            lags=np.zeros_like(each),
             dates=dates,
             params=params,
             residuals=residuals,
-            unit_columns={"n_breaks": each},
+            unit_columns={"n_breaks": n_by_entity},
             n_breaks=found,
         )
 
-    def _number_found(self, found: int, each: Ints) -> str:
+    def _number_found(self, found: int, n_by_entity: Ints) -> str:
+        """Describe the panel's number of breaks, and the entities' numbers (N,) if they differ."""
         text = f"{found}, by the sequential tests at {LEVEL:.0%}"
-        if found and len(each) > 1 and not self.breaks.common_break:
-            counts = pd.Series(each).value_counts().sort_index()
+        if found and len(n_by_entity) > 1 and not self.breaks.common_break:
+            counts = pd.Series(n_by_entity).value_counts().sort_index()
             parts = [f"{number} in {counted(count, 'entity')}" for number, count in counts.items()]
             text += f"; by BIC, {', '.join(parts)}"
         return text
 
-    def _cautions(self, panel: Panel, procedure: BreakProcedure) -> list[str]:
+    def _notes(self, panel: Panel, procedure: BreakProcedure) -> list[str]:
+        """Return the cautions about integrated residuals or regressors, and about time effects."""
         sample = procedure.sample
 
         def is_integrated(columns: Floats, values: Floats) -> bool:
             return looks_integrated(least_squares(columns, values).residuals, sample.nobs)
 
         notes = []
-        # Enough breaks make any residuals look stationary, so these are only the sure ones.
+        # Enough breaks make any residuals look stationary, so only the clear ones are fitted.
         dates = procedure.partitions.supported(sample.y, sample.observed)
         if is_integrated(procedure.design.columns(dates), sample.y):
             test = "CombinedCointegrationTest" if panel.exog_names else "BaiCarrionTest"

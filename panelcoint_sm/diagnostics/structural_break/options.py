@@ -16,6 +16,8 @@ from panelcoint_sm.kernels.breaks import Window
 
 @declared
 class StructuralBreakOptions(Options):
+    """The options of `StructuralBreakTest`, and the design that they imply."""
+
     trend: option.Trend = "c"
     shift: Annotated[
         Literal["level", "trend", "regime", "full", "slopes"],
@@ -69,7 +71,7 @@ class StructuralBreakOptions(Options):
 
     @property
     def shifts(self) -> range:
-        """The j for which the change in x at t - j is a regressor."""
+        """The j for which dx at t - j is a regressor. A negative j is a lead."""
         pair = as_pair(self.leads_lags)
         return range(0) if pair is None else range(-pair[0], pair[1] + 1)
 
@@ -80,7 +82,10 @@ class StructuralBreakOptions(Options):
         return (0, 0) if pair is None else (pair[1] + 1, pair[0])
 
     def window(self, nobs: Ints, n_regressors: int) -> Window:
-        """Every regime has int(trim T) periods, and more than it has coefficients."""
+        """Return the admissible break dates of entities with ``nobs`` (N,) periods.
+
+        Every regime has at least int(trim T) periods, and more than it has breaking coefficients.
+        """
         shortest = self.breaks.n_switching(n_regressors) + 1
         first = np.maximum((self.trim * nobs + 1e-9).astype(np.int64), shortest)
         return Window(first, nobs - first, first)

@@ -15,7 +15,7 @@ from panelcoint_sm.panel.data import Panel
 
 @dataclass(frozen=True, kw_only=True)
 class BreakDetails(FitDetails):
-    """``n_breaks`` is the number that the panel's sequential tests find."""
+    """The details of the fit, with the number of breaks that the sequential tests find."""
 
     n_breaks: int
 
@@ -26,8 +26,8 @@ class StructuralBreakResults(PanelTestResults):
     Attributes
     ----------
     n_breaks : int
-        The number that the panel's sequential tests find at 5%. With each entity's own dates it is
-        what at least some of them have: theirs are in ``unit_statistics["n_breaks"]``.
+        The number of breaks that the panel's sequential tests find at 5%. If the dates differ by
+        entity, at least some entities have this many: see ``unit_statistics["n_breaks"]``.
     broken : Index
         The entities that break, by ``udmax`` at 5%, adjusted for testing all.
     ssr : Series

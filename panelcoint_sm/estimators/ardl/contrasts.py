@@ -13,12 +13,13 @@ from panelcoint_sm._text import counted, label, listing
 from panelcoint_sm._typing import Bools, Floats
 from panelcoint_sm.estimators.ardl.procedure import ARDLProcedure
 from panelcoint_sm.estimators.dynamics.bootstrap import (
-    Draws,
     Estimate,
+    EstimatorBootstrap,
     Sampling,
-    errors_of_the_mean,
+    draw_errors_of_mean,
 )
-from panelcoint_sm.estimators.dynamics.system import System
+from panelcoint_sm.estimators.dynamics.calibration import FittedECM
+from panelcoint_sm.estimators.dynamics.system import DynamicModel
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.kernels.regression import inverses
 from panelcoint_sm.panel.arrays import PanelArrays
@@ -93,36 +94,39 @@ class _Stacked:
         return Estimate(slopes, block_diag(*(fit.covariance for fit in fits)))
 
 
-def bootstrap_hausman(system: System, pair: list[ARDLProcedure], sampling: Sampling) -> Hausman:
-    """The draws have the sample's dynamics, but the same slopes in all entities.
+def bootstrap_hausman(
+    model: DynamicModel, pair: list[ARDLProcedure], sampling: Sampling
+) -> Hausman:
+    """Test that the ``pair`` of estimators agree, by d'(V_1 + V_2)^-1 d for their difference d.
 
-    Beside the system estimator, the null is also that the regressors do not adjust.
+    The draws have the sample's dynamics, but the same slopes in all entities. If one of the pair is
+    the system estimator, the null is also that the regressors do not adjust.
     """
-    everyone = np.ones(len(system.present), dtype=np.bool_)
+    everyone = np.ones(len(model.present), dtype=np.bool_)
     has_system = any(procedure.method == "system" for procedure in pair)
-    fitted = system.given_x if has_system else system.fitted
-    estimator = _Stacked(pair, [everyone, everyone])
-    observed = estimator(system.sample)
-    under_null = _started(estimator, observed, removed=fitted.slopes - system.mean_slopes)
-    draws = Draws(fitted, under_null, sampling)
-    width = len(system.mean_slopes)
-    stat, pvalue = _test(observed, draws, np.zeros((sampling.reps, 2 * width)), width)
+    fitted = model.given_x if has_system else model.fitted
+    width = len(model.mean_slopes)
+    under_null = _Stacked(pair, [everyone, everyone], removed=fitted.slopes - model.mean_slopes)
+    _, stat, pvalue = _wald_test(under_null, fitted, np.zeros((sampling.reps, 2 * width)), sampling)
     return Hausman(stat, width, pvalue, "bootstrap")
 
 
 def group_test(
-    system: System,
+    model: DynamicModel,
     procedure: ARDLProcedure,
     groups: dict[Hashable, Bools],
     names: pd.Index,
     sampling: Sampling,
 ) -> GroupTest:
-    """The draws keep the differences within each group, but all groups have the same mean."""
-    slopes = system.fitted.slopes
-    removed = np.zeros(slopes.shape)
-    of_means = []
+    """Test that ``procedure`` gives the same slopes, ``names``, in all groups, by a Wald statistic.
+
+    ``groups`` has each group's members (N,). The draws keep the differences within each group, but
+    all groups have the same mean.
+    """
+    removed = np.zeros(model.present.shape)
+    errors_of_means = []
     for number, (group, members) in enumerate(groups.items()):
-        included = system.present & members[:, None]
+        included = model.present & members[:, None]
         counts = included.sum(axis=0)
         if counts.min() < _FEWEST_IN_GROUP:
             raise SpecificationError(
@@ -130,22 +134,21 @@ def group_test(
                 f"for {names[counts.argmin()]}, and needs at least {_FEWEST_IN_GROUP}. Merge it "
                 "with another group."
             )
-        removed[members] = (slopes * included).sum(axis=0) / counts - system.mean_slopes
+        removed[members] = model.fitted.mean_slopes(included) - model.mean_slopes
         rng = generator(sampling.seed, number, 2)
-        of_means.append(errors_of_the_mean(system, included, sampling.reps, rng))
+        errors_of_means.append(draw_errors_of_mean(model, included, sampling.reps, rng))
 
-    estimator = _Stacked([procedure] * len(groups), list(groups.values()))
-    observed = estimator(system.sample)
-    under_null = _started(estimator, observed, removed)
-    draws = Draws(system.fitted, under_null, sampling)
-    stat, pvalue = _test(observed, draws, np.hstack(of_means), len(names))
+    under_null = _Stacked([procedure] * len(groups), list(groups.values()), removed)
+    slopes, stat, pvalue = _wald_test(
+        under_null, model.fitted, np.hstack(errors_of_means), sampling
+    )
     index = pd.Index(list(groups), name="group", tupleize_cols=False)
-    params = pd.DataFrame(observed.slopes.reshape(len(groups), -1), index, names)
+    params = pd.DataFrame(slopes, index, names)
     return GroupTest(stat, params.size - len(names), pvalue, params)
 
 
 def members_of(groups: object, entities: pd.Index) -> dict[Hashable, Bools]:
-    """Each group's members (N,), from a mapping or a Series that gives each entity's group."""
+    """Return each group's members (N,), from a mapping or a Series of the entities' groups."""
     if isinstance(groups, pd.Series):
         by_entity = groups.dropna().groupby(level=0)
         if len(mixed := by_entity.nunique().loc[lambda counts: counts > 1]):
@@ -169,27 +172,28 @@ def members_of(groups: object, entities: pd.Index) -> dict[Hashable, Bools]:
     return {g: np.array([each == g for each in labels]) for g in sorted(set(labels), key=str)}
 
 
-def _started(estimator: _Stacked, observed: Estimate, removed: Floats) -> _Stacked:
-    """The estimator for the draws, where a likelihood is climbed from the sample's estimates."""
-    starts = np.split(observed.slopes, len(estimator.procedures))
-    pairs = zip(estimator.procedures, starts, strict=True)
-    return _Stacked([replace(p, start=start) for p, start in pairs], estimator.members, removed)
+def _wald_test(
+    under_null: _Stacked, fitted: FittedECM, added: Floats, sampling: Sampling
+) -> tuple[Floats, float, float]:
+    """Test that G stacked estimates b are equal, by W = (C b)'(C V C')^-1 C b.
 
-
-def _test(observed: Estimate, draws: Draws, added: Floats, width: int) -> tuple[float, float]:
-    """The Wald statistic that each set of ``width`` slopes equals the first, and its p-value.
-
-    ``added`` (reps, all slopes) is further sampling error for the draws.
+    V is block diagonal, and C subtracts the first estimate from the others. The draws are from
+    ``fitted``, with ``added`` (reps, G * S) as further sampling error. Return the sample's slopes
+    (G, S), W and its p-value.
     """
-    n_sets = len(observed.slopes) // width
+    observed = replace(under_null, removed=None)(fitted.regression.sample)
+    slopes = observed.slopes.reshape(len(under_null.procedures), -1)
+    n_sets, width = slopes.shape
     contrasts = np.kron(np.column_stack([-np.ones(n_sets - 1), np.eye(n_sets - 1)]), np.eye(width))
 
-    def wald(slopes: Floats, covariance: Floats) -> float:
-        differences = contrasts @ slopes
+    def wald(stacked: Floats, covariance: Floats) -> float:
+        differences = contrasts @ stacked
         return float(differences @ inverses(contrasts @ covariance @ contrasts.T) @ differences)
 
     stat = wald(observed.slopes, observed.covariance)
-    estimates = draws.run()
-    pairs = zip(estimates, added, strict=True)
+    # In the draws, a likelihood is maximised from the sample's estimates.
+    started = [replace(p, start=b) for p, b in zip(under_null.procedures, slopes, strict=True)]
+    draws = EstimatorBootstrap(fitted, replace(under_null, procedures=started), sampling).run()
+    pairs = zip(draws, added, strict=True)
     exceeding = sum(wald(draw.slopes + error, draw.covariance) >= stat for draw, error in pairs)
-    return stat, (1 + exceeding) / (1 + len(estimates))
+    return slopes, stat, (1 + exceeding) / (1 + len(draws))

@@ -9,35 +9,35 @@ from panelcoint_sm._typing import Bools, Floats
 from panelcoint_sm.kernels.regression import COLLINEAR, sum_of_squares
 from panelcoint_sm.panel.data import Panel
 
-_MOST_LAGS = 4
+_MAX_LAGS = 4
 ADVICE = (
     "PanelARDL adds lags and differences itself. Write only the long-run relation, in levels, as "
     "in 'y ~ x', and choose the lags with order=(p, q)."
 )
 
 
-def typed_dynamics(panel: Panel, has_slope: Bools | None = None) -> str | None:
-    """A sentence on the first variable that is a lag or a difference of another, if any is.
+def find_lag_or_difference(panel: Panel, has_slope: Bools | None = None) -> str | None:
+    """Return a sentence on the first variable that is a lag or a difference of another, or None.
 
     The values are compared, and not the names, so that a prepared column is found too. Only y and
-    the regressors with ``has_slope`` (by default all) are looked at.
+    the regressors with ``has_slope`` (K,), by default all, are looked at.
     """
     sample = panel.arrays
     names = [panel.endog_name, *panel.exog_names]
     levels = np.where(sample.observed, np.vstack([sample.y[None], sample.x.swapaxes(0, 1)]), np.nan)
-    changes = np.diff(levels, prepend=np.nan)
+    differences = np.diff(levels, prepend=np.nan)
     variables = [v for v in range(len(names)) if v == 0 or has_slope is None or has_slope[v - 1]]
-    for (a, b), lag in product(permutations(variables, 2), range(_MOST_LAGS + 1)):
+    for (a, b), lag in product(permutations(variables, 2), range(_MAX_LAGS + 1)):
         if lag and _is_lag(levels[a], levels[b], lag):
             return f"{names[a]} is a lag of {names[b]}."
-        if _is_lag(levels[a], changes[b], lag) or _is_lag(changes[b], levels[a], lag):
+        if _is_lag(levels[a], differences[b], lag) or _is_lag(differences[b], levels[a], lag):
             return f"{names[a]} is a difference of {names[b]}."
     return None
 
 
 def formula_notes(panel: Panel, has_slope: Bools) -> list[str]:
-    """For a formula that can be fitted, but is unlikely to be what was meant."""
-    if sentence := typed_dynamics(panel, has_slope):
+    """Return a note if the formula can be fitted, but has lags or differences of the user's."""
+    if sentence := find_lag_or_difference(panel, has_slope):
         return [f"{sentence} {ADVICE}"]
     if re.search(r"(?<![\w.])diff\(", panel.endog_name):
         return [

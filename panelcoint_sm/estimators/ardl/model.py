@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Annotated, Literal, cast
 
 import numpy as np
@@ -11,19 +11,21 @@ from panelcoint_sm import _checks
 from panelcoint_sm._text import counted, listing
 from panelcoint_sm._typing import Bools, Ints
 from panelcoint_sm.base.options import common as option
-from panelcoint_sm.base.options.breaks import BreakOptions
 from panelcoint_sm.base.options.declaration import declared
 from panelcoint_sm.base.options.variable_names import check_names, named
 from panelcoint_sm.base.screening import FEWEST_PERIODS, unusable_relations
 from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.estimators.ardl.estimates import describe
-from panelcoint_sm.estimators.ardl.formula import ADVICE, formula_notes, typed_dynamics
+from panelcoint_sm.estimators.ardl.formula import ADVICE, find_lag_or_difference, formula_notes
 from panelcoint_sm.estimators.ardl.procedure import ARDLProcedure, best_orders
 from panelcoint_sm.estimators.ardl.results import PanelARDLResults
-from panelcoint_sm.estimators.base import CovType, PanelEstimator, check_known_breaks
+from panelcoint_sm.estimators.base import CovType, PanelEstimator
 from panelcoint_sm.estimators.dynamics.bootstrap import Estimator
-from panelcoint_sm.estimators.dynamics.regression import Orders, Regression, Setting
-from panelcoint_sm.estimators.dynamics.specification import system_regression
+from panelcoint_sm.estimators.dynamics.regression import DynamicRegression, Orders, Setting
+from panelcoint_sm.estimators.dynamics.specification import (
+    has_common_differences,
+    system_regression,
+)
 from panelcoint_sm.estimators.estimates import Estimates
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.kernels.regression import COLLINEAR, least_squares, sum_of_squares
@@ -32,7 +34,7 @@ from panelcoint_sm.panel.break_dates import check_known, known_periods
 from panelcoint_sm.panel.data import Panel
 
 _CRITERIA = ("aic", "bic")
-_USUAL_MOST_LAGS = 3
+_DEFAULT_MAX_LAGS = 3
 _FEWEST_FOR_MEANS = 3
 
 
@@ -125,15 +127,11 @@ class PanelARDL(PanelEstimator):
     _results = PanelARDLResults
 
     def _check_together(self) -> None:
-        check_known_breaks(self.breaks, self.trend)
+        super()._check_together()
         if self.time_effects and self.average_lags is not None:
             raise SpecificationError(
                 "time_effects=True would remove the means that average_lags uses. Leave out one."
             )
-
-    @cached_property
-    def breaks(self) -> BreakOptions:
-        return BreakOptions(self.shift, break_dates=self.break_dates)
 
     def fit(
         self,
@@ -146,12 +144,18 @@ class PanelARDL(PanelEstimator):
         return cast(PanelARDLResults, super().fit(cov_type, reps, seed, n_jobs, progress))
 
     def procedure(self) -> ARDLProcedure:
-        """The estimator as a function of arrays."""
-        return self._procedure(self._panel)
+        """Return the estimator as a function of arrays, with its orders chosen for this data."""
+        panel = self._panel
+        sample, setting = self._arrays(panel), self._setting(panel)
+        regression = DynamicRegression(sample, setting, self._orders(panel))
+        system = None
+        if self.method == "system":
+            system = system_regression(sample, setting, self._min_lags(panel))
+        return ARDLProcedure(self.method, regression, system)
 
     @property
-    def _least_orders(self) -> Orders:
-        """What every entity must have room for."""
+    def _required_orders(self) -> Orders:
+        """The orders that every entity must have room for: those given, or else ``max_lags``."""
         if isinstance(self.order, tuple):
             return Orders.from_order(self.order, self.average_lags)
         return Orders(self.max_lags or 1, self.max_lags or 1, self.average_lags)
@@ -162,16 +166,17 @@ class PanelARDL(PanelEstimator):
         return [names] if isinstance(names, str) else list(dict.fromkeys(names))
 
     def _n_coefficients(self, orders: Orders, n_regressors: int) -> int:
+        """Count the coefficients in an entity's unrestricted regression with these orders."""
         k = n_regressors - len(self._short_run_names)
         each_break = self.breaks.n_switching(k) + orders.p
         count = len(TERMS[self.trend]) + self.breaks.n_known * each_break
-        count += 1 + n_regressors + len(orders.changes(range(k)))
+        count += 1 + n_regressors + len(orders.difference_terms(range(k)))
         if orders.average_lags is not None:
             count += (1 + k) * (1 + orders.average_lags)
         return count
 
     def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
-        orders = self._least_orders
+        orders = self._required_orders
         df_resid = nobs - orders.lost - self._n_coefficients(orders, n_regressors)
         return (nobs >= FEWEST_PERIODS) & (df_resid >= 3)
 
@@ -188,9 +193,8 @@ class PanelARDL(PanelEstimator):
     def _screen(self, panel: Panel) -> Panel:
         names = self._long_run_part(panel).exog_names
         if not names:
-            unusable_relations(
-                panel, trend=False, time_effects=False
-            )  # It refuses a formula without a regressor.
+            # This refuses a formula that has no regressor at all.
+            unusable_relations(panel, trend=False, time_effects=False)
             raise SpecificationError(
                 "short_run_only names every regressor. Leave at least one for the long run."
             )
@@ -202,7 +206,7 @@ class PanelARDL(PanelEstimator):
         return super()._screen(panel)
 
     def _long_run_part(self, panel: Panel) -> Panel:
-        """The panel without the regressors of the short run only."""
+        """Return the panel without the regressors that are in the short run only."""
         kept = ~named("short_run_only", self._short_run_names, panel.exog_names)
         names = list(np.array(panel.exog_names, dtype=object)[kept])
         arrays = replace(panel.arrays, x=panel.arrays.x[:, kept])
@@ -210,28 +214,28 @@ class PanelARDL(PanelEstimator):
 
     def _unusable_entities(self, panel: Panel) -> dict[int, str]:
         problems = self._singular_entities(panel)
-        if len(problems) == len(panel.entities) and (sentence := typed_dynamics(panel)):
+        if len(problems) == len(panel.entities) and (sentence := find_lag_or_difference(panel)):
             raise SpecificationError(f"{sentence} {ADVICE}")
         return problems
 
     def _singular_entities(self, panel: Panel) -> dict[int, str]:
+        """Return the entities whose regression is collinear or fits exactly, with the reason."""
         long_run = self._long_run_part(panel)
-        if problems := unusable_relations(
-            long_run, trend=self.trend == "ct", time_effects=self.time_effects
-        ):
+        trend = self.trend == "ct"
+        if problems := unusable_relations(long_run, trend=trend, time_effects=self.time_effects):
             return problems
-        orders = self._least_orders
+        orders = self._required_orders
         sample = self._arrays(panel)
         self._check_dates(panel, orders)
         if self.average_lags is not None:
             _check_means(long_run)
         setting = self._setting(panel)
-        columns = Regression(sample, setting, orders).columns(sample)
-        others = np.hstack([columns.terms, columns.dynamics])
-        changes = columns.changes[:, 0]
-        fit = least_squares(np.hstack([others, columns.levels]), changes)
-        is_identified, levels_identified = np.split(fit.identified, [others.shape[1]], axis=1)
-        first = others.shape[1] - len(setting.short_run_only)
+        columns = DynamicRegression(sample, setting, orders).columns(sample)
+        n_others = columns.terms.shape[1] + columns.dynamics.shape[1]
+        dy = columns.differences[:, 0]
+        fit = least_squares(columns.unrestricted, dy)
+        is_identified, levels_identified = np.split(fit.identified, [n_others], axis=1)
+        first = n_others - len(setting.short_run_only)
         for column, k in enumerate(setting.short_run_only, start=first):
             if not is_identified[:, column].any():
                 raise SpecificationError(
@@ -240,7 +244,7 @@ class PanelARDL(PanelEstimator):
                     "it out."
                 )
         lacking = columns.levels.any(axis=2) & ~levels_identified
-        exact = ~(sum_of_squares(fit.residuals) > COLLINEAR * sum_of_squares(changes))
+        exact = ~(sum_of_squares(fit.residuals) > COLLINEAR * sum_of_squares(dy))
         problems = dict.fromkeys(np.flatnonzero(exact).tolist(), "is fitted exactly")
         within = " within a regime, or" if self.breaks.in_slopes else ""
         reason = (
@@ -250,27 +254,25 @@ class PanelARDL(PanelEstimator):
         return problems | dict.fromkeys(np.flatnonzero(lacking.any(axis=1)).tolist(), reason)
 
     def _check_dates(self, panel: Panel, orders: Orders) -> None:
+        """Raise an error if a known break leaves a regime too short for these orders."""
         shortest = self.breaks.n_switching(len(self._long_run_part(panel).exog_names)) + orders.p
         known = known_periods(self.breaks.known, panel)
         check_known(known, panel.arrays.shorten(orders.lost, 0), shortest, panel)
 
     def _setting(self, panel: Panel) -> Setting:
         is_short_run = named("short_run_only", self._short_run_names, panel.exog_names)
-        return (
-            super()
-            ._setting(panel)
-            ._replace(
-                has_slope=~is_short_run,
-                has_means=self.average_lags is not None,
-                short_run_only=tuple(np.flatnonzero(is_short_run).tolist()),
-            )
+        setting = super()._setting(panel)
+        return setting._replace(
+            has_slope=~is_short_run,
+            has_means=self.average_lags is not None,
+            short_run_only=tuple(np.flatnonzero(is_short_run).tolist()),
         )
 
     def _largest_orders(self, panel: Panel) -> Orders:
-        """For a criterion. By default they leave every entity half of its periods free."""
+        """Return the largest orders for a criterion. By default they use at most half of T."""
         nobs = panel.arrays.nobs
-        for most in range(1 if self.max_lags else _USUAL_MOST_LAGS, 1, -1):
-            orders = Orders(most, most, self.average_lags)
+        for max_lags in range(1 if self.max_lags else _DEFAULT_MAX_LAGS, 1, -1):
+            orders = Orders(max_lags, max_lags, self.average_lags)
             used = orders.lost + self._n_coefficients(orders, len(panel.exog_names))
             if (used <= nobs / 2).all():
                 try:
@@ -278,32 +280,22 @@ class PanelARDL(PanelEstimator):
                 except SpecificationError:  # A break is too near the start of this shorter sample.
                     continue
                 return orders
-        return self._least_orders
+        return self._required_orders
 
     def _orders(self, panel: Panel) -> Orders:
         if isinstance(self.order, tuple):
-            return self._least_orders
-        most = self._largest_orders(panel).p
-        return best_orders(
-            self._arrays(panel), self._setting(panel), most, self.average_lags, self.order
-        )
+            return self._required_orders
+        sample, max_lags = self._arrays(panel), self._largest_orders(panel).p
+        return best_orders(sample, self._setting(panel), max_lags, self.average_lags, self.order)
 
-    def _least_lags(self, panel: Panel) -> int:
+    def _min_lags(self, panel: Panel) -> int:
         return max(self._orders(panel).order) - 1
 
-    def _procedure(self, panel: Panel) -> ARDLProcedure:
-        sample = self._arrays(panel)
-        setting = self._setting(panel)
-        system = None
-        if self.method == "system":
-            system = system_regression(sample, setting, self._least_lags(panel))
-        return ARDLProcedure(self.method, Regression(sample, setting, self._orders(panel)), system)
-
     def _estimator(self, panel: Panel, estimates: Estimates) -> Estimator:
-        return replace(self._procedure(panel), start=estimates.slopes)
+        return replace(self.procedure(), start=estimates.slopes)
 
     def _estimates(self, panel: Panel, cov_type: CovType | None) -> Estimates:
-        procedure = self._procedure(panel)
+        procedure = self.procedure()
         orders = procedure.regression.orders
         lags = f"ARDL{orders.order}"
         if isinstance(self.order, str):
@@ -319,26 +311,22 @@ class PanelARDL(PanelEstimator):
         estimates = describe(
             panel, procedure, self.exog_names, cov_type, time_effects=self.time_effects
         )
-        estimates.notes[:0] = formula_notes(panel, procedure.regression.setting.has_slope)
+        notes = formula_notes(panel, procedure.regression.setting.has_slope) + estimates.notes
         if self.max_lags is not None and self.order not in _CRITERIA:
-            estimates.notes.append("max_lags has no effect unless order is 'aic' or 'bic'.")
-        return replace(
-            estimates,
-            specification=specification | estimates.specification,
-            breaks=known_periods(self.breaks.known, panel),
-        )
+            notes.append("max_lags has no effect unless order is 'aic' or 'bic'.")
+        specification |= estimates.specification
+        return replace(estimates, specification=specification, notes=notes)
 
 
 def _check_means(panel: Panel) -> None:
+    """Raise an error unless the slopes can be told from those of the cross-section means."""
     sample = panel.arrays
     if len(sample.y) < _FEWEST_FOR_MEANS:
         raise SpecificationError(
             f"average_lags needs at least {_FEWEST_FOR_MEANS} entities for its cross-section "
             f"means, and the panel has {len(sample.y)}. Leave it out."
         )
-    steps = sample.difference(sample.x).swapaxes(0, 1)
-    own = sum_of_squares(sample.difference_calendar.demean(steps)).sum(axis=1)
-    if (is_common := own <= COLLINEAR * sum_of_squares(steps).sum(axis=1)).any():
+    if (is_common := has_common_differences(sample)).any():
         names = np.array(panel.exog_names, dtype=object)[is_common]
         raise SpecificationError(
             f"{listing(names)} changes alike in all entities, so its slope cannot be told from "

@@ -8,10 +8,9 @@ import numpy as np
 
 from panelcoint_sm._typing import Bools, Floats
 from panelcoint_sm.estimators.ardl import methods
-from panelcoint_sm.estimators.ardl.methods import LongRun
 from panelcoint_sm.estimators.dynamics.bootstrap import Estimate
-from panelcoint_sm.estimators.dynamics.regression import Columns, Orders, Regression, Setting
-from panelcoint_sm.kernels.long_run_slopes import pooled_bewley, strays
+from panelcoint_sm.estimators.dynamics.regression import Columns, DynamicRegression, Orders, Setting
+from panelcoint_sm.kernels.long_run_slopes import inflates_errors, pooled_bewley
 from panelcoint_sm.kernels.regression import LeastSquares, least_squares, sum_of_squares
 from panelcoint_sm.panel.arrays import PanelArrays
 
@@ -19,39 +18,51 @@ MEAN_GROUPS = ("mg", "weighted_mg")  # The methods in which each entity has its 
 
 
 class Fit(NamedTuple):
-    """``short_run`` is each entity's regression on ``design``: terms, dynamics and the gap."""
+    """The long run, and each entity's ``short_run`` regression of dy on ``design`` given that.
+
+    ``design`` (N, P, T - 1) has the terms, the dynamics, and last the equilibrium error. ``mle``
+    and ``fixed_effects`` are None unless the method is of that kind.
+    """
 
     columns: Columns
-    long_run: LongRun
+    long_run: methods.LongRun
     design: Floats
     short_run: LeastSquares
-    pooled: methods.Pooled | None
+    mle: methods.MaximumLikelihood | None
     fixed_effects: methods.FixedEffects | None
 
     @property
     def dynamic(self) -> Floats:
-        """Each entity's speed, then its coefficients of the changes."""
+        """A row for each entity: its phi, then its coefficients of the dynamics."""
         coefficients = self.short_run.coefficients
         return np.hstack([coefficients[:, -1:], coefficients[:, self.columns.terms.shape[1] : -1]])
 
 
 @dataclass(frozen=True)
 class ARDLProcedure:
-    """``system`` is the regression of the method "system". Draws climb from ``start``."""
+    """One ``method`` of the panel ARDL, as a function of a panel's arrays.
+
+    ``system`` has the equations of the method "system". For bootstrap draws, ``start`` (S,) is
+    where the search for the maximum likelihood begins.
+    """
 
     method: str
-    regression: Regression
-    system: Regression | None
+    regression: DynamicRegression
+    system: DynamicRegression | None
     start: Floats | None = None
 
     def __call__(self, arrays: PanelArrays) -> Estimate:
+        """Return what the bootstrap needs of a draw: the slopes, their covariance, the mean phi."""
         fit = self.fit(arrays)
         return Estimate(fit.long_run.slopes, fit.long_run.covariance, fit.dynamic[:, 0].mean())
 
     def fit(self, arrays: PanelArrays, entities: Bools | None = None) -> Fit:
-        """On all entities, or on some. Any cross-section means are always those of all."""
+        """Estimate the long run and then the short run, on all entities or on ``entities`` (N,).
 
-        def prepared(regression: Regression) -> tuple[Columns, Bools]:
+        Any cross-section means are always those of all entities.
+        """
+
+        def prepared(regression: DynamicRegression) -> tuple[Columns, Bools]:
             columns = regression.columns(arrays)
             if entities is None:
                 return columns, regression.used
@@ -59,8 +70,7 @@ class ARDLProcedure:
 
         columns, used = prepared(self.regression)
         nobs = used.sum(axis=1)
-        pooled = None
-        fixed = None
+        mle = fixed = None
         if self.method == "dfe":
             fixed = methods.fixed_effects(columns, used)
             long_run = fixed.long_run
@@ -72,28 +82,29 @@ class ARDLProcedure:
             long_run = methods.bewley(columns, nobs)
         else:
             equations, rows = (columns, used) if self.system is None else prepared(self.system)
-            pooled = methods.maximum_likelihood(equations, rows.sum(axis=1), self.start)
-            long_run = pooled.long_run
+            mle = methods.maximum_likelihood(equations, rows.sum(axis=1), self.start)
+            long_run = mle.long_run
 
-        design = methods.design_given(columns, long_run.in_gap)
+        design = methods.design_given(columns, long_run.by_entity)
         if fixed is None:
-            short_run = least_squares(design, columns.changes[:, 0])
+            short_run = least_squares(design, columns.differences[:, 0])
         else:
             short_run = _with_common_dynamics(columns, design, fixed.short_run[:-1])
-        return Fit(columns, long_run, design, short_run, pooled, fixed)
+        return Fit(columns, long_run, design, short_run, mle, fixed)
 
-    def strays(self, fit: Fit) -> bool:
-        """Whether ``fit`` is by maximum likelihood, and is far from the pooled Bewley estimate."""
-        if fit.pooled is None:
+    def is_far_from_bewley(self, fit: Fit) -> bool:
+        """Return whether a likelihood's slopes leave far larger errors than pooled Bewley's do."""
+        if fit.mle is None:
             return False
-        levels, changes = fit.columns.swept()
-        return strays(levels, fit.long_run.slopes, pooled_bewley(levels, changes[:, 0]).params)
+        levels, differences = fit.columns.concentrated()
+        bewley = pooled_bewley(levels, differences[:, 0]).params
+        return inflates_errors(levels, fit.long_run.slopes, bewley)
 
 
 def _with_common_dynamics(columns: Columns, design: Floats, common: Floats) -> LeastSquares:
-    """``common`` has the speed first, and ``design`` has the gap last."""
+    """Fit each entity's terms, given the ``common`` phi and coefficients of the dynamics."""
     common = np.roll(common, -1)
-    rest = columns.changes[:, 0] - common @ design[:, columns.terms.shape[1] :]
+    rest = columns.differences[:, 0] - common @ design[:, columns.terms.shape[1] :]
     terms = least_squares(columns.terms, rest)
     each = np.tile(common, (len(design), 1))
     identified = np.hstack([terms.identified, np.ones(each.shape, dtype=bool)])
@@ -101,23 +112,23 @@ def _with_common_dynamics(columns: Columns, design: Floats, common: Floats) -> L
 
 
 def best_orders(
-    sample: PanelArrays, setting: Setting, most: int, average_lags: int | None, rule: str
+    sample: PanelArrays, setting: Setting, max_lags: int, average_lags: int | None, rule: str
 ) -> Orders:
-    """One pair for all entities, by the ``rule`` "aic" or "bic", with p and q up to ``most``.
+    """Choose one (p, q) for all entities, each up to ``max_lags``, by the ``rule`` "aic" or "bic".
 
-    It is chosen from the entities' unrestricted regressions, all on the same periods.
+    The criterion is sum_i (n_i log ssr_i + k_i c_i), where c_i is 2 or log n_i. It is from the
+    entities' unrestricted regressions, with k_i coefficients, and all on the same periods.
     """
-    lost = Orders(most, most, average_lags).lost
+    lost = Orders(max_lags, max_lags, average_lags).lost
 
     def criterion(orders: Orders) -> float:
-        regression = Regression(sample, setting, orders, lost=lost)
+        regression = DynamicRegression(sample, setting, orders, lost=lost)
         columns = regression.columns(sample)
-        design = np.hstack([columns.terms, columns.dynamics, columns.levels])
-        fit = least_squares(design, columns.changes[:, 0])
+        fit = least_squares(columns.unrestricted, columns.differences[:, 0])
         n = regression.nobs
         ssr = np.maximum(sum_of_squares(fit.residuals), np.finfo(float).tiny)
         penalty = np.log(n) if rule == "bic" else 2
         return float((n * np.log(ssr) + fit.identified.sum(axis=1) * penalty).sum())
 
-    pairs = product(range(1, most + 1), range(most + 1))
+    pairs = product(range(1, max_lags + 1), range(max_lags + 1))
     return min((Orders(p, q, average_lags) for p, q in pairs), key=criterion)

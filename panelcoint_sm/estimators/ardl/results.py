@@ -22,11 +22,11 @@ from panelcoint_sm.estimators.ardl.contrasts import (
     members_of,
 )
 from panelcoint_sm.estimators.ardl.estimates import ARDLEstimates
-from panelcoint_sm.estimators.ardl.multipliers import response_with_errors
+from panelcoint_sm.estimators.ardl.multipliers import cumulative_multipliers
 from panelcoint_sm.estimators.ardl.procedure import ARDLProcedure
 from panelcoint_sm.estimators.dynamics.bootstrap import Sampling
 from panelcoint_sm.estimators.dynamics.regression import Orders
-from panelcoint_sm.estimators.dynamics.system import System
+from panelcoint_sm.estimators.dynamics.system import DynamicModel
 from panelcoint_sm.estimators.estimates import Bootstrapped, Estimates
 from panelcoint_sm.estimators.results import PanelEstimationResults
 from panelcoint_sm.exceptions import SpecificationError
@@ -54,7 +54,7 @@ class ARDLModel(Model, Protocol):
 
     def procedure(self) -> ARDLProcedure: ...
 
-    def dynamic_model(self) -> System: ...
+    def dynamic_model(self) -> DynamicModel: ...
 
 
 class PanelARDLResults(PanelEstimationResults):
@@ -65,7 +65,7 @@ class PanelARDLResults(PanelEstimationResults):
     params : Series
         The long-run slopes. ``unit_params`` are those of each entity's unrestricted regression.
     short_run, short_run_bse : Series
-        The means over the entities, as published: "adjustment", the changes, then the terms.
+        The means over the entities, as published: "adjustment", the differences, then the terms.
     unit_short_run, unit_short_run_bse : DataFrame
         The same for each entity.
     adjustment, half_life : float
@@ -80,7 +80,7 @@ class PanelARDLResults(PanelEstimationResults):
     llf : float
         The log likelihood.
     peaks : DataFrame
-        For "pmg" and "system", the slopes and ``llf`` at each peak that was found, highest first.
+        For "pmg" and "system", the slopes and ``llf`` at each local maximum found, highest first.
     converged : bool
     resid, fittedvalues : Series
         Of the regression of y on its past and on x, and not of the long-run relation alone.
@@ -97,20 +97,20 @@ class PanelARDLResults(PanelEstimationResults):
         self, model: Model, panel: Panel, estimates: Estimates, draws: Bootstrapped | None
     ) -> None:
         super().__init__(model, panel, estimates, draws)
-        own = cast(ARDLEstimates, estimates)
-        means = spelled(own.short_run.index, model.formula)
-        each = spelled(own.unit_short_run.columns, model.formula)
-        self.short_run = own.short_run.set_axis(means)
-        self.short_run_bse = own.short_run_errors.set_axis(means)
-        self.unit_short_run = own.unit_short_run.set_axis(each, axis=1)
-        self.unit_short_run_bse = own.unit_short_run_errors.set_axis(each, axis=1)
-        self.order = own.order
-        self.llf = own.llf
-        self.peaks = own.peaks
-        self.converged = own.converged
-        self._published_covariance = own.published_covariance
-        self._dynamic_covariance = own.dynamic_covariance
-        self._time_effects = own.removed
+        ardl = cast(ARDLEstimates, estimates)
+        means = spelled(ardl.short_run.index, model.formula)
+        each = spelled(ardl.unit_short_run.columns, model.formula)
+        self.short_run = ardl.short_run.set_axis(means)
+        self.short_run_bse = ardl.short_run_bse.set_axis(means)
+        self.unit_short_run = ardl.unit_short_run.set_axis(each, axis=1)
+        self.unit_short_run_bse = ardl.unit_short_run_bse.set_axis(each, axis=1)
+        self.order = ardl.order
+        self.llf = ardl.llf
+        self.peaks = ardl.optima
+        self.converged = ardl.converged
+        self._published_covariance = ardl.published_covariance
+        self._dynamic_covariance = ardl.dynamic_covariance
+        self._time_effects = ardl.removed_effects
         self.adjustment_corrected: float | None = None
         if draws is None:
             return
@@ -141,7 +141,7 @@ class PanelARDLResults(PanelEstimationResults):
 
     @property
     def unit_half_life(self) -> pd.Series:
-        values = [self._half_life(own) for own in self.unit_short_run.to_numpy()]
+        values = [self._half_life(row) for row in self.unit_short_run.to_numpy()]
         return pd.Series(values, self.unit_short_run.index, name="half_life")
 
     def hausman(
@@ -214,11 +214,11 @@ class PanelARDLResults(PanelEstimationResults):
     def response(
         self, slope: str | None = None, periods: int = 20, alpha: float = 0.05
     ) -> pd.DataFrame:
-        """How far y has moved, in each period after x rose by one for good in period 0.
+        """Return the cumulative multipliers: y's path after x rises by one for good in period 0.
 
-        The columns are ``response``, ``lower`` and ``upper``. It is that of the mean coefficients,
-        with ``adjustment_corrected`` if there are draws. ``slope`` names the regressor, by default
-        the first.
+        The columns are ``response``, and its 1 - ``alpha`` band in ``lower`` and ``upper``. The
+        path is that of the mean coefficients, with ``adjustment_corrected`` if there are draws.
+        ``slope`` names the regressor, by default the first.
         """
         name = self._slope_named(slope)
         periods = _checks.count("periods", periods, minimum=1, maximum=10_000)
@@ -226,7 +226,10 @@ class PanelARDLResults(PanelEstimationResults):
         p = self.order[0]
         regressors = self._long_run_regressors
         variable = 1 + regressors[list(self.params.index).index(name) % len(regressors)]
-        used = [0, *(1 + j for j, (v, _) in enumerate(self._changes) if v in (0, variable))]
+        used = [
+            0,
+            *(1 + j for j, (v, _) in enumerate(self._difference_terms) if v in (0, variable)),
+        ]
         short_run = self.short_run.fillna(0).to_numpy()[used]
         if self.adjustment_corrected is not None:
             if len(used) > p:  # The effect in period 0 stays as it was estimated.
@@ -234,16 +237,16 @@ class PanelARDLResults(PanelEstimationResults):
                 short_run[p] -= self.adjustment * self.params[name]
             short_run[0] = self.adjustment_corrected
         critical = ndtri(1 - alpha / 2)
-        path, errors = response_with_errors(
+        multipliers, bse = cumulative_multipliers(
             slope=self._centre[name],
-            slope_error=(upper - lower) / 2 / critical,  # So that the band ends in the interval.
+            slope_bse=(upper - lower) / 2 / critical,  # So that the band ends in the interval.
             short_run=short_run,
             covariance=self._dynamic_covariance[np.ix_(used, used)],
             p=p,
             periods=periods,
         )
-        band = {"lower": path - critical * errors, "upper": path + critical * errors}
-        return pd.DataFrame({"response": path, **band}).rename_axis("period")
+        band = {"lower": multipliers - critical * bse, "upper": multipliers + critical * bse}
+        return pd.DataFrame({"response": multipliers, **band}).rename_axis("period")
 
     def plot_response(
         self,
@@ -272,12 +275,14 @@ class PanelARDLResults(PanelEstimationResults):
         before = rows.earlier(rows.y, 1)
         regressors = self._long_run_regressors
         levels = np.vstack([rows.y, rows.x])
-        changes = levels - rows.earlier(levels, 1)
+        differences = levels - rows.earlier(levels, 1)
         columns = [before - rows.long_run(self._unit_coefficients().to_numpy(), regressors)]
-        columns += [rows.earlier(changes[variable], lag) for variable, lag in self._changes]
+        columns += [
+            rows.earlier(differences[variable], lag) for variable, lag in self._difference_terms
+        ]
         columns += list(np.delete(rows.x, regressors, axis=0))
-        change = (coefficients[: len(columns)] * columns).sum(axis=0)
-        return rows.labelled(before + change + rows.terms(self.unit_terms, self.common_terms))
+        dy = (coefficients[: len(columns)] * columns).sum(axis=0)
+        return rows.labelled(before + dy + rows.terms(self.unit_terms, self.common_terms))
 
     @property
     def _ardl(self) -> ARDLModel:
@@ -288,9 +293,9 @@ class PanelARDLResults(PanelEstimationResults):
         return self._ardl.method
 
     @property
-    def _changes(self) -> list[tuple[int, int]]:
+    def _difference_terms(self) -> list[tuple[int, int]]:
         """The (variable, lag) of the coefficients that follow "adjustment" in ``short_run``."""
-        return Orders.from_order(self.order).changes(self._long_run_regressors)
+        return Orders.from_order(self.order).difference_terms(self._long_run_regressors)
 
     def _check_comparable(self, other: object) -> None:
         if not isinstance(other, PanelARDLResults) or other._method == self._method:
@@ -325,13 +330,18 @@ class PanelARDLResults(PanelEstimationResults):
         }
 
     def _textbook_hausman(self, other: PanelARDLResults) -> Hausman | None:
-        """None where the statistic does not exist."""
+        """Return H = d'(V_c - V_e)^-1 d, or None unless V_c - V_e is positive definite.
+
+        d is the consistent estimate minus the efficient one, and V are their published covariances.
+        """
         if not {self._method, other._method} <= set(_EFFICIENCY):
             return None
-        loose, strict = sorted((self, other), key=lambda fit: _EFFICIENCY.index(fit._method))
-        scale = np.sqrt(np.diag(loose._published_covariance))
-        difference = (loose.params - strict.params).to_numpy() / scale
-        covariance = loose._published_covariance - strict._published_covariance
+        consistent, efficient = sorted(
+            (self, other), key=lambda fit: _EFFICIENCY.index(fit._method)
+        )
+        scale = np.sqrt(np.diag(consistent._published_covariance))
+        difference = (consistent.params - efficient.params).to_numpy() / scale
+        covariance = consistent._published_covariance - efficient._published_covariance
         covariance = covariance / np.outer(scale, scale)
         if np.linalg.eigvalsh(covariance)[0] <= 1e-10:
             return None
@@ -339,7 +349,7 @@ class PanelARDLResults(PanelEstimationResults):
         return Hausman(stat, len(scale), float(chdtrc(len(scale), stat)))
 
     def _adjustment_in_words(self) -> str:
-        """The speed is in the table of the short run."""
+        """Name only the variables that adjust, as the speed is in the table of the short run."""
         return who_adjusts(self.speeds)
 
     def _half_life(self, short_run: Floats) -> float:
@@ -353,13 +363,15 @@ class PanelARDLResults(PanelEstimationResults):
 
         width = len(self._dynamic_covariance)
         coefficients = self.short_run.iloc[:width]
-        errors = self.short_run_bse.iloc[:width]
-        columns = {"coef": coefficients.map("{:.4g}".format)}
+        bse = self.short_run_bse.iloc[:width]
+        ratios = coefficients / bse
+        columns = {
+            "coef": coefficients.map("{:.4g}".format),
+            "std err": bse.map("{:.4g}".format),
+            "z": ratios.map("{:.3f}".format),
+            "P>|z|": (2 * ndtr(-ratios.abs())).map(format_pvalue),
+        }
         facts = {"Half-life": f"{self.half_life:.3g} periods", "Log likelihood": f"{self.llf:.3f}"}
-        ratios = coefficients / errors
-        columns["std err"] = errors.map("{:.4g}".format)
-        columns["z"] = ratios.map("{:.3f}".format)
-        columns["P>|z|"] = (2 * ndtr(-ratios.abs())).map(format_pvalue)
         facts["Caution"] = (
             "Least squares overstates the adjustment in a short panel. A significant adjustment "
             "coefficient does not show cointegration, because its t-ratio is not normal without it."

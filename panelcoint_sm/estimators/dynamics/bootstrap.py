@@ -1,4 +1,4 @@
-"""The bias of any estimator, and the distribution of its t-ratios, from draws of the system."""
+"""The bias of any estimator, and the distribution of its t-ratios, by the bootstrap."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,8 +8,8 @@ import numpy as np
 
 from panelcoint_sm import _checks
 from panelcoint_sm._typing import Bools, Floats
-from panelcoint_sm.estimators.dynamics.calibration import FittedSystem
-from panelcoint_sm.estimators.dynamics.system import System
+from panelcoint_sm.estimators.dynamics.calibration import FittedECM
+from panelcoint_sm.estimators.dynamics.system import DynamicModel
 from panelcoint_sm.exceptions import PanelDataError
 from panelcoint_sm.inference.bootstrap import MOST_REPS
 from panelcoint_sm.inference.combination import FEWEST_REPS
@@ -20,15 +20,13 @@ from panelcoint_sm.parallel.batches import check_options, generator, run_batches
 # The bias is estimated from further draws, whose signs do not depend on the seed. With this many,
 # its simulation error is 0.07 of the estimate's standard deviation.
 _DRAWS_FOR_BIAS = 200
-_OUTLYING = 3.5  # In robust standard deviations. An estimate that is a ratio has wild draws.
-_MOST_ATTEMPTS = 20
-_THREADS_PAY_FROM = (
-    0.01  # Seconds. A draw that takes less is mostly Python's work, which threads slow.
-)
+_N_MAD = 3.5  # In robust standard deviations. An estimate that is a ratio has outlying draws.
+_MAX_ATTEMPTS = 20
+_THREADS_PAY_FROM = 0.01  # Seconds. A quicker draw is mostly Python's work, which threads slow.
 
 
 class Estimate(NamedTuple):
-    """The slopes, a covariance by which to studentise them, and an ARDL's mean speed."""
+    """The slopes (S,), a covariance (S, S) that studentises them, and an ARDL's mean phi."""
 
     slopes: Floats
     covariance: Floats
@@ -48,13 +46,14 @@ class Sampling(NamedTuple):
 
     @classmethod
     def checked(cls, reps: int, seed: int, n_jobs: int | None, progress: bool | None) -> "Sampling":
+        """Return the options, or raise an error that names an invalid one."""
         reps = _checks.count("reps", reps, minimum=FEWEST_REPS, maximum=MOST_REPS)
         check_options(seed, n_jobs, progress)
         return cls(reps, int(seed), n_jobs, progress)
 
 
 class Resampled(NamedTuple):
-    """What the draws say of an estimate.
+    """The bootstrap's estimates of an estimator's bias and precision.
 
     Attributes
     ----------
@@ -74,21 +73,22 @@ class Resampled(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Draws:
-    """The ``estimator`` on ``reps`` panels from a ``fitted`` model.
+class EstimatorBootstrap:
+    """Applies ``estimator`` to ``sampling.reps`` panels that are drawn from ``fitted``.
 
-    With a model ``for_bias``, further draws from that follow. They are the same for every seed.
+    If there is a model ``for_bias``, up to 200 draws from it follow, the same for every seed.
     """
 
-    fitted: FittedSystem
+    fitted: FittedECM
     estimator: Estimator
     sampling: Sampling
-    for_bias: FittedSystem | None = None
+    for_bias: FittedECM | None = None
 
     def __call__(self, numbers: range) -> list[Estimate]:
         return [self._one(number) for number in numbers]
 
     def run(self) -> list[Estimate]:
+        """Return the estimate from every draw, in the order of the draws."""
         reps = self.sampling.reps
         batches: dict[int, list[Estimate]] = {}
         run_batches(
@@ -103,10 +103,11 @@ class Draws:
         return [draw for first in sorted(batches) for draw in batches[first]]
 
     def _one(self, number: int) -> Estimate:
+        """Estimate on the draw with this number, drawing again while the estimate is not finite."""
         fitted, rng = self.fitted, generator(self.sampling.seed, number)
         if self.for_bias and number >= self.sampling.reps:
             fitted, rng = self.for_bias, generator(0, number - self.sampling.reps, 1)
-        for _ in range(_MOST_ATTEMPTS):
+        for _ in range(_MAX_ATTEMPTS):
             with np.errstate(divide="ignore", invalid="ignore"):
                 estimate = self.estimator(fitted.draw(rng))
             variances = np.diag(estimate.covariance)
@@ -119,40 +120,47 @@ class Draws:
 
 
 def resample(
-    system: System, estimator: Estimator, observed: Estimate, sampling: Sampling
+    model: DynamicModel, estimator: Estimator, observed: Estimate, sampling: Sampling
 ) -> Resampled:
-    """``observed`` is what ``estimator`` gives for the sample."""
-    reps, seed = sampling.reps, sampling.seed
-    draws = Draws(system.cautious, estimator, sampling, for_bias=system.fitted).run()
-    errors = np.array([draw.slopes for draw in draws]) - system.mean_slopes
-    speeds = np.array([draw.speed for draw in draws[reps:]])
-    bias = winsorize(errors[reps:], _OUTLYING).mean(axis=0)
+    """Bootstrap ``estimator``, whose estimate from the sample is ``observed``.
 
-    errors = errors[:reps] + errors_of_the_mean(system, system.present, reps, generator(seed))
+    A draw's error is its estimate minus ``model.mean_slopes``. The bias is the winsorised mean
+    error in the draws from ``model.fitted``. The t-ratios are from ``model.for_intervals``, and
+    each observed standard error is multiplied by their winsorised root mean square.
+    """
+    reps, seed = sampling.reps, sampling.seed
+    draws = EstimatorBootstrap(
+        model.for_intervals, estimator, sampling, for_bias=model.fitted
+    ).run()
+    errors = np.array([draw.slopes for draw in draws]) - model.mean_slopes
+    speeds = np.array([draw.speed for draw in draws[reps:]])
+    bias = winsorize(errors[reps:], _N_MAD).mean(axis=0)
+
+    errors = errors[:reps] + draw_errors_of_mean(model, model.present, reps, generator(seed))
     covariances = np.array([draw.covariance for draw in draws[:reps]])
     ratios = errors / np.sqrt(np.einsum("rss->rs", covariances))
-    spread = np.sqrt((winsorize(ratios, _OUTLYING) ** 2).mean(axis=0))
+    rms_ratio = np.sqrt((winsorize(ratios, _N_MAD) ** 2).mean(axis=0))
     return Resampled(
         bias=bias,
-        speed_bias=float(winsorize(speeds, _OUTLYING).mean() - system.fitted.speed_given_x()),
-        covariance=observed.covariance * np.outer(spread, spread),
+        speed_bias=float(winsorize(speeds, _N_MAD).mean() - model.fitted.speed_given_x()),
+        covariance=observed.covariance * np.outer(rms_ratio, rms_ratio),
         errors=errors,
-        covariances=covariances * np.outer(spread, spread),
+        covariances=covariances * np.outer(rms_ratio, rms_ratio),
     )
 
 
-def errors_of_the_mean(
-    system: System, included: Bools, reps: int, rng: np.random.Generator
+def draw_errors_of_mean(
+    model: DynamicModel, included: Bools, reps: int, rng: np.random.Generator
 ) -> Floats:
-    """Draws (reps, S) of the sampling error in the mean of the ``included`` (N, S) slopes.
+    """Draw normal sampling errors (reps, S) of the mean of the ``included`` (N, S) slopes.
 
-    The bootstrap keeps each entity's slopes, but another sample of entities has another mean.
+    The bootstrap keeps each entity's slopes, but another sample of entities has another mean. The
+    errors are zero if the entities share their slopes.
     """
-    if not system.has_own_slopes:
+    if not model.has_own_slopes:
         return np.zeros((reps, included.shape[1]))
-    counts = included.sum(axis=0)
-    mean = (system.fitted.slopes * included).sum(axis=0) / counts
-    deviations = (system.fitted.slopes - mean) * included / counts
+    fitted = model.fitted
+    deviations = (fitted.slopes - fitted.mean_slopes(included)) * included / included.sum(axis=0)
     scale = np.sqrt((deviations**2).sum(axis=0)) + np.finfo(float).tiny
     correlation = (deviations / scale).T @ (deviations / scale) + 1e-9 * np.eye(len(scale))
     return rng.standard_normal((reps, len(scale))) @ np.linalg.cholesky(correlation).T * scale

@@ -1,4 +1,9 @@
-"""The columns of each entity's error-correction regression, aligned with the differences."""
+"""Each entity's error-correction regression, as arrays that are aligned with the differences.
+
+The differences of the M variables that adjust are regressed on the levels of y and x, on other
+current and lagged differences, and on deterministic terms. S counts the long-run slopes: one for
+each regressor that has a slope, in each regime.
+"""
 
 from collections.abc import Sequence
 from itertools import product
@@ -15,7 +20,7 @@ from panelcoint_sm.panel.arrays import TERMS, PanelArrays
 
 
 class Setting(NamedTuple):
-    """What an estimator says of the relation.
+    """The specification of the long-run relation, as an estimator gives it to the dynamic model.
 
     Attributes
     ----------
@@ -24,7 +29,7 @@ class Setting(NamedTuple):
     has_slope : (K,) array
         False for a regressor that is only controlled for.
     has_means
-        Whether it allows for common factors.
+        Whether cross-section means are included, to allow for common factors.
     short_run_only
         The positions of the regressors that enter as they are, and only in the short run.
     """
@@ -49,7 +54,7 @@ class Orders(NamedTuple):
 
     @classmethod
     def from_order(cls, order: tuple[int, ...], average_lags: int | None = None) -> "Orders":
-        """From (p, q) or (p, q1, q2, ...)."""
+        """Build the orders from the user's (p, q) or (p, q1, q2, ...)."""
         p, *q = order
         return cls(p, q[0] if len(set(q)) == 1 else tuple(q), average_lags)
 
@@ -60,13 +65,13 @@ class Orders(NamedTuple):
 
     @property
     def lost(self) -> int:
-        """The periods that they use up."""
+        """The number of periods that the lags use up at the start of each entity."""
         return max(*self.order, self.average_lags or 0)
 
-    def changes(self, regressors: Sequence[int]) -> list[tuple[int, int]]:
-        """The (variable, lag) of each change in the regression: y's, then x's lag by lag.
+    def difference_terms(self, regressors: Sequence[int]) -> list[tuple[int, int]]:
+        """List the (variable, lag) of the differences on the right: y's, then x's lag by lag.
 
-        Variable 0 is y, and variable 1 + k is the regressor at position k of ``regressors``.
+        ``regressors`` are the columns of x that have lags. Variable 0 is y, and 1 + k is column k.
         """
         q = np.broadcast_to(self.q, len(regressors))
         of_y = [(0, lag) for lag in range(1, self.p)]
@@ -75,57 +80,81 @@ class Orders(NamedTuple):
 
 
 class Columns(NamedTuple):
-    """Each is (N, columns, T - 1), and zero outside the regression's sample.
+    """The variables of the regression. Each is (N, columns, T - 1), and zero outside its sample.
 
     Attributes
     ----------
     levels
-        The lagged y, then x once for each regime.
-    changes
-        Of the variables that adjust, y first.
+        The lagged y, then x once for each regime: 1 + S columns.
+    differences
+        The left-hand side: the differences of the M variables that adjust, y first.
     terms
         The deterministic terms, and any cross-section means.
     dynamics
-        The changes that `Regression.changes` lists, then the regressors of the short run only.
+        The `DynamicRegression`'s ``difference_terms``, then the regressors of the short run only.
     """
 
     levels: Floats
-    changes: Floats
+    differences: Floats
     terms: Floats
     dynamics: Floats
 
+    @property
+    def unrestricted(self) -> Floats:
+        """All regressors: the terms, the dynamics, and last the levels."""
+        return np.hstack([self.terms, self.dynamics, self.levels])
+
     def take(self, entities: Bools) -> "Columns":
+        """Return the columns of the ``entities`` (N,) that are marked."""
         return Columns(*(part[entities] for part in self))
 
-    def swept(self) -> tuple[Floats, Floats]:
-        """The levels and the changes, less their fit on all the other columns."""
+    def concentrated(self) -> tuple[Floats, Floats]:
+        """Return the levels and the differences, with the terms and the dynamics partialled out."""
         basis = orthonormal_basis(np.hstack([self.terms, self.dynamics]))
-        both = partial_out(np.hstack([self.levels, self.changes]), basis)
+        both = partial_out(np.hstack([self.levels, self.differences]), basis)
         width = self.levels.shape[1]
         return both[:, :width], both[:, width:]
 
 
-def likelihood(levels: Floats, changes: Floats, nobs: Ints) -> Likelihood:
-    """Of swept columns."""
-    left = partial_out(levels, orthonormal_basis(changes))
-    return Likelihood(levels @ levels.swapaxes(1, 2), left @ left.swapaxes(1, 2), nobs)
+def likelihood(levels: Floats, differences: Floats, nobs: Ints) -> Likelihood:
+    """Return the likelihood of the slopes, from `Columns.concentrated` and ``nobs`` (N,)."""
+    residuals = partial_out(levels, orthonormal_basis(differences))
+    return Likelihood(levels @ levels.swapaxes(1, 2), residuals @ residuals.swapaxes(1, 2), nobs)
+
+
+def equilibrium_error(levels: Floats, slopes: Floats) -> Floats:
+    """Return y - theta'x (N, 1, T), from ``levels`` (N, 1 + S, T) and ``slopes`` (N, S)."""
+    return levels[:, :1] - slopes[:, None] @ levels[:, 1:]
+
+
+def named_terms(sample: PanelArrays, trend: str) -> dict[str, Floats]:
+    """Return the deterministic columns (N, T) of ``trend``, by their names."""
+    return dict(zip(TERMS[trend], sample.deterministic(trend).swapaxes(0, 1), strict=True))
 
 
 def lagged_name(name: str, lag: int) -> str:
+    """Return the label of a lagged difference, in the syntax of a formula."""
     return f"lag(diff({name}), {lag})" if lag else f"diff({name})"
 
 
-class Regression:
-    """For panels with the periods of ``sample``.
+class DynamicRegression:
+    """The layout of the error-correction regression, for any panel with ``sample``'s periods.
 
-    ``adjusts`` (K,) marks the regressors that have an equation of their own. The current changes
-    of the others are given. Without it this is the ARDL's regression, whose level of x is the
-    current one. ``lost`` shortens the sample further, so that several orders can be compared.
+    ``adjusts`` (K,) marks the regressors that have an equation. The current differences of the
+    others are conditioned on, and the level of x is lagged. Without ``adjusts`` this is the ARDL,
+    whose level of x is the current one. At least ``lost`` periods are dropped at the start, so that
+    several orders can be compared on one sample.
 
     Attributes
     ----------
-    changes
-        The (variable, lag) of the changes among the regressors, as in `Orders.changes`.
+    difference_terms : list
+        The (variable, lag) of the differences on the right, as in `Orders.difference_terms`.
+    used, at_break, regime : (N, T - 1) arrays
+        Whether each difference is in the sample, whether it spans a break, and its regime.
+    nobs : (N,) array
+        The number of differences that are used.
+    deterministic : dict
+        The deterministic columns (N, T - 1), by name.
     """
 
     def __init__(
@@ -143,77 +172,82 @@ class Regression:
         self.adjusts = np.zeros(sample.x.shape[1], dtype=bool) if adjusts is None else adjusts
         self._regressors = [k for k in range(len(self.adjusts)) if k not in setting.short_run_only]
         explained = [(1 + k, 0) for k in np.flatnonzero(self.adjusts)]
-        self.changes = [term for term in orders.changes(self._regressors) if term not in explained]
+        terms = orders.difference_terms(self._regressors)
+        self.difference_terms = [term for term in terms if term not in explained]
         length = sample.y.shape[1] - 1
         first = np.full(len(sample.y), max(orders.lost, lost) - 1)
         self.used = rows(first, sample.nobs - 1, length)
         self.nobs: Ints = self.used.sum(axis=1)
 
-        # Change number t leads into observation t + 1, so a break at b is in change b - 1.
+        # Difference t leads into observation t + 1, so a break after b observations is in b - 1.
         dates = setting.dates[:, :, None]
         since = np.where(dates > 0, np.arange(2, length + 2) - dates, 0)
         self.at_break = (since == 1).any(axis=1)
-        self.regime = np.zeros(self.used.shape, dtype=np.int64)
-        self.n_regimes = 1
-        if setting.breaks.in_slopes:
-            self.regime = (since > 0).sum(axis=1)
-            self.n_regimes += dates.shape[1]
+        since_slope_breaks = since if setting.breaks.in_slopes else since[:, :0]
+        self.regime = (since_slope_breaks > 0).sum(axis=1)
+        self.n_regimes = 1 + since_slope_breaks.shape[1]
         self.deterministic = self._deterministic(since)
         self._terms = np.stack(list(self.deterministic.values()), axis=1)
 
     def columns(self, arrays: PanelArrays) -> Columns:
-        orders = self.orders
-        changes = self.sample.difference(np.hstack([arrays.y[:, None], arrays.x]))
+        """Return the variables of the regression for ``arrays``, the sample or a draw."""
+        differences = self.sample.difference(np.hstack([arrays.y[:, None], arrays.x]))
         x = arrays.x[:, self.setting.has_slope]
         x = x[:, :, 1:] if self.is_ardl else x[:, :, :-1]
         if self.n_regimes > 1:
             x = np.hstack([x * (self.regime == r)[:, None] for r in range(self.n_regimes)])
 
-        dynamics = [shifted(changes[:, [variable]], lag) for variable, lag in self.changes]
+        dynamics = [
+            shifted(differences[:, [variable]], lag) for variable, lag in self.difference_terms
+        ]
         dynamics.append(arrays.x[:, list(self.setting.short_run_only), 1:])
         terms = self._terms
-        if orders.average_lags is not None:
+        if self.orders.average_lags is not None:
             means = self.means(arrays)[:, self.sample.period[:, 1:]].swapaxes(0, 1)
             terms = np.hstack([terms, means])
         used = self.used[:, None]
         return Columns(
             levels=np.hstack([arrays.y[:, None, :-1], x]) * used,
-            changes=changes[:, np.append(True, self.adjusts)] * used,
+            differences=differences[:, np.append(True, self.adjusts)] * used,
             terms=terms * used,
             dynamics=np.hstack(dynamics) * used,
         )
 
     def long_run(self, arrays: PanelArrays, slopes: Floats) -> Floats:
-        """x times each entity's ``slopes`` (N, S) for the period's regime: (N, T)."""
+        """Return theta'x (N, T), with each entity's ``slopes`` (N, S) for the period's regime."""
         by_regime = slopes.reshape(len(slopes), self.n_regimes, -1)
         regime = np.pad(self.regime, ((0, 0), (1, 0)))[:, :, None]
         by_period = np.take_along_axis(by_regime, regime, axis=1)
         return np.einsum("ntk,nkt->nt", by_period, arrays.x[:, self.setting.has_slope])
 
     def means(self, arrays: PanelArrays) -> Floats:
-        """The cross-section means of y and x by period, then their changes, lag by lag.
+        """Return the cross-section means of y and x, then their differences lag by lag, as rows.
 
-        A level is cumulated from the mean changes. Those leave out an entity's own break, so the
-        mean does not jump when an entity enters, leaves or breaks.
+        There is a column for each period. A level is cumulated from the mean differences, which
+        leave out dy at an entity's break. So it does not jump when an entity enters, leaves or
+        breaks.
         """
         calendar = self.sample.difference_calendar
         values = np.concatenate([arrays.y[None], arrays.x[:, self._regressors].swapaxes(0, 1)])
-        counted = np.repeat(calendar.unpadded[None], len(values), axis=0)
-        counted[0] &= ~self.at_break
-        totals = calendar.spread(np.diff(values) * counted).sum(axis=1)
-        counts = calendar.spread(counted.astype(float)).sum(axis=1)
-        changes = np.zeros((len(values), calendar.periods[-1] + 1))
-        changes[:, calendar.periods] = totals / np.maximum(counts, 1)
+        included = np.repeat(calendar.unpadded[None], len(values), axis=0)
+        included[0] &= ~self.at_break
+        totals = calendar.spread(np.diff(values) * included).sum(axis=1)
+        counts = calendar.spread(included.astype(float)).sum(axis=1)
+        differences = np.zeros((len(values), calendar.periods[-1] + 1))
+        differences[:, calendar.periods] = totals / np.maximum(counts, 1)
         starts = self.sample.period[:, 0]
-        levels = changes.cumsum(axis=1) + values[:, starts == starts.min(), :1].mean(axis=1)
+        levels = differences.cumsum(axis=1) + values[:, starts == starts.min(), :1].mean(axis=1)
         lags = range(self.orders.average_lags or 0)
-        return np.vstack([levels, *(shifted(changes, lag) for lag in lags)])
+        return np.vstack([levels, *(shifted(differences, lag) for lag in lags)])
 
     def _deterministic(self, since: Ints) -> dict[str, Floats]:
-        """A break's first change has a dummy, as has each lag of it: y may jump at once."""
+        """Return the deterministic columns, given the periods ``since`` each break (N, B, T - 1).
+
+        y may jump at once, so the difference at a break has an impulse dummy, as has each lag of
+        it.
+        """
         trend = self.setting.trend
-        terms = self.sample.deterministic(trend)[:, :, 1:].swapaxes(0, 1)
-        columns = dict(zip(TERMS[trend], terms, strict=True))
+        columns = {name: term[:, 1:] for name, term in named_terms(self.sample, trend).items()}
         if trend == "n":  # An array of columns cannot be empty.
             columns["none"] = np.zeros(self.used.shape)
         for number, periods in enumerate(since.swapaxes(0, 1), start=1):

@@ -3,22 +3,22 @@
 import numpy as np
 from scipy.special import ndtr
 
-from panelcoint_sm._typing import Bools, Floats
+from panelcoint_sm._typing import Bools
 from panelcoint_sm.estimators.adjustment import are_adjusting
-from panelcoint_sm.estimators.dynamics.calibration import Calibrated, FittedSystem, Model
-from panelcoint_sm.estimators.dynamics.regression import Regression, Setting
+from panelcoint_sm.estimators.dynamics.calibration import CalibratedECM, ECMSpecification, FittedECM
+from panelcoint_sm.estimators.dynamics.regression import DynamicRegression, Setting
 from panelcoint_sm.estimators.dynamics.specification import system_regression
 from panelcoint_sm.inference.pvalues import LEVEL
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.resampling import tuning
 
 
-class System:
+class DynamicModel:
     """The error-correction model of one sample. Nothing in it depends on the user's seed.
 
     It starts as the pooled mean group's model. The entities get their own slopes, and the
-    regressors their own equations, only where a test calls for that. Either freedom can make the
-    estimates wild, and an x that stays as observed keeps all that no autoregression would copy.
+    regressors their own equations, only where a test calls for that. Either can make the estimates
+    erratic, and an x that stays as observed keeps features that no autoregression would copy.
 
     Attributes
     ----------
@@ -30,51 +30,57 @@ class System:
         Whether a regressor makes a significant part of the adjustment.
     may_adjust : (K,) array
         The regressors that were tested for that.
-    closing, closing_errors
-        As in `Calibrated`, for y and those regressors.
+    speeds, speeds_bse
+        As in `CalibratedECM`, for y and those regressors.
     present : (N, S) array
         Which slopes each entity has. It lacks those of a regime that it does not have.
+    mean_slopes : (S,) array
+        The mean of ``fitted``'s slopes over the entities that have them: the truth in the draws.
     """
 
-    def __init__(self, sample: PanelArrays, setting: Setting, least_lags: int = 0) -> None:
+    def __init__(self, sample: PanelArrays, setting: Setting, min_lags: int) -> None:
         self.sample = sample
-        alone = system_regression(sample, setting, least_lags, only_y=True)
-        self.present: Bools = np.asarray(alone.columns(sample).levels[:, 1:].any(axis=2))
-        self.has_own_slopes, found = _with_test_of_slopes(alone, is_joint=False)
-        self.fitted = self.given_x = found.fitted
+        y_only = system_regression(sample, setting, min_lags, only_y=True)
+        self.present: Bools = np.asarray(y_only.columns(sample).levels[:, 1:].any(axis=2))
+        self.has_own_slopes, calibrated = _with_test_of_slopes(y_only, is_joint=False)
+        self.fitted = self.given_x = calibrated.fitted
 
-        together = system_regression(sample, setting, least_lags)
-        self.may_adjust = together.adjusts
+        system = system_regression(sample, setting, min_lags)
+        self.may_adjust = system.adjusts
         if self.may_adjust.any():
-            found = Model(together, has_own_slopes=self.has_own_slopes, is_joint=False).calibrate()
-        self.x_adjusts = _x_adjusts(found)
+            calibrated = ECMSpecification(
+                system, has_own_slopes=self.has_own_slopes, is_joint=False
+            ).calibrate()
+        self.x_adjusts = _x_adjusts(calibrated)
         if self.x_adjusts:
-            has_own_slopes, joint = _with_test_of_slopes(together, is_joint=True)
-            self.fitted = found.fitted
+            has_own_slopes, joint = _with_test_of_slopes(system, is_joint=True)
+            self.fitted = calibrated.fitted
             if _x_adjusts(joint):  # Otherwise the joint likelihood has led somewhere else.
-                self.has_own_slopes, found, self.fitted = has_own_slopes, joint, joint.fitted
-        self.closing, self.closing_errors = found.closing, found.closing_errors
+                self.has_own_slopes, calibrated, self.fitted = has_own_slopes, joint, joint.fitted
+        self.speeds, self.speeds_bse = calibrated.speeds, calibrated.speeds_bse
+        self.mean_slopes = self.fitted.mean_slopes(self.present)
 
     @property
-    def cautious(self) -> FittedSystem:
-        """`fitted` with slower adjustment, for intervals that allow for the error in its speed."""
-        margin = tuning.SPEED_MARGIN * self.closing_errors[0]
-        return self.fitted.slowed(1 - margin / max(self.closing[0], margin))
+    def for_intervals(self) -> FittedECM:
+        """``fitted`` with its speed lowered by a part of its standard error, but not below zero.
 
-    @property
-    def mean_slopes(self) -> Floats:
-        """Each over the entities that have it."""
-        return (self.fitted.slopes * self.present).sum(axis=0) / self.present.sum(axis=0)
+        Intervals are drawn from this model, so that they allow for the error in the speed.
+        """
+        margin = tuning.SPEED_MARGIN * self.speeds_bse[0]
+        return self.fitted.with_loadings_times(1 - margin / max(self.speeds[0], margin))
 
 
-def _with_test_of_slopes(regression: Regression, is_joint: bool) -> tuple[bool, Calibrated]:
-    """Whether the entities need their own slopes, and the model that follows."""
-    pooled = Model(regression, has_own_slopes=False, is_joint=is_joint).calibrate()
+def _with_test_of_slopes(
+    regression: DynamicRegression, *, is_joint: bool
+) -> tuple[bool, CalibratedECM]:
+    """Return whether equal slopes are rejected, and the model with the slopes that this implies."""
+    pooled = ECMSpecification(regression, has_own_slopes=False, is_joint=is_joint).calibrate()
     if pooled.equal_slopes_pvalue > LEVEL:
         return False, pooled
-    return True, Model(regression, has_own_slopes=True, is_joint=is_joint).calibrate()
+    return True, ECMSpecification(regression, has_own_slopes=True, is_joint=is_joint).calibrate()
 
 
-def _x_adjusts(found: Calibrated) -> bool:
-    pvalues = 2 * ndtr(-np.abs(found.closing) / found.closing_errors)
-    return bool(are_adjusting(found.closing, pvalues)[1:].any())
+def _x_adjusts(calibrated: CalibratedECM) -> bool:
+    """Return whether any regressor makes a significant part of the adjustment."""
+    pvalues = 2 * ndtr(-np.abs(calibrated.speeds) / calibrated.speeds_bse)
+    return bool(are_adjusting(calibrated.speeds, pvalues)[1:].any())

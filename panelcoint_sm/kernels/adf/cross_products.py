@@ -7,13 +7,14 @@ from panelcoint_sm.kernels._jit import dot, inner, int64, jit
 from panelcoint_sm.kernels.adf.definitions import ADF, AIC, T_STAT, LagChoice
 from panelcoint_sm.kernels.regression import back_substitute_many, eliminate_many
 
-# Positions in the table of cross-products. The change at lag j is at CHANGE + j.
-CONSTANT, LEVEL, CHANGE = range(3)
+# Positions in the table of cross-products. LEVEL is y_{t-1}, and DY + j is dy_{t-j}.
+CONSTANT, LEVEL, DY = range(3)
 
 _BLOCK, _BLOCK_CELLS = 64, 1_000_000  # The most series, and cross-products, solved together.
 
 
-def by_cross_products(series: Floats, nobs: Ints, lags: LagChoice, constant: bool) -> ADF:
+def by_cross_products(series: Floats, nobs: Ints, lags: LagChoice, *, constant: bool) -> ADF:
+    """Compute `adf` for ``series`` (N, T), with no other regressor than a ``constant``, if any."""
     n, width = series.shape
     fit = ADF(
         rho=np.empty(n),
@@ -23,9 +24,9 @@ def by_cross_products(series: Floats, nobs: Ints, lags: LagChoice, constant: boo
         lags=lags.order.copy(),
         residuals=np.zeros((n, width - 1)),
     )
-    (rule, critical) = lags.settings()
-    most = int(lags.order.max())
-    _adf(np.ascontiguousarray(series), nobs, constant, rule, critical, most, *fit)
+    max_lags = int(lags.order.max())
+    rule, critical = lags.settings()
+    _adf(np.ascontiguousarray(series), nobs, constant, rule, critical, max_lags, *fit)
     return fit
 
 
@@ -36,7 +37,7 @@ def _adf(
     constant: bool,
     rule: int,
     critical: float,
-    most: int,
+    max_lags: int,
     rho: Floats,
     information: Floats,
     ssr: Floats,
@@ -44,150 +45,175 @@ def _adf(
     lags: Ints,
     residuals: Floats,
 ) -> None:
-    size, block = most + 3, max(1, min(_BLOCK, len(series), _BLOCK_CELLS // (most + 3) ** 2))
-    tables, heads = np.empty((size, size, block)), np.empty((most + 1, block))
+    """Fill the fields of `ADF`, ``rho`` to ``residuals``, for ``series`` (N, T) of ``lengths``.
+
+    On entry ``lags`` (N,) holds each entity's largest order. The series are solved in blocks, by
+    `solve_tables`. The SSR is then summed from the residuals, which is more precise.
+    """
+    size = max_lags + 3
+    block = max(1, min(_BLOCK, len(series), _BLOCK_CELLS // size**2))
+    tables, initial = np.empty((size, size, block)), np.empty((max_lags + 1, block))
     estimates = np.empty((size + 1, block))
-    level, changes = np.empty((block, series.shape[1])), np.empty((block, series.shape[1]))
+    level, dy = np.empty((block, series.shape[1])), np.empty((block, series.shape[1]))
     for first in range(0, len(series), block):
         count = min(block, len(series) - first)
         tables[:] = 0.0
         for d in range(count):
-            own, n = series[first + d], lengths[first + d] - 1
-            origin = own[n // 2] if constant else 0.0  # Keeps the cross-products small.
+            y, n = series[first + d], lengths[first + d] - 1
+            origin = y[n // 2] if constant else 0.0  # Keeps the cross-products small.
             for t in range(n):
-                level[d, t], changes[d, t] = own[t] - origin, own[t + 1] - own[t]
-            for t in range(most + 1):
-                heads[t, d] = own[min(t, n)] - origin
-            _cross_products(level[d], changes[d, :n], lags[first + d], tables[:, :, d])
-        solve_tables(
-            tables,
-            heads,
-            constant=constant,
-            rule=rule,
-            critical=critical,
-            lags=lags[first : first + count],
-            estimates=estimates,
-        )
+                level[d, t], dy[d, t] = y[t] - origin, y[t + 1] - y[t]
+            for t in range(max_lags + 1):
+                initial[t, d] = y[min(t, n)] - origin
+            _cross_products(level[d], dy[d, :n], lags[first + d], tables[:, :, d])
+        orders = lags[first : first + count]
+        solve_tables(tables, initial, rule, critical, orders, estimates, constant=constant)
         for d in range(count):
             i = first + d
             n, order = lengths[i] - 1, lags[i]
             rho[i], information[i], nobs[i] = estimates[0, d], estimates[1, d], n - order
-            errors, change, lagged = residuals[i, order:n], changes[d, order:], level[d, order:]
+            errors, target, lagged = residuals[i, order:n], dy[d, order:], level[d, order:]
             intercept, slope = estimates[3, d], rho[i]
             for t in range(n - order):
-                errors[t] = change[t] - intercept - slope * lagged[t]
+                errors[t] = target[t] - intercept - slope * lagged[t]
             for j in range(1, order + 1):
-                weight, lagged = estimates[3 + j, d], changes[d, order - j :]
+                weight, lagged = estimates[3 + j, d], dy[d, order - j :]
                 for t in range(n - order):
                     errors[t] -= weight * lagged[t]
             ssr[i] = dot(errors, errors)
 
 
 @inner
-def _cross_products(level: Floats, change: Floats, order: int, table: Floats) -> None:
-    """Fill the upper triangle for the sample that ``order`` lags leave, in O(T * order)."""
-    n = len(change)
-    total_level = total_change = 0.0
-    own_level, own_change = level[order:n], change[order:n]
+def _cross_products(level: Floats, dy: Floats, order: int, table: Floats) -> None:
+    """Write the cross-products of (1, y_{t-1}, dy_t, ..., dy_{t-order}) to the upper ``table``.
+
+    ``level`` holds y_{t-1} and ``dy`` holds dy_t. The sums leave out the first ``order``
+    differences, and cost O(T order).
+    """
+    n = len(dy)
+    total_level = total_dy = 0.0
+    used_level, used_dy = level[order:n], dy[order:n]
     for t in range(n - order):
-        total_level += own_level[t]
-        total_change += own_change[t]
+        total_level += used_level[t]
+        total_dy += used_dy[t]
     table[CONSTANT, CONSTANT] = n - order
     table[CONSTANT, LEVEL] = total_level
-    table[LEVEL, LEVEL] = dot(own_level, own_level)
+    table[LEVEL, LEVEL] = dot(used_level, used_level)
     for j in range(order + 1):
-        lagged = change[order - j : n - j]
-        with_level = with_change = 0.0
+        lagged = dy[order - j : n - j]
+        with_level = with_dy = 0.0
         for t in range(n - order):
-            with_level += own_level[t] * lagged[t]
-            with_change += own_change[t] * lagged[t]
-        table[LEVEL, CHANGE + j], table[CHANGE, CHANGE + j] = with_level, with_change
+            with_level += used_level[t] * lagged[t]
+            with_dy += used_dy[t] * lagged[t]
+        table[LEVEL, DY + j], table[DY, DY + j] = with_level, with_dy
         # One more lag on both sides moves the window back by one observation.
         if j > 0:
-            total_change += change[order - j] - change[n - j]
-        table[CONSTANT, CHANGE + j] = total_change
+            total_dy += dy[order - j] - dy[n - j]
+        table[CONSTANT, DY + j] = total_dy
         for k in range(1, j + 1):
-            table[CHANGE + k, CHANGE + j] = (
-                table[CHANGE + k - 1, CHANGE + j - 1]
-                + change[order - k] * change[order - j]
-                - change[n - k] * change[n - j]
+            table[DY + k, DY + j] = (
+                table[DY + k - 1, DY + j - 1]
+                + dy[order - k] * dy[order - j]
+                - dy[n - k] * dy[n - j]
             )
 
 
 @jit
 def solve_tables(
     tables: Floats,
-    heads: Floats,
-    constant: bool,
+    initial: Floats,
     rule: int,
     critical: float,
     lags: Ints,
     estimates: Floats,
+    constant: bool,
 ) -> None:
-    """Choose the lags and fit the regression of many series, which lie along the last axis.
+    """Choose the lags and fit the ADF regressions of n series, from their cross-products.
 
-    ``tables`` holds the upper triangle of each one's cross-products, on the sample that its
-    ``lags`` leave, and ``heads`` its first values. ``lags`` becomes the order chosen, and
-    ``estimates`` rho, its information, the ssr, the intercept and the lags' coefficients.
+    Parameters
+    ----------
+    tables : (max_lags + 3, max_lags + 3, n) array
+        The upper triangles of the cross-products, in the order CONSTANT, LEVEL, DY + j. Each is
+        for the sample that the series' largest order leaves. They are overwritten.
+    initial : (max_lags + 1 or more, n) array
+        The first values of each series, from which the samples of lower orders are extended.
+    rule, critical
+        The result of `LagChoice.settings`.
+    lags : (n,) array
+        The largest orders on entry, and the chosen ones on return.
+    estimates : (max_lags + 4, n) array
+        Its rows receive rho, its information, the SSR, the intercept and the lags' coefficients.
+    constant
+        Whether the regression has an intercept.
     """
-    n, most = len(lags), len(tables) - 3
-    moments, row = np.empty((most + 4, most + 3, n)), np.empty((most + 3, n))
-    largest, columns = lags.copy(), np.empty(most + 3, dtype=np.int64)
+    n, max_lags = len(lags), len(tables) - 3
+    moments, row = np.empty((max_lags + 4, max_lags + 3, n)), np.empty((max_lags + 3, n))
+    largest, columns = lags.copy(), np.empty(max_lags + 3, dtype=np.int64)
     if rule >= AIC:
-        _reduce(tables, most, int64(1), constant=constant, columns=columns, moments=moments)
+        _reduce(tables, max_lags, int64(1), columns, moments, constant=constant)
         for d in range(n):
             count = tables[CONSTANT, CONSTANT, d]
             penalty = 2.0 if rule == AIC else np.log(count)
-            ssr, lowest = moments[most + 2, most + 2, d], np.inf
+            ssr, lowest = moments[max_lags + 2, max_lags + 2, d], np.inf
             for order in range(largest[d], -1, -1):
                 value = count * np.log(ssr) + penalty * order
                 if value <= lowest:
                     lags[d], lowest = order, value
-                ssr += moments[order + 1, most + 2, d] ** 2 * moments[most + 3, order + 1, d]
+                # Dropping this lag adds what it explained to the SSR.
+                ssr += (
+                    moments[order + 1, max_lags + 2, d] ** 2 * moments[max_lags + 3, order + 1, d]
+                )
 
-    for order in range(most, -1, -1):
+    for order in range(max_lags, -1, -1):
         wanted = below = False
         for d in range(n):
             wanted |= lags[d] == order
             below |= lags[d] <= order
         if not below:
             break
-        if order < most:
-            _add_observation(heads, order, largest, constant=constant, tables=tables, row=row)
+        if order < max_lags:
+            _add_observation(initial, order, largest, tables, row, constant=constant)
         if not wanted:
             continue
-        _reduce(tables, order, order + 1, constant=constant, columns=columns, moments=moments)
-        level, change, inverse = order + 1, order + 2, moments[order + 3]
+        _reduce(tables, order, order + 1, columns, moments, constant=constant)
+        level, dy, inverse = order + 1, order + 2, moments[order + 3]
         back_substitute_many(moments, order + 3, n)
         for d in range(n):
             if lags[d] != order:
                 continue
-            ssr = moments[change, change, d]
+            ssr = moments[dy, dy, d]
             if rule == T_STAT and order > 0:
+                # The variance of the last lag's coefficient is ssr / nobs times its diagonal entry
+                # of (X'X)^-1, which has a term for the level that is eliminated after it.
                 overlap = (moments[order, level, d] * inverse[order, d]) ** 2 * inverse[level, d]
                 variance = ssr / tables[CONSTANT, CONSTANT, d] * (inverse[order, d] + overlap)
-                if not moments[order, change, d] ** 2 > critical * variance:
+                if not moments[order, dy, d] ** 2 > critical * variance:
                     lags[d] -= 1
                     continue
-            estimates[0, d], estimates[2, d] = moments[level, change, d], ssr
+            estimates[0, d], estimates[2, d] = moments[level, dy, d], ssr
             estimates[1, d] = moments[level, level, d] if inverse[level, d] > 0 else 0.0
             for j in range(order + 1):
-                estimates[3 + j, d] = moments[j, change, d]
+                estimates[3 + j, d] = moments[j, dy, d]
 
 
 @inner
 def _add_observation(
-    heads: Floats, order: int, largest: Ints, constant: bool, tables: Floats, row: Floats
+    initial: Floats, order: int, largest: Ints, tables: Floats, row: Floats, constant: bool
 ) -> None:
-    """Extend the sample of ``order + 1`` lags to that of ``order``, where it started above."""
+    """Add to ``tables`` the observation that is gained by going from ``order + 1`` lags to
+    ``order``.
+
+    Series whose ``largest`` (n,) order is at most ``order`` have it already. ``row`` is scratch
+    space.
+    """
     n = len(largest)
     for d in range(n):
         row[CONSTANT, d] = 1.0 if largest[d] > order else 0.0
-        row[LEVEL, d] = heads[order, d] * row[CONSTANT, d]
+        row[LEVEL, d] = initial[order, d] * row[CONSTANT, d]
         tables[CONSTANT, CONSTANT, d] += row[CONSTANT, d]
     for j in range(order + 1):
         for d in range(n):
-            row[CHANGE + j, d] = (heads[order + 1 - j, d] - heads[order - j, d]) * row[CONSTANT, d]
+            row[DY + j, d] = (initial[order + 1 - j, d] - initial[order - j, d]) * row[CONSTANT, d]
     for j in range(CONSTANT if constant else LEVEL, order + 3):
         for k in range(max(j, LEVEL), order + 3):
             target, left, right = tables[j, k], row[j], row[k]
@@ -197,13 +223,17 @@ def _add_observation(
 
 @inner
 def _reduce(
-    tables: Floats, order: int, level_at: int, constant: bool, columns: Ints, moments: Floats
+    tables: Floats, order: int, level_at: int, columns: Ints, moments: Floats, constant: bool
 ) -> None:
-    """Eliminate in the order: constant, lags with the level at ``level_at``, the change."""
+    """Copy the regression with ``order`` lags from ``tables`` to ``moments``, and eliminate it.
+
+    The variables are arranged as the constant, the lags with y_{t-1} inserted at position
+    ``level_at``, and dy_t. ``columns`` receives their positions in ``tables``.
+    """
     size, n, start = order + 3, moments.shape[2], 0 if constant else 1
-    columns[0], columns[level_at], columns[size - 1] = CONSTANT, LEVEL, CHANGE
+    columns[0], columns[level_at], columns[size - 1] = CONSTANT, LEVEL, DY
     for j in range(1, order + 1):
-        columns[j if j < level_at else j + 1] = CHANGE + j
+        columns[j if j < level_at else j + 1] = DY + j
     for j in range(size):
         for k in range(j, size):
             source = tables[min(columns[j], columns[k]), max(columns[j], columns[k])]

@@ -1,4 +1,4 @@
-"""What an ADF regression is given, and what it gives."""
+"""The lag options of an ADF regression, and its results."""
 
 from dataclasses import dataclass
 from statistics import NormalDist
@@ -13,16 +13,18 @@ _RULES = {"fixed": FIXED, "t-stat": T_STAT, "aic": AIC, "bic": BIC}
 
 
 def rule_of_thumb(nobs: Ints) -> Ints:
-    """int(4 (T/100)^(2/9)), the "auto" number of lags and bandwidth."""
+    """Return int(4 (T/100)^(2/9)) for each T in ``nobs``: the "auto" lag order and bandwidth."""
     return (4 * (nobs / 100) ** (2 / 9)).astype(np.int64)
 
 
 @dataclass(frozen=True)
 class LagChoice:
-    """Each entity's number of lags, or the most that ``rule`` may choose.
+    """Each entity's lag ``order`` (N,), or the largest that ``rule`` may choose.
 
-    "t-stat" goes down until the last lag is significant at ``alpha``, each order on its own
-    longest sample. "aic" and "bic" compare all orders on the sample of the largest.
+    The rule "fixed" keeps the order. "t-stat" lowers it until the last lag is significant in a
+    two-sided normal test at level ``alpha``, with each order fitted on its longest sample. "aic"
+    and "bic" minimise n log(SSR) + c k, for k regressors and c = 2 or log(n), with all orders
+    fitted on the n observations of the largest.
     """
 
     order: Ints
@@ -30,24 +32,24 @@ class LagChoice:
     alpha: float = 0.05
 
     def settings(self) -> tuple[int, float]:
-        """The rule and the squared critical value, as `solve_tables` takes them."""
+        """Return the rule's code and the squared critical value, for the compiled functions."""
         # To three decimals, as in the authors' programs.
         return _RULES[self.rule], round(NormalDist().inv_cdf(self.alpha / 2), 3) ** 2
 
 
 class ADF(NamedTuple):
-    """An entry per entity.
+    """The ADF regressions of N entities.
 
     Attributes
     ----------
-    rho
-        The coefficient of the lagged level.
-    information
-        The lagged level's sum of squares given the other regressors.
-    ssr, nobs, lags
-        The regression's sum of squared residuals, observations and lags.
+    rho : (N,) array
+        The coefficient of the lagged level, which is zero under a unit root.
+    information : (N,) array
+        The lagged level's sum of squares, after the other regressors are partialled out.
+    ssr, nobs, lags : (N,) arrays
+        The regression's sum of squared residuals, number of observations and lag order.
     residuals : (N, T - 1) array
-        Aligned with the differences, and zero where the regression has no observation.
+        They are aligned with the differences, and zero where the regression has no observation.
     """
 
     rho: Floats
@@ -59,5 +61,5 @@ class ADF(NamedTuple):
 
     @property
     def t_ratio(self) -> Floats:
-        """Of ``rho``, with the error variance ssr / nobs."""
+        """The t-ratio (N,) of ``rho``, with the error variance estimated by ssr / nobs."""
         return self.rho * np.sqrt(self.information * self.nobs / self.ssr)

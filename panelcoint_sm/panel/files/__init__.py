@@ -1,7 +1,8 @@
-"""Panels in files, read in three steps.
+"""`read_panel`, which reads a panel from a file in three steps.
 
-`table` finds the table among the cells that `formats` gives. `periods`, `keys` and `rows` name the
-role of each column and row. `reshape` then makes the frame, with the values of `numbers`.
+First `formats` decodes the file to cells, and `table` finds the table among them. Then `periods`,
+`keys` and `rows` find the role of each column and row. Last, `reshape` builds the frame, with the
+values that `numbers` parses. `sheets` runs these steps for each sheet of a workbook.
 """
 
 from collections.abc import Hashable, Sequence
@@ -16,7 +17,7 @@ from panelcoint_sm.panel.data_warnings import missing_value_code, warn
 from panelcoint_sm.panel.files import limits, sheets
 from panelcoint_sm.panel.files.formats import read_tables
 from panelcoint_sm.panel.files.periods import FREQUENCIES
-from panelcoint_sm.panel.files.request import NotAPanelError, Notices, Request, Source, as_list
+from panelcoint_sm.panel.files.request import NotAPanelError, Notices, Request, as_list
 from panelcoint_sm.panel.files.rows import without_totals
 from panelcoint_sm.panel.index import RowIndex
 
@@ -81,26 +82,16 @@ def read_panel(
     notices = Notices()
     try:
         sources = read_tables(path, sheet, encoding, notices)
-        frame = _panel(sources, request, join=sheet is not None, notices=notices)
+        frame = sheets.read_sources(sources, request, notices, join=sheet is not None)
         frame = without_totals(frame, notices)
         rows = RowIndex.from_frame(frame, *frame.index.names)
     except NotAPanelError as error:
         raise PanelDataError(str(error)) from None
     except MemoryError:
-        raise PanelDataError(f"The file is too large for the memory. {limits.WAY_OUT}") from None
+        raise PanelDataError(f"The file is too large for the memory. {limits.ADVICE}") from None
     for message in notices.messages():
         warn(message)
     for name, values in frame.select_dtypes("number").items():
         numbers = values.to_numpy(float, na_value=float("nan"))
         missing_value_code(name, numbers, rows.entity, rows.describe)
     return frame.iloc[rows.order]
-
-
-def _panel(
-    sources: dict[str, Source], request: Request, join: bool, notices: Notices
-) -> pd.DataFrame:
-    if len(sources) > 1:
-        return (sheets.all_joined if join else sheets.the_one_panel)(sources, request, notices)
-    sheet = sheets.read_sheet(next(iter(sources.values())), request)
-    notices.include(sheet.notices)
-    return sheet.frame

@@ -1,4 +1,4 @@
-"""The cells of a file, whatever its format. The format is told by content, not by name."""
+"""Read the cells of a file of any format, which is recognised by content and not by name."""
 
 import bz2
 import gzip
@@ -6,8 +6,7 @@ import io
 import lzma
 import re
 import zipfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 from typing import IO, cast
@@ -46,7 +45,10 @@ def read_tables(
     encoding: str | None,
     notices: Notices,
 ) -> dict[str, Source]:
-    """One table, or one for each sheet of a workbook that ``sheet`` leaves in question."""
+    """Return the tables of a file: a workbook's sheets by name, or else one table under "".
+
+    ``path``, ``sheet`` and ``encoding`` are the arguments of `read_panel`.
+    """
     if isinstance(path, pd.DataFrame):
         raise SpecificationError("read_panel reads files. Pass a DataFrame straight to the test.")
     content: bytes | str
@@ -59,25 +61,16 @@ def read_tables(
     if isinstance(content, str):
         content = content.encode()
         encoding = "utf-8"
-    with _as_damage():
+    try:
         content = _unpacked(content)
         if content.startswith((_ZIP, _OLD_OFFICE)):
-            return read_sheets(
-                content, is_old=content.startswith(_OLD_OFFICE), sheet=sheet, notices=notices
-            )
+            return read_sheets(content, sheet, notices, is_xls=content.startswith(_OLD_OFFICE))
         if sheet is not None:
             raise SpecificationError(f"sheet={sheet!r} is given, but the file is not a workbook.")
         return {"": _one_table(content, encoding, notices)}
-
-
-@contextmanager
-def _as_damage() -> Iterator[None]:
-    """Each library has its own exceptions for a damaged file."""
-    try:
-        yield
     except (PanelDataError, SpecificationError, MemoryError, Warning):
         raise
-    except Exception as error:
+    except Exception as error:  # Each library raises different exceptions for a damaged file.
         raise PanelDataError(
             f"The file cannot be read, and may be damaged ({type(error).__name__}: {error}). "
             "Save it again as CSV, xlsx, Stata .dta or Parquet."
@@ -105,7 +98,7 @@ def _one_table(content: bytes, encoding: str | None, notices: Notices) -> Source
 
 
 def _unpacked(content: bytes) -> bytes:
-    """A compressed file, or the data file in a zip archive such as the World Bank's."""
+    """Return the content of a compressed file, or of the data file in a zip archive."""
     for start, opened in _COMPRESSED.items():
         if re.match(start, content):
             content = limits.read_all(opened(io.BytesIO(content)))
@@ -123,7 +116,7 @@ def _unpacked(content: bytes) -> bytes:
 
 
 def _is_workbook(content: bytes) -> bool:
-    """Of a zip archive. One that is too large or of a kind that is not read is refused."""
+    """Return whether a zip archive is an xlsx file. Refuse one too large or of an unread kind."""
     archive = zipfile.ZipFile(io.BytesIO(content))
     for member, kind in _UNREAD.items():
         if member in archive.namelist():

@@ -1,4 +1,4 @@
-"""The second step: which columns of labels name the entity, and which the variable."""
+"""The second step of reading a file: find the columns that name the entity and the variable."""
 
 import re
 from collections.abc import Hashable
@@ -11,27 +11,27 @@ from panelcoint_sm.exceptions import PanelDataError
 from panelcoint_sm.panel.files import labels, names
 from panelcoint_sm.panel.files.numbers import holds_number, is_missing, is_number
 from panelcoint_sm.panel.files.request import NotAPanelError, Notices, Request
-from panelcoint_sm.panel.roles import named_as_time
 
-_SAMPLE = 50  # Distinct values, by which a column is judged.
-_LONGEST_NAME = 60  # Characters, on average. Longer labels are notes.
+_SAMPLE = 50  # A column is judged by this many of its distinct values.
+_MAX_LABEL_LENGTH = 60  # A column whose labels are longer on average holds notes.
 
 
 class Keys(NamedTuple):
-    """With the period, these columns tell the rows apart. Either list may be empty."""
+    """The entity and variable columns, which with the period identify a row. Either may be []."""
 
     entity: list[Hashable]
     variable: list[Hashable]
 
 
 class KeyFinder:
-    """For a table whose rows ``time`` dates; it is empty if the periods are in the header.
+    """Finds the `Keys` of a table from the names and the contents of its columns.
 
-    ``one_value`` says whether a row holds one variable, which other columns may then name.
+    ``time`` names the time columns, and is empty if the periods are in the header. ``one_value``
+    says whether a row holds a single variable, which other columns may then name.
     """
 
     def __init__(
-        self, table: pd.DataFrame, time: list[Hashable], one_value: bool, request: Request
+        self, table: pd.DataFrame, time: list[Hashable], request: Request, *, one_value: bool
     ) -> None:
         self.table = table
         self.time = time
@@ -43,29 +43,40 @@ class KeyFinder:
             if name not in time
         }
         self.n_periods = labels.n_groups(table, time)
-        self.text = [name for name, own in self.values.items() if _has_words(own[:_SAMPLE])]
+        self.text = [name for name, values in self.values.items() if _has_words(values[:_SAMPLE])]
         self.columns = [name for name in self.values if self._could_label(name)]
+        self.candidates = [
+            name
+            for name in self.columns
+            if name not in request.variable and not names.is_series(name)
+        ]
 
     def find(
-        self, stored: tuple[Hashable, ...], optional: bool, by_name: bool, notices: Notices
+        self, stored: tuple[Hashable, ...], notices: Notices, *, optional: bool, by_name: bool
     ) -> Keys:
-        """``stored`` is the file's own index. If ``optional``, there may be no entity column.
-        ``by_name`` takes an entity's name, even if its code comes first."""
+        """Return the table's keys. ``stored`` names the columns that the file stored as its index.
+
+        If ``optional``, the table need not have an entity column. With ``by_name``, a column of the
+        entities' names is preferred to one of their codes that comes first.
+        """
         if entity := self.request.entity:
             return Keys(entity, self.variables(entity) or self._series(entity))
-        each = {name: self.variables([name]) for name in self._candidates()}
-        viable = {name: own for name, own in each.items() if own is not None}
-        chosen = self._choose(viable, stored, optional=optional, notices=notices)
+        variables = {name: self.variables([name]) for name in self.candidates}
+        viable = {name: columns for name, columns in variables.items() if columns is not None}
+        chosen = self._choose(viable, stored, notices, optional=optional)
         if chosen is None:
             return self._without_entity(optional=optional)
         variable = viable[chosen]
-        if by_name or self._is_an_agencys(variable):
+        if by_name or self._has_dimensions(variable):
             alike = [name for name in viable if labels.same_grouping(self.table, chosen, name)]
             chosen = min(self._not_annotations(alike) or [chosen], key=self._is_code)
         return Keys([chosen], variable)
 
     def variables(self, entity: list[Hashable]) -> list[Hashable] | None:
-        """The fewest columns that it takes, beside ``entity``. None if no columns will do."""
+        """Return the variable columns that identify a row along with ``entity`` and the period.
+
+        None of them is redundant. The result is None if no columns suffice.
+        """
         table = self.table
         known = [*entity, *self.time]
         needed = self._series(entity)
@@ -91,13 +102,14 @@ class KeyFinder:
         return [name for name in table if name in needed]
 
     def _series(self, entity: list[Hashable]) -> list[Hashable]:
+        """Return the user's variable columns, or else at most one named like "Series Name"."""
         if self.request.variable or not self.one_value:
             return self.request.variable
         series = [name for name in self.values if names.is_series(name) and name not in entity]
         return sorted(series, key=names.is_code)[:1]
 
     def _is_shared(self, entity: list[Hashable], name: Hashable) -> bool:
-        """Whether several entities have the same label, as they do a variable's."""
+        """Return whether the labels in ``name`` recur across entities, as those of variables do."""
         if labels.n_groups(self.table, entity) == 1:
             return True
         return labels.n_groups(self.table, [*entity, name]) >= 1.5 * len(self.values[name])
@@ -106,12 +118,9 @@ class KeyFinder:
         values = self.values[name]
         whole = all(re.fullmatch(r"\d+", label(value)) for value in values[:_SAMPLE])
         repeats = self.n_periods == 1 or 2 * len(values) <= len(self.table)
-        is_time = named_as_time(name) and not names.is_entity(name)
-        return len(values) > 0 and (name in self.text or whole) and repeats and not is_time
-
-    def _candidates(self) -> list[Hashable]:
-        taken = self.request.variable
-        return [name for name in self.columns if name not in taken and not names.is_series(name)]
+        return (
+            len(values) > 0 and (name in self.text or whole) and repeats and not names.is_time(name)
+        )
 
     def _is_code(self, name: Hashable) -> bool:
         if names.is_code(name) or name not in self.text:
@@ -119,9 +128,9 @@ class KeyFinder:
         return all(re.fullmatch(r"[A-Z\d_.]+", str(value)) for value in self.values[name][:_SAMPLE])
 
     def _is_annotation(self, name: Hashable) -> bool:
-        """A note or a unit of measurement. But a first column called "unit" is the entity."""
+        """Return whether a column holds notes or units. A first column called "unit" does not."""
         lengths = [len(str(value)) for value in self.values[name][:_SAMPLE]]
-        if sum(lengths) > _LONGEST_NAME * len(lengths) and not names.is_variable(name):
+        if sum(lengths) > _MAX_LABEL_LENGTH * len(lengths) and not names.is_variable(name):
             return not names.is_entity(name)
         if str(name).lower() == "unit" and name == self.columns[0] and self.time:
             return False
@@ -130,8 +139,8 @@ class KeyFinder:
     def _not_annotations(self, columns: list[Hashable]) -> list[Hashable]:
         return [name for name in columns if not self._is_annotation(name)]
 
-    def _is_an_agencys(self, variable: list[Hashable]) -> bool:
-        """Whether the table is laid out by dimensions, where a code comes before each name."""
+    def _has_dimensions(self, variable: list[Hashable]) -> bool:
+        """Return whether the table is laid out by dimensions, with a code before each name."""
         if not variable or (len(variable) == 1 and names.is_series(variable[0])):
             return False
         return bool(self.time) or len(variable) > 1 or any(map(self._is_annotation, self.columns))
@@ -140,12 +149,18 @@ class KeyFinder:
         self,
         viable: dict[Hashable, list[Hashable]],
         stored: tuple[Hashable, ...],
-        optional: bool,
         notices: Notices,
+        *,
+        optional: bool,
     ) -> Hashable | None:
-        plausible = self._not_annotations(list(viable))
+        """Return the likeliest entity column, or None if there is none.
+
+        ``viable`` maps each possible entity column to the variable columns that it would need.
+        """
         plausible = [
-            name for name in plausible if names.is_entity(name) or not names.is_variable(name)
+            name
+            for name in self._not_annotations(list(viable))
+            if names.is_entity(name) or not names.is_variable(name)
         ]
         plain = [name for name in plausible if all(map(names.is_series, viable[name]))]
         clear = [name for name in plausible if any(map(names.is_variable, viable[name]))]
@@ -153,6 +168,7 @@ class KeyFinder:
         named = [name for name in plausible if names.is_entity(name) or str(name).lower() == "unit"]
         places = [name for name in named if not names.is_activity(name)]
         text = [name for name in self.text if name in varied]
+        # From the strongest evidence to the weakest. The first list that is not empty decides.
         shortlists = [
             [name for name in viable if name in stored],
             [name for name in plain if name in named],
@@ -167,7 +183,7 @@ class KeyFinder:
         ]
         if not optional:  # The name is against it, but nothing else tells the rows apart.
             shortlists.append([name for name in viable if not viable[name] and name in self.text])
-        shortlist = next((own for own in shortlists if own), None)
+        shortlist = next((columns for columns in shortlists if columns), None)
         if shortlist is None:
             # No name helps. Entities usually come first, and outnumber the variables.
             is_usual = text and len(self.values[text[0]]) == max(len(self.values[n]) for n in text)
@@ -185,9 +201,12 @@ class KeyFinder:
             )
         return chosen
 
-    def _without_entity(self, optional: bool) -> Keys:
-        """The table is of one entity, or has a column for each; or else its rows repeat."""
-        candidates = self._not_annotations(self._candidates())
+    def _without_entity(self, *, optional: bool) -> Keys:
+        """Return the keys of a table in which no entity column was found, or raise an error.
+
+        Such a table is about one entity, or has a column for each entity, or has duplicate rows.
+        """
+        candidates = self._not_annotations(self.candidates)
         named = [name for name in candidates if names.is_entity(name)]
         variable = None if named else self.variables([])
         if variable is not None and optional:
@@ -220,7 +239,7 @@ class KeyFinder:
 
 
 def _has_words(values: pd.Index) -> bool:
-    """Numbers with flags or a stray word among them are no labels, but codes such as 1A are."""
+    """Return whether the values are text labels, as codes such as 1A are but "12.3 p" is not."""
     words = [value for value in values if not is_number(value) and not is_missing(value)]
     if any(is_number(value) and not label(value).isdecimal() for value in values):
         return 2 * sum(not holds_number(value) for value in words) > len(values)

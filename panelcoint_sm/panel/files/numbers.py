@@ -1,4 +1,4 @@
-"""Numbers as people write them: decimal commas, thousands marks, flags, units and "missing"."""
+"""Parse numbers as people write them, with decimal commas, thousands marks, flags and units."""
 
 import re
 from collections.abc import Hashable
@@ -21,6 +21,7 @@ _SPACES = r" '\u2019\xa0\u2009\u202f"
 
 
 def _style(decimal: str, thousands: str) -> re.Pattern[str]:
+    """Return the pattern of a number with this decimal mark and this thousands mark."""
     grouped = rf"[1-9]\d{{0,2}}(?:[{thousands}{_SPACES}]\d\d)*(?:[{thousands}{_SPACES}]\d{{3}})+"
     digits = rf"(?:(?:{grouped}|\d+)(?:[{decimal}]\d*)?|[{decimal}]\d+)"
     signed = rf"[-+\u2212]?(?:{digits}(?:[eE][-+]?\d+)?|[iI]nf)"
@@ -50,19 +51,21 @@ _SCALES = re.compile(r"\s*(?i:k|m|mn|mm|mio|mil|mln|bn|bil|bln|mrd|tn|trn|th|ths
 
 
 def is_missing(cell: object) -> bool:
+    """Return whether a cell is empty or marks a missing value, as "..", "n.a." and "#N/A" do."""
     if isinstance(cell, str):
         return bool(_MISSING.fullmatch(cell) or _FLAGGED_AS_MISSING.fullmatch(cell))
     return pd.isna(cell) is True
 
 
 def is_number(cell: object) -> bool:
+    """Return whether a cell is a number, or the text of one with either decimal mark."""
     if isinstance(cell, str):
         return any(style.fullmatch(cell) for style in _STYLES.values())
     return isinstance(cell, Real) and not pd.isna(cell)
 
 
 def _undecorated(cell: str) -> tuple[str, str, str] | None:
-    """The number in a cell such as "$5" or "12.3 p", with what stood before and after it."""
+    """Return the number, the prefix and the suffix of a cell such as "$5" or "12.3 p", or None."""
     if len(cell) > 40 or not (match := _DECORATED.fullmatch(cell)):
         return None
     before = match["before"] or ""
@@ -72,12 +75,12 @@ def _undecorated(cell: str) -> tuple[str, str, str] | None:
 
 
 def holds_number(cell: object) -> bool:
-    """Whether it is one, perhaps with a flag or a unit."""
+    """Return whether a cell is a number, perhaps with a flag or a unit."""
     return is_number(cell) or (isinstance(cell, str) and _undecorated(cell) is not None)
 
 
 def is_numeric(column: pd.Series) -> bool:
-    """Whether numbers outweigh words among its first distinct values."""
+    """Return whether a column is numeric, or at least half its first distinct values are."""
     if column.dtype != object:
         return column.dtype.kind in "fiub"
     present = [cell for cell in column.unique()[:200] if not is_missing(cell)]
@@ -85,6 +88,7 @@ def is_numeric(column: pd.Series) -> bool:
 
 
 def rows_with_numbers(cells: pd.DataFrame) -> Bools:
+    """Return a mask (rows,) of the rows in which some cell holds a number."""
     found = np.zeros(len(cells), dtype=bool)
     for position in reversed(range(cells.shape[1])):
         codes, values = pd.factorize(
@@ -95,13 +99,21 @@ def rows_with_numbers(cells: pd.DataFrame) -> Bools:
 
 
 def to_numbers(
-    table: pd.DataFrame, decimal: str | None, source: Source, notices: Notices, always: bool = False
+    table: pd.DataFrame,
+    decimal: str | None,
+    source: Source,
+    notices: Notices,
+    *,
+    always: bool = False,
 ) -> pd.DataFrame:
-    """Columns of numbers become floats; with ``always``, also those that are mostly words.
+    """Return a copy of ``table`` in which the columns of numbers written as text are floats.
 
-    Stray text stays, for a formula that uses it to report.
+    ``decimal`` is the decimal mark, or None to infer it. With ``always``, columns that are mostly
+    words are converted too. Stray text stays, so that a formula that uses it can report it.
     """
-    written = {name: _Column(name, cells) for name, cells in table.items() if cells.dtype == object}
+    written = {
+        name: _TextColumn(name, cells) for name, cells in table.items() if cells.dtype == object
+    }
     numeric = {name: column for name, column in written.items() if column.is_numeric or always}
     marks = {mark for column in numeric.values() for mark in column.evidence}
     converted = table.copy()
@@ -112,9 +124,9 @@ def to_numbers(
             continue
         mark, is_sure = (decimal, True) if decimal else column.decimal(marks, source.separator)
         converted[name] = column.convert(mark)
-        notices.stripped = column.stripped | notices.stripped
+        notices.include(Notices(stripped=column.stripped))
         if not is_sure:
-            guessed.append((name, column.open[0], mark))
+            guessed.append((name, column.ambiguous[0], mark))
     if guessed:
         _, cell, mark = guessed[0]
         notices.add(
@@ -125,8 +137,12 @@ def to_numbers(
     return converted
 
 
-class _Column:
-    """``evidence`` has, for each decimal mark, a cell that is a number only with that mark."""
+class _TextColumn:
+    """A column of cells that may be numbers, with what they show about the decimal mark.
+
+    ``evidence`` has, for each decimal mark, a cell that is a number only with that mark.
+    ``has_hundreds`` says whether there are numbers such as 987, beside which 1.234 may be 1234.
+    """
 
     def __init__(self, name: Hashable, cells: pd.Series) -> None:
         self.name = name
@@ -135,9 +151,9 @@ class _Column:
         self.distinct = list(self.written)
         self.evidence: dict[str, str] = {}
         self.stripped: dict[str, str] = {}
-        self.open: list[str] = []  # Numbers either way, but different ones.
+        self.ambiguous: list[str] = []  # Cells whose value depends on the decimal mark.
         self.has_hundreds = False
-        others = [position for position, cell in enumerate(self.written) if not self._take(cell)]
+        others = [position for position, cell in enumerate(self.written) if not self._inspect(cell)]
         numbers = len(self.distinct) - len(others)
         words = [position for position in others if not is_missing(self.written[position])]
         stripped = self._strip(words, beside_plain=numbers > 0)
@@ -146,8 +162,8 @@ class _Column:
             if isinstance(cell, str) and (match := _FLAGGED_AS_MISSING.fullmatch(cell)):
                 self.stripped.setdefault(match[1], cell)
 
-    def _take(self, cell: object) -> bool:
-        """Whether a cell is a number, and note what it shows of the decimal mark."""
+    def _inspect(self, cell: object) -> bool:
+        """Return whether a cell is a number, and record what it shows about the decimal mark."""
         if not isinstance(cell, str):
             self.has_hundreds |= is_number(cell) and abs(cast(float, cell)) >= 100
             return is_number(cell)
@@ -155,13 +171,16 @@ class _Column:
         if len(marks) == 1:
             self.evidence.setdefault(marks[0], cell)
         elif marks and ("." in cell or "," in cell):
-            self.open.append(cell)
+            self.ambiguous.append(cell)
         elif marks:
             self.has_hundreds |= len(cell.lstrip("-")) == 3
         return bool(marks)
 
-    def _strip(self, positions: list[int], beside_plain: bool) -> int:
-        """Take flags and units off these cells where they hold a number, and count those."""
+    def _strip(self, positions: list[int], *, beside_plain: bool) -> int:
+        """Strip flags and units from these distinct cells, and return how many become numbers.
+
+        ``beside_plain`` says whether the column also has numbers without any.
+        """
         found = {
             position: parts
             for position in positions
@@ -174,23 +193,27 @@ class _Column:
         count = 0
         for position, (number, before, after) in found.items():
             if one_unit or not _SCALES.fullmatch(after):
-                self.distinct[position], count = number, count + self._take(number)
+                self.distinct[position] = number
+                count += self._inspect(number)
                 for mark in filter(None, (before, after.strip())):
                     self.stripped.setdefault(mark, self.written[position])
         return count
 
     def decimal(self, in_file: set[str], separator: str) -> tuple[str, bool]:
-        """By the column's own numbers, else the file's, else its separator; and if that is sure."""
+        """Return the column's decimal mark, and whether it is certain.
+
+        The column's numbers decide, or else the marks ``in_file``, or else the file's separator.
+        """
         if len(self.evidence) > 1:
             raise PanelDataError(
                 f"Column {self.name!r} has both a decimal point ({self._at(self.evidence['.'])}) "
                 f"and a decimal comma ({self._at(self.evidence[','])}). Write its numbers one way."
             )
-        if self.evidence or not self.open:
+        if self.evidence or not self.ambiguous:
             return next(iter(self.evidence), "."), True
         if len(in_file) == 1:
             return next(iter(in_file)), True
-        used = {mark for cell in self.open for mark in ".," if mark in cell}
+        used = {mark for cell in self.ambiguous for mark in ".," if mark in cell}
         usual = "," if separator == ";" else "."
         # Beside 987, 1.234 may well be a thousand and more.
         if used == {usual} and not self.has_hundreds:
@@ -198,21 +221,20 @@ class _Column:
         if used == {","} and separator == ",":
             return usual, self.has_hundreds
         raise PanelDataError(
-            f"Column {self.name!r} is ambiguous: the mark in {self._at(self.open[0])} may be a "
-            "decimal or a thousands mark. Give decimal='.' or decimal=','."
+            f"Column {self.name!r} is ambiguous: the mark in {self._at(self.ambiguous[0])} may "
+            "be a decimal or a thousands mark. Give decimal='.' or decimal=','."
         )
 
     def convert(self, decimal: str) -> pd.Series:
-        style = _STYLES[decimal]
-        table = _TO_PYTHON[decimal]
+        """Return the cells as numbers, with NaN where missing. Other text stays as it is."""
 
         def value(cell: object) -> object:
-            if isinstance(cell, str) and style.fullmatch(cell):
-                return float(cell.translate(table))
+            if isinstance(cell, str) and _STYLES[decimal].fullmatch(cell):
+                return float(cell.translate(_TO_PYTHON[decimal]))
             return np.nan if is_missing(cell) else cell
 
         values = [value(cell) for cell in self.distinct]
-        dtype = float if all(isinstance(own, Real) for own in values) else object
+        dtype = float if all(isinstance(number, Real) for number in values) else object
         return pd.Series(np.array(values, dtype=dtype)[self.codes], index=self.cells.index)
 
     def _at(self, cell: str) -> str:

@@ -1,4 +1,4 @@
-"""The periods of a table: in its header, in a column, or in a column for each of their parts."""
+"""Find the periods of a table: in its header, in a column, or in columns of years and months."""
 
 import re
 from collections.abc import Hashable
@@ -12,7 +12,7 @@ from panelcoint_sm.exceptions import PanelDataError, SpecificationError
 from panelcoint_sm.panel.files import labels
 from panelcoint_sm.panel.files.request import NotAPanelError, Notices
 from panelcoint_sm.panel.roles import looks_like_time, named_as_entity, named_as_time, words_in
-from panelcoint_sm.panel.time_labels import MONTH_NUMBERS, interpret, readings, ticks
+from panelcoint_sm.panel.time_labels import MONTH_NUMBERS, interpret, parse_label, ticks
 
 FREQUENCIES = ("annual", "half-yearly", "quarterly", "monthly")
 TWO_ROWS = " | "  # Between the parts of a name that stood in two rows of the header.
@@ -29,16 +29,17 @@ _DAY_NUMBERS, _DAY_ZERO = range(10_000, 80_000), "1899-12-30"  # Excel's, from 1
 
 
 def is_period(cell: Hashable) -> bool:
+    """Return whether one cell is a date, a period or a plausible year."""
     return looks_like_time(pd.Index([cell], dtype=object))
 
 
 def unmarked(cell: Hashable) -> tuple[Hashable, str]:
-    """A period without its footnote mark, and the mark. Anything else stays as it is."""
+    """Return a period without its footnote mark, and the mark. Other cells get the mark ""."""
     if isinstance(cell, str):
         if re.fullmatch(r"[12][,.' \xa0\u202f]\d{3}|\d{4} ?[年년]", cell):
             return "".join(filter(str.isdigit, cell)), ""
         match = _FOOTNOTE.fullmatch(cell)
-        if match and not (cell.isascii() and readings(cell)):
+        if match and not (cell.isascii() and parse_label(cell)):
             period = unmarked(match[1])[0]
             if is_period(period):
                 return period, match[2]
@@ -46,7 +47,10 @@ def unmarked(cell: Hashable) -> tuple[Hashable, str]:
 
 
 def as_dates(numbers: pd.Index) -> pd.Index | None:
-    """Excel's day numbers as dates, if that is what it takes for them to have no holes."""
+    """Return ``numbers`` as dates if they are Excel's day numbers, and otherwise None.
+
+    They count as day numbers if the dates are regular and have fewer holes than the numbers.
+    """
     texts = [label(number) for number in numbers]
     if len(texts) < 3 or not all(text.isdecimal() and int(text) in _DAY_NUMBERS for text in texts):
         return None
@@ -61,16 +65,19 @@ def as_dates(numbers: pd.Index) -> pd.Index | None:
     return dates
 
 
-def in_header(name: Hashable, any_number: bool) -> tuple[str, Hashable] | None:
-    """The variable, which may be "", and the period that a column's name gives."""
+def in_header(name: Hashable, *, any_number: bool) -> tuple[str, Hashable] | None:
+    """Return the variable, which may be "", and the period in a column's name, or None.
 
-    def counts(text: Hashable) -> bool:
+    With ``any_number``, any whole number counts as a period.
+    """
+
+    def is_time(text: Hashable) -> bool:
         return is_period(unmarked(text)[0]) or (any_number and str(text).isdecimal())
 
     if not isinstance(name, str):
-        return ("", name) if counts(name) else None
+        return ("", name) if is_time(name) else None
     for whole in (name, name.replace(TWO_ROWS, " ")):
-        if counts(whole):
+        if is_time(whole):
             return "", whole
     if not any(character.isdigit() for character in name):
         return None
@@ -79,7 +86,7 @@ def in_header(name: Hashable, any_number: bool) -> tuple[str, Hashable] | None:
         if name[cut].isalnum() and not (name[cut - 1].isalpha() and name[cut].isalpha()):
             variable = name[:cut].rstrip("_ .:|-([,")
             period = name[cut:].rstrip(")]")
-            if variable and not name[cut - 1].isdigit() and counts(period):
+            if variable and not name[cut - 1].isdigit() and is_time(period):
                 return variable, period
     for match in re.finditer(r"[_ :|]+", name):
         if is_period(name[: match.start()]) and name[match.end() :]:
@@ -88,23 +95,32 @@ def in_header(name: Hashable, any_number: bool) -> tuple[str, Hashable] | None:
 
 
 def time_columns(table: pd.DataFrame, keys: tuple[Hashable, ...]) -> list[Hashable]:
-    """The column of periods, or the year and its part."""
-    each = {name: labels.distinct(table[name]) for name in table}
-    each = {name: own for name, own in each.items() if _mostly_readable(own)}
-    named = [name for name in each if named_as_time(name)]
-    repeated = [name for name in each if 2 * len(each[name]) <= len(table) + 2]
-    plain = [name for name in repeated if _are_periods(each[name]) and not named_as_entity(name)]
+    """Return the name of the time column, followed by that of a quarter or month if needed.
+
+    ``keys`` are the columns that the file stored as its index. Raises `NotAPanelError` if no column
+    holds periods, and `PanelDataError` if several different ones may.
+    """
+    distinct = {name: labels.distinct(table[name]) for name in table}
+    distinct = {name: values for name, values in distinct.items() if _mostly_readable(values)}
+    named = [name for name in distinct if named_as_time(name)]
+    repeated = [name for name in distinct if 2 * len(distinct[name]) <= len(table) + 2]
+    plain = [
+        name for name in repeated if _are_periods(distinct[name]) and not named_as_entity(name)
+    ]
     both = [name for name in named if name in plain]
     if len(both) > 1:  # Beside a date, a column of its years is not a rival.
-        finest = max(both, key=lambda name: len(each[name]))
+        finest = max(both, key=lambda name: len(distinct[name]))
         if all(labels.determines(table, [finest], name) for name in both):
             both = [finest]
     stored = [name for name in keys if name in plain or name in named] or list(keys[1:2])
-    dated = [name for name in named if name not in repeated and _are_periods(each[name])]
-    leading = [name for name in table.columns[:1] if name in each and _are_periods(each[name])]
+    dated = [name for name in named if name not in repeated and _are_periods(distinct[name])]
+    leading = [
+        name for name in table.columns[:1] if name in distinct and _are_periods(distinct[name])
+    ]
     by_name = [
         name for name in table if named_as_time(name) and not labels.blank(table[name]).all()
     ]
+    # From the strongest evidence to the weakest. The first list that is not empty decides.
     shortlists = stored, both, dated, named, plain, leading, by_name
     names = next((names for names in shortlists if names), [])
     if not names or not all(labels.same_grouping(table, names[0], name) for name in names):
@@ -118,18 +134,18 @@ def time_columns(table: pd.DataFrame, keys: tuple[Hashable, ...]) -> list[Hashab
 
 def _mostly_readable(values: pd.Index) -> bool:
     some = values[:50]
-    return len(some) > 1 and 2 * sum(bool(readings(unmarked(v)[0])) for v in some) > len(some)
+    return len(some) > 1 and 2 * sum(bool(parse_label(unmarked(v)[0])) for v in some) > len(some)
 
 
 def _are_periods(values: pd.Index) -> bool:
     if values.dtype.kind == "O" and not isinstance(values, pd.PeriodIndex):
         plain = dict.fromkeys(unmarked(value)[0] for value in values)
-        values = pd.Index([value for value in plain if readings(value)], dtype=object)
+        values = pd.Index([value for value in plain if parse_label(value)], dtype=object)
     return looks_like_time(values) or as_dates(values) is not None
 
 
 def _part_of_year(table: pd.DataFrame, year: Hashable) -> list[Hashable]:
-    """A column of quarters or months, if it takes one to tell an entity's rows apart."""
+    """Return a list of the column of quarters or months, if rows need it to be distinct."""
     if not all(_frequency(unmarked(v)[0]) in ("annual", "") for v in labels.distinct(table[year])):
         return []
     for name in table.columns.drop(year):
@@ -142,15 +158,14 @@ def _part_of_year(table: pd.DataFrame, year: Hashable) -> list[Hashable]:
 
 
 def _numbered_parts(name: Hashable, values: pd.Index) -> tuple[str, list[int]] | None:
-    """ "Q" or "M", and the number of each value such as 2, "Q2", "M02" or "February"."""
+    """Return "Q" or "M" and the number of each value such as 2, "Q2" or "February", or None."""
     units = {unit for unit, words in _PARTS.items() if words_in(name) & set(words)}
     numbers = []
     for text in (label(value).lower().rstrip(".") for value in values):
         if text in MONTH_NUMBERS:
             text = f"m{MONTH_NUMBERS[text]}"
-        text = (
-            {"i": "1", "ii": "2", "iii": "3", "iv": "4"}.get(text, text) if "Q" in units else text
-        )
+        if "Q" in units:
+            text = {"i": "1", "ii": "2", "iii": "3", "iv": "4"}.get(text, text)
         if not (match := re.fullmatch(r"(?:([qm])(?:tr|uarter)? ?)?(\d\d?)", text)):
             return None
         units |= {match[1].upper()} if match[1] else set()
@@ -161,7 +176,10 @@ def _numbered_parts(name: Hashable, values: pd.Index) -> tuple[str, list[int]] |
 
 
 def from_parts(parts: pd.DataFrame) -> pd.Index:
-    """Periods from a year and a quarter or month; or dates from a year, a month and a day."""
+    """Return each row's period from columns of years and of quarters or months.
+
+    A third column, of days, makes the result dates.
+    """
     year, part, *day = (labels.as_index(column) for _, column in parts.items())
     codes, values = part.factorize()
     found = _numbered_parts(part.name, values)
@@ -172,8 +190,8 @@ def from_parts(parts: pd.DataFrame) -> pd.Index:
             f"time={list(parts.columns)!r} must name a column of years, then one of quarters (1 to "
             "4) or months (1 to 12), and perhaps one of days."
         )
-    unit = found[0]
-    number = np.array(found[1])[codes]
+    unit, numbers = found
+    number = np.array(numbers)[codes]
     if day:
         dates = pd.to_datetime({"year": year, "month": number, "day": day[0]}, errors="coerce")
         if dates.isna().any():
@@ -185,10 +203,10 @@ def from_parts(parts: pd.DataFrame) -> pd.Index:
 
 
 def as_index(column: pd.Series, notices: Notices) -> pd.Index:
-    """The labels of one column or of the header, without footnote marks or day numbers."""
+    """Return time labels as an index, without footnote marks and with day numbers as dates."""
     if column.dtype == object:
         plain = {cell: unmarked(cell) for cell in column.unique()}
-        notices.stripped |= {mark: cell for cell, (_, mark) in plain.items() if mark}
+        notices.add_stripped({mark: cell for cell, (_, mark) in plain.items() if mark})
         cells = [plain[cell][0] for cell in column]
         column = pd.Series(cells, column.index, dtype=object, name=column.name)
     index = labels.as_index(column)
@@ -200,11 +218,11 @@ def as_index(column: pd.Series, notices: Notices) -> pd.Index:
 
 
 def _frequency(cell: Hashable) -> str:
-    """One of `FREQUENCIES`, "span", or "" if the label alone does not tell."""
+    """Return one of `FREQUENCIES`, "span", or "" if the label alone does not show which."""
     if isinstance(cell, pd.Period):
         return {"Y": "annual", "Q": "quarterly", "M": "monthly"}.get(cell.freqstr[0], "")
     text = label(cell).lower()
-    found = readings(cell)
+    found = parse_label(cell)
     if list(found) == ["number"]:
         return "annual" if is_period(cell) else ""
     if list(found) in (["half"], ["span"]):
@@ -215,7 +233,11 @@ def _frequency(cell: Hashable) -> str:
 
 
 def of_one_frequency(periods: pd.Index, wanted: str | None, notices: Notices) -> Bools:
-    """Which of these to keep. Agencies put years, quarters and months in one table."""
+    """Return a mask of the ``periods`` to keep, since a table may mix years, quarters and months.
+
+    If no frequency is ``wanted``, a mixture is an error, and spans such as 1990-2000 are left out
+    where they are fewer than the single years.
+    """
     codes, values = periods.factorize()
     kinds = np.array([_frequency(value) for value in values], dtype=object)
     present = [kind for kind in FREQUENCIES if kind in kinds]

@@ -12,15 +12,25 @@ from panelcoint_sm.panel.index import suggest_column
 
 
 class NotAPanelError(PanelDataError):
-    """There is no table, or it lacks entities or periods. In a workbook that may be a note."""
+    """There is no table, or it lacks entities or periods, as in a workbook's sheet of notes."""
 
 
 class Source(NamedTuple):
-    """A table whose index is the number of each line or row.
+    """The cells of a file or a sheet, before any of them has been given a role.
 
-    Unless it is ``typed``, its header is still among its rows, and an empty cell is "".
-    ``keys`` are the columns that were stored as its index. ``labelled`` has the columns with value
-    labels, as those labels. A workbook has no ``separator``.
+    Attributes
+    ----------
+    table
+        The cells, indexed by the number of their line or row.
+    typed
+        Whether the format stores the columns' names and types. If not, the header is still among
+        the rows, and an empty cell is "".
+    separator
+        The delimiter of a text file, and otherwise "".
+    keys
+        The columns that were stored as the index.
+    labelled
+        The columns that have value labels, with those labels in place of the values.
     """
 
     table: pd.DataFrame
@@ -42,7 +52,7 @@ class Request:
     decimal: str | None
 
     def check_columns(self, table: pd.DataFrame, *options: str) -> None:
-        """That these options name columns of the table, and none the same one."""
+        """Refuse ``options``, such as "time", that name an absent column or the same one twice."""
         taken: dict[Hashable, str] = {}
         for option in options:
             for name in getattr(self, option):
@@ -59,6 +69,7 @@ class Request:
 
 
 def as_list(names: Hashable | Sequence[Hashable]) -> list[Hashable]:
+    """Return an option that may be None, one name or several names as a list."""
     if names is None:
         return []
     return list(names) if isinstance(names, list | tuple) else [names]
@@ -66,7 +77,7 @@ def as_list(names: Hashable | Sequence[Hashable]) -> list[Hashable]:
 
 @dataclass
 class Notices:
-    """Kept until it is known that the table is the one to return.
+    """Warnings for the user, held back until it is known that their table is the one returned.
 
     ``stripped`` has, for each mark that was taken off a number or a period, a cell that had it.
     """
@@ -75,19 +86,26 @@ class Notices:
     stripped: dict[str, str] = field(default_factory=dict)
 
     def add(self, sentence: str) -> None:
+        """Record one warning."""
         self.sentences.append(sentence)
 
     def left_out(self, kind: str, names: Sequence[object], why: str) -> None:
-        """Of some rows or columns that hold numbers."""
+        """Record that the rows, columns or other ``kind`` in ``names``, if any, were left out."""
         if names:
             plural = "s" if len(names) > 1 else ""
             self.add(f"Left out the {kind}{plural} {listing(names, 10)}: {why}.")
 
+    def add_stripped(self, marks: dict[str, str]) -> None:
+        """Record marks that were stripped, each with a cell that had it."""
+        self.stripped |= marks
+
     def include(self, other: "Notices") -> None:
+        """Take over the notices in ``other``. A mark that is already here keeps its example."""
         self.sentences += other.sentences
         self.stripped = other.stripped | self.stripped
 
     def messages(self) -> list[str]:
+        """Return the distinct warnings, followed by one on all the stripped marks."""
         messages = list(dict.fromkeys(self.sentences))
         if self.stripped:
             marks = listing(

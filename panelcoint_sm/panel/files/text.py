@@ -1,4 +1,4 @@
-"""Delimited text: its encoding, its separator, and its cells."""
+"""Read delimited text: detect its encoding and its separator, and split it into cells."""
 
 import codecs
 import csv
@@ -13,25 +13,13 @@ from panelcoint_sm.exceptions import PanelDataError, SpecificationError
 from panelcoint_sm.panel.files import limits
 from panelcoint_sm.panel.files.request import Notices
 
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CODE_PAGES = [
-    "cp1252",
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1254",
-    "cp1256",
-    "mac_roman",
-    "cp850",
-    "cp932",
-    "gb18030",
-    "cp949",
-]
+_CODE_PAGES = "cp1252 cp1250 cp1251 cp1253 cp1254 cp1256 mac_roman cp850 cp932 gb18030 cp949"
 _SEPARATORS = ("\t", ";", "|", ",")  # The comma last, as it may be the decimal mark.
 _SNIFFED_LINES = 500
 # The Western, Central European and Turkish code pages agree on these.
@@ -39,7 +27,7 @@ _UNMISTAKABLE = frozenset("áéíóúäöüßçôÁÉÍÓÚÄÖÜÇ€°µ§©\x
 
 
 def decode(content: bytes, encoding: str | None, notices: Notices) -> str:
-    """The text, with one kind of line end."""
+    """Return the text of a file with Unix line ends. An ``encoding`` of None is detected."""
     try:
         text = content.decode(encoding or _detect(content, notices))
     except (LookupError, TypeError):
@@ -58,7 +46,7 @@ def decode(content: bytes, encoding: str | None, notices: Notices) -> str:
 
 
 def _detect(content: bytes, notices: Notices) -> str:
-    for mark, name in _MARKS.items():
+    for mark, name in _BYTE_ORDER_MARKS.items():
         if content.startswith(mark):
             return name
     start = content[:2000]
@@ -72,7 +60,10 @@ def _detect(content: bytes, notices: Notices) -> str:
 
 
 def _code_page(content: bytes, notices: Notices) -> str:
-    """Judged by the names alone, which the numbers would drown. Windows' Western wins a tie."""
+    """Guess the code page of a file that is not UTF-8, preferring Windows' Western one.
+
+    Only the cells with non-ASCII bytes are examined, since the numbers would swamp the evidence.
+    """
     from charset_normalizer import from_bytes
 
     cells = dict.fromkeys(re.split(rb'[\r\n\t;,"]', content))
@@ -82,7 +73,7 @@ def _code_page(content: bytes, notices: Notices) -> str:
     # In Western names accented letters stand among plain ones, and no symbol is inside a word.
     odd = r"\ufffd|[^\x00-\x7f]{4}|[a-zA-Z][\x80-\x9f\xa1-\xb1\xb3\xb5-\xbf\u2020-\u2122][a-z]"
     if re.search(odd, western):
-        best = from_bytes(names, cp_isolation=_CODE_PAGES).best()
+        best = from_bytes(names, cp_isolation=_CODE_PAGES.split()).best()
         encoding = best.encoding if best else "latin-1"
     elif letters <= _UNMISTAKABLE and not re.search(r"[^\x00-\x7f]{3}", western):
         return "cp1252"
@@ -101,7 +92,7 @@ def _code_page(content: bytes, notices: Notices) -> str:
 
 
 def split_cells(text: str) -> tuple[pd.DataFrame, str]:
-    """Every line's cells as text, indexed by line number; and the separator."""
+    """Return the cells of ``text`` as strings, indexed by line number, and the separator."""
     limits.check_cells(text.count("\n"), 1, limits.BYTES_PER_TEXT)
     lines = text.split("\n")
     declared = re.fullmatch(r'"?sep=(.)"?', lines[0])  # Excel's hint.
@@ -131,7 +122,7 @@ def split_cells(text: str) -> tuple[pd.DataFrame, str]:
 
 
 def _separator(lines: list[str]) -> str:
-    """The one that gives the most lines the same number of cells."""
+    """Return the separator that gives the most lines the same number of cells."""
     sample = [line.strip(" ")[:100_000] for line in lines[:_SNIFFED_LINES] if line.strip()]
 
     def agreement(separator: str) -> int:
@@ -140,12 +131,10 @@ def _separator(lines: list[str]) -> str:
         )
         return max(Counter(len(row) for row in rows if len(row) > 2).values(), default=0)
 
-    best = max(_SEPARATORS, key=agreement)
-    if agreement(best) <= 1:
-        best = " "
-    if agreement(best) <= 1:
-        raise PanelDataError(
-            "The file holds no table. It needs a header, and rows with an entity, a period and "
-            "values, separated by commas, semicolons or tabs."
-        )
-    return best
+    for separator in (max(_SEPARATORS, key=agreement), " "):
+        if agreement(separator) > 1:
+            return separator
+    raise PanelDataError(
+        "The file holds no table. It needs a header, and rows with an entity, a period and "
+        "values, separated by commas, semicolons or tabs."
+    )

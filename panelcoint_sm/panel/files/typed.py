@@ -15,6 +15,7 @@ _R_FRAMES = ("tbl_df", "tbl", "spec_tbl_df", "grouped_df", "data.table", "pdata.
 
 
 def _source(frame: pd.DataFrame, labelled: pd.DataFrame | None = None) -> Source:
+    """Return a `Source` with rows numbered from 1, and any stored index as its key columns."""
     index = frame.index
     keys = ()
     if index.nlevels > 1 or index.name is not None or index.dtype.kind not in "iu":
@@ -27,6 +28,7 @@ def _source(frame: pd.DataFrame, labelled: pd.DataFrame | None = None) -> Source
 
 
 def parquet(content: bytes, notices: Notices) -> Source:
+    """Read the bytes of a Parquet file. Columns of lists or records are left out with a notice."""
     import pyarrow as pa
     import pyarrow.parquet as pq
 
@@ -34,13 +36,10 @@ def parquet(content: bytes, notices: Notices) -> Source:
     metadata = file.metadata
     fields = list(file.schema_arrow)
 
-    def stored(field: pa.Field) -> pa.DataType:
-        return getattr(field.type, "storage_type", field.type)
-
     def is_compound(field: pa.Field) -> bool:
-        if "interval" in str(field.type):
-            return True
-        return pa.types.is_nested(stored(field)) or pa.types.is_fixed_size_binary(stored(field))
+        stored = getattr(field.type, "storage_type", field.type)
+        is_interval = "interval" in str(field.type)
+        return is_interval or pa.types.is_nested(stored) or pa.types.is_fixed_size_binary(stored)
 
     plain = [field for field in fields if not is_compound(field)]
     compound = [field.name for field in fields if is_compound(field)]
@@ -60,7 +59,11 @@ def parquet(content: bytes, notices: Notices) -> Source:
 
 
 def stata(content: bytes) -> Source:
-    """pandas turns all of Stata's dates into datetimes. The stored counts tell their unit."""
+    """Read the bytes of a Stata file, with its value labels.
+
+    pandas turns all of Stata's dates into datetimes, so their frequency is recovered from the
+    stored counts of periods since 1960.
+    """
     with pd.read_stata(io.BytesIO(content), iterator=True) as reader:
         counts = reader.read(convert_dates=False, convert_categoricals=False)
         has_labels = bool(reader.value_labels())
@@ -91,6 +94,7 @@ def stata(content: bytes) -> Source:
 
 
 def spss(content: bytes) -> Source:
+    """Read the bytes of an SPSS file, with its value labels."""
     frame, metadata = _optional("pyreadstat", "an SPSS file (.sav)").read_sav(io.BytesIO(content))
     labelled = {}
     for name, labels in metadata.variable_value_labels.items():
@@ -101,21 +105,18 @@ def spss(content: bytes) -> Source:
 
 
 def r_data(content: bytes) -> Source:
-    """One data frame, saved by saveRDS or by save."""
+    """Read the bytes of an R file that holds one data frame, written by saveRDS or by save."""
     rdata = _optional("rdata", "an R file (.rds or .RData)")
-
-    def dates(days: object, _: object) -> pd.DatetimeIndex:
-        return pd.to_datetime(days, unit="D")
-
-    def times(seconds: object, _: object) -> pd.DatetimeIndex:
-        return pd.to_datetime(seconds, unit="s")
-
-    classes = {**rdata.conversion.DEFAULT_CLASS_MAP, "Date": dates, "POSIXct": times}
+    classes = {
+        **rdata.conversion.DEFAULT_CLASS_MAP,
+        "Date": lambda days, _: pd.to_datetime(days, unit="D"),
+        "POSIXct": lambda seconds, _: pd.to_datetime(seconds, unit="s"),
+    }
     classes |= dict.fromkeys(_R_FRAMES, classes["data.frame"])
     parsed = rdata.parser.parse_data(content, extension=".rda" if content[:2] == b"RD" else ".rds")
     found = rdata.conversion.convert(parsed, classes, default_encoding="utf-8")
     objects = found if isinstance(found, dict) else {"": found}
-    frames = {name: own for name, own in objects.items() if isinstance(own, pd.DataFrame)}
+    frames = {name: value for name, value in objects.items() if isinstance(value, pd.DataFrame)}
     if len(frames) != 1:
         held = f"several data frames ({listing(frames)})" if frames else "no data frame"
         raise PanelDataError(f"The R file holds {held}. Save the one that you need with saveRDS.")

@@ -1,4 +1,4 @@
-"""The cells of Excel's workbooks, old and new."""
+"""Read the cells of Excel workbooks, in the formats xlsx and xls."""
 
 import io
 import re
@@ -14,13 +14,19 @@ from panelcoint_sm.panel.files.request import Notices, Source, as_list
 Rows = Iterable[Sequence[object]]
 
 _ABOUT_THE_DATA = re.compile(r"metadata|note|read ?me|definition|source|about|content", re.I)
-# Of the rectangle that a sheet's cells span, where fewer than one in a thousand is filled.
-_MOST_SPARSE_CELLS = 10_000_000
+# The limit on rows times columns of a sheet in which under a thousandth of the cells are filled.
+_MAX_SPARSE_CELLS = 10_000_000
 
 
-def read_sheets(content: bytes, is_old: bool, sheet: object, notices: Notices) -> dict[str, Source]:
-    """In the workbook's order: the sheets asked for, or one called "Data", or else all."""
-    names, rows_of = _xls(content) if is_old else _xlsx(content)
+def read_sheets(
+    content: bytes, sheet: object, notices: Notices, *, is_xls: bool
+) -> dict[str, Source]:
+    """Return the cells of a workbook's sheets, by name.
+
+    ``sheet`` is a name, a list of names or "all". None gives the sheet "Data" if there is one, and
+    otherwise all the sheets.
+    """
+    names, rows_of = _xls(content) if is_xls else _xlsx(content)
     wanted = names
     if sheet is None and "Data" in names:
         wanted = ["Data"]
@@ -67,11 +73,11 @@ def _xls(content: bytes) -> tuple[list[str], Callable[[str], Rows]]:
 
 
 def _cells(name: str, rows: Rows) -> pd.DataFrame:
-    """The rows that hold anything, by their numbers."""
+    """Return the rows of a sheet that hold anything, indexed by row number."""
     kept: dict[int, list[object]] = {}
     width = 0
     filled = 0
-    most = limits.most_cells(limits.BYTES_PER_TEXT)
+    max_cells = limits.max_cells(limits.BYTES_PER_TEXT)
     for number, row in enumerate(rows, start=1):
         if row.count(None) == len(row):
             continue
@@ -81,7 +87,7 @@ def _cells(name: str, rows: Rows) -> pd.DataFrame:
         kept[number] = cells
         width = max(width, len(cells))
         filled += len(cells) - cells.count("")
-        if number * width > max(_MOST_SPARSE_CELLS, 1000 * filled) or len(kept) * width > most:
+        if number * width > max(_MAX_SPARSE_CELLS, 1000 * filled) or len(kept) * width > max_cells:
             raise PanelDataError(
                 f"Sheet {name!r} is too large: its cells reach row {number:,} and column "
                 f"{width:,}. Delete any stray cells beyond the table, or choose another sheet=."
@@ -91,10 +97,6 @@ def _cells(name: str, rows: Rows) -> pd.DataFrame:
 
 
 def _plain(value: object) -> object:
-    if value is None:
-        return ""
-    return (
-        int(value)
-        if isinstance(value, float) and value.is_integer() and abs(value) < 1e15
-        else value
-    )
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        return int(value)
+    return "" if value is None else value

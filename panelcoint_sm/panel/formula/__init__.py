@@ -1,6 +1,8 @@
-"""A patsy formula, evaluated to one numeric column for each variable."""
+"""Evaluate a patsy formula to numeric columns.
 
-from typing import NamedTuple
+`syntax` and `operators` read the text. `terms` evaluates each factor, with `row_order` and
+`categories`. `spelling` deals with the names of the coefficients.
+"""
 
 import numpy as np
 import pandas as pd
@@ -11,59 +13,53 @@ from panelcoint_sm.exceptions import PanelDataError, SpecificationError
 from panelcoint_sm.panel.data_warnings import warn
 from panelcoint_sm.panel.formula.categories import Categories, coded
 from panelcoint_sm.panel.formula.row_order import Value
-from panelcoint_sm.panel.formula.syntax import parse, plain_name
+from panelcoint_sm.panel.formula.syntax import parse, term_name
 from panelcoint_sm.panel.formula.terms import Scope
 from panelcoint_sm.panel.index import RowIndex
 
 _EXTREME = 1e50  # The kernels multiply up to four values together.
 
 
-class Variables(NamedTuple):
-    """The dependent variable, then the regressors: (variables, rows), with NaN where missing."""
-
-    names: list[str]
-    values: Floats
-    notes: list[str]
-
-
 def evaluate_formula(
     formula: str, frame: pd.DataFrame, rows: RowIndex, skip_holes: bool, one_variable: bool
-) -> Variables:
-    """Evaluate ``y ~ x1 + x2`` on the frame's rows, in their own order.
+) -> tuple[list[str], Floats, list[str]]:
+    """Evaluate ``y ~ x1 + x2`` on ``frame``, and return names, values and notes on the data.
 
-    For a test of ``one_variable``, ``y`` alone will do, and other terms may be categorical.
+    The values (1 + K, rows) are y and then the regressors, in the frame's order, with NaN where
+    missing. With ``skip_holes``, lag and diff count an entity's rows instead of periods. For a test
+    of ``one_variable``, the formula may be ``y`` alone, and other terms may be categorical.
     """
-    description, doubts = parse(formula, frame, one_variable=one_variable)
+    description, suspects = parse(formula, frame, one_variable=one_variable)
     scope = Scope(frame, rows, skip_holes=skip_holes, categorical=one_variable)
     (dependent,) = description.lhs_termlist
-    terms = description.rhs_termlist
-    terms = [term for term in terms if term.factors]
+    terms = [term for term in description.rhs_termlist if term.factors]
     factors = {
         factor.code: scope.evaluate(factor.code, categorical=False) for factor in dependent.factors
     }
     for code in (factor.code for term in terms for factor in term.factors):
         if code not in factors:
             factors[code] = scope.evaluate(code, categorical=one_variable)
-    categorical = {code for code, own in factors.items() if isinstance(own, Categories)}
+    categorical = {code for code, value in factors.items() if isinstance(value, Categories)}
     dummies = coded(terms, factors) if categorical else {}
 
     names, values = _product(dependent, factors)
     if len(values) > 1:
-        name = ":".join(plain_name(factor.code) for factor in dependent.factors)
-        raise SpecificationError(f"{name} has several columns. Give one dependent variable.")
+        raise SpecificationError(
+            f"{term_name(dependent)} has several columns. Give one dependent variable."
+        )
     columns = [values]
     for term in terms:
-        own_names, values = dummies[term] if term in dummies else _product(term, factors)
-        names += own_names
+        term_names, values = dummies[term] if term in dummies else _product(term, factors)
+        names += term_names
         columns.append(values)
-    notes = [note for own in scope.notes.values() for note in own]
-    notes += [warn(doubt.message) for doubt in doubts if not doubt.factors & categorical]
-    return Variables(names, np.concatenate(columns), notes)
+    notes = [note for found in scope.notes.values() for note in found]
+    notes += [warn(suspect.message) for suspect in suspects if not suspect.factors & categorical]
+    return names, np.concatenate(columns), notes
 
 
 def _product(term: patsy.Term, factors: dict[str, Value]) -> tuple[list[str], Floats]:
-    """The names and the columns of a term whose factors are all numbers."""
-    name = ":".join(plain_name(factor.code) for factor in term.factors)
+    """Return the names and the values (columns, rows) of a term whose factors are all numeric."""
+    name = term_name(term)
     product, *others = (factors[factor.code] for factor in term.factors)
     for values in others:
         product = (product[:, None] * values).reshape(-1, product.shape[1])

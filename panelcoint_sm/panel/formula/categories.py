@@ -12,13 +12,16 @@ from panelcoint_sm._text import label, listing
 from panelcoint_sm._typing import Floats, Ints
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.panel.formula.row_order import Value
-from panelcoint_sm.panel.formula.syntax import plain_name
+from panelcoint_sm.panel.formula.syntax import plain_name, term_name
 
-_MOST_CATEGORIES = 400
+_MAX_CATEGORIES = 400
 
 
 class Categories(NamedTuple):
-    """Each row's position in ``levels``, or -1 if it is missing; and the contrast asked for."""
+    """A categorical factor, with the patsy ``contrast`` that the user asked for, or None.
+
+    ``codes`` (rows,) has each row's position in ``levels``, or -1 if the value is missing.
+    """
 
     codes: Ints
     levels: list[Hashable]
@@ -26,9 +29,12 @@ class Categories(NamedTuple):
 
 
 def as_categories(name: str, result: Value, index: pd.Index) -> Categories | None:
-    """Of C(...), text or booleans; None for anything else."""
-    boxed = type(result).__module__ == "patsy.categorical"
-    values = result.data if boxed else result
+    """Return the categories of the factor ``name``, whose value is ``result``, on ``index``.
+
+    C(...), text, booleans and pandas categoricals have categories. Anything else gives None.
+    """
+    is_wrapped = type(result).__module__ == "patsy.categorical"
+    values = result.data if is_wrapped else result
     if np.shape(values) != (len(index),):
         return None
     if isinstance(values, pd.Series) and not values.index.equals(index) and index.is_unique:
@@ -36,27 +42,27 @@ def as_categories(name: str, result: Value, index: pd.Index) -> Categories | Non
     values = pd.Series(values)
     # Numbers with some text among them are a fault, and not categories.
     text = values.dtype.kind == "O" and pd.to_numeric(values.astype(object), "coerce").isna().all()
-    if not (boxed or text or values.dtype.kind == "b" or values.dtype == "category"):
+    if not (is_wrapped or text or values.dtype.kind == "b" or values.dtype == "category"):
         return None
     codes, levels = values.factorize(sort=True)
-    if boxed and result.levels is not None:
+    if is_wrapped and result.levels is not None:
         positions = pd.Index(list(result.levels), dtype=object).get_indexer(levels.astype(object))
         if (positions < 0).any():
             raise SpecificationError(f"In {name}, levels= lacks {listing(levels[positions < 0])}.")
         codes = np.where(codes < 0, -1, positions[codes])
         levels = result.levels
-    if len(levels) > _MOST_CATEGORIES:
+    if len(levels) > _MAX_CATEGORIES:
         raise SpecificationError(
             f"The term {name} has {len(levels):,} categories, and the limit is "
-            f"{_MOST_CATEGORIES}. Use a coarser one, such as the month or the quarter."
+            f"{_MAX_CATEGORIES}. Use a coarser one, such as the month or the quarter."
         )
     return Categories(
-        codes, [_plain(level) for level in levels], result.contrast if boxed else None
+        codes, [_plain(level) for level in levels], result.contrast if is_wrapped else None
     )
 
 
 def _plain(level: Hashable) -> Hashable:
-    """As a name should show it. Columns are floats by now, but a quarter is 2 and not 2.0."""
+    """Return a level as a name should show it: the quarter 2.0 of a float column becomes 2."""
     if isinstance(level, float | np.floating) and float(level).is_integer():
         return int(level)
     if isinstance(level, pd.Timestamp | pd.Period):
@@ -67,9 +73,10 @@ def _plain(level: Hashable) -> Hashable:
 def coded(
     terms: list[patsy.Term], factors: dict[str, Value]
 ) -> dict[patsy.Term, tuple[list[str], Floats]]:
-    """The names and columns of each term with a categorical factor.
+    """Return the names and the values (columns, rows) of each term with a categorical factor.
 
-    patsy is given all the terms, since a factor's coding depends on which others are there.
+    ``factors`` maps each factor's code to its value. patsy is given all the terms, since a factor's
+    coding depends on which others are there.
     """
     data = {}
     missing = {}
@@ -82,7 +89,7 @@ def coded(
             data[plain_name(code)] = values.T
 
     def looked_up(term: patsy.Term) -> patsy.Term:
-        return patsy.Term([patsy.LookupFactor(plain_name(own.code)) for own in term.factors])
+        return patsy.Term([patsy.LookupFactor(plain_name(factor.code)) for factor in term.factors])
 
     description = patsy.ModelDesc([], [patsy.INTERCEPT, *map(looked_up, terms)])
     try:
@@ -93,7 +100,7 @@ def coded(
 
     columns = {}
     for term in terms:
-        categorical = [own.code for own in term.factors if own.code in missing]
+        categorical = [factor.code for factor in term.factors if factor.code in missing]
         if categorical:
             where = design.design_info.slice(looked_up(term))
             values = np.array(design[:, where].T)
@@ -101,7 +108,6 @@ def coded(
             values[:, np.any([missing[code] for code in categorical], axis=0)] = np.nan
             is_full = len(categorical) == 1 and len(names) == len(factors[categorical[0]].levels)
             if is_full and len(term.factors) > 1:  # No contrast is used: a column for each level.
-                whole = ":".join(plain_name(own.code) for own in term.factors)
-                names = [f"{whole}[{j}]" for j in range(len(names))]
+                names = [f"{term_name(term)}[{j}]" for j in range(len(names))]
             columns[term] = names, values
     return columns

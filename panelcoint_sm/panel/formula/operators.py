@@ -16,8 +16,8 @@ _OPERANDS = ("PYTHON_EXPR", "NUMBER", "ONE", "ZERO")
 _CONSTANT = ("ONE", "ZERO")
 
 
-class Doubt(NamedTuple):
-    """A valid formula that is probably a slip, unless one of these factors is categorical."""
+class SuspectOperator(NamedTuple):
+    """A warning about an operator that is probably a mistake, unless a factor is categorical."""
 
     message: str
     factors: set[str]
@@ -31,8 +31,12 @@ class _Span(NamedTuple):
     reason: str
 
 
-def check_operators(text: str, one_variable: bool) -> list[Doubt]:
-    """Refuse what patsy would ignore, with the formula to write."""
+def check_operators(text: str, *, one_variable: bool) -> list[SuspectOperator]:
+    """Refuse arithmetic outside I() in the formula ``text``, and say what to write instead.
+
+    Returns the operators that are valid but suspect, such as the one in a/b. With ``one_variable``,
+    a formula without "~" may be the dependent variable alone.
+    """
     *left, right = parse_formula(text).args
     if one_variable and not left and "~" not in text and right.type != "+":
         left = [right]
@@ -40,17 +44,19 @@ def check_operators(text: str, one_variable: bool) -> list[Doubt]:
     why = (
         "there must be one variable" if right is None else "there must be one variable left of '~'"
     )
-    faults = [_Span(own.origin.start, own.origin.end, why) for own in left if not _is_one_term(own)]
-    doubts: list[Doubt] = []
+    faults = [
+        _Span(node.origin.start, node.origin.end, why) for node in left if not _is_one_term(node)
+    ]
+    suspects: list[SuspectOperator] = []
     if right is not None:
-        faults += _faults(right, text, doubts)
+        faults += _faults(right, text, suspects)
     if faults:
         parts = "; ".join(f"in {text[a:b].strip()!r}, {why}" for a, b, why in _merged(faults))
         meant = _inside_i(text, faults)
         raise SpecificationError(
             f"A formula does arithmetic only inside I(): {parts}. Write {meant!r}."
         )
-    return doubts
+    return suspects
 
 
 def _is_one_term(node: ParseNode) -> bool:
@@ -74,27 +80,25 @@ def _terms(node: ParseNode, text: str) -> set[patsy.Term]:
     return {term for term in description.rhs_termlist if term.factors}
 
 
-def _faults(node: ParseNode, text: str, doubts: list[Doubt]) -> list[_Span]:
-    """Of the right-hand side. What is only doubtful is added to ``doubts``."""
+def _faults(node: ParseNode, text: str, suspects: list[SuspectOperator]) -> list[_Span]:
+    """Return the parts of the right-hand side that were meant as arithmetic.
+
+    Operators that are only suspect are appended to ``suspects``.
+    """
     if node.type in _OPERANDS or node.type == "~":
         return []
     first = node.args[0]
     last = node.args[-1]
     start = node.origin.start
     end = node.origin.end
-    inner = [fault for operand in node.args for fault in _faults(operand, text, doubts)]
+    inner = [fault for operand in node.args for fault in _faults(operand, text, suspects)]
     if node.type == "+" or (node.type == "-" and last.type in _CONSTANT):
         return inner
 
     reason = None
     if node.type == "-":
-        has_number = any(operand.type == "NUMBER" for operand in node.args)
-        if (
-            len(node.args) == 1
-            or inner
-            or has_number
-            or not _terms(last, text) & _terms(first, text)
-        ):
+        is_arithmetic = inner or any(operand.type == "NUMBER" for operand in node.args)
+        if len(node.args) == 1 or is_arithmetic or not _terms(last, text) & _terms(first, text):
             reason = "the minus removes a term, and subtracts nothing"
         # Of a + b - c, only b - c was meant as one term.
         while len(node.args) == 2 and first.type == "+" and text[first.origin.start] != "(":
@@ -119,13 +123,14 @@ def _faults(node: ParseNode, text: str, doubts: list[Doubt]) -> list[_Span]:
             f"In a formula {text[start:end]} is no {meant}: it was fitted as {terms}. For the "
             f"{meant}, write {_inside_i(text, [_Span(start, end, '')])!r}."
         )
-        doubts.append(Doubt(message, _factors(node)))
+        suspects.append(SuspectOperator(message, _factors(node)))
     return inner
 
 
 def _merged(spans: list[_Span]) -> list[_Span]:
+    """Return the spans in order, with those that overlap joined."""
     merged: list[_Span] = []
-    for span in sorted(spans, key=lambda own: (own.start, -own.end)):
+    for span in sorted(spans, key=lambda part: (part.start, -part.end)):
         if merged and span.start < merged[-1].end:
             merged[-1] = merged[-1]._replace(end=max(merged[-1].end, span.end))
         else:
@@ -134,7 +139,7 @@ def _merged(spans: list[_Span]) -> list[_Span]:
 
 
 def _inside_i(text: str, spans: list[_Span]) -> str:
-    """The formula with these parts as arithmetic, in which a product is * and not a colon."""
+    """Return the formula with these spans inside I(), and their colons turned into ``*``."""
     letters = list(text)
     for start, end, _ in _merged(spans):
         for position in _colons(parse_formula(text)):
@@ -145,5 +150,5 @@ def _inside_i(text: str, spans: list[_Span]) -> str:
 
 
 def _colons(node: ParseNode) -> list[int]:
-    own = [node.token.origin.start] if node.type == ":" else []
-    return own + [position for operand in node.args for position in _colons(operand)]
+    here = [node.token.origin.start] if node.type == ":" else []
+    return here + [position for operand in node.args for position in _colons(operand)]

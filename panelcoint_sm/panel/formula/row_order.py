@@ -1,4 +1,4 @@
-"""Whether a term's value depends on the order of the rows: it is evaluated again on a shuffle."""
+"""Detect a term that depends on the order of the rows, by evaluating it again on shuffled rows."""
 
 import ast
 from collections.abc import Callable, Hashable
@@ -16,13 +16,16 @@ Value: TypeAlias = Any  # Whatever a user's expression gives.
 Inputs: TypeAlias = dict[Hashable, pd.Series]  # The columns that it reads.
 Run = Callable[[str, Inputs, RowIndex], Value]
 
-_ROUNDING = 1e-7  # A sum in another order differs by less, beside the term's largest value.
+_ROUNDING = 1e-7  # Rounding error of a reordered sum, relative to the term's largest value.
 
 
 def depends_on_row_order(
     code: str, result: Value, inputs: Inputs, index: pd.Index, rows: RowIndex, run: Run
 ) -> bool:
-    """``result`` is what ``run`` gave for this code, with these ``inputs`` and ``rows``."""
+    """Return whether the value of the expression ``code`` changes when the rows are shuffled.
+
+    ``result`` is ``run(code, inputs, rows)``, and ``index`` is the index of the user's frame.
+    """
     before = _in_rows(result, index)
     if before is None:
         return False  # It is no variable at all, which is reported elsewhere.
@@ -46,7 +49,7 @@ def depends_on_row_order(
 
 
 def _in_rows(result: Value, index: pd.Index) -> Value:
-    """As an array in the order of ``index``, or None without a value for each row."""
+    """Return ``result`` as an array in the order of ``index``, or None if it has other rows."""
     if type(result).__module__ == "patsy.categorical":
         result = result.data
     if isinstance(result, pd.Series) and not result.index.equals(index):
@@ -67,32 +70,30 @@ def _same(before: Value, after: Value) -> bool:
 
 
 class _Shuffler(ast.NodeTransformer):
-    """Shuffles the columns, and whatever of the caller's has a value for each row.
+    """Rewrites an expression so that everything with a value for each row is shuffled.
 
-    That may be an array, a frame, or an item of a dict. It counts as a column, in the rows' order.
+    That includes the caller's arrays, frames and items of dicts, which count as columns in the
+    order of the rows. ``inputs`` collects the shuffled values by the names that the new expression
+    uses.
     """
 
     def __init__(self, inputs: Inputs, order: Ints, value: Callable[[str], Value]) -> None:
         self.order = order
         self.value = value
-        self.inputs = {
-            name: self._shuffled(values) if len(values) == len(order) else values
-            for name, values in inputs.items()
-        }
         self.variables = {name for name, values in inputs.items() if len(values) == len(order)}
+        self.inputs = inputs | {name: self._shuffled(inputs[name]) for name in self.variables}
 
     def visit(self, node: ast.AST) -> ast.AST:
         node = self.generic_visit(node)
         if not isinstance(node, ast.Name | ast.Attribute | ast.Subscript | ast.Call):
             return node
-        names = {own.id for own in ast.walk(node) if isinstance(own, ast.Name)}
+        names = {part.id for part in ast.walk(node) if isinstance(part, ast.Name)}
         if names & {*self.variables, "Q"} or isinstance(self._value(_root(node)), ModuleType):
             return node
         value = self._value(node)
         is_array = isinstance(value, pd.Series | pd.DataFrame | pd.Index | pd.Categorical | list)
-        if (is_array or (isinstance(value, np.ndarray) and value.ndim)) and len(value) == len(
-            self.order
-        ):
+        is_array |= isinstance(value, np.ndarray) and value.ndim > 0
+        if is_array and len(value) == len(self.order):
             name = f"_shuffled_{len(self.inputs)}"
             self.inputs[name] = self._shuffled(value)
             self.variables.add(name)
@@ -114,7 +115,7 @@ class _Shuffler(ast.NodeTransformer):
 
 
 def _root(node: ast.AST) -> ast.AST:
-    """Of a chain such as np.arange(9).reshape(3, 3), its first name."""
+    """Return the first name of a chain such as np.arange(9).reshape(3, 3)."""
     while isinstance(node, ast.Attribute | ast.Subscript | ast.Call):
         node = node.func if isinstance(node, ast.Call) else node.value
     return node

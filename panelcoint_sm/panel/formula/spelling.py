@@ -1,4 +1,4 @@
-"""Coefficients' names as the user wrote them, which answer to patsy's spelling too."""
+"""Names of coefficients as the user wrote them, which can also be looked up in patsy's spelling."""
 
 import ast
 import re
@@ -11,17 +11,17 @@ _QUOTED = re.compile(r"""\bQ\(\s*('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")\s*\)""")
 
 
 def bare(text: str) -> str:
-    """What all spellings of a term have in common: no quoting of names, and no spaces."""
+    """Return a term without spaces or quoting of names, so that all its spellings are equal."""
     unquoted = _QUOTED.sub(lambda match: match[1][1:-1], text)
     return "".join(unquoted.replace("`", "").split())
 
 
 def matching(name: Hashable, names: Iterable[Hashable]) -> Hashable:
-    """The one of ``names`` that is ``name`` in another spelling; or else ``name``."""
+    """Return the only one of ``names`` that is a spelling of ``name``, or else ``name``."""
     names = list(names)
     if not isinstance(name, str) or name in names:
         return name
-    found = [own for own in names if isinstance(own, str) and bare(own) == bare(name)]
+    found = [other for other in names if isinstance(other, str) and bare(other) == bare(name)]
     return found[0] if len(found) == 1 else name
 
 
@@ -41,18 +41,22 @@ class Names(pd.Index):
 
 
 def as_names(names: list[str]) -> pd.Index:
+    """Return the names as a `Names` index."""
     index = pd.Index(names, dtype=object)
     index.__class__ = Names  # pandas' constructor would give a plain Index again.
     return index
 
 
 def spelled(names: Iterable[str], formula: str) -> pd.Index:
-    """With backticks again, wherever the formula's were turned into patsy's Q("...")."""
+    """Return an index of ``names`` as ``formula`` spells them.
+
+    patsy's Q("...") is turned back into backticks, unless the user wrote Q.
+    """
 
     def as_typed(match: re.Match[str]) -> str:
         column = ast.literal_eval(match[1])
-        typed_so = column in (own[1:-1] for own in _QUOTED.findall(formula))
-        return match[0] if typed_so or "`" in column else f"`{column}`"
+        was_quoted = column in (quoted[1:-1] for quoted in _QUOTED.findall(formula))
+        return match[0] if was_quoted or "`" in column else f"`{column}`"
 
     given = list(names)
     typed = [_QUOTED.sub(as_typed, name) for name in given]

@@ -1,4 +1,4 @@
-"""The text of a formula, read by patsy and checked for what patsy would silently ignore."""
+"""Parse the text of a formula with patsy, and refuse what patsy would silently ignore."""
 
 import ast
 import re
@@ -9,7 +9,7 @@ import pandas as pd
 import patsy
 
 from panelcoint_sm.exceptions import SpecificationError
-from panelcoint_sm.panel.formula.operators import Doubt, check_operators
+from panelcoint_sm.panel.formula.operators import SuspectOperator, check_operators
 from panelcoint_sm.panel.index import suggest_column
 
 # Python warns of these before it accepts them, but in a column's name they are never code.
@@ -18,9 +18,13 @@ _STATA_OPERATORS = re.compile(r"(?<![\w.])((?:[LDF]\d*)+|[ldf]\d*|ld|dl)\.(\w+)"
 
 
 def parse(
-    formula: str, frame: pd.DataFrame, one_variable: bool
-) -> tuple[patsy.ModelDesc, list[Doubt]]:
-    """patsy's description of the model, and the operators that may not mean what was meant."""
+    formula: str, frame: pd.DataFrame, *, one_variable: bool
+) -> tuple[patsy.ModelDesc, list[SuspectOperator]]:
+    """Return patsy's description of ``formula``, and its operators that may be mistakes.
+
+    The description has exactly one term on the left. With ``one_variable``, a formula such as "q"
+    is read as "q ~ 1". ``frame`` supplies the names of the columns.
+    """
     if not isinstance(formula, str):
         raise SpecificationError(
             f"The formula must be text such as 'y ~ x', not {type(formula).__name__}. "
@@ -28,7 +32,7 @@ def parse(
         )
     try:
         text = _with_quotes(formula, frame)
-        doubts = check_operators(text, one_variable=one_variable)
+        suspects = check_operators(text, one_variable=one_variable)
         description = patsy.ModelDesc.from_formula(text)
     except (patsy.PatsyError, SyntaxError, TokenError) as error:
         raise SpecificationError(f"The formula {formula!r} cannot be read: {error}") from None
@@ -55,11 +59,14 @@ def parse(
             f"The formula {formula!r} removes the constant, but trend= sets the deterministic "
             "terms. Take '- 1' or '0 +' out of the formula, and use trend=."
         )
-    return description, doubts
+    return description, suspects
 
 
 def as_relation(formula: str) -> str:
-    """For a list of variables such as "a + b + c", the same with the first one left of "~"."""
+    """Return a list of variables such as "a + b + c" as the formula "a ~ b + c".
+
+    A formula that has a "~" is returned as it is.
+    """
     if not isinstance(formula, str):
         return formula  # `parse` refuses it.
     depth = 0
@@ -76,7 +83,7 @@ def as_relation(formula: str) -> str:
 
 
 def quoted_name(node: ast.AST) -> Hashable:
-    """The column in patsy's Q("column name"), or None for any other expression."""
+    """Return the column name in patsy's Q("column name"), or None for any other expression."""
     match node:
         case ast.Call(func=ast.Name(id="Q"), args=[ast.Constant(value=name)]):
             return name
@@ -92,7 +99,7 @@ def _is_python(code: str) -> bool:
 
 
 def _with_quotes(formula: str, frame: pd.DataFrame) -> str:
-    """Names in backticks, and columns' names that can mean nothing else, go into Q("...")."""
+    """Wrap in Q("...") the names in backticks, and the column names that are not valid Python."""
     present = [name for name in frame.columns if isinstance(name, str) and name in formula]
     worded = [name for name in present if re.search(r"[^\W\d]", name)]
     bare = [name for name in worded if _NOT_CODE.search(name) or not _is_python(name)]
@@ -107,12 +114,18 @@ def _with_quotes(formula: str, frame: pd.DataFrame) -> str:
 
 
 def plain_name(code: str) -> str:
+    """Return a factor's name: the column's name for Q("..."), and otherwise the code itself."""
     name = quoted_name(ast.parse(code, mode="eval").body)
     return code if name is None else str(name)
 
 
+def term_name(term: patsy.Term) -> str:
+    """Return the plain names of a term's factors, joined by colons."""
+    return ":".join(plain_name(factor.code) for factor in term.factors)
+
+
 def stata_hint(code: str, frame: pd.DataFrame) -> str | None:
-    """For a term that failed, and is written with Stata's D., L. or F."""
+    """Return advice for a term written with Stata's D., L. or F., or None for any other."""
 
     def translated(match: re.Match[str]) -> str:
         text = match[2]
@@ -123,14 +136,14 @@ def stata_hint(code: str, frame: pd.DataFrame) -> str | None:
             if letter == "D":
                 text = "diff(" * min(k, 9) + text + ")" * min(k, 9)
             else:
-                steps = -k if letter == "F" else k
-                text = f"lag({text})" if steps == 1 else f"lag({text}, {steps})"
+                lag = -k if letter == "F" else k
+                text = f"lag({text})" if lag == 1 else f"lag({text}, {lag})"
         return text
 
-    ours = _STATA_OPERATORS.sub(translated, code)
-    if ours == code and not re.search(r"(?<![\w.])[LDFldf]\([\d/ ]+\)\.\w", code):
+    translation = _STATA_OPERATORS.sub(translated, code)
+    if translation == code and not re.search(r"(?<![\w.])[LDFldf]\([\d/ ]+\)\.\w", code):
         return None
-    write = "a term for each lag" if ours == code else ours
+    write = "a term for each lag" if translation == code else translation
     return (
         f"{code} is Stata's notation. Write {write}: diff(x) is a difference, and lag(x, k) a lag, "
         "within each entity."

@@ -1,10 +1,11 @@
-"""One factor of a formula's term, evaluated on the user's frame."""
+"""Evaluate one factor of a formula, such as np.log(x) or lag(x, 2), on the user's frame."""
 
 import ast
 import re
 from collections import ChainMap
 from collections.abc import Hashable, Mapping
 from copy import copy
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from numpy.typing import ArrayLike
 from panelcoint_sm._checks import is_integer
 from panelcoint_sm._typing import Bools, Floats
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
-from panelcoint_sm.panel.data_warnings import missing_value_code, users_frame
+from panelcoint_sm.panel.data_warnings import caller_frame, missing_value_code
 from panelcoint_sm.panel.formula.categories import Categories, as_categories
 from panelcoint_sm.panel.formula.row_order import Inputs, Value, depends_on_row_order
 from panelcoint_sm.panel.formula.syntax import plain_name, quoted_name, stata_hint
@@ -28,51 +29,56 @@ _HINTS = {
 }
 
 
-def caller_namespace() -> Mapping[Any, Value]:
-    """The variables of the nearest calling frame that is outside this package."""
-    frame, _ = users_frame()
-    return ChainMap(dict(frame.f_locals), frame.f_globals) if frame else {}
-
-
+@dataclass
 class Lags:
-    """A formula's ``lag`` and ``diff``, for rows in this order."""
+    """The functions ``lag`` and ``diff`` of a formula, for the rows of one frame."""
 
-    def __init__(self, rows: RowIndex, skip_holes: bool) -> None:
-        self.rows = rows
-        self.skip_holes = skip_holes
+    rows: RowIndex
+    skip_holes: bool
 
     def lag(self, x: ArrayLike, k: int = 1) -> Floats:
+        """Return x_{i,t-k} for each row of ``x`` (rows,), or NaN if the entity has no such row."""
         if not is_integer(k):
             raise ValueError(f"the number of periods must be an integer, not {k!r}")
-        source = self.rows.earlier(k, self.skip_holes)
+        source = self.rows.earlier(k, skip_holes=self.skip_holes)
         return np.where(source >= 0, np.asarray(x, dtype=float)[source], np.nan)
 
     def diff(self, x: ArrayLike, k: int = 1) -> Floats:
+        """Return x_it - x_{i,t-k} for each row of ``x`` (rows,)."""
         return np.asarray(x, dtype=float) - self.lag(x, k)
 
 
 class Scope:
-    """The columns and functions that a formula's terms can see."""
+    """The columns, functions and caller's variables that a formula's terms can use.
+
+    ``skip_holes`` makes lags count rows instead of periods, and ``categorical`` keeps pandas
+    categoricals as they are. ``notes`` collects the warnings about each column that was read.
+    """
 
     def __init__(
-        self, frame: pd.DataFrame, rows: RowIndex, skip_holes: bool, categorical: bool
+        self, frame: pd.DataFrame, rows: RowIndex, *, skip_holes: bool, categorical: bool
     ) -> None:
         self.frame = frame
         self.rows = rows
         self.skip_holes = skip_holes
         self.categorical = categorical
         self.notes: dict[Hashable, list[str]] = {}
-        self.caller = caller_namespace()
-        self.lags = Lags(rows, skip_holes=skip_holes)
-        self.environment = self._environment(self.lags)
+        caller, _ = caller_frame()
+        self.caller: Mapping[Any, Value] = (
+            ChainMap(dict(caller.f_locals), caller.f_globals) if caller else {}
+        )
 
-    def _environment(self, lags: Lags) -> patsy.EvalEnvironment:
-        # Ahead of the caller's names: NumPy's diff would run from one entity into the next.
+    def _environment(self, rows: RowIndex) -> patsy.EvalEnvironment:
+        lags = Lags(rows, skip_holes=self.skip_holes)
+        # These hide the caller's names: NumPy's diff would run from one entity into the next.
         functions = {"lag": lags.lag, "diff": lags.diff}
         return patsy.EvalEnvironment([functions, self.caller, {"np": np}])
 
-    def evaluate(self, code: str, categorical: bool) -> Floats | Categories:
-        """Numbers are (columns, rows)."""
+    def evaluate(self, code: str, *, categorical: bool) -> Floats | Categories:
+        """Return the values (columns, rows) of the factor whose Python expression is ``code``.
+
+        If ``categorical``, a factor that has categories is returned as `Categories`.
+        """
         tree = ast.parse(code, mode="eval").body
         name = plain_name(code)
         inputs = self._inputs(tree)
@@ -113,19 +119,17 @@ class Scope:
 
     def _run(self, code: str, inputs: Inputs, rows: RowIndex) -> Value:
         factor = patsy.EvalFactor(code)
-        environment = self._environment(Lags(rows, skip_holes=self.skip_holes))
         state: dict[str, object] = {}
-        inputs = {
-            name: copy(values) for name, values in inputs.items()
-        }  # The code may change them.
+        # The user's code may modify its inputs.
+        inputs = {name: copy(values) for name, values in inputs.items()}
         with np.errstate(all="ignore"):
-            for step in range(factor.memorize_passes_needed(state, environment)):
+            for step in range(factor.memorize_passes_needed(state, self._environment(rows))):
                 factor.memorize_chunk(state, step, inputs)
                 factor.memorize_finish(state, step)
             return factor.eval(state, inputs)
 
     def _inputs(self, tree: ast.expr) -> Inputs:
-        """The columns that an expression names, and the caller's Series in the rows' order."""
+        """Return the columns and the caller's Series in an expression, as floats if possible."""
         called = {node.func for node in ast.walk(tree) if isinstance(node, ast.Call)}
         inputs = {}
         for node in ast.walk(tree):
@@ -141,16 +145,19 @@ class Scope:
             if values is not None:
                 inputs[name] = self._as_numbers(name, values, strict=False)
                 if inputs[name].dtype == float and name not in self.notes:
-                    numbers = inputs[name].to_numpy()
-                    rows = self.rows
-                    self.notes[name] = missing_value_code(name, numbers, rows.entity, rows.describe)
+                    self.notes[name] = missing_value_code(
+                        name, inputs[name].to_numpy(), self.rows.entity, self.rows.describe
+                    )
         return inputs
 
-    def _as_numbers(self, name: Hashable, values: pd.Series, strict: bool) -> pd.Series:
-        """A float copy of the Series in the rows' order; unless ``strict``, text may stay text."""
+    def _as_numbers(self, name: Hashable, values: pd.Series, *, strict: bool) -> pd.Series:
+        """Return a float copy of the Series in the order of the rows.
+
+        Text that is not a number is an error if ``strict``. Otherwise that Series stays as it is,
+        as do booleans and dates.
+        """
         if not values.index.equals(self.frame.index):
-            matches = values.index.is_unique and self.frame.index.isin(values.index).all()
-            if not matches:
+            if not (values.index.is_unique and self.frame.index.isin(values.index).all()):
                 raise PanelDataError(f"{name} is not on the index of data. Make it a column.")
             values = values.reindex(self.frame.index)
         if values.dtype.kind in "bmMc" or (self.categorical and values.dtype == "category"):
@@ -170,6 +177,7 @@ class Scope:
         return pd.Series(numbers.to_numpy(float, copy=True, na_value=np.nan), index=values.index)
 
     def _explain(self, code: str, cause: BaseException, inputs: Inputs) -> Exception:
+        """Return the error to raise for a term whose evaluation failed with ``cause``."""
         if hint := stata_hint(code, self.frame):
             return SpecificationError(hint)
         if isinstance(cause, NameError):
@@ -188,7 +196,10 @@ class Scope:
         return SpecificationError(f"The term {code} cannot be evaluated: {cause}")
 
     def _refuse_undefined(self, name: str, values: Floats, tree: ast.expr, inputs: Inputs) -> None:
-        """NaN means "not observed", so one that a term itself produces must not pass as that."""
+        """Refuse infinite values, and any NaN that the term itself produced, as log(-1) does.
+
+        NaN means "not observed", so such a row would otherwise be dropped silently.
+        """
         if np.isfinite(values).all():
             return
         infinite = np.isinf(values).sum(axis=0) > 0
@@ -212,7 +223,7 @@ class Scope:
             )
 
     def _missing(self, node: ast.AST, inputs: Inputs) -> Bools:
-        """The rows where an expression lacks one of its inputs."""
+        """Return a mask (rows,) of the rows in which an input of the expression is missing."""
         missing = np.zeros(len(self.frame), dtype=bool)
         name = node.id if isinstance(node, ast.Name) else quoted_name(node)
         if name is not None:
@@ -225,10 +236,12 @@ class Scope:
             return missing
         match node:
             case ast.Call(func=ast.Name(id="lag" | "diff" as function), args=[inner, *rest]):
-                steps = [*rest, *(keyword.value for keyword in node.keywords)]
-                k = self.environment.eval(ast.unparse(steps[0])) if steps else 1
+                arguments = [*rest, *(keyword.value for keyword in node.keywords)]
+                k = self._environment(self.rows).eval(ast.unparse(arguments[0])) if arguments else 1
                 now = self._missing(inner, inputs)
-                before = np.isnan(self.lags.lag(np.where(now, np.nan, 0), k))
+                before = np.isnan(
+                    Lags(self.rows, skip_holes=self.skip_holes).lag(np.where(now, np.nan, 0), k)
+                )
                 return before if function == "lag" else before | now
         for child in ast.iter_child_nodes(node):
             missing |= self._missing(child, inputs)

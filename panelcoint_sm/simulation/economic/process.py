@@ -6,10 +6,9 @@ from types import MappingProxyType
 import numpy as np
 
 from panelcoint_sm import _checks
-from panelcoint_sm._typing import Floats
 from panelcoint_sm.simulation.economic import designs, held_out
-from panelcoint_sm.simulation.economic.series import Series
-from panelcoint_sm.simulation.process import Process
+from panelcoint_sm.simulation.economic.series import SeriesGenerator
+from panelcoint_sm.simulation.process import Pair, Process
 
 NULLS = (
     "real_errors",
@@ -25,7 +24,7 @@ NULLS = (
 COMMON_TRENDS = ("common_trend", "slow_with_common_trend")
 COINTEGRATED = ("static", "slow", "slow_real", "x_adjusts", "slow_with_factor", "slow_with_break")
 
-# With the right verdict of each.
+# Each held-out design, with the verdict that the combined test should reach on it.
 HELD_OUT = MappingProxyType(
     {
         "three_regressors": "no evidence",
@@ -64,9 +63,7 @@ class Economic(Process):
     def __post_init__(self) -> None:
         _checks.choice("design", self.design, (*NULLS, *COMMON_TRENDS, *COINTEGRATED, *HELD_OUT))
 
-    def generate(
-        self, n_entities: int, n_periods: int, rng: np.random.Generator
-    ) -> tuple[Floats, Floats]:
+    def generate(self, n_entities: int, n_periods: int, rng: np.random.Generator) -> Pair:
         design = getattr(held_out if self.design in HELD_OUT else designs, self.design)
-        y, x = design(Series(rng, n_entities, n_periods))
+        y, x = design(SeriesGenerator(rng, n_entities, n_periods))
         return y.T, x.reshape(n_entities, -1, n_periods).transpose(2, 0, 1)

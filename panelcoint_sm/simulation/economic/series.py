@@ -1,4 +1,4 @@
-"""The series from which the economic designs are built. All are (N, T)."""
+"""The random and real series from which the economic designs are built."""
 
 from functools import cache
 
@@ -10,8 +10,8 @@ from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.kernels.filters import autoregression
 
 
-class Series:
-    """Draws series for ``n`` entities and ``t`` periods."""
+class SeriesGenerator:
+    """Draws series for ``n`` entities and ``t`` periods from ``rng``."""
 
     def __init__(self, rng: np.random.Generator, n: int, t: int) -> None:
         self.rng = rng
@@ -19,32 +19,40 @@ class Series:
         self.t = t
 
     def normal(self) -> Floats:
+        """Draw independent standard normal shocks (N, T)."""
         return self.rng.standard_normal((self.n, self.t))
 
     def walk(self) -> Floats:
+        """Draw independent random walks (N, T) with standard normal increments."""
         return self.normal().cumsum(axis=1)
 
     def common(self, extra: int = 0) -> Floats:
-        """One row of shocks for all entities, with ``extra`` periods."""
+        """Draw standard normal shocks (1, T + extra) that all entities share."""
         return self.rng.standard_normal((1, self.t + extra))
 
     def common_walk(self) -> Floats:
+        """Draw one random walk (1, T) that all entities share."""
         return self.common().cumsum(axis=1)
 
     def loadings(self) -> Floats:
+        """Draw factor loadings (N, 1), normal with mean 1 and standard deviation 0.5."""
         return self.rng.normal(1, 0.5, (self.n, 1))
 
     def uniform(self, low: float, high: float) -> Floats:
-        """A number for each entity, as a column."""
+        """Draw a uniform number for each entity, as (N, 1)."""
         return self.rng.uniform(low, high, (self.n, 1))
 
     def real_levels(self, name: str = "log_output") -> Floats:
-        """The latest years of some countries in `load_growth`, from zero."""
+        """Return the last T years (N, T) of random countries in `load_growth`, from zero."""
         levels = self._countries(name)[:, -self.t :]
         return levels - levels[:, :1]
 
     def real_shocks(self, name: str = "log_output") -> Floats:
-        """Growth rates with one random sign a period: real tails, volatility and dependence."""
+        """Return demeaned growth rates (N, T) of random countries, with a random sign a period.
+
+        All entities share the sign, so the shocks keep the tails, the volatility and the
+        cross-section dependence of the data.
+        """
         growth = np.diff(self._countries(name))[:, -self.t :]
         return (growth - growth.mean(axis=1, keepdims=True)) * self.rng.choice([-1, 1], self.t)
 
@@ -60,23 +68,27 @@ class Series:
 
 @cache
 def _since_1970(name: str) -> Floats:
+    """Return a variable (countries, years) for the countries that have every year from 1970."""
     return load_growth()[name].unstack(0).loc[1970:].dropna(axis=1).to_numpy().T
 
 
 def lagged(values: Floats, periods: int = 1) -> Floats:
-    """Zero before the start."""
+    """Lag ``values`` (N, T) by ``periods``, with zeros before the start."""
     return np.pad(values, ((0, 0), (periods, 0)))[:, : values.shape[1]]
 
 
 def ar(shocks: Floats, roots: float | Floats) -> Floats:
-    """AR(1) from zero, with one root or a column of them."""
+    """Return u_t = root u_{t-1} + shocks_t (N, T) from zero, with one root or (N, 1) of them."""
     return autoregression(shocks, np.atleast_1d(roots))
 
 
 def error_correction(
     target: Floats, shocks: Floats, speed: float | Floats = 0.25, impact: float = 0.3
 ) -> Floats:
-    """y takes ``impact`` of a change in its target at once, and closes ``speed`` of the gap."""
-    pushes = shocks - (1 - impact) * np.diff(target, prepend=target[:, :1])
-    pushes[:, 0] *= 1.5  # The first gap is about as large as later ones.
-    return target + ar(pushes, 1 - speed)
+    """Return y (N, T) that adjusts to ``target`` (N, T). ``speed`` is a number or (N, 1).
+
+    dy_t = impact d(target)_t - speed (y - target)_{t-1} + shocks_t
+    """
+    innovations = shocks - (1 - impact) * np.diff(target, prepend=target[:, :1])
+    innovations[:, 0] *= 1.5  # The first equilibrium error is about as large as later ones.
+    return target + ar(innovations, 1 - speed)

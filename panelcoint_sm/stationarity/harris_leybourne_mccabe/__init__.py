@@ -1,4 +1,4 @@
-"""Harris, Leybourne and McCabe's test: `procedure` on arrays, and `model` around it."""
+"""Harris, Leybourne and McCabe's test of stationarity, for any dependence between entities."""
 
 from panelcoint_sm.stationarity.harris_leybourne_mccabe.model import HarrisLeybourneMcCabeTest
 

@@ -17,12 +17,7 @@ from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.panel.break_dates import check_known, known_periods
 from panelcoint_sm.panel.data import Panel
-from panelcoint_sm.stationarity.base import (
-    NULL_IN_TITLE,
-    StationarityTest,
-    hypotheses,
-    persistence_notes,
-)
+from panelcoint_sm.stationarity.base import NULL_IN_TITLE, StationarityTest, persistence_notes
 from panelcoint_sm.stationarity.harris_leybourne_mccabe.options import HLMOptions
 from panelcoint_sm.stationarity.harris_leybourne_mccabe.procedure import (
     HLMOutcome,
@@ -66,11 +61,11 @@ class HarrisLeybourneMcCabeTest(HLMOptions, StationarityTest[HLMProcedure, HLMOu
     def _is_long_enough(self, nobs: Ints, n_regressors: int, season: int = 1) -> Bools:
         breaks = self.breaks
         n_terms = 2 + n_regressors + (breaks.n_estimated or breaks.n_known) * self.shortest_regime
-        products = nobs - 1 - self.distance(nobs, season)
-        fits = (nobs >= max(FEWEST_PERIODS, n_terms + 5)) & (products >= 3)
+        n_products = nobs - 1 - self.distance(nobs, season)
+        fits = (nobs >= max(FEWEST_PERIODS, n_terms + 5)) & (n_products >= 3)
         if breaks.n_estimated:
             fits &= self.window(nobs).slack(breaks.n_estimated) >= 0
-        return fits & (self.kernel_options.bandwidths(nobs) < products)
+        return fits & (self.kernel_options.bandwidths(nobs) < n_products)
 
     def _length_depends_on(self, n_regressors: int) -> str:
         breaks = self.breaks
@@ -141,7 +136,7 @@ class HarrisLeybourneMcCabeTest(HLMOptions, StationarityTest[HLMProcedure, HLMOu
             cautions.append("Prefer inference='bootstrap'.")
         return FitDetails(
             title="Harris-Leybourne-McCabe test" + NULL_IN_TITLE,
-            hypotheses=hypotheses(panel),
+            hypotheses=self._hypotheses(panel),
             specification={
                 "Deterministic": terms,
                 "Breaks": self.breaks.describe(dates),

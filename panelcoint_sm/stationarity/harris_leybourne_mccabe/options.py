@@ -23,12 +23,14 @@ _EPISODE_DATES = 3  # Its start, its peak and its end.
 
 def _check_trend(name: str, value: object) -> object:
     if isinstance(value, Mapping | pd.Series):
-        return {entity: _checks.choice(name, own, ("c", "ct")) for entity, own in value.items()}
+        return {entity: _checks.choice(name, trend, ("c", "ct")) for entity, trend in value.items()}
     return _checks.choice(name, value, ("c", "ct"))
 
 
 @declared
 class HLMOptions(Options):
+    """The options of `HarrisLeybourneMcCabeTest`."""
+
     trend: Annotated[
         Literal["c", "ct"] | Mapping,
         "A constant, or a constant and a trend; or a mapping from entity to either.",
@@ -98,14 +100,20 @@ class HLMOptions(Options):
         return KernelOptions(self.kernel, self.bandwidth, long_bandwidth)
 
     def distance(self, nobs: Ints, season: int = 1) -> Ints:
-        """k. Equation (6) needs terms that are about the same k periods apart."""
+        """Return the lag k (N,) of the autocovariances: as given, or ceil(sqrt(3 T)).
+
+        The latter is rounded up to a multiple of ``season``, because the bias term (6) assumes
+        that the deterministic terms are about the same k periods apart.
+        """
         if isinstance(self.k, int):
             return np.full(len(nobs), self.k)
         return np.ceil(np.sqrt(3 * nobs) / season).astype(np.int64) * season
 
     @property
     def shortest_regime(self) -> int:
+        """The fewest periods of a regime, which is the number of coefficients that break."""
         return self.breaks.n_switching(0)
 
     def window(self, nobs: Ints) -> Window:
+        """Return the admissible break dates of entities with ``nobs`` (N,) periods."""
         return Window.truncated(nobs, self.trim, self.shortest_regime)
