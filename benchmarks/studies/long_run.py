@@ -16,11 +16,11 @@ N_PANELS, N_PANELS_HELD_OUT, N_PANELS_FOR_BIAS = 200, 100, 50
 QUIET = {"n_jobs": 1, "progress": False}
 DESIGNS = {name: (Economic(name), 25, 40) for name in (*COINTEGRATED, *COMMON_TRENDS)}
 DESIGNS |= real_designs.COINTEGRATED
+DESIGNS |= {name: (Economic(name), 25, 40) for name in ("both_adjust", "two_trends")}
 # These played no part in the choice of the rule.
 ON_EXPORTS = General(("exports",), (1,), "investment", half_life=3)
 HELD_OUT: dict[str, Design] = {
-    name: (Economic(name), 25, 40)
-    for name in ("both_adjust", "slow_on_capital", "two_trends", "uneven_slopes")
+    name: (Economic(name), 25, 40) for name in ("slow_on_capital", "uneven_slopes")
 } | sized(
     static_employment_2=Static("employment", root(2), error="exports"),
     gradual_exports_3=ON_EXPORTS,

@@ -37,7 +37,7 @@ from panelcoint_sm.panel.data import Panel
 
 # Below this mean correlation of the entities' shocks, a common trend in the errors is too small to
 # be worth the precision that cross-section means cost.
-STRONG_CORRELATION = 0.15
+STRONG_CORRELATION = 0.075
 
 Means = Literal["included", "not needed", "no room", "imprecise", "implausible"]
 

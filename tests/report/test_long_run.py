@@ -13,8 +13,8 @@ from panelcoint_sm.simulation import Economic
 def sample(design, spread=0.0):
     """The entities' slopes lie evenly between 1 - spread and 1 + spread."""
     data = Economic(design).sample(25, 40)
-    own = spread * (data.index.get_level_values(0) - 13) / 12
-    return data.assign(y=data["y"] + own * data["x"])
+    deviation = spread * (data.index.get_level_values(0) - 13) / 12
+    return data.assign(y=data["y"] + deviation * data["x"])
 
 
 def chosen(data, short_run_differs=False):
@@ -37,6 +37,18 @@ def test_the_rule(design, spread, method, has_means):
     choice = chosen(sample(design, spread))
     assert (choice.method, choice.has_means) == (method, has_means)
     assert choice.ardl.average_lags == (1 if has_means else None)
+
+
+def test_a_slope_near_zero_does_not_hide_that_x_adjusts():
+    data = Economic("both_adjust").sample(25, 40, seed=1_000_020)
+    assert abs(pc.PanelARDL("y ~ x", data).fit("analytic").params["x"]) < 0.1  # It is 1.
+    assert chosen(data).method == "system"
+
+
+def test_common_trends_with_loadings_of_both_signs_get_cross_section_means():
+    choice = chosen(Economic("two_trends").sample(25, 40, seed=1_000_009))
+    assert choice.has_means
+    assert choice.ardl.fit("analytic").params["x"] == pytest.approx(1, abs=0.15)
 
 
 def test_no_single_slope_is_imposed_after_equal_slopes_are_rejected():

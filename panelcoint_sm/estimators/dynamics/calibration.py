@@ -119,6 +119,9 @@ class _Uncorrected(NamedTuple):
     standardized: Floats
     scale: Floats
 
+    def speeds(self, regression: DynamicRegression) -> Floats:
+        return _speeds(regression, self.slopes, self.standardized * self.scale).mean(axis=0)
+
 
 class ECMSpecification(NamedTuple):
     """A specification, which can be estimated on the sample and on each trial draw.
@@ -174,9 +177,7 @@ class ECMSpecification(NamedTuple):
 
         # The speeds vary from draw to draw, and from entity to entity.
         by_entity = _speeds(regression, fitted.slopes, fitted.loadings)
-        by_draw = [
-            _speeds(regression, t.slopes, t.standardized * t.scale).mean(axis=0) for t in trials
-        ]
+        by_draw = [trial.speeds(regression) for trial in trials]
         variances = np.var(by_draw, axis=0, ddof=1) + by_entity.var(axis=0) / n
         exceeding = sum(trial.likelihood_ratio >= observed.likelihood_ratio for trial in trials)
         return CalibratedECM(
@@ -185,6 +186,10 @@ class ECMSpecification(NamedTuple):
             speeds_bse=np.sqrt(variances + np.finfo(float).tiny),
             equal_slopes_pvalue=(1 + exceeding) / (1 + len(trials)) if n > 1 else 1.0,
         )
+
+    def uncorrected_speeds(self) -> Floats:
+        """Return the ``speeds`` (1 + M,) of `CalibratedECM` as least squares estimates them."""
+        return self._estimates(self.regression.sample, with_test=False).speeds(self.regression)
 
     def _estimates(self, arrays: PanelArrays, *, with_test: bool) -> _Uncorrected:
         """Estimate the slopes, and then each entity's loadings by least squares."""

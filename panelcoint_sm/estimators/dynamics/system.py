@@ -47,16 +47,18 @@ class DynamicModel:
 
         system = system_regression(sample, setting, min_lags)
         self.may_adjust = system.adjusts
+        self.x_adjusts = False
         if self.may_adjust.any():
-            calibrated = ECMSpecification(
-                system, has_own_slopes=self.has_own_slopes, is_joint=False
-            ).calibrate()
-        self.x_adjusts = _x_adjusts(calibrated)
-        if self.x_adjusts:
-            has_own_slopes, joint = _with_test_of_slopes(system, is_joint=True)
-            self.fitted = calibrated.fitted
-            if _x_adjusts(joint):  # Otherwise the joint likelihood has led somewhere else.
-                self.has_own_slopes, calibrated, self.fitted = has_own_slopes, joint, joint.fitted
+            conditional = ECMSpecification(system, self.has_own_slopes, is_joint=False)
+            calibrated = conditional.calibrate()
+            if _x_adjusts(calibrated):
+                self.x_adjusts, self.fitted = True, calibrated.fitted
+            # Where x adjusts, y's equation alone gives slopes near zero, which can hide x's part.
+            if self.x_adjusts or _x_may_adjust(conditional._replace(is_joint=True)):
+                has_own_slopes, joint = _with_test_of_slopes(system, is_joint=True)
+                if _x_adjusts(joint):  # Otherwise the joint likelihood has led somewhere else.
+                    self.x_adjusts, self.has_own_slopes = True, has_own_slopes
+                    calibrated, self.fitted = joint, joint.fitted
         self.speeds, self.speeds_bse = calibrated.speeds, calibrated.speeds_bse
         self.mean_slopes = self.fitted.mean_slopes(self.present)
 
@@ -84,3 +86,9 @@ def _x_adjusts(calibrated: CalibratedECM) -> bool:
     """Return whether any regressor makes a significant part of the adjustment."""
     pvalues = 2 * ndtr(-np.abs(calibrated.speeds) / calibrated.speeds_bse)
     return bool(are_adjusting(calibrated.speeds, pvalues)[1:].any())
+
+
+def _x_may_adjust(specification: ECMSpecification) -> bool:
+    """Whether a regressor's uncorrected part is large enough to be worth the trial draws."""
+    speeds = specification.uncorrected_speeds()
+    return bool(are_adjusting(speeds, pvalues=np.zeros_like(speeds))[1:].any())
