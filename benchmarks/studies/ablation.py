@@ -73,9 +73,9 @@ WITH_TREND = {"trend": "ct", "shift": "level"}
 USUAL = "USUAL_FACTOR_AR"
 REMOVALS = [
     Removal("LARGEST_PARTIAL", 0.999, "no bound", real(BC, "population_on_gdp")),
-    Removal("MOST_FACTORS", 0, "no factors", economic(PEDRONI, "business_cycle")),
-    Removal("MOST_LAGS", 0, "no single lags", economic(ECM, "lagged_effect")),
-    Removal("MOST_LEADS", 0, "no single leads", economic(ECM, "feedback")),
+    Removal("MAX_FACTORS", 0, "no factors", economic(PEDRONI, "business_cycle")),
+    Removal("MAX_LAGS", 0, "no single lags", economic(ECM, "lagged_effect")),
+    Removal("MAX_LEADS", 0, "no single leads", economic(ECM, "feedback")),
     Removal("DECAYS", (), "no geometric lags", simulated(ECM, "a long lag", LongLag())),
     Removal("TERM_LEVEL", 0, "no terms", economic(ECM, "feedback")),
     Removal("FIRST_PERIODS", 0, "no dummies", economic(ECM, "long_uneven_lags")),

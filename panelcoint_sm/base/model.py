@@ -15,11 +15,11 @@ from panelcoint_sm.base.options import common as option
 from panelcoint_sm.base.options.declaration import Options, declared, values_of
 from panelcoint_sm.base.results.details import FitDetails, Hypotheses
 from panelcoint_sm.base.results.tests import Evidence, PanelTestResults
-from panelcoint_sm.base.screening import FEWEST_PERIODS, too_short, without_variation
+from panelcoint_sm.base.screening import MIN_PERIODS, too_short, without_variation
 from panelcoint_sm.base.summary.notes import time_effects_notes
 from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
-from panelcoint_sm.inference.bootstrap import MOST_REPS, bootstrap
+from panelcoint_sm.inference.bootstrap import MAX_REPS, bootstrap
 from panelcoint_sm.inference.procedure import AnyProcedure, Outcome
 from panelcoint_sm.inference.pvalues import PValues, asymptotic
 from panelcoint_sm.kernels.regression import least_squares
@@ -47,7 +47,7 @@ class PanelModel(Options, Stored, ABC):
 
     time_effects = False  # Not every class has this option.
     one_variable: ClassVar[bool] = False  # Whether a formula may lack regressors.
-    _fewest_periods: ClassVar[int] = FEWEST_PERIODS
+    _min_periods: ClassVar[int] = MIN_PERIODS
     _stored = ("_panel", "_is_checked")
 
     def __post_init__(self, data: option.Data) -> None:
@@ -103,7 +103,7 @@ class PanelModel(Options, Stored, ABC):
 
     def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
         """Return whether an entity with each of these numbers of periods can carry the model."""
-        return nobs >= max(self._fewest_periods, n_regressors + 6)
+        return nobs >= max(self._min_periods, n_regressors + 6)
 
     def _length_depends_on(self, n_regressors: int) -> str:
         """Name the options that decide `_is_long_enough`, for the error about a short entity."""
@@ -120,7 +120,7 @@ class PanelModel(Options, Stored, ABC):
         if len(short) == len(panel.entities):
             longest = int(panel.arrays.nobs.argmax())
             sentence = panel.describe({longest: short[longest]})
-            if panel.arrays.nobs[longest] < self._fewest_periods:
+            if panel.arrays.nobs[longest] < self._min_periods:
                 raise PanelDataError(f"{sentence} No entity is longer. Use a longer sample.")
             raise SpecificationError(f"{sentence} No entity has enough. Ask for fewer of these.")
         panel = self._drop_entities(panel, short)
@@ -153,7 +153,7 @@ class PanelTest(PanelModel, Generic[ProcedureT, OutcomeT]):
     default_inference: ClassVar[Inference] = "bootstrap"
     dates_in_levels: ClassVar[bool] = False  # Whether the errors are stationary under the null.
     _results: ClassVar[type[PanelTestResults]] = PanelTestResults
-    _fewest_reps: ClassVar[int] = 1
+    _min_reps: ClassVar[int] = 1
     _title: ClassVar[str] = "Panel test"
     _null: ClassVar[str] = "the hypothesis in all entities"
     _alternative: ClassVar[str] = "it fails in at least some entities"
@@ -201,7 +201,7 @@ class PanelTest(PanelModel, Generic[ProcedureT, OutcomeT]):
         """
         _checks.choice("inference", inference, (*get_args(Inference), None))
         inference = inference or self.default_inference
-        reps = _checks.count("reps", reps, minimum=self._fewest_reps, maximum=MOST_REPS)
+        reps = _checks.count("reps", reps, minimum=self._min_reps, maximum=MAX_REPS)
         check_options(seed, n_jobs, progress)
         seed = int(seed)
         with single_threaded_blas():

@@ -14,7 +14,7 @@ from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.kernels.regression import COLLINEAR, least_squares, sum_of_squares
 from panelcoint_sm.panel.data import Panel
 
-FEWEST_PERIODS = 10
+MIN_PERIODS = 10
 
 # A sum of squared differences below this share of the squared levels is rounding error.
 _ROUNDING = 1e-26

@@ -14,7 +14,9 @@ from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.resampling.short_run import responds_with_delay
 
-FEWEST_FOR_MEANS = 3  # The fewest entities whose cross-section means may stand in for factors.
+MIN_ENTITIES_FOR_MEANS = (
+    3  # The fewest entities whose cross-section means may stand in for factors.
+)
 
 
 class CointegrationTest(PanelTest[ProcedureT, OutcomeT]):
@@ -88,9 +90,9 @@ def check_means(panel: Panel, needed_by: str, advice: str) -> None:
 
     The message names the test or option that they are ``needed_by``, and ends with ``advice``.
     """
-    if len(panel.entities) < FEWEST_FOR_MEANS:
+    if len(panel.entities) < MIN_ENTITIES_FOR_MEANS:
         raise SpecificationError(
-            f"{needed_by} needs at least {FEWEST_FOR_MEANS} entities for its cross-section means, "
+            f"{needed_by} needs at least {MIN_ENTITIES_FOR_MEANS} entities for its cross-section means, "
             f"and the panel has {len(panel.entities)}. {advice}"
         )
 

@@ -15,7 +15,7 @@ from panelcoint_sm.base.options.declaration import Options, declared, options_of
 from panelcoint_sm.base.options.lags import KernelOptions, LagOptions
 from panelcoint_sm.base.results.details import FitDetails
 from panelcoint_sm.base.results.tests import PanelTestResults
-from panelcoint_sm.base.screening import FEWEST_PERIODS
+from panelcoint_sm.base.screening import MIN_PERIODS
 from panelcoint_sm.base.summary.notes import time_effects_notes
 from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.cointegration.base import CointegrationTest, hypotheses
@@ -259,7 +259,7 @@ class KaoTest(KaoOptions, CointegrationTest[KaoProcedure, KaoOutcome]):
 
     def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
         lags = self.lag_options.choice(nobs).order
-        enough = nobs >= np.maximum(max(FEWEST_PERIODS, n_regressors + 5), 2 * lags + 6)
+        enough = nobs >= np.maximum(max(MIN_PERIODS, n_regressors + 5), 2 * lags + 6)
         return enough & (self.kernel_options.bandwidths(nobs) < nobs - 1)
 
     def _length_depends_on(self, n_regressors: int) -> str:

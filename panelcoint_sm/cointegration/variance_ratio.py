@@ -93,7 +93,7 @@ class VarianceRatioTest(CointegrationTest[VarianceRatioProcedure, VarianceRatioO
     ['group', 'panel']
     """
 
-    _fewest_periods = 8
+    _min_periods = 8
 
     trend: option.Trend = "c"
     time_effects: option.TimeEffects = False

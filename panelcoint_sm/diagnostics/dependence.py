@@ -18,7 +18,7 @@ from panelcoint_sm.base.options.declaration import declared
 from panelcoint_sm.base.results.coefficients import with_terms
 from panelcoint_sm.base.results.common import FittedPanel
 from panelcoint_sm.base.results.details import FitDetails, Hypotheses
-from panelcoint_sm.base.screening import FEWEST_PERIODS, without_variation
+from panelcoint_sm.base.screening import MIN_PERIODS, without_variation
 from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.diagnostics.corrected_cd import cd_star, random_weights, weighted_cd
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
@@ -187,7 +187,7 @@ class CrossSectionDependenceTest(PanelTest[DependenceProcedure, DependenceOutcom
         return cls("residual", frame, **options)
 
     def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
-        return nobs >= max(FEWEST_PERIODS, n_regressors + (6 if self.difference else 5))
+        return nobs >= max(MIN_PERIODS, n_regressors + (6 if self.difference else 5))
 
     def _unusable_entities(self, panel: Panel) -> dict[int, str]:
         return without_variation(

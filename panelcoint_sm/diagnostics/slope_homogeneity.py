@@ -18,7 +18,7 @@ from panelcoint_sm.base.options.lags import KernelOptions
 from panelcoint_sm.base.options.variable_names import check_names, named
 from panelcoint_sm.base.results.coefficients import with_terms
 from panelcoint_sm.base.results.details import FitDetails, Hypotheses
-from panelcoint_sm.base.screening import FEWEST_PERIODS, unusable_relations
+from panelcoint_sm.base.screening import MIN_PERIODS, unusable_relations
 from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.distributions import chi_squared
@@ -181,7 +181,7 @@ class SlopeHomogeneityTest(SlopeOptions, PanelTest[SlopeProcedure, SlopeOutcome]
 
     def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
         has_room = self.kernel_options.bandwidths(nobs) < nobs - 1
-        return has_room & (nobs >= max(FEWEST_PERIODS, n_regressors + 5))
+        return has_room & (nobs >= max(MIN_PERIODS, n_regressors + 5))
 
     def _length_depends_on(self, n_regressors: int) -> str:
         demand = f"bandwidth={self.bandwidth!r}" if self.hac else f"trend={self.trend!r}"

@@ -9,7 +9,7 @@ from panelcoint_sm._text import counted, listing
 from panelcoint_sm._typing import Bools, Floats, Ints
 from panelcoint_sm.base.options import common as option
 from panelcoint_sm.base.options.declaration import declared
-from panelcoint_sm.base.screening import FEWEST_PERIODS
+from panelcoint_sm.base.screening import MIN_PERIODS
 from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.estimators.base import CovType
 from panelcoint_sm.estimators.dynamics.regression import Setting
@@ -77,7 +77,7 @@ class AugmentedMeanGroup(StaticEstimator):
     _title = "Augmented mean group"
 
     def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
-        return nobs >= max(FEWEST_PERIODS, n_regressors + len(TERMS[self.trend]) + 4)
+        return nobs >= max(MIN_PERIODS, n_regressors + len(TERMS[self.trend]) + 4)
 
     def _setting(self, panel: Panel) -> Setting:
         return super()._setting(panel)._replace(has_means=True)

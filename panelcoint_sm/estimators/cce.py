@@ -10,7 +10,7 @@ from panelcoint_sm._typing import Bools, Floats, Ints
 from panelcoint_sm.base.options import common as option
 from panelcoint_sm.base.options.declaration import declared
 from panelcoint_sm.base.options.variable_names import check_names, named
-from panelcoint_sm.base.screening import FEWEST_PERIODS
+from panelcoint_sm.base.screening import MIN_PERIODS
 from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.estimators.dynamics.regression import Setting
 from panelcoint_sm.estimators.static import EntityRegressions, LevelRelation, StaticEstimator
@@ -59,7 +59,7 @@ class CommonCorrelatedEffects(StaticEstimator):
     ] = None
 
     def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
-        return nobs >= max(FEWEST_PERIODS, 2 * n_regressors + len(TERMS[self.trend]) + 4)
+        return nobs >= max(MIN_PERIODS, 2 * n_regressors + len(TERMS[self.trend]) + 4)
 
     def _length_depends_on(self, n_regressors: int) -> str:
         return f"trend={self.trend!r} and {counted(n_regressors, 'regressor')} with their means"

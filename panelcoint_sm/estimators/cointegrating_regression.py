@@ -10,7 +10,7 @@ from panelcoint_sm._typing import Bools, Floats, Ints
 from panelcoint_sm.base.options import common as option
 from panelcoint_sm.base.options.declaration import declared
 from panelcoint_sm.base.options.lags import KernelOptions
-from panelcoint_sm.base.screening import FEWEST_PERIODS
+from panelcoint_sm.base.screening import MIN_PERIODS
 from panelcoint_sm.base.summary.notes import time_effects_notes
 from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.estimators.static import LevelRelation, StaticEstimator
@@ -67,7 +67,7 @@ class LongRunEstimator(StaticEstimator):
         used = (
             2 + n_regressors + added + self.breaks.n_known * self.breaks.n_switching(n_regressors)
         )
-        enough = (nobs >= FEWEST_PERIODS) & (nobs - lost - used >= 3)
+        enough = (nobs >= MIN_PERIODS) & (nobs - lost - used >= 3)
         return enough & (self.kernel_options.bandwidths(nobs) < nobs - lost)
 
     def _length_depends_on(self, n_regressors: int) -> str:

@@ -10,7 +10,7 @@ from panelcoint_sm.inference.procedure import AnyProcedure, Draws, Outcome
 from panelcoint_sm.inference.pvalues import LEVELS, PValues, step_down
 from panelcoint_sm.parallel.batches import generator, run_batches
 
-MOST_REPS, _MAX_ATTEMPTS = 10_000_000, 50
+MAX_REPS, _MAX_ATTEMPTS = 10_000_000, 50
 
 
 class Resampler:

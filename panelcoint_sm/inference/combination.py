@@ -16,7 +16,7 @@ from panelcoint_sm.inference.procedure import AnyProcedure, Draws, OutcomeT
 from panelcoint_sm.inference.pvalues import PValues, step_down
 from panelcoint_sm.parallel.batches import run_batches
 
-FEWEST_REPS = 19  # With fewer, nothing can be rejected at 5%.
+MIN_REPS = 19  # With fewer, nothing can be rejected at 5%.
 _MAX_KEPT = 5e7  # The maximum number of draws of the entities' statistics to keep in memory.
 
 

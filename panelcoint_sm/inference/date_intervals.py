@@ -17,7 +17,7 @@ from panelcoint_sm.kernels.filters import innovations
 from panelcoint_sm.kernels.regression import centred, least_squares, sum_of_squares
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.resampling.ar import ar_order, corrected_pacf, shrink, to_ar, to_arcsines
-from panelcoint_sm.resampling.factors import factor_columns, most_factors
+from panelcoint_sm.resampling.factors import factor_columns, factor_limit
 from panelcoint_sm.resampling.scores import sum_squared_correlations
 from panelcoint_sm.resampling.stationary_ar import fit_stationary_ar
 
@@ -180,7 +180,7 @@ class _WhitenedRegression:
     def _factors(self, shocks: Floats) -> Floats:
         """Return the factors in ``shocks`` as columns (N, r, T). Left out, they blur the dates."""
         calendar = self.calendar
-        choice = FactorChoice(most_factors(calendar), "ic2", standardize=True)
+        choice = FactorChoice(factor_limit(calendar), "ic2", standardize=True)
         found = extract_factors(calendar.spread(shocks), calendar.observed, choice)
         return factor_columns(found.factors, calendar)
 

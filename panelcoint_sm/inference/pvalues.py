@@ -55,6 +55,7 @@ def asymptotic(procedure: AnyProcedure, outcome: Outcome) -> PValues:
     probabilities = np.where(signs[:, None] > 0, tails, 1 - tails)
     pairs = zip(procedure.distributions(outcome), probabilities, strict=True)
     units = _in_tail(procedure.unit_probabilities(outcome), signs[: outcome.units.shape[1]])
+    # statsmodels' multipletests runs the garbage collector, which takes far longer than most fits.
     order = units.argsort(axis=0)
     scaled = np.take_along_axis(units, order, axis=0) * np.arange(len(units), 0, -1)[:, None]
     return PValues(

@@ -82,16 +82,16 @@ class Partitions:
         fits = [self.design.fit(y, dates[:, m, :m]) for m in range(self.most + 1)]
         return np.stack([fit.residuals for fit in fits], axis=1)
 
-    def supported(self, y: Floats, own: Bools, strictness: float = 1.0) -> Ints:
+    def supported(self, y: Floats, observed: Bools, strictness: float = 1.0) -> Ints:
         """Return the dates (N, m) of as many breaks as `count_in_levels` finds in ``y`` (N, T).
 
-        ``own`` (N, T) marks the observed cells, and ``strictness`` multiplies the penalty. An
+        ``observed`` (N, T) marks the cells with data, and ``strictness`` multiplies the penalty. An
         entity with fewer than the largest number m is padded with zeros.
         """
         dates = self.dates(y)
         q = self.design.switching.shape[1]
         residuals = self.residuals(y, dates)
-        numbers = count_in_levels(residuals, self.possible, own, q, self.calendar, strictness)
+        numbers = count_in_levels(residuals, self.possible, observed, q, self.calendar, strictness)
         return chosen_dates(dates, numbers)
 
 

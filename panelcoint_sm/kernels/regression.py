@@ -9,7 +9,6 @@ from panelcoint_sm.kernels._jit import dot, inner, jit
 
 # A column is redundant when the earlier ones leave less than this share of its sum of squares.
 COLLINEAR = 1e-12
-MAD_OF_NORMAL = 0.6745  # The median absolute deviation of a standard normal variable.
 
 
 class LeastSquares(NamedTuple):
@@ -41,10 +40,17 @@ def centred(values: Floats, observed: Bools) -> Floats:
     return (values - (values.sum(axis=1) / observed.sum(axis=1))[:, None]) * observed
 
 
+def robust_sd(values: Floats) -> Floats:
+    """Return each column's median absolute deviation, over that of a standard normal variable."""
+    from scipy.stats import median_abs_deviation  # It is slow to import, and few methods need it.
+
+    return median_abs_deviation(values, scale=0.6745)
+
+
 def winsorize(values: Floats, n_mad: float) -> Floats:
     """Clip each column of ``values`` to its median +/- ``n_mad`` robust standard deviations."""
     median = np.median(values, axis=0)
-    reach = n_mad * np.median(np.abs(values - median), axis=0) / MAD_OF_NORMAL
+    reach = n_mad * robust_sd(values)
     return np.clip(values, median - reach, median + reach)
 
 

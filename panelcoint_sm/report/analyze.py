@@ -24,7 +24,7 @@ from panelcoint_sm.estimators.cce import CommonCorrelatedEffects
 from panelcoint_sm.estimators.dols import PanelDOLS
 from panelcoint_sm.estimators.fmols import PanelFMOLS
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
-from panelcoint_sm.inference.bootstrap import MOST_REPS
+from panelcoint_sm.inference.bootstrap import MAX_REPS
 from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.parallel.batches import check_options
 from panelcoint_sm.parallel.progress import study
@@ -104,7 +104,7 @@ def analyze(
     _checks.choice("shift", shift, ("level", "regime"))
     _checks.choice("degenerate", degenerate, get_args(Degenerate))
     # With fewer draws no test could reject, and that would read as a finding.
-    _checks.count("reps", reps, minimum=19, maximum=MOST_REPS)
+    _checks.count("reps", reps, minimum=19, maximum=MAX_REPS)
     check_options(seed, n_jobs, progress)
     panel = Panel.from_formula(formula, data, entity, time, gaps, one_variable=False)
     # This refuses a formula that has no regressor.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from panelcoint_sm._text import counted, format_pvalue, label, listing
-from panelcoint_sm.cointegration.base import FEWEST_FOR_MEANS
+from panelcoint_sm.cointegration.base import MIN_ENTITIES_FOR_MEANS
 from panelcoint_sm.report import decisions
 from panelcoint_sm.report.decisions import Key, StudyRecord
 
@@ -198,7 +198,7 @@ def _on_the_combined_test(record: StudyRecord) -> list[str]:
     if not record.rejects(decisions.COMBINED):
         return reasons
     units = result.unit_statistics
-    if result.n_entities >= FEWEST_FOR_MEANS:
+    if result.n_entities >= MIN_ENTITIES_FOR_MEANS:
         pvalue = format_pvalue(result.common_trend_pvalue, relation=True)
         meaning = "is not rejected (p {}), so the variables alone may not cointegrate"
         if result.verdict == "cointegrated":

@@ -52,10 +52,10 @@ def lags_and_leads(dx: Floats, observed: Bools, *, with_leads: bool) -> Floats:
     mean = dx.sum(axis=2, keepdims=True) / nobs[:, None, None]
     centred = (dx - mean) * mask
     max_shift = int(nobs.mean()) // 5
-    terms = [shifted(centred, j) for j in range(1, min(max_shift, tuning.MOST_LAGS) + 1)]
+    terms = [shifted(centred, j) for j in range(1, min(max_shift, tuning.MAX_LAGS) + 1)]
     terms += [geometric_lag(centred, decay) for decay in tuning.DECAYS]
     if with_leads:
-        terms += [shifted(centred, -j) for j in range(1, min(max_shift, tuning.MOST_LEADS) + 1)]
+        terms += [shifted(centred, -j) for j in range(1, min(max_shift, tuning.MAX_LEADS) + 1)]
         terms += [geometric_lag(centred[..., ::-1], decay)[..., ::-1] for decay in tuning.DECAYS]
     return np.concatenate([(term + mean) * mask for term in terms], axis=1)
 

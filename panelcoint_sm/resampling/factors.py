@@ -11,10 +11,10 @@ from panelcoint_sm.resampling import tuning
 from panelcoint_sm.resampling.scores import norms, sum_squared_correlations
 
 
-def most_factors(calendar: Calendar) -> int:
-    """Return the maximum number of factors: ``MOST_FACTORS``, or a third of N or the shortest T."""
+def factor_limit(calendar: Calendar) -> int:
+    """Return the maximum number of factors: ``MAX_FACTORS``, or a third of N or the shortest T."""
     shortest = int(calendar.unpadded.sum(axis=1).min())
-    return min(tuning.MOST_FACTORS, len(calendar.unpadded) // 3, (shortest + 1) // 3)
+    return min(tuning.MAX_FACTORS, len(calendar.unpadded) // 3, (shortest + 1) // 3)
 
 
 def count_factors(

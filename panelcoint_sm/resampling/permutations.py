@@ -8,7 +8,7 @@ from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.resampling.signs import Generators, entity_streams, rademacher
 
 
-class ShuffledChanges:
+class PermutedDifferences:
     """Random walks for a panel that is too short for a model of its dynamics.
 
     Each entity's differences come in a random order, which under the null is as likely as any.

@@ -22,7 +22,7 @@ from panelcoint_sm.resampling.distributed_lags import (
     geometric_lag,
     lags_and_leads,
 )
-from panelcoint_sm.resampling.factors import count_factors, factor_columns, most_factors
+from panelcoint_sm.resampling.factors import count_factors, factor_columns, factor_limit
 from panelcoint_sm.resampling.slow_drift import cosines, drift_varies, growth_directions
 from panelcoint_sm.resampling.unit_root_ar import fit_ar_given_cosines, fit_differenced_ar
 
@@ -72,7 +72,7 @@ def fit_short_run(
     required = dx if pooled_slopes else dx[:, :0]
     scaled = dx if pooled_slopes else _dx_in_units_of_y(sample, regressors)
     terms = np.hstack([required, lags_and_leads(scaled, observed, with_leads=with_leads)])
-    max_factors = max(most_factors(calendar), n_removed)
+    max_factors = max(factor_limit(calendar), n_removed)
 
     def select(given: Floats, ar: Floats, *, allow_drift: bool) -> ChosenTerms:
         k, n_required = dx.shape[1], required.shape[1]

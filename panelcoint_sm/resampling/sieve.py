@@ -13,7 +13,7 @@ from panelcoint_sm.kernels.regression import centred, least_squares, sum_of_squa
 from panelcoint_sm.panel.arrays import Calendar
 from panelcoint_sm.resampling import tuning
 from panelcoint_sm.resampling.ar import to_ar
-from panelcoint_sm.resampling.factors import count_factors, factor_columns, most_factors
+from panelcoint_sm.resampling.factors import count_factors, factor_columns, factor_limit
 from panelcoint_sm.resampling.signs import (
     Generators,
     entity_streams,
@@ -26,7 +26,7 @@ from panelcoint_sm.resampling.stationary_ar import (
     bounded_ar,
     fit_stationary_ar,
     fit_stationary_factor_ar,
-    most_persistent,
+    persistence_bound,
 )
 
 
@@ -126,7 +126,7 @@ def fit_sieve(
     observed = calendar.unpadded
     nobs = observed.sum(axis=1)
     distances = tuning.SHORT_MEMORY_DISTANCES if options.short_memory else (1.0, 1.0)
-    bound = most_persistent(nobs, distances[0])
+    bound = persistence_bound(nobs, distances[0])
     model = _decompose(calendar, errors, regressors, bound, options)
     n_factors = len(model.factors)
     shocks = innovations(centred(model.idiosyncratic, observed), model.ar.whitening)
@@ -134,7 +134,7 @@ def fit_sieve(
     shocks *= np.sqrt(nobs / np.maximum(df_resid, 1))[:, None] * observed
     common = calendar.gather(model.loadings @ model.factors)
     ar_sums = to_ar(model.ar.arcsines).sum(axis=1)
-    is_stationary = ar_sums < most_persistent(nobs, tuning.PLAINLY_STATIONARY_DISTANCE)
+    is_stationary = ar_sums < persistence_bound(nobs, tuning.PLAINLY_STATIONARY_DISTANCE)
     may_keep = options.keep_stationary_factors and is_stationary.mean() > 0.5
     return Sieve(
         calendar=calendar,
@@ -168,8 +168,8 @@ def _factor_model(
     factors = model.factors
     nobs = np.full(len(factors), factors.shape[1])
     whitening, arcsines = fit_stationary_factor_ar(factors)
-    is_integrated = whitening.sum(axis=1) > most_persistent(nobs)
-    usual, integrated = (most_persistent(nobs, distance) for distance in distances)
+    is_integrated = whitening.sum(axis=1) > persistence_bound(nobs)
+    usual, integrated = (persistence_bound(nobs, distance) for distance in distances)
     return _FactorModel(
         loadings=model.loadings,
         values=factors,
@@ -199,7 +199,7 @@ def _decompose(
         return model
     shocks = innovations(centred(errors, observed), model.ar.whitening) * observed
     scale = np.sqrt(sum_of_squares(shocks) / observed.sum(axis=1))[:, None]
-    n_factors = count_factors(shocks / scale, calendar, most_factors(calendar), by_ratio=True)
+    n_factors = count_factors(shocks / scale, calendar, factor_limit(calendar), by_ratio=True)
     if n_factors == 0:
         return model
     model = fit_given(_factors_in_levels(calendar, errors / scale, n_factors))

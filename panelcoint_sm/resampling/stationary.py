@@ -15,7 +15,7 @@ from panelcoint_sm.resampling.distributed_lags import any_significant
 from panelcoint_sm.resampling.scores import norms
 from panelcoint_sm.resampling.sieve import Sieve, SieveOptions, fit_sieve
 from panelcoint_sm.resampling.signs import Generators
-from panelcoint_sm.resampling.stationary_ar import fit_stationary_ar, most_persistent
+from panelcoint_sm.resampling.stationary_ar import fit_stationary_ar, persistence_bound
 
 _DEFAULT_OPTIONS = SieveOptions()
 _MIN_RESIDUAL_SHARE = 0.01  # The floor of 1 - leverage, which is 0 where a dummy fits exactly.
@@ -108,7 +108,7 @@ def adjustment_terms(sample: PanelArrays, columns: Floats) -> Floats:
         if sample.nobs.min() < 4 * (given.shape[1] + candidates.shape[1]):
             continue
         errors = least_squares(given, sample.y).residuals
-        ar = fit_stationary_ar(errors, observed, given, most_persistent(sample.nobs)).whitening
+        ar = fit_stationary_ar(errors, observed, given, persistence_bound(sample.nobs)).whitening
         # The scaling makes the test independent of the entities' units.
         scaled = candidates * norms(errors[:, None]) / norms(candidates)
         if any_significant(errors, given, scaled, observed, ar, on_average=True):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from panelcoint_sm._typing import Bools, Floats, Ints
-from panelcoint_sm.kernels.regression import MAD_OF_NORMAL
+from panelcoint_sm.kernels.regression import robust_sd
 from panelcoint_sm.resampling import tuning
 from panelcoint_sm.resampling.ar import (
     ar_order,
@@ -33,7 +33,7 @@ class StationaryAR(NamedTuple):
     arcsines: Floats
 
 
-def most_persistent(nobs: Ints, distance: float = 1.0) -> Floats:
+def persistence_bound(nobs: Ints, distance: float = 1.0) -> Floats:
     """Return the bound max(1 - distance / sqrt(T), 0) on the sum of autoregressive coefficients.
 
     T is ``nobs`` (N,). With a ``distance`` of 1 it is the bound of Sul, Phillips and Choi (2005).
@@ -68,7 +68,7 @@ def fit_stationary_ar(
     """
     pacf, variances = corrected_pacf(errors, observed, regressors, ar_order(observed))
     arcsines = to_arcsines(pacf)
-    typical = ~_stands_out(arcsines[:, 0], variances[:, 0], most_persistent(observed.sum(axis=1)))
+    typical = ~_stands_out(arcsines[:, 0], variances[:, 0], persistence_bound(observed.sum(axis=1)))
     mean, _, deviations = shrinkage(pacf[typical], variances[typical])
     fitted = np.tile(mean, (len(errors), 1))
     fitted[typical] += deviations
@@ -93,5 +93,5 @@ def _stands_out(scores: Floats, noise: Floats, bound: Floats) -> Bools:
     rest = scores[~over]
     if len(rest) < max(len(scores) / 4, 2):
         return np.zeros(len(scores), dtype=bool)
-    spread = max(np.median(np.abs(rest - np.median(rest))) / MAD_OF_NORMAL, np.sqrt(noise.mean()))
+    spread = np.maximum(robust_sd(rest), np.sqrt(noise.mean()))
     return over & (scores > np.median(rest) + tuning.OUTLYING_ROOT * spread)

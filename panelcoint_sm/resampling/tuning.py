@@ -12,13 +12,13 @@ from typing import NamedTuple
 # The bound on a partial autocorrelation. Nearer 1, the draws of smooth series wander too far.
 LARGEST_PARTIAL = 0.95
 # The maximum number of factors that the draws have, unless the test removes more.
-MOST_FACTORS = 5
+MAX_FACTORS = 5
 
 # Draws with a unit root
 
 # The maximum numbers of single lags and leads of dx, which carry delayed effects and feedback.
-MOST_LAGS = 8
-MOST_LEADS = 3
+MAX_LAGS = 8
+MAX_LEADS = 3
 # The decays of the geometric lags and leads, with which one term covers a long tail.
 DECAYS = (0.5, 0.8)
 # The level at which such a term enters. There are many, and each false one costs power.
@@ -81,8 +81,8 @@ STATIONARY_FACTOR = 18
 
 # Draws with stationary errors
 
-# The robust standard deviations by which an entity's root must stand out, to be drawn like the
-# others'. Otherwise the draws copy the unit roots of a few entities.
+# The robust standard deviations by which an entity's first partial autocorrelation must stand out,
+# to be drawn like the others'. Otherwise the draws copy the unit roots of a few entities.
 OUTLYING_ROOT = 2.5
 # A factor stays as observed only if most entities' roots are below 1 - distance / sqrt(T).
 # Otherwise its estimate is partly their random walks, which the draws would then keep.

@@ -23,7 +23,7 @@ from panelcoint_sm.diagnostics.slope_homogeneity import SlopeHomogeneityTest
 from panelcoint_sm.diagnostics.structural_break import StructuralBreakTest
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.bootstrap import Resampler, bootstrap_pvalues
-from panelcoint_sm.inference.combination import FEWEST_REPS, with_most_extreme
+from panelcoint_sm.inference.combination import MIN_REPS, with_most_extreme
 from panelcoint_sm.inference.pvalues import asymptotic_pvalues
 from panelcoint_sm.parallel.batches import check_options, generator, run_batches
 from panelcoint_sm.simulation.banerjee_carrion import BanerjeeCarrion
@@ -123,7 +123,7 @@ def monte_carlo(
     procedure = models[0].procedure()
     names = list(procedure.tails)
     if procedure.combined:
-        reps = FEWEST_REPS if reps is None else _checks.count("reps", reps, minimum=FEWEST_REPS)
+        reps = MIN_REPS if reps is None else _checks.count("reps", reps, minimum=MIN_REPS)
     records = np.empty((n_panels, len(processes), 3, len(names)))
 
     def collect(numbers: range, batch: Floats) -> None:

@@ -13,7 +13,7 @@ from panelcoint_sm.base.screening import unusable_series
 from panelcoint_sm.kernels.persistence import first_autocorrelations
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
-from panelcoint_sm.resampling.stationary_ar import most_persistent
+from panelcoint_sm.resampling.stationary_ar import persistence_bound
 
 NULL_IN_TITLE = " (null: stationarity)"
 
@@ -60,7 +60,7 @@ def persistence_notes(residuals: Floats, sample: PanelArrays) -> list[str]:
     That is so where their first autocorrelation exceeds the largest root that the draws can have.
     """
     rho = first_autocorrelations(residuals)
-    bound = most_persistent(sample.nobs)
+    bound = persistence_bound(sample.nobs)
     if not (over := rho > bound).any():
         return []
     which = f"The series are very persistent (median first autocorrelation {np.median(rho):.2f})"

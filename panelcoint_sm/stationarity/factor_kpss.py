@@ -15,7 +15,7 @@ from panelcoint_sm.base.options.declaration import Options, declared, options_of
 from panelcoint_sm.base.options.factors import FactorOptions
 from panelcoint_sm.base.options.lags import KernelOptions
 from panelcoint_sm.base.results.details import FitDetails
-from panelcoint_sm.base.screening import FEWEST_PERIODS
+from panelcoint_sm.base.screening import MIN_PERIODS
 from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.inference.distributions import (
     NORMAL,
@@ -192,7 +192,7 @@ class FactorKPSSTest(FactorKPSSOptions, StationarityTest[FactorKPSSProcedure, Fa
 
     def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
         widths = self.kernel_options.bandwidths(nobs) + 1
-        return (nobs >= FEWEST_PERIODS) & (widths <= WIDEST_SHARE * (nobs - 1))
+        return (nobs >= MIN_PERIODS) & (widths <= WIDEST_SHARE * (nobs - 1))
 
     def _length_depends_on(self, n_regressors: int) -> str:
         return f"trend={self.trend!r} and bandwidth={self.bandwidth!r}"

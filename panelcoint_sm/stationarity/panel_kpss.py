@@ -15,7 +15,7 @@ from panelcoint_sm.base.options.breaks import SHIFTS, BreakOptions
 from panelcoint_sm.base.options.declaration import Options, declared, options_of
 from panelcoint_sm.base.options.lags import KernelOptions
 from panelcoint_sm.base.results.details import FitDetails
-from panelcoint_sm.base.screening import FEWEST_PERIODS
+from panelcoint_sm.base.screening import MIN_PERIODS
 from panelcoint_sm.base.summary.notes import time_effects_notes, unsupported_notes
 from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.exceptions import SpecificationError
@@ -256,7 +256,7 @@ class PanelKPSSTest(KPSSOptions, StationarityTest[KPSSProcedure, KPSSOutcome]):
     """
 
     def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
-        fits = (nobs >= FEWEST_PERIODS) & (self.kernel_options.bandwidths(nobs) < nobs - 1)
+        fits = (nobs >= MIN_PERIODS) & (self.kernel_options.bandwidths(nobs) < nobs - 1)
         if self.breaks.n_estimated:
             fits &= self.window(nobs).slack(self.breaks.n_estimated) >= 0
         return fits

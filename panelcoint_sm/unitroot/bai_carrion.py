@@ -24,9 +24,9 @@ from panelcoint_sm.resampling.unit_root import UnitRootDGP
 from panelcoint_sm.unitroot.base import UnitRootOutcome
 from panelcoint_sm.unitroot.panic import PANICOptions, with_factor_tests
 from panelcoint_sm.unitroot.with_breaks import (
-    BrokenUnitRootTest,
     OptionsWithBreaks,
     ProcedureWithBreaks,
+    UnitRootTestWithBreaks,
 )
 
 _MAX_ITERATIONS, _TOLERANCE = 50, 1e-4  # The tolerance is on the relative change in each ssr.
@@ -164,7 +164,7 @@ class BaiCarrionProcedure(ProcedureWithBreaks):
 
 
 @declared
-class BaiCarrionTest(BaiCarrionOptions, BrokenUnitRootTest[BaiCarrionProcedure]):
+class BaiCarrionTest(BaiCarrionOptions, UnitRootTestWithBreaks[BaiCarrionProcedure]):
     r"""Bai and Carrion-i-Silvestre's test of unit roots, with breaks and common factors.
 
     .. math:: y_{it} = d_{it} + \lambda_i' F_t + e_{it}

@@ -15,7 +15,7 @@ from panelcoint_sm.base.options.declaration import Options, declared, options_of
 from panelcoint_sm.base.options.lags import LagOptions
 from panelcoint_sm.base.results.coefficients import with_terms
 from panelcoint_sm.base.results.details import FitDetails, Hypotheses
-from panelcoint_sm.base.screening import FEWEST_PERIODS, fitted_exactly, unusable_series
+from panelcoint_sm.base.screening import MIN_PERIODS, fitted_exactly, unusable_series
 from panelcoint_sm.base.summary.notes import time_effects_notes
 from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.inference.distributions import Distribution, dickey_fuller
@@ -195,7 +195,7 @@ class UnitRootTest(_SeriesTest[ProcedureT]):
 
     def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
         lags = self.lag_options.choice(nobs).order
-        return (nobs >= FEWEST_PERIODS) & (nobs - 1 - lags - self._n_coefficients(lags) >= 3)
+        return (nobs >= MIN_PERIODS) & (nobs - 1 - lags - self._n_coefficients(lags) >= 3)
 
     def _n_coefficients(self, lags: Ints) -> Ints:
         """Count the coefficients (N,) of each entity's test regression with these lags (N,)."""

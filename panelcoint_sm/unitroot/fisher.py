@@ -12,7 +12,7 @@ from panelcoint_sm.base.options import common as option
 from panelcoint_sm.base.options.declaration import declared, options_of
 from panelcoint_sm.base.options.lags import KernelOptions
 from panelcoint_sm.base.results.details import FitDetails
-from panelcoint_sm.base.screening import FEWEST_PERIODS
+from panelcoint_sm.base.screening import MIN_PERIODS
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.distributions import (
     NORMAL,
@@ -145,7 +145,7 @@ class FisherADFTest(ConventionalTest[FisherProcedure]):
     def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
         if self._pp_kernel is None:
             return super()._is_long_enough(nobs, n_regressors)
-        return (nobs >= FEWEST_PERIODS) & (self._pp_kernel.bandwidths(nobs) < nobs - 1)
+        return (nobs >= MIN_PERIODS) & (self._pp_kernel.bandwidths(nobs) < nobs - 1)
 
     def _length_depends_on(self, n_regressors: int) -> str:
         if self._pp_kernel is None:

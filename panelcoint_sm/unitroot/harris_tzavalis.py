@@ -10,12 +10,12 @@ from panelcoint_sm._typing import Bools, Floats, Ints
 from panelcoint_sm.base.options import common as option
 from panelcoint_sm.base.options.declaration import declared
 from panelcoint_sm.base.results.details import FitDetails
-from panelcoint_sm.base.screening import FEWEST_PERIODS
+from panelcoint_sm.base.screening import MIN_PERIODS
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.procedure import Null
 from panelcoint_sm.kernels.regression import least_squares, sum_of_squares
 from panelcoint_sm.panel.data import Panel
-from panelcoint_sm.resampling.permutations import ShuffledChanges
+from panelcoint_sm.resampling.permutations import PermutedDifferences
 from panelcoint_sm.unitroot.base import ConventionalTest, UnitRootOutcome, UnitRootProcedure
 
 _MIN_PERIODS = 5
@@ -64,13 +64,13 @@ class HarrisTzavalisProcedure(UnitRootProcedure):
     @property
     def is_short(self) -> bool:
         """Whether an entity is too short for the bootstrap to fit a model of its dynamics."""
-        return bool(self.sample.nobs.min() < FEWEST_PERIODS)
+        return bool(self.sample.nobs.min() < MIN_PERIODS)
 
     def null(self, outcome: UnitRootOutcome) -> Null:
         if not self.is_short:
             return super().null(outcome)
         has_trend = self.options.trend == "ct"
-        return ShuffledChanges(
+        return PermutedDifferences(
             self.sample, has_trend=has_trend, time_effects=self.options.time_effects
         )
 
@@ -101,7 +101,7 @@ class HarrisTzavalisTest(ConventionalTest[HarrisTzavalisProcedure]):
     _title = "Harris-Tzavalis"
     _alternative = "the series are stationary"
     _assumes = "independent entities, errors that are independent over time with one variance,"
-    _fewest_periods = _MIN_PERIODS
+    _min_periods = _MIN_PERIODS
 
     lags: Annotated[option.Lags, "This test has none, so only 0 is allowed."] = 0
     max_lags: Annotated[option.MaxLags, "This test has no such rule."] = None
@@ -130,7 +130,7 @@ class HarrisTzavalisTest(ConventionalTest[HarrisTzavalisProcedure]):
         details = super()._details(panel, procedure, outcome)
         if procedure.is_short:
             note = (
-                f"With fewer than {FEWEST_PERIODS} periods in an entity, the draws too take the "
+                f"With fewer than {MIN_PERIODS} periods in an entity, the draws too take the "
                 "changes to be independent, over time and between entities. For shocks that all "
                 "entities share, use time_effects=True."
             )

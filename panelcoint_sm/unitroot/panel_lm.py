@@ -19,9 +19,9 @@ from panelcoint_sm.resampling import tuning
 from panelcoint_sm.resampling.unit_root import UnitRootDGP
 from panelcoint_sm.unitroot.base import UnitRootOutcome
 from panelcoint_sm.unitroot.with_breaks import (
-    BrokenUnitRootTest,
     OptionsWithBreaks,
     ProcedureWithBreaks,
+    UnitRootTestWithBreaks,
 )
 
 _MAX_TABULATED_LAGS, _MAX_TABULATED_BREAKS = 8, 3
@@ -133,7 +133,7 @@ class PanelLMProcedure(ProcedureWithBreaks):
 
 
 @declared
-class PanelLMUnitRootTest(PanelLMOptions, BrokenUnitRootTest[PanelLMProcedure]):
+class PanelLMUnitRootTest(PanelLMOptions, UnitRootTestWithBreaks[PanelLMProcedure]):
     r"""Im, Lee and Tieslau's test of a unit root in every series, with breaks under the null too.
 
     .. math::

@@ -116,7 +116,7 @@ ProcedureT = TypeVar("ProcedureT", bound=ProcedureWithBreaks)
 
 
 @declared
-class BrokenUnitRootTest(OptionsWithBreaks, UnitRootTest[ProcedureT]):
+class UnitRootTestWithBreaks(OptionsWithBreaks, UnitRootTest[ProcedureT]):
     """The base class of the unit-root tests with breaks under both hypotheses."""
 
     _options_class: ClassVar[type[OptionsWithBreaks]]

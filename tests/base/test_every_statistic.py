@@ -61,7 +61,7 @@ VARIANTS = {
     pc.PanelLMCointegration: [
         {"all_statistics": True},
         {"shift": "regime", **MIDDLE},
-        {"trend": "c"},
+        {"trend": "c", "all_statistics": True},
     ],
     pc.PanelLMUnitRootTest: [{"lags": 0, **MIDDLE}, {"shift": "trend", "lags": 1, **MIDDLE}],
     pc.PanelRankTest: [{"trend": "c", "drift": 0.5}, {"trend": "rc"}, {**TREND, "drift": 0.5}],

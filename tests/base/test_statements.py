@@ -232,7 +232,7 @@ def test_the_default_pvalue_of_harris_leybourne_mccabe_holds_its_size(options):
     test = pc.HarrisLeybourneMcCabeTest
     assert test("y", AR.sample(10, 100), **options).fit(reps=19).inference == "bootstrap"
     size = monte_carlo(test, 10, 100, null=AR, alternative=False, n_panels=300, **options)["size"]
-    assert size["s_factor", "bootstrap"] <= 0.085 < size["s_factor", "asymptotic"]
+    assert 0 < size["s_factor", "bootstrap"] <= 0.085 < size["s_factor", "asymptotic"]
 
 
 @pytest.mark.slow
@@ -241,5 +241,5 @@ def test_the_default_pvalue_of_harris_leybourne_mccabe_holds_its_size(options):
 )
 def test_the_stationary_draws_do_not_copy_unit_roots(test):
     rates = monte_carlo(test, 20, 100, null=AR, n_panels=150).iloc[0]
-    assert rates["size"] <= 0.085
+    assert 0 < rates["size"] <= 0.085
     assert rates["power"] > rates["size_adjusted_power"] - 0.15

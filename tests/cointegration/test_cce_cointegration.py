@@ -113,7 +113,7 @@ def test_a_ragged_panel_has_one_date_in_calendar_time(data):
 def test_size_with_a_trend_in_both_variables_and_power_behind_one():
     designs = {"null": Economic("shared_trend"), "alternative": Economic("common_trend")}
     rates = monte_carlo(pc.CCECointegrationTest, 20, 40, n_panels=100, reps=19, **designs).iloc[0]
-    assert rates["size"] <= 0.1
+    assert 0 < rates["size"] <= 0.1
     assert rates["power"] > 0.9
 
 

@@ -121,7 +121,7 @@ def test_verdicts(design, verdict, least):
 @pytest.mark.slow
 def test_size_and_power_on_a_papers_design():
     rates = monte_carlo(pc.CombinedCointegrationTest, 15, 40, n_panels=80).iloc[0]
-    assert rates["size"] <= 0.1
+    assert 0 < rates["size"] <= 0.1
     assert rates["power"] > 0.6
 
 

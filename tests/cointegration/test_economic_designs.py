@@ -46,7 +46,7 @@ def test_a_held_out_design_is_a_whole_panel(design):
 )
 def test_size_with_lags_and_drift(test, design):
     rates = monte_carlo(test, 25, 40, null=Economic(design), n_panels=120, reps=19)
-    assert rates["size"].iloc[0] < 0.12
+    assert 0 < rates["size"].iloc[0] < 0.12
 
 
 @pytest.mark.slow
@@ -54,7 +54,7 @@ def test_size_with_lags_and_drift(test, design):
 @pytest.mark.parametrize("test", [pc.PedroniTest, pc.WesterlundECMTest])
 def test_size_with_feedback_and_dependence(test, design):
     rates = monte_carlo(test, 25, 40, null=Economic(design), n_panels=120, reps=19)
-    assert rates["size"].iloc[0] < 0.12
+    assert 0 < rates["size"].iloc[0] < 0.12
 
 
 @pytest.mark.parametrize("test", [pc.PanelLMCointegration, pc.BanerjeeCarrionTest])

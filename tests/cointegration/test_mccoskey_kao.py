@@ -98,7 +98,7 @@ def test_size_and_power(draws):
         models = (MK.from_arrays(*panel(s, is_cointegrated), draws=draws) for s in range(n_panels))
         return np.mean([model.fit(reps=19, n_jobs=1).pvalue <= 0.05 for model in models])
 
-    assert rate(True, 100) <= 0.11
+    assert 0 < rate(True, 100) <= 0.11
     assert rate(False, 20) >= 0.5
 
 

@@ -61,7 +61,7 @@ def test_its_pvalue_is_uniform_where_the_bootstrap_always_rejects(is_ragged):
             y = np.where(np.arange(40)[:, None] < np.arange(10), np.nan, y)
         procedure = pc.CombinedCointegrationTest.from_arrays(y, x, shift=None).procedure()
         pvalues.append(placebo_test(procedure, 19, seed, 1, False).pvalue)
-    assert np.mean(np.array(pvalues) <= 0.05) < 0.11
+    assert 0 < np.mean(np.array(pvalues) <= 0.05) < 0.11
     assert np.mean(pvalues) == pytest.approx(0.525, abs=0.08)
 
 

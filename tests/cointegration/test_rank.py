@@ -102,7 +102,7 @@ def test_size_and_power():
         n_panels=200,
         n_jobs=1,
     )
-    assert rates["size"].iloc[0] < 0.1
+    assert 0 < rates["size"].iloc[0] < 0.1
     assert rates["power"].iloc[0] > 0.5
 
 

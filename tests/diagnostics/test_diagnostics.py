@@ -174,7 +174,7 @@ def test_the_weighted_statistics_hold_after_time_effects():
         rejections.append(result.table["pvalue"] <= 0.05)
     rates = sum(rejections) / 150
     assert rates["cd"] > 0.9
-    assert rates[["cdw", "cdw_plus"]].max() < 0.11
+    assert rates[["cdw", "cdw_plus"]].between(0.005, 0.11).all()
 
 
 @pytest.mark.parametrize("seed", range(3))

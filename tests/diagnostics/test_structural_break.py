@@ -152,7 +152,7 @@ def test_a_spurious_regression_gets_a_caution():
 def test_size_and_power():
     null, alternative = HarrisLeybourneMcCabe(**AR), HarrisLeybourneMcCabe(**AR, break_size=3)
     rates = monte_carlo(Breaks, 10, 50, null=null, alternative=alternative, n_panels=150).iloc[0]
-    assert rates["size"] <= 0.09
+    assert 0 < rates["size"] <= 0.09
     assert rates["power"] > 0.85
 
 

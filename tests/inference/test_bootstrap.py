@@ -115,7 +115,7 @@ def test_the_entities_pvalues_hold_their_size():
         for seed in range(200)
     ]
     assert 0.035 < np.mean([u["tau_pvalue"] <= 0.05 for u in units]) < 0.065
-    assert np.mean([u["tau_pvalue_adjusted"].min() <= 0.05 for u in units]) < 0.085
+    assert 0 < np.mean([u["tau_pvalue_adjusted"].min() <= 0.05 for u in units]) < 0.085
 
 
 @pytest.mark.slow
@@ -137,7 +137,7 @@ def test_size_in_short_panels(n, null):
         n_panels=600,
     )["size"]
     assert 0.02 <= size["tau", "bootstrap"] <= 0.08
-    assert size["phi", "bootstrap"] < 0.10
+    assert 0 < size["phi", "bootstrap"] < 0.10
     assert size["tau", "asymptotic"] > 0.2
 
 
@@ -150,7 +150,7 @@ def test_the_default_pvalue_is_the_one_that_holds_its_size():
         )
         for seed in range(200)
     ]
-    assert np.mean([fit.pvalue <= 0.05 for fit in fits]) < 0.10
+    assert 0 < np.mean([fit.pvalue <= 0.05 for fit in fits]) < 0.10
     assert np.mean([fit.table.loc["tau", "pvalue_asymptotic"] <= 0.05 for fit in fits]) > 0.25
 
 

@@ -34,7 +34,7 @@ def rejections(test, design, n_panels=50, **options):
     ],
 )
 def test_growth_that_slows_is_not_taken_for_cointegration(real, test, design):
-    assert rejections(test, (real["UNRELATED"] | real["SHORT_RUN_ONLY"])[design]) <= 0.2
+    assert 0 < rejections(test, (real["UNRELATED"] | real["SHORT_RUN_ONLY"])[design]) <= 0.2
 
 
 @pytest.mark.parametrize("test", [pc.ImPesaranShinTest, pc.LevinLinChuTest])
@@ -42,7 +42,7 @@ def test_price_levels_are_not_called_stationary(real, test):
     def prices(rng):
         return "y", real["frame"](real["take"](rng, "prices", 20, 40))[1]
 
-    assert rejections(test, prices) <= 0.25
+    assert 0 < rejections(test, prices) <= 0.25
 
 
 def test_slow_adjustment_is_still_found(real):
@@ -58,7 +58,7 @@ def test_persistent_real_shocks_are_not_taken_for_breaks(real, formula):
     def stable(rng):
         return formula, real["COINTEGRATED"]["static_2"](rng)[1]
 
-    assert rejections(pc.StructuralBreakTest, stable, max_breaks=2) <= 0.18
+    assert 0 < rejections(pc.StructuralBreakTest, stable, max_breaks=2) <= 0.18
 
 
 def test_the_lm_draws_are_centred_where_prices_follow_exchange_rates(shared):

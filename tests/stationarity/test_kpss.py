@@ -96,7 +96,7 @@ def test_size_with_estimated_breaks():
     null = replace(AR, break_size=3)
     options = {"null": null, "alternative": False, "n_panels": 400, "n_jobs": 1}
     size = monte_carlo(pc.PanelKPSSTest, 15, 50, shift="level", **options)["size"]
-    assert size["heterogeneous", "bootstrap"] < 0.10 < 0.2 < size["heterogeneous", "asymptotic"]
+    assert 0 < size["heterogeneous", "bootstrap"] < 0.10 < 0.2 < size["heterogeneous", "asymptotic"]
 
 
 def test_each_draw_searches_for_its_own_breaks():
@@ -203,5 +203,5 @@ def test_a_strong_stationary_factor_does_not_hide_unit_roots():
     rates = pc.simulation.monte_carlo(
         pc.PanelKPSSTest, 25, 90, null=process, n_panels=60, reps=19, n_jobs=1
     ).iloc[0]
-    assert rates["size"] <= 0.15
+    assert 0 < rates["size"] <= 0.15
     assert rates["power"] >= 0.75

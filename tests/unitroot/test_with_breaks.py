@@ -85,5 +85,5 @@ def test_bai_and_carrions_test_literally(data):
 def test_size_and_power_with_breaks(test):
     null = HarrisLeybourneMcCabe(n_factors=1, loading=0.5, rho=1, factor_root=1, break_size=6)
     rates = monte_carlo(test, 12, 50, null=null, n_panels=150).iloc[0]
-    assert rates["size"] <= 0.09
+    assert 0 < rates["size"] <= 0.09
     assert rates["power"] > 0.3

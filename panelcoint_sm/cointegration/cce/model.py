@@ -7,7 +7,7 @@ from panelcoint_sm._text import counted, label, listing
 from panelcoint_sm._typing import Bools, Ints
 from panelcoint_sm.base.options.declaration import declared, options_of
 from panelcoint_sm.base.results.details import FitDetails, Hypotheses
-from panelcoint_sm.base.screening import FEWEST_PERIODS
+from panelcoint_sm.base.screening import MIN_PERIODS
 from panelcoint_sm.base.summary.notes import unsupported_notes
 from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.cointegration.base import CointegrationTest, check_means
@@ -68,7 +68,7 @@ class CCECointegrationTest(CCEOptions, CointegrationTest[CCEProcedure, CCEOutcom
         in_levels = n_terms + 1 + n_regressors * n_regimes
         n_means = min(self.n_factors, n_regressors + 1)
         in_test = n_terms + n_breaks + 1 + lags + n_means * (2 + lags)
-        fits = (nobs >= max(FEWEST_PERIODS, in_levels + 4)) & (nobs - 1 - lags - in_test >= 3)
+        fits = (nobs >= max(MIN_PERIODS, in_levels + 4)) & (nobs - 1 - lags - in_test >= 3)
         if breaks.n_estimated:
             fits &= self.window(nobs, n_regressors).slack(n_breaks) >= 0
         return fits

@@ -10,7 +10,7 @@ from panelcoint_sm.base.options.declaration import declared, options_of
 from panelcoint_sm.base.results.details import FitDetails
 from panelcoint_sm.base.summary.notes import unsupported_notes
 from panelcoint_sm.base.summary.specification import describe_terms
-from panelcoint_sm.cointegration.base import FEWEST_FOR_MEANS, CointegrationTest, hypotheses
+from panelcoint_sm.cointegration.base import MIN_ENTITIES_FOR_MEANS, CointegrationTest, hypotheses
 from panelcoint_sm.cointegration.combined.options import (
     CombinedOptions,
     breaks_member_options,
@@ -25,7 +25,7 @@ from panelcoint_sm.cointegration.combined.results import (
     CombinedResults,
     PValuesWithPlacebo,
 )
-from panelcoint_sm.inference.combination import FEWEST_REPS, combine
+from panelcoint_sm.inference.combination import MIN_REPS, combine
 from panelcoint_sm.inference.pvalues import PValues
 from panelcoint_sm.kernels.persistence import looks_integrated
 from panelcoint_sm.kernels.regression import least_squares
@@ -62,7 +62,7 @@ class CombinedCointegrationTest(
     """
 
     _results = CombinedResults
-    _fewest_reps = FEWEST_REPS
+    _min_reps = MIN_REPS
 
     def fit(
         self,
@@ -144,7 +144,7 @@ class CombinedCointegrationTest(
                 f"{panel.endog_name} may be stationary. If so, this test rejects with no relation "
                 "at all. Test it with PANICTest, or run analyze."
             )
-        if n < FEWEST_FOR_MEANS:
+        if n < MIN_ENTITIES_FOR_MEANS:
             notes.append(
                 f"With {counted(n, 'entity')} a common trend cannot be told from an entity's own. "
                 "So ecm_means is left out, and common_trend_pvalue is the combined p-value."

@@ -19,13 +19,13 @@ from panelcoint_sm.cointegration.combined.options import (
 from panelcoint_sm.cointegration.combined.procedure import CombinedProcedure
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.bootstrap import bootstrap_pvalues
-from panelcoint_sm.inference.combination import FEWEST_REPS, with_most_extreme
+from panelcoint_sm.inference.combination import MIN_REPS, with_most_extreme
 from panelcoint_sm.kernels.regression import sum_of_squares
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.parallel.batches import generator, run_batches
 from panelcoint_sm.resampling.pairings import Pairings
 
-FEWEST_ENTITIES = 5
+MIN_ENTITIES = 5
 _FEWEST_PAIRINGS = 120  # Five entities have as many. With four, no p-value could be below 1 / 24.
 _SAME = 1e-12  # The share of the sum of squares of dx that is put down to rounding.
 _STREAM = 1  # Keeps the pairings' random numbers apart from those of the bootstrap.
@@ -63,8 +63,8 @@ def placebo_test(
     the combined statistic. The p-value is the share of all those pairings in which it is at most
     the true pairing's. The other arguments are those of ``fit``.
     """
-    if len(procedure.sample.y) < FEWEST_ENTITIES:
-        return Placebo(np.nan, f"it needs at least {FEWEST_ENTITIES} entities")
+    if len(procedure.sample.y) < MIN_ENTITIES:
+        return Placebo(np.nan, f"it needs at least {MIN_ENTITIES} entities")
     pairings = Pairings(procedure.sample, partial(_can_be_tested, procedure))
     if pairings.is_paired.mean() < 0.5 or not pairings.at_least(_FEWEST_PAIRINGS):
         return Placebo(np.nan, "too few entities cover nearly the same periods")
@@ -99,7 +99,7 @@ def placebo_test(
         threads_pay_from=procedure.threads_pay_from,
     )
     statistics = statistics[np.isfinite(statistics).all(axis=1)]
-    if len(statistics) <= FEWEST_REPS:
+    if len(statistics) <= MIN_REPS:
         return Placebo(np.nan, "the regressors of some entities fit the y of others exactly")
     scores = with_most_extreme(statistics)
     pvalue = float(bootstrap_pvalues(scores[0], scores[1:])[0])

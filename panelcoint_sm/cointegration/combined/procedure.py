@@ -9,7 +9,7 @@ import numpy as np
 
 from panelcoint_sm._typing import Bools, Floats, Ints, Tail
 from panelcoint_sm.cointegration.banerjee_carrion.procedure import BanerjeeCarrionProcedure
-from panelcoint_sm.cointegration.base import FEWEST_FOR_MEANS
+from panelcoint_sm.cointegration.base import MIN_ENTITIES_FOR_MEANS
 from panelcoint_sm.cointegration.combined.options import (
     CombinedOptions,
     breaks_member_options,
@@ -73,7 +73,7 @@ class CombinedProcedure(Procedure[CombinedOutcome]):
         self.pooled_ecm = PooledECM(arrays, options.trend)
         names = ["combined", "residual", "ecm", "pooled_ecm"]
         self.ecm_means = self.breaks = None
-        if n >= FEWEST_FOR_MEANS:
+        if n >= MIN_ENTITIES_FOR_MEANS:
             self.ecm_means = ECMProcedure(ecm_options(options, means=True), arrays)
             names.append("ecm_means")
         dx_lags = choose_dx_lags(options, arrays.nobs, k)

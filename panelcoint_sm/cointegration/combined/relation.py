@@ -10,7 +10,7 @@ from panelcoint_sm.kernels.factors import FactorChoice, Factors, extract_factors
 from panelcoint_sm.kernels.regression import centred, least_squares
 from panelcoint_sm.panel.arrays import TERMS, PanelArrays
 from panelcoint_sm.resampling.distributed_lags import geometric_lag
-from panelcoint_sm.resampling.factors import most_factors
+from panelcoint_sm.resampling.factors import factor_limit
 
 _DECAY = 0.6  # The rate at which the weights in the geometric lag of dx fall.
 
@@ -70,7 +70,7 @@ def fit_relation(
             coefficients[:, shift] -= (coefficients[:, shift + 1 :][:, :k] * origin).sum(axis=1)
 
     calendar = sample.difference_calendar
-    choice = FactorChoice(most_factors(calendar), "ic1", standardize=True)
+    choice = FactorChoice(factor_limit(calendar), "ic1", standardize=True)
     differences = calendar.spread(sample.difference(fit.residuals))
     factors = extract_factors(differences, calendar.observed, choice)
     return EntityLongRunRelation(coefficients, equilibrium_errors, columns, fit.residuals, factors)

@@ -12,7 +12,7 @@ from panelcoint_sm._text import format_pvalue, listing
 from panelcoint_sm.base.results.common import Model
 from panelcoint_sm.base.results.details import FitDetails
 from panelcoint_sm.base.results.tests import Evidence, PanelTestResults
-from panelcoint_sm.cointegration.base import FEWEST_FOR_MEANS
+from panelcoint_sm.cointegration.base import MIN_ENTITIES_FOR_MEANS
 from panelcoint_sm.cointegration.combined.members import MEMBERS
 from panelcoint_sm.cointegration.combined.placebo import Placebo, shared_regressors
 from panelcoint_sm.cointegration.combined.relation import EntityLongRunRelation
@@ -97,7 +97,7 @@ class CombinedResults(PanelTestResults):
 
     @cached_property
     def common_trend_pvalue(self) -> float:
-        if self.n_entities < FEWEST_FOR_MEANS:
+        if self.n_entities < MIN_ENTITIES_FOR_MEANS:
             return self.pvalue
         relation = cast(CombinedDetails, self._details).relation
         with single_threaded_blas():
@@ -164,7 +164,7 @@ class CombinedResults(PanelTestResults):
             return f"{start} does not reject the null of no cointegration ({evidence})."
         alternative = details.hypotheses.alternative
         text = f"{start} rejects the null of no cointegration ({evidence}): {alternative}"
-        if self.n_entities < FEWEST_FOR_MEANS:
+        if self.n_entities < MIN_ENTITIES_FOR_MEANS:
             return f"{text}."
         if self.verdict == "cointegrated":
             return f"{text}, and a common trend in the errors is rejected ({self._trend_text()})."

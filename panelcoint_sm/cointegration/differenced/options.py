@@ -11,7 +11,7 @@ from panelcoint_sm.base.options.breaks import BreakOptions
 from panelcoint_sm.base.options.declaration import Options
 from panelcoint_sm.base.options.factors import FactorOptions
 from panelcoint_sm.base.options.lags import LagOptions, as_pair
-from panelcoint_sm.base.screening import FEWEST_PERIODS
+from panelcoint_sm.base.screening import MIN_PERIODS
 from panelcoint_sm.kernels.breaks import Window
 
 LeadLagOrders = tuple[int, int] | None  # The (leads, lags) of dx, or None for no dx at all.
@@ -88,7 +88,7 @@ class DifferencedOptions(Options):
         if self.trend == "ct":
             n_coefficients += 1
         df_resid = nobs - 1 - lags - np.maximum(lags + 2, n_coefficients)
-        has_room = (nobs >= FEWEST_PERIODS) & (df_resid >= 3)
+        has_room = (nobs >= MIN_PERIODS) & (df_resid >= 3)
         if breaks.n_estimated:
             has_room &= self.window(nobs, self.shortest_regime(n_regressors)).slack(n_breaks) >= 0
         return has_room

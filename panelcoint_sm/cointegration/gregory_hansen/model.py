@@ -7,7 +7,7 @@ from panelcoint_sm._text import counted, listing
 from panelcoint_sm._typing import Bools, Ints
 from panelcoint_sm.base.options.declaration import declared, options_of
 from panelcoint_sm.base.results.details import FitDetails
-from panelcoint_sm.base.screening import FEWEST_PERIODS
+from panelcoint_sm.base.screening import MIN_PERIODS
 from panelcoint_sm.base.summary.notes import time_effects_notes, unsupported_notes
 from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.cointegration.base import CointegrationTest, hypotheses
@@ -60,7 +60,7 @@ class PanelGregoryHansenTest(
         lags = self.lag_options.choice(nobs).order
         switches = self.switches(n_regressors)
         n_coefficients = np.maximum(len(switches) + switches.sum(), lags + 1)
-        return (nobs >= FEWEST_PERIODS) & (nobs - 1 - lags - n_coefficients >= 3)
+        return (nobs >= MIN_PERIODS) & (nobs - 1 - lags - n_coefficients >= 3)
 
     def _length_depends_on(self, n_regressors: int) -> str:
         return (

@@ -109,7 +109,7 @@ class LMProcedure(DifferencedProcedure):
             return units[..., 0, :]
         moments = PUBLISHED_MOMENTS
         if self.options.trend == "c":
-            moments = np.vstack([table_rows("lm_moments", "c", name) for name in self.tails])
+            moments = np.vstack([table_rows("lm_moments", "c", name) for name in ("tau", "phi")])
         if self.options.all_statistics:
             moments = np.vstack([moments, moments[1], score_moments(self.options.trend)])
         mean, variance = moments.T

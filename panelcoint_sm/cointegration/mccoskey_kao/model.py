@@ -8,7 +8,7 @@ from panelcoint_sm._typing import Bools, Floats, Ints
 from panelcoint_sm.base.model import PanelTest
 from panelcoint_sm.base.options.declaration import declared, options_of
 from panelcoint_sm.base.results.details import FitDetails, Hypotheses
-from panelcoint_sm.base.screening import FEWEST_PERIODS, unusable_relations
+from panelcoint_sm.base.screening import MIN_PERIODS, unusable_relations
 from panelcoint_sm.base.summary.notes import time_effects_notes, unsupported_notes
 from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.cointegration.base import any_drifts
@@ -23,7 +23,7 @@ from panelcoint_sm.kernels.regression import least_squares
 from panelcoint_sm.panel.arrays import TERMS
 from panelcoint_sm.panel.break_dates import check_known, known_periods
 from panelcoint_sm.panel.data import Panel
-from panelcoint_sm.resampling.stationary_ar import most_persistent
+from panelcoint_sm.resampling.stationary_ar import persistence_bound
 
 _MAX_DATE_SETS = 1e11  # The most sets of break dates to search, over all entities.
 
@@ -59,7 +59,7 @@ class McCoskeyKaoTest(McCoskeyKaoOptions, PanelTest[McCoskeyKaoProcedure, McCosk
     dates_in_levels = True
 
     def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
-        fits = nobs >= max(FEWEST_PERIODS, self.shortest_regime(n_regressors))
+        fits = nobs >= max(MIN_PERIODS, self.shortest_regime(n_regressors))
         if self.breaks.n_estimated:
             fits &= self.window(nobs, n_regressors).slack(self.breaks.n_estimated) >= 0
         return fits & (self.kernel_options.bandwidths(nobs) < nobs - 1)
@@ -94,7 +94,7 @@ class McCoskeyKaoTest(McCoskeyKaoOptions, PanelTest[McCoskeyKaoProcedure, McCosk
             "proof of it, as the test has little power in a short panel.",
             *unsupported_notes(outcome.dates, procedure.supported_dates()),
         ]
-        bound = most_persistent(sample.nobs)
+        bound = persistence_bound(sample.nobs)
         if np.median(first_autocorrelations(residuals) - bound) > -0.1:
             notes.append(
                 f"The residuals are persistent. Stationary errors with a root above about "

@@ -6,7 +6,7 @@ from panelcoint_sm._text import counted
 from panelcoint_sm._typing import Bools, Ints
 from panelcoint_sm.base.options.declaration import declared, options_of
 from panelcoint_sm.base.results.details import FitDetails
-from panelcoint_sm.base.screening import FEWEST_PERIODS
+from panelcoint_sm.base.screening import MIN_PERIODS
 from panelcoint_sm.base.summary.notes import time_effects_notes
 from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.cointegration.base import CointegrationTest, hypotheses
@@ -48,7 +48,7 @@ class PedroniTest(PedroniOptions, CointegrationTest[PedroniProcedure, PedroniOut
 
     def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
         lags = self.lag_options.choice(nobs).order
-        enough = nobs >= np.maximum(max(FEWEST_PERIODS, n_regressors + 5), 2 * lags + 5)
+        enough = nobs >= np.maximum(max(MIN_PERIODS, n_regressors + 5), 2 * lags + 5)
         return enough & (self.kernel_options.bandwidths(nobs) < nobs - 1)
 
     def _length_depends_on(self, n_regressors: int) -> str:

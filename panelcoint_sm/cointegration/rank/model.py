@@ -15,7 +15,7 @@ from panelcoint_sm.base.options.declaration import declared
 from panelcoint_sm.base.options.lags import check_lags_by_entity, lags_by_entity
 from panelcoint_sm.base.results.coefficients import with_terms
 from panelcoint_sm.base.results.details import FitDetails, Hypotheses
-from panelcoint_sm.base.screening import FEWEST_PERIODS, without_variation
+from panelcoint_sm.base.screening import MIN_PERIODS, without_variation
 from panelcoint_sm.base.summary.notes import time_effects_notes
 from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.cointegration.base import any_drifts
@@ -112,7 +112,7 @@ class PanelRankTest(PanelTest[RankProcedure, RankOutcome]):
         k = 1 + n_regressors
         lags = np.maximum(lags, 1)
         df_resid = nobs - 1 - lags - (k * (lags + 1) + 2)
-        return (nobs >= FEWEST_PERIODS) & (df_resid >= k + 2)
+        return (nobs >= MIN_PERIODS) & (df_resid >= k + 2)
 
     def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
         return self._fits_lags(nobs, n_regressors, self.lags if isinstance(self.lags, int) else 0)

@@ -8,7 +8,7 @@ from panelcoint_sm._typing import Bools, Ints
 from panelcoint_sm.base.options.declaration import declared, options_of
 from panelcoint_sm.base.results.coefficients import with_terms
 from panelcoint_sm.base.results.details import FitDetails
-from panelcoint_sm.base.screening import FEWEST_PERIODS
+from panelcoint_sm.base.screening import MIN_PERIODS
 from panelcoint_sm.base.summary.notes import time_effects_notes
 from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.cointegration.base import CointegrationTest, check_means, hypotheses
@@ -58,7 +58,7 @@ class WesterlundECMTest(ECMOptions, CointegrationTest[ECMProcedure, ECMOutcome])
         n = nobs - 1 - self.lost(lags) - leads
         df_resid = n - self.n_coefficients(n_regressors, lags, leads)
         fits_bandwidth = self.kernel_options.bandwidths(nobs) < n
-        return (nobs >= FEWEST_PERIODS) & (df_resid >= 3) & fits_bandwidth
+        return (nobs >= MIN_PERIODS) & (df_resid >= 3) & fits_bandwidth
 
     def _length_depends_on(self, n_regressors: int) -> str:
         regressors = counted(n_regressors, "regressor")

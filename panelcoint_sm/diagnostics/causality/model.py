@@ -15,7 +15,7 @@ from panelcoint_sm.base.options import common as option
 from panelcoint_sm.base.options.declaration import declared
 from panelcoint_sm.base.options.lags import check_lags_by_entity, lags_by_entity
 from panelcoint_sm.base.results.details import FitDetails, Hypotheses
-from panelcoint_sm.base.screening import FEWEST_PERIODS, unusable_relations
+from panelcoint_sm.base.screening import MIN_PERIODS, unusable_relations
 from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.diagnostics.causality.procedure import CausalityOutcome, CausalityProcedure
 from panelcoint_sm.kernels.adf import rule_of_thumb
@@ -83,7 +83,7 @@ class GrangerCausalityTest(PanelTest[CausalityProcedure, CausalityOutcome]):
         """Return whether each entity has df_resid > 4, which the variance of an F ratio needs."""
         # Each lag costs one row, and a coefficient for y and for each regressor.
         df_resid = nobs - len(TERMS[self.trend]) - (lags + self.extra_lags) * (2 + n_regressors)
-        return (nobs >= FEWEST_PERIODS) & (df_resid > 4)
+        return (nobs >= MIN_PERIODS) & (df_resid > 4)
 
     def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
         lags = self.max_lags if self._criterion else self.lags

@@ -13,7 +13,7 @@ from panelcoint_sm.base.options.breaks import SHIFTS
 from panelcoint_sm.base.options.declaration import declared, options_of
 from panelcoint_sm.base.options.lags import as_pair
 from panelcoint_sm.base.results.details import FitDetails, Hypotheses
-from panelcoint_sm.base.screening import FEWEST_PERIODS
+from panelcoint_sm.base.screening import MIN_PERIODS
 from panelcoint_sm.base.summary.notes import time_effects_notes
 from panelcoint_sm.base.summary.specification import describe_leads_lags, describe_terms
 from panelcoint_sm.diagnostics.structural_break.coefficients import coefficients
@@ -82,7 +82,7 @@ class StructuralBreakTest(StructuralBreakOptions, PanelTest[BreakProcedure, Brea
         n_params = len(TERMS[self.trend]) + n_regressors * (1 + len(self.shifts))
         n_params += n_breaks * self.breaks.n_switching(n_regressors)
         has_room = self.window(nobs, n_regressors).slack(n_breaks) >= 0
-        return (nobs >= FEWEST_PERIODS) & has_room & (nobs - n_params >= 3)
+        return (nobs >= MIN_PERIODS) & has_room & (nobs - n_params >= 3)
 
     def _length_depends_on(self, n_regressors: int) -> str:
         demands = f"n_breaks={self.n_breaks!r}, trim={self.trim:g}"

@@ -13,7 +13,7 @@ from panelcoint_sm._typing import Bools, Ints
 from panelcoint_sm.base.options import common as option
 from panelcoint_sm.base.options.declaration import declared
 from panelcoint_sm.base.options.variable_names import check_names, named
-from panelcoint_sm.base.screening import FEWEST_PERIODS, unusable_relations
+from panelcoint_sm.base.screening import MIN_PERIODS, unusable_relations
 from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.estimators.ardl.estimates import describe
 from panelcoint_sm.estimators.ardl.formula import ADVICE, find_lag_or_difference, formula_notes
@@ -178,7 +178,7 @@ class PanelARDL(PanelEstimator):
     def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
         orders = self._required_orders
         df_resid = nobs - orders.lost - self._n_coefficients(orders, n_regressors)
-        return (nobs >= FEWEST_PERIODS) & (df_resid >= 3)
+        return (nobs >= MIN_PERIODS) & (df_resid >= 3)
 
     def _length_depends_on(self, n_regressors: int) -> str:
         demands = [f"order={self.order!r}"]

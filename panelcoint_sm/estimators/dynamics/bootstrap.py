@@ -11,8 +11,8 @@ from panelcoint_sm._typing import Bools, Floats
 from panelcoint_sm.estimators.dynamics.calibration import FittedECM
 from panelcoint_sm.estimators.dynamics.system import DynamicModel
 from panelcoint_sm.exceptions import PanelDataError
-from panelcoint_sm.inference.bootstrap import MOST_REPS
-from panelcoint_sm.inference.combination import FEWEST_REPS
+from panelcoint_sm.inference.bootstrap import MAX_REPS
+from panelcoint_sm.inference.combination import MIN_REPS
 from panelcoint_sm.kernels.regression import winsorize
 from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.parallel.batches import check_options, generator, run_batches
@@ -47,7 +47,7 @@ class Sampling(NamedTuple):
     @classmethod
     def checked(cls, reps: int, seed: int, n_jobs: int | None, progress: bool | None) -> "Sampling":
         """Return the options, or raise an error that names an invalid one."""
-        reps = _checks.count("reps", reps, minimum=FEWEST_REPS, maximum=MOST_REPS)
+        reps = _checks.count("reps", reps, minimum=MIN_REPS, maximum=MAX_REPS)
         check_options(seed, n_jobs, progress)
         return cls(reps, int(seed), n_jobs, progress)
 

@@ -11,7 +11,7 @@ from panelcoint_sm._typing import Bools, Ints
 from panelcoint_sm.base.options import common as option
 from panelcoint_sm.base.options.declaration import declared, options_of
 from panelcoint_sm.base.results.details import FitDetails
-from panelcoint_sm.base.screening import FEWEST_PERIODS, too_short
+from panelcoint_sm.base.screening import MIN_PERIODS, too_short
 from panelcoint_sm.base.summary.notes import unsupported_notes
 from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.exceptions import SpecificationError
@@ -62,7 +62,7 @@ class HarrisLeybourneMcCabeTest(HLMOptions, StationarityTest[HLMProcedure, HLMOu
         breaks = self.breaks
         n_terms = 2 + n_regressors + (breaks.n_estimated or breaks.n_known) * self.shortest_regime
         n_products = nobs - 1 - self.distance(nobs, season)
-        fits = (nobs >= max(FEWEST_PERIODS, n_terms + 5)) & (n_products >= 3)
+        fits = (nobs >= max(MIN_PERIODS, n_terms + 5)) & (n_products >= 3)
         if breaks.n_estimated:
             fits &= self.window(nobs).slack(breaks.n_estimated) >= 0
         return fits & (self.kernel_options.bandwidths(nobs) < n_products)
