@@ -68,7 +68,7 @@ SOME_WALKS = HarrisLeybourneMcCabe(
     n_factors=1, rho=0.4, factor_root=0.4, loading=1, unit_root_share=0.2
 )
 WALKS_FOR_KPSS = simulated(KPSS, "4 random walks", SOME_WALKS, 20, 60)
-UNEVEN, SLOWEST = real(pc.PanelARDL, "uneven_slopes_2"), real(pc.PanelARDL, "gradual_10")
+SLOWEST = real(pc.PanelARDL, "gradual_10")
 WITH_TREND = {"trend": "ct", "shift": "level"}
 USUAL = "USUAL_FACTOR_AR"
 REMOVALS = [
@@ -175,7 +175,6 @@ REMOVALS = [
     Removal("RANK_DRIFT_LEVEL", 0, "a constant drift", real(RANK, "dollar_prices_on_gdp")),
     Removal("SPEED_ROUNDS", 1, "one round", SLOWEST, "missed slope", 200),
     Removal("SPEED_MARGIN", 1e-9, "no margin", SLOWEST, "missed slope", 200),
-    Removal("OUTLYING_SLOPE", 1e9, "no clipping", UNEVEN, "missed slope", 100),
 ]
 
 

@@ -92,8 +92,8 @@ def check_means(panel: Panel, needed_by: str, advice: str) -> None:
     """
     if len(panel.entities) < MIN_ENTITIES_FOR_MEANS:
         raise SpecificationError(
-            f"{needed_by} needs at least {MIN_ENTITIES_FOR_MEANS} entities for its cross-section means, "
-            f"and the panel has {len(panel.entities)}. {advice}"
+            f"{needed_by} needs at least {MIN_ENTITIES_FOR_MEANS} entities for its cross-section "
+            f"means, and the panel has {len(panel.entities)}. {advice}"
         )
 
 

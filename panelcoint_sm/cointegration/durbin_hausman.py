@@ -75,9 +75,11 @@ class DurbinHausmanProcedure(Procedure[DurbinHausmanOutcome]):
         rho_iv = sum_t e_t^2 / sum_t e_t e_{t-1}
         DH = (omega^2 / sigma^4) (rho_iv - rho_ols)^2 sum_t e_{t-1}^2
 
-    where sigma^2 and omega^2 are the variance and the long-run variance of e_t - rho_ols e_{t-1}.
-    ``group`` is the mean of the entities' DH. ``panel`` is DH / N, with the sums taken over all
-    entities and the variances averaged. Each is standardised as sqrt(N / variance) (value - mean).
+    The sums run over t = 3..T. sigma^2 and omega^2 are the mean square and the long-run variance of
+    e_t - rho_ols e_{t-1}, both with the divisor T - 2. ``group`` is the mean of the entities' DH.
+    ``panel`` is DH / N, with the sums taken over all entities, so that there is one rho_ols, and
+    with sigma^2 and omega^2 averaged. With m and v its limiting mean and variance under the null,
+    each is standardised as sqrt(N / v) (value - m).
     """
 
     tails = MappingProxyType({"group": "right", "panel": "right"})
@@ -116,16 +118,16 @@ class DurbinHausmanProcedure(Procedure[DurbinHausmanOutcome]):
         def total(values: Floats) -> Floats:
             return values.sum(keepdims=True) if pool else values
 
-        n = self.sample.nobs - 2
+        nobs = self.sample.nobs - 2
         lagged_squares = total(sum_of_squares(lagged))
         products = total((lagged * current).sum(axis=1))
         rho_ols = products / lagged_squares
         rho_iv = total(sum_of_squares(current)) / products
-        innovations = current - rho_ols[:, None] * lagged
-        count = len(n) if pool else 1
-        variance = total(sum_of_squares(innovations) / n) / count
-        long_run = total(long_run_variance(innovations, np.zeros_like(n), n, self.weights)) / count
-        return long_run / variance**2 * (rho_iv - rho_ols) ** 2 * lagged_squares
+        shocks = current - rho_ols[:, None] * lagged
+        count = len(nobs) if pool else 1
+        sigma2 = total(sum_of_squares(shocks) / nobs) / count
+        omega2 = total(long_run_variance(shocks, np.zeros_like(nobs), nobs, self.weights)) / count
+        return omega2 / sigma2**2 * (rho_iv - rho_ols) ** 2 * lagged_squares
 
     def null(self, outcome: DurbinHausmanOutcome) -> UnitRootDGP:
         return UnitRootDGP(
@@ -137,6 +139,7 @@ class DurbinHausmanProcedure(Procedure[DurbinHausmanOutcome]):
         )
 
     def unit_probabilities(self, outcome: DurbinHausmanOutcome) -> Floats:
+        """No quantiles are published, so this is an inverse Gaussian with the limit's moments."""
         return inverse_gaussian_cdf(outcome.units, _MEAN, _VARIANCE)
 
 
@@ -149,8 +152,8 @@ class DurbinHausmanTest(
     .. math:: y_{it} = \alpha_i + x_{it}'\beta_i + \lambda_i' F_t + e_{it}
 
     Two estimates of the root of :math:`e_{it}` agree only if it is 1. ``group`` standardises the
-    mean of the entities' squared differences, and ``panel`` pools the estimates first. Both reject
-    in the **right** tail.
+    mean of the scaled squared distance between them, and ``panel`` pools the estimates first. Both
+    reject in the **right** tail.
 
     References
     ----------
@@ -180,6 +183,7 @@ class DurbinHausmanTest(
     ) -> FitDetails:
         sample = procedure.sample
         slopes = outcome.differenced.coefficients
+        # The constant makes the first residual zero. The residuals include the common factors.
         constants = sample.y[:, 0] - (slopes * sample.x[:, :, 0]).sum(axis=1)
         notes = delay_notes(panel, sample, procedure.dx)
         notes += self.factor_options.notes(procedure.factors, outcome.factors, sample)

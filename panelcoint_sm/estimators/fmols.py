@@ -25,7 +25,9 @@ class PanelFMOLS(LongRunEstimator):
     .. math:: y_{it} = \alpha_i + \delta_i t + x_{it}'\beta_i + u_{it}
 
     Long-run covariances of :math:`u_{it}` and :math:`\Delta x_{it}` correct each entity's
-    regression for endogeneity and serial correlation.
+    regression for endogeneity and serial correlation. The trend enters only with ``trend="ct"``.
+    By default the correction is iterated, which the published estimator is not, and the standard
+    errors of the panel's slopes come from the dispersion of the entities' slopes.
 
     References
     ----------
@@ -44,7 +46,9 @@ class PanelFMOLS(LongRunEstimator):
     _title = "Panel fully modified OLS"
     _bandwidth_factor = 2
 
-    bandwidth: Annotated[option.Bandwidth, '"auto" is twice int(4 (T/100)^(2/9)).'] = "auto"
+    bandwidth: Annotated[
+        option.Bandwidth, '"auto" is twice int(4 (T/100)^(2/9)). A number also affects ``iterate``.'
+    ] = "auto"
     iterate: Annotated[
         bool | None,
         "Whether to estimate the long-run covariances again from the corrected slopes, ten times. "
@@ -54,7 +58,7 @@ class PanelFMOLS(LongRunEstimator):
     convention: Annotated[
         Literal["pedroni", "phillips-hansen"],
         "Whether the changes in x are centred, as in RATS and Stata's ``xtgmcoint``, or only as "
-        "``trend`` implies, as in arch.",
+        "``trend`` implies, as in arch, whose first regression also includes the first period.",
     ] = "pedroni"
 
     @property
@@ -65,16 +69,18 @@ class PanelFMOLS(LongRunEstimator):
     def _regressions(self, panel: Panel) -> EntityRegressions:
         """Apply Phillips and Hansen's corrections to each entity, from its second period on.
 
-        Let w = (u, dx), where u are least-squares residuals. Omega is the long-run covariance of w,
-        and Lambda is the one-sided one, the kernel-weighted sum of E w_t w'_{t-j} over j >= 0::
+        Let w = (u, dx), where u are least-squares residuals, or in an iteration those of the last
+        slopes. Omega is the long-run covariance of w, and Lambda is the one-sided one, the
+        kernel-weighted sum of E w_t w'_{t-j} over j >= 0. With n = T - 1 observations::
 
             gamma     = Omega_ux Omega_xx^-1
             y+        = y - gamma dx
             lambda+   = Lambda_ux - gamma Lambda_xx
             omega_u.x = Omega_uu - gamma Omega_xu
-            slopes    = (X'X)^-1 (X'y+ - T lambda+'),  with covariance omega_u.x (X'X)^-1
+            slopes    = (X'X)^-1 (X'y+ - n lambda+')
 
-        X is net of the deterministic terms. If the slopes break, T is the length of each regime.
+        X is net of the deterministic terms. If the slopes break, n is the length of each regime.
+        The entity's analytic covariance is omega_u.x (X'X)^-1.
         """
         arrays = self._arrays(panel)
         whole, later = (self._design(panel, arrays, head, 0) for head in (0, 1))
@@ -87,7 +93,7 @@ class PanelFMOLS(LongRunEstimator):
         residuals = least_squares(
             np.hstack([first_stage.terms, first_stage.x]), first_stage.sample.y
         ).residuals
-        residuals = residuals[:, -dx.shape[2] :]
+        residuals = residuals[:, -dx.shape[2] :]  # Without the first period, which has no dx.
 
         weights = self.kernel_options.weights(arrays.nobs)
         rows = {
@@ -97,7 +103,7 @@ class PanelFMOLS(LongRunEstimator):
         lengths = later.regimes.sum(axis=2, keepdims=True)
 
         def corrected(block: slice, residuals: Floats) -> tuple[Floats, Floats, Floats]:
-            """Return y+, T lambda+ and omega_u.x for a block of entities, given their u."""
+            """Return y+, n lambda+ and omega_u.x for a block of entities, given their u."""
             w = np.hstack([residuals[:, None], dx[block]])
             omega, one_sided = long_run_covariances(w, later.sample.nobs[block], weights[block])
             gamma = omega[:, :1, 1:] @ inverses(omega[:, 1:, 1:])

@@ -106,5 +106,3 @@ SPEED_ROUNDS = 3
 # Their intervals are from draws whose adjustment is slower by this many standard errors.
 # Where the speed is overestimated the slope is both more biased and seemingly more precise.
 SPEED_MARGIN = 0.5
-# An entity's slope is a ratio, and can be extreme. It is clipped at this many scaled MADs.
-OUTLYING_SLOPE = 2.5

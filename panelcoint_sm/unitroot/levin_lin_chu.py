@@ -40,8 +40,10 @@ class LevinLinChuProcedure(UnitRootProcedure):
 
     1. Entity i's ADF regression has n_i rows, the coefficient rho_i and the error variance
        s_i^2 = ssr_i / n_i. Q_i is the sum of squares of y_i,t-1, given the other regressors.
-    2. S is the mean over i of sqrt(the long-run variance of the detrended dy_i) / s_i.
-    3. With w_i = Q_i / s_i^2, n = sum_i n_i, and mu* and sigma* from the paper's Table 2,
+    2. S is the mean over i of omega_i / s_i. omega_i^2 is the long-run variance of the T_i - 1
+       residuals of dy_i on the deterministic terms.
+    3. mu* and sigma* are from the paper's Table 2, interpolated at the mean n_i, and are constant
+       beyond its ends. With w_i = Q_i / s_i^2 and n = sum_i n_i,
 
            rho = sum_i w_i rho_i / sum_i w_i
            s^2 = 1 + sum_i w_i (rho_i - rho)^2 / n
@@ -67,8 +69,8 @@ class LevinLinChuProcedure(UnitRootProcedure):
     def _pool(self, y: Floats, fit: ADF, ratios: Floats) -> PanelStatistics:
         variances = fit.ssr / fit.nobs
 
-        # Step 2. The differences are regressed on the constant and the trend themselves, and not
-        # on what differencing leaves of them, as in Stata and plm.
+        # Step 2. Under either convention dy is regressed on the constant and the trend themselves,
+        # as in Stata and plm, and not on what differencing leaves of them.
         n_dy = self.sample.nobs - 1
         dy = least_squares(self.terms[:, :, 1:], self.sample.difference(y)).residuals
         long_run = long_run_variance(dy, np.zeros_like(n_dy), n_dy, self.weights)
@@ -114,7 +116,7 @@ class LevinLinChuTest(ConventionalTest[LevinLinChuProcedure]):
     _alternative = "the series are stationary"
 
     kernel: option.Kernel = "bartlett"
-    bandwidth: Annotated[option.Bandwidth, '"auto" is 3.21 T^(1/3), as in the paper.'] = "auto"
+    bandwidth: Annotated[option.Bandwidth, '"auto" is 3.21 T^(1/3), rounded.'] = "auto"
     convention: Annotated[
         option.Convention,
         "Stata rounds the bandwidth down, and always has a constant while it chooses the lags.",

@@ -51,6 +51,22 @@ def with_uneven_slopes():
     return data.assign(y=data["y"] + data["x"] * data.index.get_level_values(0) / 10)
 
 
+def test_the_error_of_a_mean_slope_includes_the_spread_of_the_slopes():
+    data = Economic("static").sample(25, 60)
+    slopes = np.arange(1, 26) / 5
+    data["y"] += data["x"] * slopes.repeat(60)
+    result = pc.PanelARDL("y ~ x", data, method="mg").fit(reps=199)
+    assert result.bse["x"] == pytest.approx(slopes.std() / np.sqrt(25), rel=0.2)
+
+
+def test_one_entity_with_a_wild_slope_does_not_widen_the_interval():
+    data = Economic("uneven_slopes").sample(25, 40, seed=67)
+    result = pc.PanelARDL("y ~ x1 + x2", data, method="weighted_mg").fit(reps=39)
+    assert result.unit_params["x1"].abs().max() > 20
+    lower, upper = result.conf_int().loc["x1"]
+    assert 0.4 < lower < 1 < upper < 1.4
+
+
 @pytest.mark.parametrize(
     ("data", "reason"),
     [

@@ -35,6 +35,9 @@ from panelcoint_sm.resampling.vecm import FittedVECM, Relations, fit_vecm
 
 # The trial draws in each round. The last round also gives standard errors, and so needs more.
 _TRIAL_DRAWS, _LAST_TRIAL_DRAWS = 12, 39
+# An entity's slope is a ratio. In a rare panel one is so large that it would decide the mean slope
+# of the draws, and so the slopes are clipped at this many robust standard deviations.
+_N_MAD = 2.5
 
 
 class FittedECM(NamedTuple):
@@ -221,8 +224,8 @@ class ECMSpecification(NamedTuple):
         bewley = pooled_bewley(given_dx[:, :-1], given_dx[:, -1]).params
 
         def of_each_entity() -> Floats:
-            slopes = model.unit_slopes()  # Each is a ratio, and so has outliers.
-            return winsorize(np.where(np.isfinite(slopes), slopes, bewley), tuning.OUTLYING_SLOPE)
+            slopes = model.unit_slopes()
+            return winsorize(np.where(np.isfinite(slopes), slopes, bewley), _N_MAD)
 
         if self.has_own_slopes:
             return of_each_entity(), 0.0
