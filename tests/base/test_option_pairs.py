@@ -1,32 +1,18 @@
 """Any two options can be given together, or else the error says why not."""
 
-from inspect import signature
 from itertools import combinations
-from typing import Literal, get_args, get_origin
 
 import numpy as np
 import pytest
 from helpers import CLASSES, fit, statistics
+from record_results import listed_settings
 
 import panelcoint_sm as pc
 
 
-def listed_values(kind):
-    if kind is bool:
-        return [False, True]
-    if get_origin(kind) is Literal:
-        return list(get_args(kind))
-    return [value for member in get_args(kind) for value in listed_values(member)]
-
-
 def pairs_of_options(cls):
-    settings = [
-        (option.name, value)
-        for option in signature(cls).parameters.values()
-        for value in listed_values(option.annotation)
-        if value != option.default and option.name not in ("gaps", "degenerate")
-    ]
-    return [dict(pair) for pair in combinations(settings, 2) if pair[0][0] != pair[1][0]]
+    pairs = combinations(listed_settings(cls), 2)
+    return [first | second for first, second in pairs if first.keys() != second.keys()]
 
 
 @pytest.mark.slow

@@ -153,3 +153,20 @@ def test_kaos_statistic_is_rebuilt_from_his_variances(data, tmp_path):
         long / short / 2 + 0.3 * short / long
     )
     assert result.stat == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("rule", ["aic", "bic"])
+def test_kaos_lag_order_is_that_of_the_pooled_regression(rule):
+    for seed in range(20):
+        data = BanerjeeCarrion(n_factors=0).sample(3, 80, seed)
+        levels = np.array([entity.to_numpy() for entity in entities(data[["y", "x"]])])
+        levels = (levels[:, 1:] - levels[:, 1:].mean(axis=1, keepdims=True)).reshape(-1, 2)
+        e = ols(levels[:, 1:], levels[:, 0])[1].reshape(3, 79)
+        de = np.diff(e)
+        columns = [e[:, 3:-1], de[:, 2:-1], de[:, 1:-2], de[:, :-3]]
+        fits = [
+            sm.OLS(de[:, 3:].ravel(), np.vstack(np.dstack(columns[: p + 1]))).fit()
+            for p in range(4)
+        ]
+        expected = np.argmin([getattr(each, rule) for each in fits])
+        assert fit(pc.KaoTest, data, lags=rule, max_lags=3).unit_statistics["lags"][1] == expected

@@ -195,3 +195,11 @@ def test_a_factor_leaves_no_slopes_of_its_own_in_the_draws(hac):
         y = x + errors + rng.standard_normal((30, 1)) * rng.normal(1, 0.5, 40)
         pvalues.append(SLOPES.from_arrays(y, x, hac=hac).fit(reps=19, n_jobs=1).pvalue)
     assert 0.42 < np.mean(pvalues) < 0.63
+
+
+def test_cdw_plus_adds_the_large_correlations(data):
+    statistics = fit(CD, data, "y", difference=True, all_statistics=True).statistics
+    r = np.abs(data["y"].unstack(0).diff().corr().to_numpy()[np.triu_indices(6, 1)])
+    large = r[r > 2 * np.sqrt(np.log(6) / 39)]
+    assert 0 < len(large) < len(r)
+    assert statistics["cdw_plus"] - statistics["cdw"] == pytest.approx(large.sum())

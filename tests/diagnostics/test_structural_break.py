@@ -180,3 +180,19 @@ def test_asymptotic_pvalues_are_right_for_white_noise(trend, shift):
         (pvalues[["udmax_pvalue", "sup_f_2_pvalue"]] <= 0.05).mean(), 0.05, atol=0.025
     )
     assert (pvalues["sequential_2_pvalue"] <= 0.05).mean() < 0.075
+
+
+def test_the_sequential_f_splits_one_regime(data):
+    y = data.loc["AUS", "y"].to_numpy()
+    result = Breaks("y", data.loc[["AUS"]], max_breaks=2).fit("asymptotic")
+
+    def ssr(part, date=0):
+        return sum(len(piece) * piece.var() for piece in np.split(part, [date]) if len(piece))
+
+    first = min(range(6, 35), key=lambda date: ssr(y, date))
+    ratios = [
+        (ssr(part) / ssr(part, date) - 1) * (len(part) - 2)
+        for part in np.split(y, [first])
+        for date in range(6, len(part) - 5)
+    ]
+    assert result.statistics["sequential_2"] == pytest.approx(max(ratios))

@@ -12,6 +12,8 @@ from scipy.optimize import minimize
 from statsmodels.stats.meta_analysis import combine_effects
 
 import panelcoint_sm as pc
+from panelcoint_sm.estimators.adjustment import are_adjusting
+from panelcoint_sm.estimators.ardl.multipliers import cumulative_multipliers
 from panelcoint_sm.simulation import Economic
 
 METHODS = ["pmg", "mg", "weighted_mg", "bewley", "dfe", "system"]
@@ -318,3 +320,17 @@ def test_impossible_options(slow, options, message):
 def test_one_entity(slow, method):
     result = pc.PanelARDL("y ~ x", slow.loc[1], method=method).fit(reps=19)
     assert "nan" not in result.summary(units=True).as_text()
+
+
+def test_the_first_response_has_its_delta_method_error():
+    covariance = np.diag([0.01, 0.04])
+    path, bse = cumulative_multipliers(2.0, 0.5, np.array([-0.25, 0.1]), covariance, 1, periods=3)
+    # It is -phi theta + delta, with the derivatives -phi, -theta and 1.
+    assert path[0] == pytest.approx(0.6)
+    assert bse[0] ** 2 == pytest.approx(0.25**2 * 0.5**2 + 2**2 * 0.01 + 0.04)
+
+
+def test_only_the_regressors_share_the_level_of_the_test_of_who_adjusts():
+    speeds = np.array([0.9, 0.3, 0.3, 0.3])
+    found = are_adjusting(speeds, pvalues=np.array([0, 0.04, 0.02, 0.03]))
+    assert found.tolist() == [True, True, False]

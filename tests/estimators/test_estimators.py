@@ -225,3 +225,23 @@ def test_entities_corrected_in_blocks_get_the_same_estimates(data, monkeypatch, 
     blocks = estimate()
     pd.testing.assert_frame_equal(blocks.unit_params, whole.unit_params, rtol=1e-10)
     pd.testing.assert_series_equal(blocks.bse, whole.bse, rtol=1e-10)
+
+
+def test_the_augmented_mean_group_literally(data):
+    data = ragged(data, most=5)
+    changes = data.groupby("country").diff().dropna()
+    years = pd.get_dummies(changes.index.get_level_values("year"), dtype=float)
+    effects = ols(np.column_stack([changes["x"], years]), changes["y"].to_numpy())[0][1:]
+    process = pd.Series(effects.cumsum(), years.columns)
+    slopes = []
+    for _, rows in data.groupby("country"):
+        common = process.reindex(rows.index.get_level_values("year"), fill_value=0)
+        design = np.column_stack([rows["x"], common, np.ones(len(rows))])
+        slopes.append(ols(design, rows["y"].to_numpy())[0][0])
+    np.testing.assert_allclose(fit(AMG, data).unit_params["x"], slopes)
+
+
+def test_the_bandwidth_of_dols_follows_the_whole_sample(data):
+    data = data.query("year < 2008")  # int(4 (T/100)^(2/9)) is 3 at T = 28, and 2 below.
+    auto, given = (DOLS("y ~ x", data, bandwidth=m).fit("analytic") for m in ("auto", 3))
+    np.testing.assert_allclose(auto.bse, given.bse)

@@ -24,7 +24,7 @@ def test_adf_equals_statsmodels(constant, rule):
     rng = np.random.default_rng(0)
     series = 50 + lfilter([1], [1, -0.4, 0.3], rng.standard_normal((12, 90))).cumsum(axis=1)
     nobs = np.arange(79, 91)
-    fit = adf(series, nobs, LagChoice(np.full(12, 6), rule), constant)
+    fit = adf(series, nobs, LagChoice(np.full(12, 6), rule), constant=constant)
     ours = fit.rho * np.sqrt(fit.information * (fit.nobs - fit.lags - 1 - constant) / fit.ssr)
     for i, n in enumerate(nobs):
         theirs = adfuller(
@@ -149,7 +149,7 @@ def test_long_kernels_by_fourier_transform(monkeypatch, leads):
 
     def both():
         own = variances.long_run_variance(values[:, 0], start, 550 - start, weights)
-        return np.append(variances.smoothed(values, weights, leads), own)
+        return np.append(variances.smoothed(values, weights, leads=leads), own)
 
     fast = both()
     monkeypatch.setattr(variances, "_MOST_DIRECT_LAGS", 600)

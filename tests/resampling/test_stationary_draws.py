@@ -115,3 +115,9 @@ def test_draws_with_a_lag_of_y_have_its_true_coefficient():
     y = ar(0.7, 60, 41)
     model = pc.StructuralBreakTest.from_arrays(y[:, 1:].T, y[:, :-1].T)
     assert autocorrelation(draws_of(model)) == pytest.approx(autocorrelation(y), abs=0.03)
+
+
+def test_a_factor_that_is_drawn_keeps_its_autocorrelation():
+    y = ar(0, 30, 200) + 2 * ar(0.6, 200, seed=1)
+    expected = autocorrelation(y.mean(axis=0))
+    assert autocorrelation(drawn(y).mean(axis=1)) == pytest.approx(expected, abs=0.05)

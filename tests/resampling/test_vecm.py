@@ -9,7 +9,7 @@ from panelcoint_sm.kernels.filters import autoregression
 from panelcoint_sm.kernels.shifts import shifted
 from panelcoint_sm.kernels.systems import system_paths, without_explosions
 from panelcoint_sm.resampling.causality import NoCausalityDGP
-from panelcoint_sm.resampling.rank import RankDGP
+from panelcoint_sm.resampling.rank import RankDGP, _pooled_lags
 from panelcoint_sm.resampling.vecm import Relations, fit_vecm
 
 
@@ -80,3 +80,16 @@ def test_draws_without_causality_keep_all_else():
     assert abs(np.mean(ys[..., 1:] * xs[..., :-1]) / x.var()) < 0.15
     assert autocorrelation(ys) == pytest.approx(autocorrelation(y), abs=0.06)
     assert correlation(xs) == pytest.approx(correlation(x[None]), abs=0.04)
+
+
+def test_the_effect_of_x_does_not_pass_into_the_shocks_of_y():
+    x, shocks = normal(2, 20, 101)
+    y = shocks[:, 1:] + 2 * x[:, :-1]
+    ys = NoCausalityDGP(arrays(y, x[:, 1:]), "c", 1)(generators(20))[:, 0]
+    assert ys[..., 1:].var(axis=-1).mean() == pytest.approx(1, abs=0.15)  # That of y is 5.
+
+
+def test_further_lags_in_the_draws_of_the_rank_test_are_unbiased():
+    dz, used = normal(2000, 2, 31), np.ones((2000, 30), dtype=bool)
+    coefficients = _pooled_lags(dz[:, :, 1:], used[:, None] * 1.0, dz[:, :, :-1], used)
+    np.testing.assert_allclose(coefficients.mean(axis=0), 0, atol=0.012)

@@ -227,3 +227,11 @@ def test_a_mean_level_does_not_jump_when_an_entity_enters(data):
 def test_impossible_options(data, test, formula, options, message):
     with pytest.raises(pc.SpecificationError, match=message):
         test(formula, data, **options)
+
+
+def test_im_pesaran_and_shins_moments_are_for_the_regressions_observations(data):
+    result = fit(pc.ImPesaranShinTest, data.query("year < 1998"), "y", lags=2)
+    mean, variance = -1.387, 1.078  # Their Table 3, for two lags and 15 observations.
+    assert result.stat == pytest.approx(
+        (result.table["value"].iloc[0] - mean) * (6 / variance) ** 0.5
+    )

@@ -87,3 +87,15 @@ def test_size_and_power_with_breaks(test):
     rates = monte_carlo(test, 12, 50, null=null, n_panels=150).iloc[0]
     assert 0 < rates["size"] <= 0.09
     assert rates["power"] > 0.3
+
+
+def test_bai_and_carrions_long_run_variance_with_lags(data):
+    result = BAI_CARRION("y", data, shift=None, n_factors=0, lags=2).fit("asymptotic")
+    expected = []
+    for dy in np.diff(data["y"].unstack().to_numpy()):
+        e = dy.cumsum()
+        design = np.column_stack([e[2:-1], dy[2:-1], dy[1:-2]])
+        coefficients, errors = ols(design, dy[3:])
+        long_run = errors @ errors / 37 / (1 - coefficients[1:].sum()) ** 2
+        expected.append(e[:-1] @ e[:-1] / 40**2 / long_run)
+    assert result.table["value"].item() == pytest.approx(np.mean(expected))
