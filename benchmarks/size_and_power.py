@@ -46,19 +46,33 @@ def timed(study: Study, seed: int, cell: dict[str, object]) -> tuple[dict[str, f
     return study.measure(seed, **cell), time.process_time() - start
 
 
-def measured(name: str, study: Study, raw: Path, tests: list[str] | None) -> pd.DataFrame:
-    """A cell's seed is its position, so that no two cells share their sampling error."""
+def measure(name: str, study: Study, raw: Path, *, tests: list[str] | None, resume: bool) -> None:
+    """Write each cell to the file `raw` as soon as it is measured.
+
+    A cell's seed is its position, so that no two cells share their sampling error.
+    """
     cells = dict(enumerate(study.cells))
     due = {seed: cell for seed, cell in cells.items() if not tests or cell.get("test") in tests}
-    rows = pd.read_csv(raw).to_dict("index") if len(due) < len(cells) and raw.exists() else {}
+    rows = {}
+    if raw.exists() and (resume or len(due) < len(cells)):
+        stored = read(raw)
+        figures = stored.drop(columns=list(cells[0]))
+        rows = stored[figures.notna().any(axis=1)].to_dict("index")
+    if resume:
+        due = {seed: cell for seed, cell in due.items() if seed not in rows}
     tasks = (delayed(timed)(study, seed, cell) for seed, cell in due.items())
     results = tqdm(Parallel(-1, return_as="generator")(tasks), name, len(due), disable=None)
     total = 0.0
     for seed, (row, seconds) in zip(due, results, strict=True):
         rows[seed] = cells[seed] | row
         total += seconds
+        table = pd.DataFrame([rows.get(position, cell) for position, cell in cells.items()])
+        table.round(3).to_csv(raw, index=False)
     print(f"{name}: {total:.0f} s of processor time", flush=True)
-    return pd.DataFrame([rows.get(seed, cell) for seed, cell in cells.items()])
+
+
+def read(raw: Path) -> pd.DataFrame:
+    return pd.read_csv(raw, keep_default_na=False, na_values=[""])
 
 
 def main() -> None:
@@ -69,6 +83,7 @@ def main() -> None:
     parser.add_argument(
         "--reuse", action="store_true", help="only redraw the tables from benchmarks/results"
     )
+    parser.add_argument("--resume", action="store_true", help="finish a run that was interrupted")
     parser.add_argument("--test", action="append", help="rerun only the cells of this test")
     parser.add_argument(
         "--results", type=Path, help="keep the cells here, and leave the docs alone"
@@ -82,9 +97,9 @@ def main() -> None:
     for name in arguments.names or DEFAULT:
         study, raw = STUDIES[name], folder / f"{name}.csv"
         if not arguments.reuse:
-            measured(name, study, raw, arguments.test).round(3).to_csv(raw, index=False)
+            measure(name, study, raw, tests=arguments.test, resume=arguments.resume)
         if folder == RAW:
-            rewrite(name, study.render(pd.read_csv(raw, keep_default_na=False, na_values=[""])))
+            rewrite(name, study.render(read(raw)))
     if folder == RAW:
         figure.draw(RAW)
 
