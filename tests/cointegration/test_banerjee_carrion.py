@@ -114,6 +114,12 @@ def test_a_break_in_trend_uses_tables_3_and_5():
     )
 
 
+def test_moments_between_two_rows_of_table_3_are_linear_in_one_over_t():
+    at_50, at_100 = np.array([-2.022, 0.383]), np.array([-1.998, 0.358])
+    at_80 = moments("ct", np.array([80]), np.array([[40]]))
+    np.testing.assert_allclose(at_80[:, 0], 0.25 * at_50 + 0.75 * at_100)
+
+
 def test_the_limit_for_several_breaks_in_trend_agrees_with_table_3():
     nobs = np.array([1000])
     for date in (100, 300, 500):

@@ -41,6 +41,15 @@ def test_hausman_bootstraps_where_the_textbook_statistic_does_not_exist():
         pooled.hausman(fixed, "asymptotic")
 
 
+def test_hausman_finds_that_the_entities_with_most_weight_have_other_slopes():
+    data = Economic("static").sample(24, 40)
+    is_precise = data.index.get_level_values(0) <= 12
+    errors = np.random.default_rng(123).standard_normal(len(data))
+    data["y"] = np.where(is_precise, 0.5 * data["x"] + 0.1 * errors, 1.5 * data["x"] + errors)
+    test = published(data).hausman(published(data, method="mg"), "bootstrap", reps=39)
+    assert test.pvalue <= 0.05
+
+
 def test_hausman_finds_that_x_adjusts():
     data = Economic("x_adjusts").sample(25, 40)
     assert published(data).hausman(published(data, method="system"), reps=39).pvalue <= 0.05

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from statsmodels.iolib.summary2 import summary_col
 
 import panelcoint_sm as pc
+from panelcoint_sm.estimators.restrictions import SlopeDistribution, wald_test
 from panelcoint_sm.simulation import Economic
 
 each = pytest.mark.parametrize("estimator", ESTIMATORS)
@@ -148,6 +149,15 @@ def test_joint_tests_agree_with_single_ones(data, cov_type):
     assert "[0.05" in result.summary(alpha=0.1).as_text()
     with pytest.raises(pc.SpecificationError, match="cannot be tested together"):
         result.f_test("x = 1, 2 * x = 2")
+
+
+@pytest.mark.parametrize("use_f", [False, True])
+def test_normal_draws_give_a_joint_test_its_chi_squared_p_value(use_f):
+    errors = np.random.default_rng(0).standard_normal((20_000, 2))
+    covariances = np.broadcast_to(np.eye(2), (len(errors), 2, 2))
+    slopes = SlopeDistribution(["x", "z"], np.array([2, 1]), np.eye(2), np.inf, errors, covariances)
+    test = wald_test(slopes, "x = 0, z = 0", use_f=use_f)
+    assert test.pvalue == pytest.approx(np.exp(-5 / 2), abs=0.005)
 
 
 @pytest.mark.parametrize("estimator", STATIC)

@@ -82,6 +82,14 @@ def test_draws_without_causality_keep_all_else():
     assert correlation(xs) == pytest.approx(correlation(x[None]), abs=0.04)
 
 
+@pytest.mark.parametrize("order", [1, 2])
+def test_draws_without_causality_keep_a_second_lag_of_y_whatever_the_order_of_the_test(order):
+    x, shocks = normal(2, 20, 150)
+    y = autoregression(shocks, np.array([0, 0.6]))
+    ys = NoCausalityDGP(arrays(y, x), "c", order)(generators(20))[:, 0]
+    assert autocorrelation(ys, 2) == pytest.approx(autocorrelation(y, 2), abs=0.06)
+
+
 def test_the_effect_of_x_does_not_pass_into_the_shocks_of_y():
     x, shocks = normal(2, 20, 101)
     y = shocks[:, 1:] + 2 * x[:, :-1]
