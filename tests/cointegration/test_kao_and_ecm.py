@@ -110,6 +110,14 @@ def test_error_correction_literally(data, shape):
     np.testing.assert_allclose(result.table["value"], [*np.mean(units, axis=0), *pooled])
 
 
+def test_the_panel_statistics_take_the_mean_order_rounded_down():
+    data = BanerjeeCarrion(ar=0.6).sample(12, 60)
+    chosen = fit(pc.WesterlundECMTest, data, "y ~ x", lags=(0, 1), leads=0)
+    assert 0.5 < chosen.unit_statistics["lags"].mean() < 1
+    fixed = fit(pc.WesterlundECMTest, data, "y ~ x", lags=0, leads=0)
+    np.testing.assert_allclose(chosen.table["value"][2:], fixed.table["value"][2:])
+
+
 def test_orders_by_aic(data):
     orders = [(lags, leads) for lags in (0, 1, 2) for leads in (0, 1)]
     expected = [

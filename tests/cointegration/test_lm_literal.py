@@ -40,6 +40,7 @@ OPTIONS = [
     {"instrument_lags": 2, "shift": "level"},
     {"instrument_lags": 2, "shift": "regime", "trim": 0.25},
     {"correction": "semiparametric", "shift": "level"},
+    {"correction": "semiparametric", "trend": "c"},
     {"variance": "pooled"},
     {"variance": "pooled", "correction": "semiparametric"},
     {"time_effects": True, "shift": "regime"},

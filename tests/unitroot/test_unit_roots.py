@@ -6,6 +6,7 @@ import pytest
 import statsmodels.api as sm
 from helpers import UNIT_ROOT, fit, ragged
 from scipy import stats
+from scipy.signal import lfilter
 from statsmodels.tsa.adfvalues import mackinnonp
 from statsmodels.tsa.stattools import adfuller
 
@@ -75,6 +76,20 @@ def test_cips_in_plm(shared, number):
     options = {"trend": TRENDS[run["command"].split('"')[1]], "truncated": number > 2}
     result = fit(pc.CIPSTest, indexed(shared("produc.csv")), "gsp", lags=2, **options)
     assert round(result.stat, 5) == run["cips"]
+
+
+@pytest.mark.parametrize(
+    ("trend", "bounds"), [("n", [-6.12, 4.16]), ("c", [-6.19, 2.61]), ("ct", [-6.42, 1.70])]
+)
+def test_cips_truncates_at_pesarans_bounds(trend, bounds):
+    shocks = np.random.default_rng(0).standard_normal((12, 200))
+    roots = [0] * 5 + [1] * 4 + [1.03, 1.04, 1.05]
+    y = [lfilter([1], [1, -root], each) for root, each in zip(roots, shocks, strict=True)]
+    data = pd.DataFrame({"y": np.ravel(y)}, pd.MultiIndex.from_product([range(12), range(200)]))
+    ratios = fit(pc.CIPSTest, data, "y", trend=trend, lags=0).unit_statistics.iloc[:, 0]
+    assert ratios.min() < bounds[0] < bounds[1] < ratios.max()
+    truncated = fit(pc.CIPSTest, data, "y", trend=trend, lags=0, truncated=True)
+    assert truncated.stat == pytest.approx(ratios.clip(*bounds).mean())
 
 
 @pytest.mark.parametrize(
