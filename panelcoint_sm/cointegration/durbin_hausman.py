@@ -29,8 +29,8 @@ from panelcoint_sm.panel.arrays import PanelArrays
 from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.resampling.unit_root import UnitRootDGP
 
-# The paper's moments: of an entity's statistic, and of the integral of a squared Brownian motion.
-# DH / N tends to the inverse of the latter's mean, and the delta method gives its variance.
+# The paper's moments: of an entity's DH, for ``group``, and of the integral of a squared Brownian
+# motion. ``panel`` tends to the inverse of the latter's mean. The delta method gives its variance.
 _MEAN, _VARIANCE = 5.5464, 36.7673
 _INTEGRAL_MEAN, _INTEGRAL_VARIANCE = 0.5005, 0.3348
 

@@ -18,15 +18,17 @@ class BreitungProcedure(UnitRootProcedure):
     """The pooled regression of a transformed difference e_it on a transformed lagged level v_it.
 
     Let u_it be the n_i residuals of dy_it on its p_i lags, and on a constant if there is a trend,
-    and let s_i^2 = sum_t u_it^2 / (n_i - 1). With a trend, v and e are the `_forward_deviations`
-    of u. Otherwise e = u, and v is the residual of y_i,t-1 on the same lags, after y_i,p_i+1 is
-    subtracted from it if there is a constant. With sums over i and t,
+    and let s_i^2 = sum_t u_it^2 / (n_i - 1). With a trend, v_it is the sum of u before t, and e
+    holds the `_forward_deviations` of u. Otherwise e = u, and v is the residual of y_i,t-1 - c_i on
+    the same lags. Here c_i is the first y_i,t-1 that is used if there is a constant, and otherwise
+    zero. With sums over i and t,
 
         phi = sum(v_it e_it / s_i^2) / sum(v_it^2 / s_i^2)
         lambda = sum(v_it e_it / s_i^2) / sqrt(sum(v_it^2 / s_i^2))
         lambda_robust = sum(v_it e_it) / sqrt(sum_t v_t' Omega v_t)
 
-    where Omega = sum_t r_t r_t' / (mean(n_i) - 1), and the N-vector r_t is e_t - phi v_t.
+    where Omega = sum_t r_t r_t' / (mean(n_i) - 1), and the N-vector r_t is e_t - phi v_t. Both
+    statistics are standard normal under the null.
     """
 
     tails = MappingProxyType({"lambda": "left", "lambda_robust": "left"})
@@ -91,8 +93,9 @@ class BreitungTest(UnitRootTest[BreitungProcedure]):
     r"""Breitung's test of a common unit root, against one stationary root for all series.
 
     The terms are removed in a way that leaves the pooled regression of the change on the lagged
-    level unbiased. ``lambda`` is its t-ratio, and ``lambda_robust`` the same with a variance that
-    allows for correlation between entities. Both reject in the left tail.
+    level unbiased. ``lambda`` is its t-ratio, with each entity weighted by its inverse variance.
+    ``lambda_robust`` is the t-ratio without those weights, and with a variance that allows for
+    correlation between entities. Both reject in the left tail.
 
     References
     ----------

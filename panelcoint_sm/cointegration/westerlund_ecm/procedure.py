@@ -68,8 +68,9 @@ class ECMProcedure(Procedure[ECMOutcome]):
         dy_t = d_t' delta + alpha y_{t-1} + x_{t-1}' lambda + sum_{j=1..p} a_j dy_{t-j}
                + sum_{j=-q..p} dx_{t-j}' gamma_j + e_t
 
-    With ``average_lags`` it also has cross-section means. `statistics` has the formulas, and
-    `conventions` defines their T and alpha_i(1).
+    With ``average_lags`` it also has cross-section means. For Pt and Pa every entity is fitted
+    again, with the means of the chosen p and q, rounded down. The module `statistics` has the
+    formulas, and `conventions` defines their T, their alpha_i(1) and the AIC.
     """
 
     tails = MappingProxyType(dict.fromkeys(["Gt", "Ga", "Pt", "Pa"], "left"))
@@ -100,7 +101,6 @@ class ECMProcedure(Procedure[ECMOutcome]):
                 [group_t(adjustment, effective_nobs), group_alpha(adjustment, effective_nobs)]
             )
 
-            # For the panel statistics every entity has the mean orders, rounded down.
             lags = np.full(len(y), int(fit.lags.mean()))
             leads = np.full(len(y), int(fit.leads.mean()))
             at_mean_orders = adjustment
@@ -129,7 +129,10 @@ class ECMProcedure(Procedure[ECMOutcome]):
         return table_rows("westerlund_ecm_moments", *key)[:, 1:].T
 
     def _standardised(self, values: Floats) -> Floats:
-        """Return sqrt(N) (value - mean) / sd, or for Pt (value - sqrt(N) mean) / sd."""
+        """Return sqrt(N) (value - mean) / sd, or for Pt (value - sqrt(N) mean) / sd.
+
+        Where no moments are published, the values are returned as they are.
+        """
         if self.untabulated:
             return values
         n = len(self.sample.y)

@@ -1,7 +1,8 @@
 """Westerlund's four statistics, as in section 2 of Persyn and Westerlund (2008).
 
-``effective_nobs`` is the T of the formulas, and the divisor of the error variances. It is each
-entity's (N,) in the group statistics, and their mean in the panel statistics.
+``effective_nobs`` is the T of the formulas, and the divisor of the error variances. By default it
+is a regression's residual degrees of freedom. The group statistics take each entity's (N,), and the
+panel statistics take the mean over the entities.
 """
 
 from typing import NamedTuple
@@ -24,7 +25,8 @@ class WesterlundAdjustment(NamedTuple):
         The sum of squared residuals.
     alpha_at_one
         :math:`\alpha_i(1)`, which is one minus the sum of the coefficients of the lags of dy. It is
-        estimated by a ratio of long-run standard deviations: see `Xtwest.alpha_at_one`.
+        estimated by omega_u / omega_y, the long-run standard deviation of the regression's
+        composite error over that of dy.
     """
 
     alpha: Floats
