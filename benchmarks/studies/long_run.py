@@ -17,6 +17,9 @@ QUIET = {"n_jobs": 1, "progress": False}
 DESIGNS = {name: (Economic(name), 25, 40) for name in (*COINTEGRATED, *COMMON_TRENDS)}
 DESIGNS |= real_designs.COINTEGRATED
 DESIGNS |= {name: (Economic(name), 25, 40) for name in ("both_adjust", "two_trends")}
+DESIGNS |= sized(
+    two_regressors=General(("consumption", "dollar_prices"), (1, -0.5), "employment", 3)
+)
 # These played no part in the choice of the rule.
 ON_EXPORTS = General(("exports",), (1,), "investment", half_life=3)
 HELD_OUT: dict[str, Design] = {
@@ -25,8 +28,8 @@ HELD_OUT: dict[str, Design] = {
     static_employment_2=Static("employment", root(2), error="exports"),
     gradual_exports_3=ON_EXPORTS,
     exports_with_trend=replace(ON_EXPORTS, common_trend=True),
-    two_regressors=General(("consumption", "dollar_prices"), (1, -0.5), "employment", 3),
-    two_uneven=General(("investment", "population"), (1, 0.5), "employment", 2, spread=0.5),
+    two_others=General(("exports", "prices"), (1, -0.5), "investment", 2),
+    two_uneven=General(("capital", "exchange_rate"), (1, 0.5), "gdp", 2, spread=0.5),
     state_incomes_2=(Gradual("state_income", 2), 20, 28),
 )
 ESTIMATORS = {
@@ -60,14 +63,10 @@ def preferred(formula: str, data: pd.DataFrame) -> tuple[pd.Series, dict[str, ob
     breaks = break_options(combined._panel, "level", dates)
     ardl = partial(pc.PanelARDL, formula, combined._panel)
     choice = choose(ardl, "c", breaks, short_run_differs=differ)
-    if choice.method == "dols":
-        model = pc.PanelDOLS(formula, data, **choice.options)
-    else:
-        model = choice.ardl
-    result = model.fit("bootstrap", reps=59, **QUIET)
+    result = choice.ardl.fit("bootstrap", reps=59, **QUIET)
     lower, upper = result.conf_int().iloc[0]
     row = {"slope": result.params.iloc[0], "lower": lower, "upper": upper}
-    return pd.Series(row | {"method": choice.method, "means": choice.has_means}), breaks
+    return pd.Series(row | {"method": choice.ardl.method, "means": choice.has_means}), breaks
 
 
 def one_panel(design: str, seed: int, number: int) -> pd.Series:

@@ -82,6 +82,17 @@ class Likelihood(NamedTuple):
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.where(present[:, 1:] & (b[:, :1] != 0), -b[:, 1:] / b[:, :1], np.nan)
 
+    def unit_covariances(self, slopes: Floats) -> Floats:
+        """Return the covariances (N, S, S) of the entities' ``slopes`` (N, S), as Johansen's.
+
+        Each is the inverse of the entity's term of the information in `derivatives`.
+        """
+        products, tss = _quadratic_form(self.moments, slopes)
+        ssr = np.maximum(_quadratic_form(self.residual_moments, slopes)[1], COLLINEAR**2 * tss)
+        of_x = products[:, 1:, None] * products[:, None, 1:] / tss[:, None, None]
+        weights = self.nobs * np.maximum(1 / ssr - 1 / tss, COLLINEAR / tss)
+        return inverses(weights[:, None, None] * (self.moments[:, 1:, 1:] - of_x))
+
     def maximize(self, starts: Floats, tolerance: float = _TOLERANCE) -> Optima:
         """Search for a maximum from each row of ``starts`` (R, S), in variables of unit scale."""
         scale = np.sqrt(np.einsum("nkk->k", self.moments / self.moments[:, :1, :1]))

@@ -221,14 +221,11 @@ def _slopes(
         cov_type = "dispersion" if len(tested.entities) > 1 else "analytic"
         shared = {"cov_type": cov_type, "order": choice.ardl.order, **choice.options}
         for key, method in _USUAL_ARDLS.items():
-            if choice.has_means or method != choice.method:
+            if choice.has_means or method != choice.ardl.method:
                 run(key, PanelARDL, tested, method=method, **shared)
-        if choice.method == "dols":
-            run(decisions.DOLS, PanelDOLS, tested, cov_type="bootstrap", **choice.options)
     run(decisions.CCE, CommonCorrelatedEffects, trend=trend)
     run(decisions.FMOLS, PanelFMOLS, trend=trend)
-    if decisions.DOLS not in record.results | record.skipped:
-        run(decisions.DOLS, PanelDOLS, trend=trend)
+    run(decisions.DOLS, PanelDOLS, trend=trend)
     if dated := record.dating_test:
         found = record.test(dated)
         options = {"trend": trend, "shift": shift, "break_dates": found.break_dates}

@@ -119,7 +119,7 @@ class StudyRecord(NamedTuple):
     @property
     def preferred_estimator(self) -> Key | None:
         """The preferred estimator. The static ones stand in where a panel is too short."""
-        wanted = [DOLS, ARDL] if self.choice and self.choice.method == "dols" else [ARDL]
+        wanted = [ARDL]
         if self.rejects(DEPENDENCE):
             wanted.append(CCE)
         if self.has_breaks:

@@ -5,12 +5,11 @@
 | no                | no                  | pooled mean group        |
 | no                | yes                 | system pooled mean group |
 | yes               | no                  | weighted mean group      |
-| yes               | yes                 | group-mean DOLS          |
+| yes               | yes                 | system mean group        |
 
 The pooled Bewley estimator replaces either of the first two if their slopes leave far larger
 equilibrium errors than its slopes do. Cross-section means are added where they make the slopes more
-precise, unless the slopes then explain none of y. DOLS cannot have such means, so the weighted mean
-group then takes its place.
+precise, unless the slopes then explain none of y.
 """
 
 from collections.abc import Callable
@@ -47,10 +46,8 @@ class Choice(NamedTuple):
 
     Attributes
     ----------
-    method
-        One of `PanelARDL`'s, or "dols".
     ardl
-        The ARDL that is preferred, or else comes nearest.
+        The preferred model.
     options
         The trend and any breaks, which all the estimators take.
     means
@@ -59,7 +56,6 @@ class Choice(NamedTuple):
         The mean correlation between the entities' shocks, without such means.
     """
 
-    method: str
     ardl: PanelARDL
     options: dict[str, Any]
     means: Means
@@ -117,14 +113,13 @@ def _choose(
         specified = cache(partial(model, order=(p, max(q, 1)), average_lags=average_lags))
         dynamic = specified(method="weighted_mg" if short_run_differs else "pmg").dynamic_model()
         if short_run_differs or dynamic.has_own_slopes:
-            ardl = specified(method="weighted_mg")
+            ardl = specified(method="system_mg" if dynamic.x_adjusts else "weighted_mg")
         else:
             ardl = specified(method="system" if dynamic.x_adjusts else "pmg")
             procedure = ardl.procedure()
             if procedure.is_far_from_bewley(procedure.fit(dynamic.sample)):
                 ardl = specified(method="bewley")
-        needs_dols = ardl.method == "weighted_mg" and dynamic.x_adjusts and means != "included"
-        return Choice("dols" if needs_dols else ardl.method, ardl, options, means, correlation)
+        return Choice(ardl, options, means, correlation)
 
     choice = by_table(means)
     if choice.has_means and _explains_nothing(choice.ardl.procedure()):

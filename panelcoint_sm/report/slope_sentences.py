@@ -4,7 +4,7 @@ from itertools import combinations
 
 import pandas as pd
 
-from panelcoint_sm._text import counted, listing
+from panelcoint_sm._text import counted
 from panelcoint_sm.estimators import adjustment
 from panelcoint_sm.estimators.ardl.estimates import TITLES
 from panelcoint_sm.report import decisions
@@ -23,9 +23,9 @@ _WHY = {
         "the slopes differ between entities. It estimates their mean, and gives less weight to an "
         "entity whose slope is imprecise"
     ),
-    "dols": (
-        "the slopes differ between entities and a regressor adjusts too, which would bias an ARDL. "
-        "It estimates the mean of the entities' slopes"
+    "system_mg": (
+        "the slopes differ between entities and a regressor adjusts too. It estimates the mean "
+        "slope, from a vector error-correction model for each entity"
     ),
 }
 _WHY_NO_MEANS = {
@@ -49,11 +49,13 @@ def slopes(record: StudyRecord) -> Answer:
     if record.choice is None or not result.reps:
         name, reasons = chosen[1], [_why_static(record, chosen)]
     else:
-        method = record.choice.method
-        name = "group-mean DOLS" if method == "dols" else f"{chosen[1]} ({TITLES[method]})"
+        name = f"{chosen[1]} ({TITLES[record.choice.ardl.method]})"
         reasons = _why(record, record.choice, name)
         reasons += [f"{chosen[1]}: {n}" for n in result.notes if n not in result.panel.notes]
-        reasons.append(_standard_errors(record))
+        reasons.append(
+            f"The standard errors of {chosen[1]} are from the bootstrap. The others in the table "
+            "allow neither for bias nor for correlation between entities, and are often too small."
+        )
     if apart:
         reasons.append(
             f"{apart[0][1]} and {apart[1][1]} differ by more than their two standard errors added "
@@ -105,7 +107,7 @@ def _furthest_apart(record: StudyRecord) -> tuple[Key, Key] | None:
 
 
 def _why(record: StudyRecord, choice: Choice, name: str) -> list[str]:
-    why = _WHY[choice.method].format(y=record.variables[0])
+    why = _WHY[choice.ardl.method].format(y=record.variables[0])
     text = f"The estimate in the findings is by {name}, because {why}."
     if dates := choice.options.get("break_dates"):
         with_break = counted(sum(map(bool, dates.values())), "entity")
@@ -113,14 +115,6 @@ def _why(record: StudyRecord, choice: Choice, name: str) -> list[str]:
     elif record.has_breaks:
         text += " It has none of the breaks that the combined test found, which may bias it."
     return [text, _common_shocks(record, choice), _equal_slopes(record, choice)]
-
-
-def _standard_errors(record: StudyRecord) -> str:
-    drawn = listing(key[1] for key, fit in record.estimates.items() if fit.reps)
-    return (
-        f"The standard errors of {drawn} are from the bootstrap. The others in the table allow "
-        "neither for bias nor for correlation between the entities, and are often too small."
-    )
 
 
 def _common_shocks(record: StudyRecord, choice: Choice) -> str:

@@ -10,13 +10,14 @@ from literal_residual import ols
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 from statsmodels.stats.meta_analysis import combine_effects
+from statsmodels.tsa.vector_ar.vecm import VECM
 
 import panelcoint_sm as pc
 from panelcoint_sm.estimators.adjustment import are_adjusting
 from panelcoint_sm.estimators.ardl.multipliers import cumulative_multipliers
 from panelcoint_sm.simulation import Economic
 
-METHODS = ["pmg", "mg", "weighted_mg", "bewley", "dfe", "system"]
+METHODS = ["pmg", "mg", "weighted_mg", "bewley", "dfe", "system", "system_mg"]
 
 
 def published(data, formula="y ~ x", **options):
@@ -131,6 +132,38 @@ def test_the_system_literally():
     result = published(data, method="system")
     assert result.specification["System"] == "y, x; 0 lagged changes"
     assert_allclose([result.params["x"], result.llf], maximised(log_likelihood), rtol=1e-6)
+
+
+def test_the_system_mean_group_weights_johansens_slopes():
+    data = Economic("both_adjust").sample(12, 60)
+    data["y"] += data["x"] * data.index.get_level_values(0) / 10
+    result = published(data, method="system_mg")
+    assert result.specification["System"] == "y, x; 0 lagged changes"
+    each = [
+        VECM(rows.to_numpy(), k_ar_diff=0, deterministic="co").fit()
+        for _, rows in data.groupby(level=0)
+    ]
+    slopes, errors = result.unit_params["x"].to_numpy(), result.unit_bse["x"].to_numpy()
+    assert_allclose(slopes, [-fit.beta[1, 0] for fit in each], rtol=1e-6)
+
+    def standard_error(fit):
+        """Johansen's, with the equilibrium error partialled out of x."""
+        lagged = fit.y_all.T[:-1]
+        x = ols(np.column_stack([lagged @ fit.beta, np.ones(59)]), lagged[:, 1])[1]
+        return (x @ x * (fit.alpha.T @ np.linalg.solve(fit.sigma_u, fit.alpha)).item()) ** -0.5
+
+    assert_allclose(errors, [standard_error(fit) for fit in each], rtol=1e-6)
+    combined = combine_effects(slopes, errors**2, method_re="dl")
+    assert result.params["x"] == pytest.approx(combined.mean_effect_re)
+
+
+def test_the_system_mean_group_is_not_biased_where_x_adjusts():
+    data = Economic("x_adjusts").sample(25, 40)
+    data["y"] += data["x"] * (data.index.get_level_values(0) - 13) / 24
+    assert published(data, method="system_mg").params["x"] == pytest.approx(1, abs=0.08)
+    usual = pc.PanelARDL("y ~ x", data, method="weighted_mg").fit(reps=19)
+    assert usual.params["x"] < 0.85
+    assert "Prefer method='system_mg'" in usual.notes[0]
 
 
 def test_bic_finds_the_orders():
@@ -265,6 +298,7 @@ def test_a_search_that_does_not_converge_is_named(slow, monkeypatch):
         {"method": "mg", "average_lags": 1},
         {"method": "bewley", "order": (2, 1)},
         {"method": "weighted_mg", "shift": "regime", "break_dates": 25},
+        {"method": "system_mg", "shift": "regime", "break_dates": 25},
         {"method": "dfe", "time_effects": True},
         {"method": "system", "shift": "level", "break_dates": 25, "order": (2, 1)},
         {"shift": "full", "trend": "ct", "break_dates": 25},
@@ -303,7 +337,7 @@ def test_a_stationary_regressor_beside_an_integrated_one():
         ({"order": 1}, r"Use a pair \(p, q\)"),
         ({"order": (0, 1)}, "p at least 1"),
         ({"order": (20, 20)}, "need at least"),
-        ({"method": "group"}, "'pmg', 'mg', 'weighted_mg', 'bewley', 'dfe' or 'system'"),
+        ({"method": "group"}, "'pmg', 'mg', 'weighted_mg', 'bewley', 'dfe', 'system' or "),
         ({"order": (1, 1, 1)}, "lags for 2 regressors, but the long run has 1: x"),
         ({"short_run_only": "x"}, "names every regressor"),
         ({"short_run_only": "w"}, "short_run_only.*w"),

@@ -213,5 +213,6 @@ def test_one_draw_that_runs_away_does_not_stop_the_fit():
 def test_draws_that_explode_give_neither_a_warning_nor_an_error(shared):
     model = pc.PanelARDL("import_price ~ foreign_price + exchange_rate", pass_through(shared))
     result = model.fit(reps=99, n_jobs=1)
-    assert (result.bse < 0.1).all()
-    assert ((result.params_corrected - result.params).abs() < 2 * result.bse).all()
+    assert (result.bse < result.params / 2).all()
+    assert any("slopes seem to differ" in note for note in result.notes)
+    assert result.params_corrected.equals(result.params)

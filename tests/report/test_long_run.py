@@ -29,20 +29,20 @@ def chosen(data, short_run_differs=False):
         ("slow", 0, "pmg", False),
         ("x_adjusts", 0, "system", False),
         ("slow", 0.8, "weighted_mg", False),
-        ("x_adjusts", 0.5, "dols", False),
+        ("x_adjusts", 0.5, "system_mg", False),
         ("slow_with_common_trend", 0, "pmg", True),
     ],
 )
 def test_the_rule(design, spread, method, has_means):
     choice = chosen(sample(design, spread))
-    assert (choice.method, choice.has_means) == (method, has_means)
+    assert (choice.ardl.method, choice.has_means) == (method, has_means)
     assert choice.ardl.average_lags == (1 if has_means else None)
 
 
 def test_a_slope_near_zero_does_not_hide_that_x_adjusts():
     data = Economic("both_adjust").sample(25, 40, seed=1_000_020)
     assert abs(pc.PanelARDL("y ~ x", data).fit("analytic").params["x"]) < 0.1  # It is 1.
-    assert chosen(data).method == "system"
+    assert chosen(data).ardl.method == "system"
 
 
 def test_common_trends_with_loadings_of_both_signs_get_cross_section_means():
@@ -52,12 +52,12 @@ def test_common_trends_with_loadings_of_both_signs_get_cross_section_means():
 
 
 def test_no_single_slope_is_imposed_after_equal_slopes_are_rejected():
-    assert chosen(sample("slow"), short_run_differs=True).method == "weighted_mg"
+    assert chosen(sample("slow"), short_run_differs=True).ardl.method == "weighted_mg"
 
 
 def test_bewley_stands_in_for_a_likelihood_that_strays(monkeypatch):
     monkeypatch.setattr("panelcoint_sm.estimators.ardl.procedure.inflates_errors", lambda *_: True)
-    assert chosen(sample("slow")).method == "bewley"
+    assert chosen(sample("slow")).ardl.method == "bewley"
 
 
 def test_the_likelihood_strays_on_public_capital(shared):

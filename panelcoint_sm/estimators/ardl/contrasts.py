@@ -99,12 +99,12 @@ def bootstrap_hausman(
 ) -> Hausman:
     """Test that the ``pair`` of estimators agree, by d'(V_1 + V_2)^-1 d for their difference d.
 
-    The draws have the sample's dynamics, but the same slopes in all entities. If one of the pair is
-    the system estimator, the null is also that the regressors do not adjust.
+    The draws have the sample's dynamics, but the same slopes in all entities. If just one of the
+    pair is a system estimator, the null is also that the regressors do not adjust.
     """
     everyone = np.ones(len(model.present), dtype=np.bool_)
-    has_system = any(procedure.method == "system" for procedure in pair)
-    fitted = model.given_x if has_system else model.fitted
+    has_one_system = (pair[0].system is None) != (pair[1].system is None)
+    fitted = model.given_x if has_one_system else model.fitted
     width = len(model.mean_slopes)
     under_null = _Stacked(pair, [everyone, everyone], removed=fitted.slopes - model.mean_slopes)
     _, stat, pvalue = _wald_test(under_null, fitted, np.zeros((sampling.reps, 2 * width)), sampling)

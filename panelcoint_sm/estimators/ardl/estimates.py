@@ -25,6 +25,7 @@ TITLES = {
     "bewley": "pooled Bewley",
     "dfe": "dynamic fixed effects",
     "system": "system pooled mean group",
+    "system_mg": "system mean group",
 }
 
 
@@ -73,7 +74,7 @@ def describe(
     sample = regression.sample
     with np.errstate(divide="ignore", invalid="ignore"):
         fit = procedure.fit(sample)
-        units = methods.each_entity(fit.columns, regression.nobs)
+        units = procedure.unit_slopes(fit)
     _check_finite(panel, fit, units, names)
     common_terms = _common_terms(panel, regression)
     terms = [*regression.deterministic, *common_terms]

@@ -100,6 +100,14 @@ def each_entity(columns: Columns, nobs: Ints) -> UnitSlopes:
     return UnitSlopes(slopes, jacobian @ covariances @ jacobian.swapaxes(1, 2), present)
 
 
+def each_system(columns: Columns, nobs: Ints) -> UnitSlopes:
+    """Return each entity's slopes by Johansen's (1988) maximum likelihood, for one relation."""
+    model = likelihood(*columns.concentrated(), nobs)
+    present = np.asarray(columns.levels[:, 1:].any(axis=2))
+    slopes = np.where(present, model.unit_slopes(), 0)
+    return UnitSlopes(slopes, model.unit_covariances(slopes), present)
+
+
 def mean_group(units: UnitSlopes) -> LongRun:
     """Return the mean of the entities' slopes, and its covariance sum_i d_i d_i' / (N (N - 1)).
 

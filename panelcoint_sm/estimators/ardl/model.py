@@ -17,7 +17,7 @@ from panelcoint_sm.base.screening import MIN_PERIODS, unusable_relations
 from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.estimators.ardl.estimates import describe
 from panelcoint_sm.estimators.ardl.formula import ADVICE, find_lag_or_difference, formula_notes
-from panelcoint_sm.estimators.ardl.procedure import ARDLProcedure, best_orders
+from panelcoint_sm.estimators.ardl.procedure import SYSTEMS, ARDLProcedure, best_orders
 from panelcoint_sm.estimators.ardl.results import PanelARDLResults
 from panelcoint_sm.estimators.base import CovType, PanelEstimator
 from panelcoint_sm.estimators.dynamics.bootstrap import Estimator
@@ -87,12 +87,13 @@ class PanelARDL(PanelEstimator):
     """
 
     method: Annotated[
-        Literal["pmg", "mg", "weighted_mg", "bewley", "dfe", "system"],
+        Literal["pmg", "mg", "weighted_mg", "bewley", "dfe", "system", "system_mg"],
         'The pooled mean group, "pmg", has one long run for all entities. With "mg", the mean '
         'group, each has its own. "weighted_mg" gives less weight to the imprecise ones among '
         'those. "bewley", the pooled Bewley estimator, has the model of "pmg" but needs no '
         'iteration. With "dfe", dynamic fixed effects, all have one short run too. "system" is the '
-        "pooled mean group with equations for the integrated regressors, which may adjust too.",
+        "pooled mean group with equations for the integrated regressors, which may adjust too. "
+        '"system_mg" is the weighted mean group of such systems.',
     ] = "pmg"
     order: Annotated[
         tuple[int, ...] | Literal["aic", "bic"],
@@ -149,7 +150,7 @@ class PanelARDL(PanelEstimator):
         sample, setting = self._arrays(panel), self._setting(panel)
         regression = DynamicRegression(sample, setting, self._orders(panel))
         system = None
-        if self.method == "system":
+        if self.method in SYSTEMS:
             system = system_regression(sample, setting, self._min_lags(panel))
         return ARDLProcedure(self.method, regression, system)
 

@@ -14,7 +14,8 @@ from panelcoint_sm.kernels.long_run_slopes import inflates_errors, pooled_bewley
 from panelcoint_sm.kernels.regression import LeastSquares, least_squares, sum_of_squares
 from panelcoint_sm.panel.arrays import PanelArrays
 
-MEAN_GROUPS = ("mg", "weighted_mg")  # The methods in which each entity has its own slopes.
+MEAN_GROUPS = ("mg", "weighted_mg", "system_mg")  # Here each entity has its own slopes.
+SYSTEMS = ("system", "system_mg")  # Here the regressors have equations too.
 
 
 class Fit(NamedTuple):
@@ -42,8 +43,8 @@ class Fit(NamedTuple):
 class ARDLProcedure:
     """One ``method`` of the panel ARDL, as a function of a panel's arrays.
 
-    ``system`` has the equations of the method "system". For bootstrap draws, ``start`` (S,) is
-    where the search for the maximum likelihood begins.
+    ``system`` has the equations of the methods in ``SYSTEMS``. For bootstrap draws, ``start`` (S,)
+    is where the search for the maximum likelihood begins.
     """
 
     method: str
@@ -69,7 +70,8 @@ class ARDLProcedure:
             return columns.take(entities), regression.used[entities]
 
         columns, used = prepared(self.regression)
-        nobs = used.sum(axis=1)
+        equations, rows = (columns, used) if self.system is None else prepared(self.system)
+        nobs = rows.sum(axis=1)
         mle = fixed = None
         if self.method == "dfe":
             fixed = methods.fixed_effects(columns, used)
@@ -78,11 +80,12 @@ class ARDLProcedure:
             long_run = methods.mean_group(methods.each_entity(columns, nobs))
         elif self.method == "weighted_mg":
             long_run = methods.weighted_mean_group(methods.each_entity(columns, nobs))
+        elif self.method == "system_mg":
+            long_run = methods.weighted_mean_group(methods.each_system(equations, nobs))
         elif self.method == "bewley":
             long_run = methods.bewley(columns, nobs)
         else:
-            equations, rows = (columns, used) if self.system is None else prepared(self.system)
-            mle = methods.maximum_likelihood(equations, rows.sum(axis=1), self.start)
+            mle = methods.maximum_likelihood(equations, nobs, self.start)
             long_run = mle.long_run
 
         design = methods.design_given(columns, long_run.by_entity)
@@ -91,6 +94,12 @@ class ARDLProcedure:
         else:
             short_run = _with_common_dynamics(columns, design, fixed.short_run[:-1])
         return Fit(columns, long_run, design, short_run, mle, fixed)
+
+    def unit_slopes(self, fit: Fit) -> methods.UnitSlopes:
+        """Return the slopes that each entity has by itself, given the ``fit`` of the sample."""
+        if self.system is not None and self.method in MEAN_GROUPS:
+            return methods.each_system(self.system.columns(self.system.sample), self.system.nobs)
+        return methods.each_entity(fit.columns, self.regression.nobs)
 
     def is_far_from_bewley(self, fit: Fit) -> bool:
         """Return whether a likelihood's slopes leave far larger errors than pooled Bewley's do."""

@@ -23,7 +23,7 @@ from panelcoint_sm.estimators.ardl.contrasts import (
 )
 from panelcoint_sm.estimators.ardl.estimates import ARDLEstimates
 from panelcoint_sm.estimators.ardl.multipliers import cumulative_multipliers
-from panelcoint_sm.estimators.ardl.procedure import ARDLProcedure
+from panelcoint_sm.estimators.ardl.procedure import SYSTEMS, ARDLProcedure
 from panelcoint_sm.estimators.dynamics.bootstrap import Sampling
 from panelcoint_sm.estimators.dynamics.regression import Orders
 from panelcoint_sm.estimators.dynamics.system import DynamicModel
@@ -123,8 +123,9 @@ class PanelARDLResults(PanelEstimationResults):
                 f"adjustment coefficient and the response do not describe {y} alone: see the "
                 "attribute speeds."
             )
-            if self._method != "system":
-                note += " That biases this estimator too. Prefer method='system'."
+            if self._method not in SYSTEMS:
+                better = "system" if estimates.is_pooled else "system_mg"
+                note += f" That biases this estimator too. Prefer method={better!r}."
             self.notes.insert(0, note)
 
     @property

@@ -190,9 +190,10 @@ class ECMSpecification(NamedTuple):
             equal_slopes_pvalue=(1 + exceeding) / (1 + len(trials)) if n > 1 else 1.0,
         )
 
-    def uncorrected_speeds(self) -> Floats:
-        """Return the ``speeds`` (1 + M,) of `CalibratedECM` as least squares estimates them."""
-        return self._estimates(self.regression.sample, with_test=False).speeds(self.regression)
+    def uncorrected(self) -> tuple[Floats, Floats]:
+        """Return the slopes (N, S), and the ``speeds`` (1 + M,) before they are corrected."""
+        estimates = self._estimates(self.regression.sample, with_test=False)
+        return estimates.slopes, estimates.speeds(self.regression)
 
     def _estimates(self, arrays: PanelArrays, *, with_test: bool) -> _Uncorrected:
         """Estimate the slopes, and then each entity's loadings by least squares."""

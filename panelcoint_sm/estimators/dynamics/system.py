@@ -53,8 +53,7 @@ class DynamicModel:
             calibrated = conditional.calibrate()
             if _x_adjusts(calibrated):
                 self.x_adjusts, self.fitted = True, calibrated.fitted
-            # Where x adjusts, y's equation alone gives slopes near zero, which can hide x's part.
-            if self.x_adjusts or _x_may_adjust(conditional._replace(is_joint=True)):
+            if self.x_adjusts or _may_hide_adjustment(calibrated.fitted, conditional):
                 has_own_slopes, joint = _with_test_of_slopes(system, is_joint=True)
                 if _x_adjusts(joint):  # Otherwise the joint likelihood has led somewhere else.
                     self.x_adjusts, self.has_own_slopes = True, has_own_slopes
@@ -88,7 +87,16 @@ def _x_adjusts(calibrated: CalibratedECM) -> bool:
     return bool(are_adjusting(calibrated.speeds, pvalues)[1:].any())
 
 
-def _x_may_adjust(specification: ECMSpecification) -> bool:
-    """Whether a regressor's uncorrected part is large enough to be worth the trial draws."""
-    speeds = specification.uncorrected_speeds()
-    return bool(are_adjusting(speeds, pvalues=np.zeros_like(speeds))[1:].any())
+def _may_hide_adjustment(fitted: FittedECM, conditional: ECMSpecification) -> bool:
+    """Return whether the slopes in ``fitted``, from y's equation alone, may hide that x adjusts.
+
+    If x adjusts, those slopes can be near zero, and x then does not seem to respond to their
+    equilibrium error. That is suspected if they make theta'x less than half as variable as the
+    joint likelihood's slopes do, and a regressor has a large part in the adjustment to the latter.
+    """
+    slopes, speeds = conditional._replace(is_joint=True).uncorrected()
+    regression = conditional.regression
+    x = regression.columns(regression.sample).concentrated()[0][:, 1:]
+    alone, joint = (np.linalg.norm(b[:, None] @ x, axis=2) for b in (fitted.slopes, slopes))
+    has_large_part = are_adjusting(speeds, pvalues=np.zeros_like(speeds))[1:].any()
+    return bool(has_large_part and (alone < joint / 2).mean() > 0.5)
