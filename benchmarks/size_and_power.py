@@ -26,6 +26,7 @@ from studies import (
     further,
     lm_paper,
     long_run,
+    persistence,
     real,
     remaining,
     rewrite,
@@ -35,7 +36,7 @@ from tqdm import tqdm
 RAW = Path(__file__).parent / "results"
 DEFAULT = real.STUDIES | economic.STUDIES | cases.STUDIES | coverage.STUDIES
 STUDIES = DEFAULT | long_run.STUDIES | further.STUDIES | breaks.STUDIES | remaining.STUDIES
-STUDIES |= equal_slopes.STUDIES
+STUDIES |= equal_slopes.STUDIES | persistence.STUDIES
 STUDIES |= (
     ablation.STUDIES | lm_paper.STUDIES | banerjee_carrion_paper.STUDIES | explanations.STUDIES
 )

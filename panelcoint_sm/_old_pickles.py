@@ -135,6 +135,7 @@ def _upgrade_test_result(result: PanelTestResults, state: State) -> None:
     stored = _upgrade_fit(state) | {
         "null": findings.null,
         "_shows_intervals": False,
+        "_is_brief": False,
         "_details": findings,
         "_reported": state.pop("_verdict"),
     }
@@ -158,7 +159,7 @@ def _upgrade_report(report: Analysis, state: State) -> None:
         state["verdict"] = "cointegrated"
     else:
         state["verdict"] = "up to common trends"
-    vars(report).update(state)
+    vars(report).update(Analysis._upgraded(state, version=0))
 
 
 def _shown_steps(results: dict[tuple[str, str], Old]) -> dict[str, tuple[str, str] | None]:

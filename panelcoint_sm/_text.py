@@ -22,6 +22,14 @@ def listing(values: Iterable[object], most: int = 5) -> str:
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 
+def enumerated(values: Iterable[object], last: str = "and", most: int = 10) -> str:
+    """Return the labels as a sentence lists them, "a, b and c"; or else the first ``most``."""
+    items = list(values)
+    if not 1 < len(items) <= most:
+        return listing(items, most)
+    return f"{listing(items[:-1], most)} {last} {label(items[-1])}"
+
+
 def counted(number: int, noun: str) -> str:
     """Return the number with its noun, as in "1 entity" and "2 entities"."""
     if number != 1:

@@ -24,6 +24,7 @@ RECORD = Path(__file__).parents[1] / "tests" / "base" / "recorded.json"
 CLASSES = [getattr(pc, name) for name in pc.__all__]
 CLASSES = [cls for cls in CLASSES if isinstance(cls, type) and issubclass(cls, PanelModel)]
 N, T = 9, 44
+KERNELS = ("parzen", "qs")
 # Each of these is tried in every class that takes it, as is each value that a class lists.
 SETTINGS = [
     {"lags": 2},
@@ -42,25 +43,33 @@ SETTINGS = [
     {"shift": "level", "n_breaks": "bic"},
     {"shift": "level", "common_break": True},
     {"trend": "ct", "shift": "trend"},
+    {"trend": "ct", "shift": "trend", "n_breaks": 2},
+    {"lags": "bic", "max_lags": 3},
+    {"order": (3, 2)},
+    {"controls": "z"},
+    {"short_run_only": "z"},
 ]
+N_MIXTURES, LONG_T = 14, 230
 # These are also fitted with the bootstrap, as are the defaults.
 WITH_DRAWS = [{"trend": "ct"}, {"shift": "level"}, {"time_effects": True}, {"average_lags": 1}]
 WITH_DRAWS += [{"method": "mg"}, {"method": "system"}, {"all_statistics": True}]
+WITH_DRAWS += [{"draws": "resampled"}, {"hac": True}, {"shift": "level", "common_break": True}]
 
 
-def panel(is_ragged: bool) -> pd.DataFrame:
+def panel(is_ragged: bool, n_periods: int = T) -> pd.DataFrame:
     """It has drift, gradual adjustment, uneven slopes, a factor, and a break in four entities."""
     rng = np.random.default_rng(0)
-    dx, dz, shocks = rng.standard_normal((3, N, T))
-    factor = lfilter([1], [1, -0.7], rng.standard_normal(T)) * rng.normal(1, 0.5, (N, 1))
+    dx, dz, shocks = rng.standard_normal((3, N, n_periods))
+    factor = lfilter([1], [1, -0.7], rng.standard_normal(n_periods)) * rng.normal(1, 0.5, (N, 1))
     x = lfilter([1], [1, -0.3], 0.3 + dx + 0.3 * factor).cumsum(axis=1)
     z = (dz + 0.4 * np.roll(shocks, 1, axis=1)).cumsum(axis=1)
     target = rng.uniform(0.7, 1.3, (N, 1)) * x - 0.5 * z
     y = lfilter([0.5], [1, -0.5], target) + lfilter([1], [1, -0.9, 0.25], shocks) + factor
     y[:4, 20:] += 6
-    index = pd.MultiIndex.from_product([range(N), range(T)], names=["entity", "period"])
+    index = pd.MultiIndex.from_product([range(N), range(n_periods)], names=["entity", "period"])
     data = pd.DataFrame({"y": y.ravel(), "x": x.ravel(), "z": z.ravel()}, index)
-    return data.query("entity % 3 <= period < @T - 2 * (entity % 4)") if is_ragged else data
+    is_inside = data.eval("entity % 3 <= period < @n_periods - 2 * (entity % 4)")
+    return data[is_inside] if is_ragged else data
 
 
 def listed_values(kind: object) -> list[object]:
@@ -80,6 +89,13 @@ def listed_settings(cls: type) -> list[dict[str, object]]:
         for value in listed_values(option.annotation)
         if value != option.default and option.name not in ("gaps", "degenerate")
     ]
+
+
+def mixtures(settings: list[dict[str, object]]) -> list[dict[str, object]]:
+    """Return sets of three ``settings`` each, since some code runs only if options meet."""
+    rng = np.random.default_rng(0)
+    choices = rng.integers(len(settings), size=(min(N_MIXTURES, len(settings) // 2), 3))
+    return [settings[a] | settings[b] | settings[c] for a, b, c in choices]
 
 
 def digest(values: list[object]) -> float:
@@ -116,15 +132,20 @@ def results_of(cls: type) -> dict[str, list[float]]:
     published = "asymptotic" if hasattr(cls, "default_inference") else "analytic"
     if cls is pc.CombinedCointegrationTest:
         published = "bootstrap"  # It has no other inference.
-    cases = [(False, {}, "bootstrap")] + [(True, each, published) for each in settings]
-    cases += [(True, each, "bootstrap") for each in settings if each in [{}, *WITH_DRAWS]]
+    mixed = mixtures(settings)
+    cases = [("balanced", {}, "bootstrap")] + [("", each, published) for each in settings + mixed]
+    cases += [("", each, "bootstrap") for each in settings if each in [{}, *WITH_DRAWS]]
+    if "kernel" in takes and "bandwidth" in takes:  # Rules for a bandwidth differ in a long panel.
+        rules = [each for each in settings if "bandwidth" in each]
+        cases += [("long", {"kernel": k} | rule, published) for k in KERNELS for rule in rules]
+    panels = {"": panel(True), "balanced": panel(False), "long": panel(True, LONG_T)}
     found = {}
-    for is_ragged, options, inference in cases:
-        name = f"{options}, {inference}{'' if is_ragged else ', balanced'}"
+    for kind, options, inference in cases:
+        name = f"{options}, {inference}{', ' if kind else ''}{kind}"
         is_for_relation = options.get("shift") in ("regime", "slopes", "full")
         given = "y ~ x" if cls is pc.StructuralBreakTest and is_for_relation else formula
         try:
-            result = cls(given, panel(is_ragged), **options).fit(inference, reps=19, n_jobs=1)
+            result = cls(given, panels[kind], **options).fit(inference, reps=19, n_jobs=1)
         except pc.SpecificationError:
             continue
         found[name] = digests(result)

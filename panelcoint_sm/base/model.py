@@ -19,9 +19,10 @@ from panelcoint_sm.base.screening import MIN_PERIODS, too_short, without_variati
 from panelcoint_sm.base.summary.notes import time_effects_notes
 from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
-from panelcoint_sm.inference.bootstrap import MAX_REPS, bootstrap
+from panelcoint_sm.inference.bootstrap import MAX_REPS, beats_every_draw, bootstrap
+from panelcoint_sm.inference.combination import MIN_REPS
 from panelcoint_sm.inference.procedure import AnyProcedure, Outcome
-from panelcoint_sm.inference.pvalues import PValues, asymptotic
+from panelcoint_sm.inference.pvalues import LEVEL, PValues, asymptotic, asymptotic_pvalues
 from panelcoint_sm.kernels.regression import least_squares
 from panelcoint_sm.panel.arrays import TERMS, PanelArrays
 from panelcoint_sm.panel.data import Panel
@@ -122,7 +123,9 @@ class PanelModel(Options, Stored, ABC):
             sentence = panel.describe({longest: short[longest]})
             if panel.arrays.nobs[longest] < self._min_periods:
                 raise PanelDataError(f"{sentence} No entity is longer. Use a longer sample.")
-            raise SpecificationError(f"{sentence} No entity has enough. Ask for fewer of these.")
+            raise SpecificationError(
+                f"{sentence} No entity has enough. Use a simpler specification or a longer sample."
+            )
         panel = self._drop_entities(panel, short)
         # Dropping an entity changes the time effects, so look again until nothing is found.
         while True:
@@ -152,6 +155,7 @@ class PanelTest(PanelModel, Generic[ProcedureT, OutcomeT]):
 
     default_inference: ClassVar[Inference] = "bootstrap"
     dates_in_levels: ClassVar[bool] = False  # Whether the errors are stationary under the null.
+    has_unit_root_null: ClassVar[bool] = False  # Whether they have a unit root under the null.
     _results: ClassVar[type[PanelTestResults]] = PanelTestResults
     _min_reps: ClassVar[int] = 1
     _title: ClassVar[str] = "Panel test"
@@ -217,6 +221,19 @@ class PanelTest(PanelModel, Generic[ProcedureT, OutcomeT]):
         details = self._with_asymptotic_faults(self._details(panel, procedure, outcome), procedure)
         evidence = Evidence(procedure, outcome, pvalues, published, seed)
         return self._results(self, panel, evidence, details)
+
+    def rejects(self, panel: Panel, inference: str, seed: int) -> bool:
+        """Return whether the test rejects at 5% in a simulated ``panel``. It makes 19 draws."""
+        procedure = self._make_procedure(panel)
+        outcome = procedure.run(procedure.sample.y)
+        if outcome.degenerate.any():
+            return False
+        if inference == "asymptotic":
+            return bool(asymptotic_pvalues(procedure, outcome)[0] <= LEVEL)
+        return self._bootstrap_rejects(procedure, outcome, seed)
+
+    def _bootstrap_rejects(self, procedure: ProcedureT, outcome: OutcomeT, seed: int) -> bool:
+        return beats_every_draw(procedure, outcome, MIN_REPS, seed)
 
     @abstractmethod
     def _make_procedure(self, panel: Panel) -> ProcedureT:

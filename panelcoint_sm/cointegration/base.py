@@ -27,6 +27,8 @@ class CointegrationTest(PanelTest[ProcedureT, OutcomeT]):
     unless that is always "c", and the attribute ``breaks`` if it allows for any.
     """
 
+    has_unit_root_null = True
+
     def _hypotheses(self, panel: Panel) -> Hypotheses:
         return hypotheses(panel)
 

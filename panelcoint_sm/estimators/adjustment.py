@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from panelcoint_sm._text import listing
+from panelcoint_sm._text import enumerated
 from panelcoint_sm._typing import Bools, Floats
 from panelcoint_sm.inference.pvalues import LEVEL
+from panelcoint_sm.kernels.half_lives import half_life
 
 _MIN_SHARE = 0.25  # A variable is said to adjust only if it makes this share of the total speed.
-_MAX_PERIODS = 10_000
 _COLUMNS = ["coef", "lower", "upper", "pvalue"]
 
 
@@ -55,7 +55,7 @@ def who_adjusts(speeds: pd.DataFrame) -> str:
     if not (names := adjusting(speeds)):
         return f"No variable is found to make a quarter or more of the adjustment ({level})."
     return (
-        f"Deviations from the long run are corrected mainly by changes in {listing(names)} "
+        f"Deviations from the long run are corrected mainly by changes in {enumerated(names)} "
         f"(significant {level})."
     )
 
@@ -75,29 +75,3 @@ def in_words(speeds: pd.DataFrame) -> str:
     if coef < 1:
         text += f", which is a half-life of {half_life(-coef, np.empty(0)):.1f} periods"
     return f"{text}. {who_adjusts(speeds)}"
-
-
-def half_life(adjustment: float, dy_coefficients: Floats) -> float:
-    """Return the periods until an equilibrium error of 1 first falls to 1/2, or else infinity.
-
-    The error follows de_t = phi e_{t-1} + sum_j lambda_j de_{t-j}, where phi is ``adjustment`` and
-    lambda is ``dy_coefficients`` (p - 1,). Between two periods it decays geometrically, which
-    without lags gives log(1/2) / log(1 + phi). If it overshoots zero, it is interpolated linearly.
-    """
-    if not adjustment < 0:
-        return np.inf
-    if len(dy_coefficients) == 0 and adjustment > -1:
-        return float(np.log(0.5) / np.log1p(adjustment))
-    error = 1.0
-    past = np.zeros(len(dy_coefficients))
-    for period in range(_MAX_PERIODS):
-        difference = adjustment * error + float(dy_coefficients @ past)
-        if error + difference <= 0:
-            return period + (error - 0.5) / -difference
-        if error + difference <= 0.5:
-            return period + float(np.log(0.5 / error) / np.log1p(difference / error))
-        error += difference
-        past = np.append(difference, past)[: len(past)]
-        if error > _MAX_PERIODS:
-            break
-    return np.inf

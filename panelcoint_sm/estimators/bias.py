@@ -22,6 +22,8 @@ def shrink_bias(
     multiplied by 1 - (1.96 / t)^2, where t is the speed's t-ratio. It is set to zero if t is below
     1.96, or if the estimator pools slopes that differ. ``names`` label the slopes.
     """
+    if not names:
+        return resampled, []
     uncorrected = resampled._replace(bias=np.zeros(len(names)))
     if model.has_own_slopes and estimates.is_pooled:
         return uncorrected, [
@@ -34,7 +36,7 @@ def shrink_bias(
         return uncorrected, [
             "The bias of the slopes cannot be estimated, because deviations from the long run are "
             f"not corrected at a speed that is significant at the {LEVEL:.0%} level. So "
-            "params_corrected equals params, and the standard errors are only a rough guide."
+            "the standard errors are only a rough guide. Here params_corrected equals params."
         ]
 
     bias = resampled.bias * (1 - (margin / model.speeds[0]) ** 2)
@@ -44,6 +46,6 @@ def shrink_bias(
         notes.append(
             "The bootstrap finds this estimator biased in such a panel, by about "
             f"{listing(f'{size:.2g} for {name}' for name, size in biases)}. The standard errors "
-            "and intervals include that bias, and params_corrected subtracts it."
+            "and intervals include that bias. It is subtracted in params_corrected."
         )
     return resampled._replace(bias=bias), notes

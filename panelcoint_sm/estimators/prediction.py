@@ -12,6 +12,7 @@ from panelcoint_sm.exceptions import PanelDataError, SpecificationError
 from panelcoint_sm.panel.break_dates import observations_before
 from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.panel.formula import evaluate_formula
+from panelcoint_sm.panel.formula.syntax import with_tilde
 from panelcoint_sm.panel.index import RowIndex, as_frame
 from panelcoint_sm.panel.time import TimeAxis
 
@@ -38,7 +39,7 @@ class PredictionRows:
     def __init__(
         self, data: pd.DataFrame, model: Model, panel: Panel, breaks: Ints, *, needs_y: bool
     ) -> None:
-        formula = model.formula
+        formula = with_tilde(model.formula)
         if stateful := _STATEFUL.search(formula):
             raise SpecificationError(
                 f"{stateful[1]}() would be fitted anew to these rows, and so mean something else. "
@@ -73,6 +74,8 @@ class PredictionRows:
 
     def long_run(self, slopes: Floats, regressors: list[int]) -> Floats:
         """Return theta'x (rows,) for those ``regressors``, with ``slopes`` (N, S) by regime."""
+        if not regressors:
+            return np.zeros(len(self.y))
         by_regime = slopes.reshape(len(slopes), -1, len(regressors))
         regime = np.minimum((self.since > 0).sum(axis=0), by_regime.shape[1] - 1)
         return np.einsum("rk,kr->r", by_regime[self.entity, regime], self.x[regressors])

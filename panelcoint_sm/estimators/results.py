@@ -221,9 +221,13 @@ class PanelEstimationResults(FittedPanel):
             **self.specification,
             "Standard errors": self._source,
         }
-        if len(self.speeds):
+        if self.params.empty:
+            del overview["Standard errors"]
+        elif len(self.speeds):
             overview["Adjustment"] = self._adjustment_in_words()
-        parts = [tables.overview(self.title, overview), self._slopes_table(alpha)]
+        parts = [tables.overview(self.title, overview)]
+        if not self.params.empty:
+            parts.append(self._slopes_table(alpha))
         parts += self._more_tables(alpha)
         if units:
             parts.append(self._units_table())
@@ -231,15 +235,23 @@ class PanelEstimationResults(FittedPanel):
         return formats.Report(parts, notes)
 
     def plot_units(
-        self, slope: str | None = None, *, ax: Axes | None = None, fig: Figure | None = None
+        self,
+        slope: str | None = None,
+        *,
+        ax: Axes | None = None,
+        fig: Figure | None = None,
+        figsize: tuple[float, float] | None = None,
     ) -> Figure:
         """Each entity's estimate of a slope, by default the first, beside the panel's."""
+        from panelcoint_sm.base.plots.canvas import Target
         from panelcoint_sm.base.plots.evidence import plot_slopes
 
         name = self._slope_named(slope)
         interval = list(self.conf_int().loc[name])
         errors = self.unit_bse[name]
-        return plot_slopes(self.unit_params[name], errors, self._centre[name], interval, ax, fig)
+        return plot_slopes(
+            self.unit_params[name], errors, self._centre[name], interval, Target(ax, fig, figsize)
+        )
 
     def __repr__(self) -> str:
         slopes = ", ".join(f"{name} = {value:.4g}" for name, value in self._centre.items())
@@ -254,8 +266,16 @@ class PanelEstimationResults(FittedPanel):
     def _adjustment_in_words(self) -> str:
         return adjustment.in_words(self.speeds)
 
+    def _require_slopes(self) -> None:
+        if self.params.empty:
+            raise SpecificationError(
+                "This model has no regressor, and so no slope. See adjustment, half_life and "
+                "half_life_interval()."
+            )
+
     def _slope_named(self, slope: str | None) -> str:
         """Return the label of the slope that the user names, by default the first."""
+        self._require_slopes()
         names = tuple(self.params.index)
         return str(
             _checks.choice("slope", names[0] if slope is None else matching(slope, names), names)
@@ -271,6 +291,7 @@ class PanelEstimationResults(FittedPanel):
     def _distribution(self) -> SlopeDistribution:
         from panelcoint_sm.estimators.restrictions import SlopeDistribution
 
+        self._require_slopes()
         return SlopeDistribution(
             names=list(self.params.index),
             values=self._centre.to_numpy(),

@@ -54,6 +54,18 @@ class Resampler:
         return draws.statistics, count_extreme(self.units, draws.units * self.unit_signs)
 
 
+def beats_every_draw(procedure: AnyProcedure, outcome: Outcome, reps: int, seed: int) -> bool:
+    """Return whether the first statistic is more extreme than in each of ``reps`` draws.
+
+    With 19 draws that is a test at the 5% level. The draws stop as soon as the answer is known.
+    """
+    resampler = Resampler(procedure, outcome, seed)
+    observed = procedure.oriented(outcome.statistics)[0]
+    batches = (range(reps)[first : first + 4] for first in range(0, reps, 4))
+    draws = (resampler.numbered(numbers).statistics for numbers in batches)
+    return all((procedure.oriented(batch)[:, 0] > observed).all() for batch in draws)
+
+
 def count_extreme(observed: Floats, draws: Floats) -> Ints:
     """Count the ``draws`` (reps, N, U) that are at most the ``observed`` statistics (N, U).
 

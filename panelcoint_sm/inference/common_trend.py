@@ -11,6 +11,7 @@ import numpy as np
 
 from panelcoint_sm._typing import Floats
 from panelcoint_sm.kernels.factors import FactorChoice, extract_factors
+from panelcoint_sm.kernels.filters import autoregression, innovations
 from panelcoint_sm.kernels.regression import (
     least_squares,
     orthonormal_basis,
@@ -18,9 +19,14 @@ from panelcoint_sm.kernels.regression import (
     sum_of_squares,
 )
 from panelcoint_sm.panel.arrays import Calendar, PanelArrays
+from panelcoint_sm.parallel.batches import generator
+from panelcoint_sm.resampling import tuning
+from panelcoint_sm.resampling.ar import corrected_pacf
+from panelcoint_sm.resampling.signs import for_each_entity, period_signs
 
 SMALLEST_TREND = 1 / 3  # The standard deviation of its shocks, relative to the idiosyncratic.
 _N_DRAWS, _MAX_CELLS = 999, 2_000_000
+_N_PANELS, _STREAM = 399, 4  # The draws of the opposite test, and their stream of random numbers.
 _MIN_AR_AT_ONE = 0.3  # The floor of 1 - b in the long-run variance s^2 / (1 - b)^2.
 
 
@@ -65,6 +71,44 @@ def common_trend_pvalue(
         draws = level_draws / np.maximum(long_run_draws, min_variance)
         pvalues.append((1 + (draws <= level_variance[0] / variance).sum()) / (1 + _N_DRAWS))
     return float(max(pvalues))
+
+
+def no_common_trend_pvalue(
+    sample: PanelArrays, columns: Floats, errors: Floats, seed: int
+) -> float:
+    """Return the p-value of the opposite null: the common part of ``errors`` (N, T) is stationary.
+
+    The errors are the residuals from ``columns`` (N, P, T), and are scaled as above. The statistic
+    is var(F) / var(dF) for their cross-section mean F, and large values reject. In the draws the
+    errors are AR(1) series, whose shocks are the sample's with one random sign a period, and they
+    go through the same regressions. Their root is the mean bias-corrected autocorrelation of the
+    errors less F, and at least 1 - 2 / sqrt(T). So a rejection means that the common part is more
+    persistent than both the entities' errors and a usual business cycle.
+    """
+    observed, calendar = sample.observed, sample.calendar
+    scale = np.sqrt(sum_of_squares(sample.difference(errors)) / (sample.nobs - 1))
+    errors = errors / scale[:, None]
+    root = float(corrected_pacf(calendar.demean(errors), observed, columns, n_lags=1)[0].mean())
+    shocks = innovations(errors, np.full((len(errors), 1), min(root, 1))) * observed
+    usual_cycle = 1 - tuning.PLAINLY_STATIONARY_DISTANCE / np.sqrt(sample.nobs.mean())
+    ar = np.clip([root], usual_cycle, 1)
+    basis = orthonormal_basis(columns)
+
+    def ratios(panels: Floats) -> Floats:
+        """Return the statistic for each of the ``panels`` (N, draws, T) of errors."""
+        differences = sample.difference(panels).swapaxes(0, 1)
+        means = _common_part(differences, np.ones(len(errors)), sample.difference_calendar)
+        return means.var(axis=1) / (np.diff(means).var(axis=1) + np.finfo(float).tiny)
+
+    statistic = ratios(errors[:, None])[0]
+    rngs = [generator(seed, j, _STREAM) for j in range(_N_PANELS)]
+    size = max(_MAX_CELLS // errors.size, 1)
+    as_large = 0
+    for first in range(0, _N_PANELS, size):
+        signs = for_each_entity(period_signs(rngs[first : first + size], calendar), calendar)
+        drawn = (autoregression(shocks * signs, ar) * observed).swapaxes(0, 1)
+        as_large += int((ratios(partial_out(drawn, basis)) >= statistic).sum())
+    return (1 + as_large) / (1 + _N_PANELS)
 
 
 def _rotated(loadings: Floats, factors: Floats) -> Floats:

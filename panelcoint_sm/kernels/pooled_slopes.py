@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from panelcoint_sm._typing import Bools, Floats, Ints
-from panelcoint_sm.kernels.regression import COLLINEAR, inverses
+from panelcoint_sm.kernels.regression import COLLINEAR, inverses, orthonormal_basis, partial_out
 
 _MAX_ITERATIONS, _MAX_HALVINGS = 200, 30
 _MAX_STARTS = 24
@@ -170,6 +170,16 @@ class Likelihood(NamedTuple):
         curvature = summed(n / ssr, self.residual_moments) - summed(n / tss, self.moments)
         curvature += 2 * (outer(n, u) - outer(n, v))
         return n[:, None] * (v - u), information, curvature
+
+
+def likelihood(levels: Floats, differences: Floats, nobs: Ints) -> Likelihood:
+    """Return the likelihood of the slopes, for entities with ``nobs`` (N,) observations.
+
+    ``levels`` (N, 1 + S, T) and the ``differences`` (N, M, T) of the variables that adjust are
+    residuals from the short-run terms.
+    """
+    residuals = partial_out(levels, orthonormal_basis(differences))
+    return Likelihood(levels @ levels.swapaxes(1, 2), residuals @ residuals.swapaxes(1, 2), nobs)
 
 
 def _quadratic_form(moments: Floats, slopes: Floats) -> tuple[Floats, Floats]:

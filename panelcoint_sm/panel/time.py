@@ -59,6 +59,25 @@ class TimeAxis:
         ends = " to ".join(map(label, self.meaning[[0, -1]]))
         return [f"Dates were read {self.convention}, from {ends}."]
 
+    @property
+    def periods_per_year(self) -> int | None:
+        """1, 4 or 12 if the labels show that the data is annual, quarterly or monthly."""
+        ends = self.meaning[[0, -1]]
+        if isinstance(ends, pd.PeriodIndex):
+            ends = ends.to_timestamp()
+        if isinstance(ends, pd.DatetimeIndex):
+            days = (ends[1] - ends[0]).days / max(self.ticks[-1], 1)
+            return next((n for n in (1, 4, 12) if abs(days * n / 365.25 - 1) < 0.02), None)
+        are_years = self.convention != "week" and ends[0] >= 1500 and ends[1] <= 2200
+        return 1 if are_years and ends[1] - ends[0] == self.ticks[-1] else None
+
+    def duration(self, periods: float) -> str:
+        """Return so many ``periods`` in words: as years if the frequency is known."""
+        per_year = self.periods_per_year
+        length = periods / (per_year or 1)
+        number = f"{length:.0f}" if length >= 10 else f"{length:.2g}"
+        return f"{number} {'year' if per_year else 'period'}{'' if number == '1' else 's'}"
+
     def locate(self, value: object) -> int:
         """Return the position on the axis of a break date, in any spelling.
 

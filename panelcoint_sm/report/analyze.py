@@ -10,7 +10,6 @@ import pandas as pd
 from panelcoint_sm import _checks
 from panelcoint_sm._typing import Degenerate, Gaps
 from panelcoint_sm.base.model import PanelTest
-from panelcoint_sm.base.screening import unusable_relations
 from panelcoint_sm.cointegration.banerjee_carrion import BanerjeeCarrionTest
 from panelcoint_sm.cointegration.combined import CombinedCointegrationTest
 from panelcoint_sm.cointegration.gregory_hansen import PanelGregoryHansenTest
@@ -26,24 +25,27 @@ from panelcoint_sm.estimators.fmols import PanelFMOLS
 from panelcoint_sm.exceptions import PanelDataError, SpecificationError
 from panelcoint_sm.inference.bootstrap import MAX_REPS
 from panelcoint_sm.panel.data import Panel
+from panelcoint_sm.panel.formula.syntax import with_tilde
 from panelcoint_sm.parallel.batches import check_options
 from panelcoint_sm.parallel.progress import study
 from panelcoint_sm.report import decisions
 from panelcoint_sm.report.compiling import compile_ahead
 from panelcoint_sm.report.decisions import StudyRecord
-from panelcoint_sm.report.levels_test import follows_levels
+from panelcoint_sm.report.levels_test import levels_pvalue
 from panelcoint_sm.report.long_run import break_options, choose
+from panelcoint_sm.report.persistence import with_persistence
 from panelcoint_sm.report.results import Analysis
 from panelcoint_sm.stationarity.harris_leybourne_mccabe import HarrisLeybourneMcCabeTest
 from panelcoint_sm.unitroot.bai_carrion import BaiCarrionTest
 from panelcoint_sm.unitroot.cips import CIPSTest
 from panelcoint_sm.unitroot.im_pesaran_shin import ImPesaranShinTest
+from panelcoint_sm.unitroot.panel_lm import PanelLMUnitRootTest
 from panelcoint_sm.unitroot.panic import PANICTest
 
 # Fits a step, given its key and a model, or a model's class with any other panel and options.
 Run = Callable[..., None]
 _USUAL_ARDLS = {decisions.PMG: "pmg", decisions.MEAN_GROUP: "mg", decisions.BEWLEY: "bewley"}
-_STEPS_OF_THE_RELATION, _STEPS_OF_A_VARIABLE = 17, 5
+_STEPS_OF_THE_RELATION, _STEPS_OF_A_KNOWN_VECTOR, _STEPS_OF_A_VARIABLE = 18, 6, 5
 
 
 def analyze(
@@ -68,10 +70,14 @@ def analyze(
     Its ``slopes`` are by the estimator that should be most accurate for the data, which is usually
     a `PanelARDL`. A step that the data cannot support is reported, and the rest run.
 
+    A formula of one variable, such as ``"I(s - p)"`` for a relation with a known vector, gets a
+    study of its own: dependence, unit roots and stationarity with and without breaks, and the
+    half-life.
+
     Parameters
     ----------
     formula : str
-        Such as ``"y ~ x1 + np.log(x2)"``.
+        Such as ``"y ~ x1 + np.log(x2)"``, or one variable.
     data : DataFrame or linearmodels PanelData
         On an (entity, time) MultiIndex, or with ``entity`` and ``time`` naming its columns.
     trend : {"c", "ct"}
@@ -106,12 +112,10 @@ def analyze(
     # With fewer draws no test could reject, and that would read as a finding.
     _checks.count("reps", reps, minimum=19, maximum=MAX_REPS)
     check_options(seed, n_jobs, progress)
-    panel = Panel.from_formula(formula, data, entity, time, gaps, one_variable=False)
-    # This refuses a formula that has no regressor.
-    unusable_relations(panel, trend=False, time_effects=False)
+    panel = Panel.from_formula(with_tilde(formula), data, entity, time, gaps, one_variable=False)
     if n_jobs != 1:
         compile_ahead()
-    record = StudyRecord([panel.endog_name, *panel.exog_names], {}, {})
+    record = StudyRecord([panel.endog_name, *panel.exog_names], {}, {}, panel.time)
 
     def build(method: type, subpanel: Panel = panel, /, **options: object) -> Any:
         """Build a model on the study's panel, or on ``subpanel`` with a formula to match."""
@@ -142,13 +146,20 @@ def analyze(
         except (PanelDataError, SpecificationError) as error:
             record.skipped[key] = str(error)
 
-    n_steps = _STEPS_OF_THE_RELATION + _STEPS_OF_A_VARIABLE * len(record.variables)
+    n_steps = _STEPS_OF_THE_RELATION if panel.exog_names else _STEPS_OF_A_KNOWN_VECTOR
+    n_steps += _STEPS_OF_A_VARIABLE * len(record.variables)
     with study(n_steps, progress) as start_step:
         _pre_tests(run, panel, record, trend)
-        _tests_of_cointegration(run, trend, shift)
-        record = _slopes(run, build, panel, record, trend, shift)
+        if panel.exog_names:
+            _tests_of_cointegration(run, trend, shift)
+            record = _slopes(run, build, panel, record, trend, shift)
+        else:
+            _known_vector(run, panel, record, trend)
+        start_step("power and half-life")
+        record = with_persistence(record, reps, seed, n_jobs, progress)
     if not record.results:
-        raise PanelDataError(f"No step can be run. {record.skipped[decisions.PEDRONI]}")
+        simplest = decisions.PEDRONI if panel.exog_names else decisions.ARDL
+        raise PanelDataError(f"No step can be run. {record.skipped[simplest]}")
     return Analysis(formula, panel, trend, shift, record)
 
 
@@ -178,6 +189,25 @@ def _pre_tests(run: Run, panel: Panel, record: StudyRecord, trend: str) -> None:
         )
 
 
+def _known_vector(run: Run, panel: Panel, record: StudyRecord, trend: str) -> None:
+    """Run the further tests of a study of one variable, and fit its autoregression."""
+    (name,) = record.variables
+    has_breaks = record.breaks_in(name)
+    auto = {"shift": "level", "n_breaks": "auto"}
+    if (series := panel.as_one_series()) is None:
+        run((name, decisions.IPS), ImPesaranShinTest, trend=trend)
+        run((name, decisions.LM_UNIT_ROOT), PanelLMUnitRootTest, **auto)
+        other = name, decisions.STATIONARITY_OTHERWISE[has_breaks]
+        options = {} if has_breaks else auto
+        run(other, HarrisLeybourneMcCabeTest, trend=trend, standardize=True, **options)
+    if has_breaks:
+        found = record.test((name, decisions.BAI_CARRION))
+        known = {"shift": "level", "break_dates": found.break_dates}
+        run(decisions.ARDL, PanelARDL, found.panel, "bootstrap", order="bic", trend=trend, **known)
+    else:
+        run(decisions.ARDL, PanelARDL, series or panel, "bootstrap", order="bic", trend=trend)
+
+
 def _tests_of_cointegration(run: Run, trend: str, shift: str) -> None:
     run(decisions.COMBINED, CombinedCointegrationTest, trend=trend, shift=shift)
     # Needless lags would cost Banerjee and Carrion-i-Silvestre's test much of its power.
@@ -195,7 +225,7 @@ def _tests_of_cointegration(run: Run, trend: str, shift: str) -> None:
 def _slopes(
     run: Run, build: Callable[..., Any], panel: Panel, record: StudyRecord, trend: str, shift: str
 ) -> StudyRecord:
-    """Choose and run the estimators. Return the record with the choice and ``y_follows_levels``."""
+    """Choose and run the estimators. Return the record with the choice and ``levels_pvalue``."""
     run(decisions.HOMOGENEITY, SlopeHomogeneityTest, panel.differenced())
     tested = panel
     supported = clear = panel.arrays.period[:, :0]
@@ -206,7 +236,7 @@ def _slopes(
         clear = procedure.clear_dates(supported)
     integrated = np.array([not record.is_stationary(name) for name in panel.exog_names])
     record = record._replace(
-        y_follows_levels=follows_levels(tested.arrays, trend, integrated, supported)
+        levels_pvalue=levels_pvalue(tested.arrays, trend, integrated, supported)
     )
 
     breaks = break_options(tested, shift, clear)

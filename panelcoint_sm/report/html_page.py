@@ -15,6 +15,7 @@ from panelcoint_sm.base.results.tests import PanelTestResults
 from panelcoint_sm.base.summary.formats import Report
 from panelcoint_sm.estimators.ardl import PanelARDLResults
 from panelcoint_sm.estimators.results import PanelEstimationResults
+from panelcoint_sm.report import decisions
 from panelcoint_sm.report.decisions import Key
 
 _STYLE = """
@@ -53,11 +54,15 @@ def page(
     ``findings``, ``sections`` and ``steps`` are by topic. ``shown`` names the steps whose figures
     are drawn, under the keys "test", "breaks" and "slopes".
     """
+    is_relation = "Cointegration" in findings
     figures = {
-        "Cointegration": _test_figures(results, shown["test"], shown["breaks"]),
+        "Cointegration" if is_relation else "Integration": _test_figures(
+            results, shown["test"], shown["breaks"]
+        ),
         "Slopes": _slope_figures(results, shown["slopes"]),
     }
-    parts = ["<h1>Panel cointegration study</h1>", _scrolling(sections["Findings"])]
+    title = f"Panel {'cointegration' if is_relation else 'stationarity'} study"
+    parts = [f"<h1>{title}</h1>", _scrolling(sections["Findings"])]
     for topic, finding in findings.items():
         parts += [f"<h2>{escape(topic)}</h2>", f'<p class="finding">{escape(finding)}</p>']
         parts += [_scrolling(sections[topic]), *figures.get(topic, ())]
@@ -88,14 +93,20 @@ def _test_figures(
     if key is None:
         return
     fit = cast(PanelTestResults, results[key])
-    name = f"({key[1]})"
+    name = f"({decisions.name(key)})"
     rows = rows_size(fit.n_entities)
     n = min(fit.n_entities, 20)
-    yield _image(fit.plot_null_distribution, (6.5, 3.8), f"The statistic among its draws {name}.")
+    yield _image(
+        fit.plot_null_distribution, (6.5, 3.8), f"The statistic among its bootstrap draws {name}."
+    )
     yield _image(fit.plot_units, rows, f"The evidence in each entity {name}.")
     yield _image(fit.plot_fit, (9, 2.5 + 0.32 * n), f"The series and the fitted relation {name}.")
     if dating_test:
-        yield _image(results[dating_test].plot_breaks, rows, f"The best dates ({dating_test[1]}).")
+        yield _image(
+            results[dating_test].plot_breaks,
+            rows,
+            f"The estimated break dates ({decisions.name(dating_test)}).",
+        )
     if fit.n_factors:
         yield _image(fit.plot_factors, (10, rows[1]), f"The common factors in the errors {name}.")
 

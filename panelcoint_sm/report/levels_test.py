@@ -11,18 +11,19 @@ from panelcoint_sm._typing import Bools, Ints
 from panelcoint_sm.kernels.regression import least_squares, sum_of_squares
 from panelcoint_sm.panel.arrays import PanelArrays
 
-_MEDIAN_PVALUE = 0.15  # It is about 0.45 for a stationary y.
+FOLLOWS_BELOW = 0.15  # The median p-value is about 0.45 for a stationary y.
 
 
-def follows_levels(sample: PanelArrays, trend: str, integrated: Bools, dates: Ints) -> bool:
-    """Return whether the lagged levels of the ``integrated`` (K,) regressors help to explain dy.
+def levels_pvalue(sample: PanelArrays, trend: str, integrated: Bools, dates: Ints) -> float:
+    """Test whether the lagged levels of the ``integrated`` (K,) regressors help to explain dy.
 
     Each entity's dy is regressed on its terms, dx, and the lagged y and x, with a shift in the
-    level at ``dates`` (N, breaks). An F test excludes the integrated levels. The median p-value
-    decides, because dependence between entities would mislead a pooled test.
+    level at ``dates`` (N, breaks). An F test excludes the integrated levels. The median p-value is
+    returned, because dependence between entities would mislead a pooled test. It is 1 if there is
+    nothing to test.
     """
     if not integrated.any():
-        return False
+        return 1.0
     inside = sample.observed[:, None, 1:]
     dy = sample.difference(sample.y)
     lagged_y = (sample.y - sample.y[:, :1])[:, None, :-1] * inside
@@ -41,6 +42,6 @@ def follows_levels(sample: PanelArrays, trend: str, integrated: Bools, dates: In
     k = integrated.sum()
     usable = (df_resid > 0) & (ssr > 0)
     if not usable.any():
-        return False
+        return 1.0
     f_statistics = np.maximum(ssr_restricted[usable] / ssr[usable] - 1, 0) * df_resid[usable] / k
-    return bool(np.median(fdtrc(k, df_resid[usable], f_statistics)) < _MEDIAN_PVALUE)
+    return float(np.median(fdtrc(k, df_resid[usable], f_statistics)))

@@ -2,27 +2,37 @@
 
 from __future__ import annotations
 
+import re
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import pandas as pd
 
-from panelcoint_sm._text import counted, format_pvalue, label, listing
+from panelcoint_sm._text import counted, label, listing
 from panelcoint_sm.base.results.tests import PanelTestResults
-from panelcoint_sm.base.summary.specification import describe_terms
+from panelcoint_sm.cointegration.combined import CombinedResults
 from panelcoint_sm.estimators.adjustment import no_speeds
 from panelcoint_sm.estimators.results import PanelEstimationResults
-from panelcoint_sm.inference.pvalues import LEVEL
 from panelcoint_sm.panel.data import Panel
-from panelcoint_sm.report import decisions, sentences, slope_sentences
+from panelcoint_sm.report import (
+    decisions,
+    known_vector,
+    order_sentences,
+    sentences,
+    slope_sentences,
+)
 from panelcoint_sm.report.decisions import Key, StudyRecord
+from panelcoint_sm.report.grounds import grounds
+from panelcoint_sm.report.persistence import n_power_panels
 from panelcoint_sm.storage.stored import Stored
 
 if TYPE_CHECKING:
     from statsmodels.iolib.summary import Summary
 
     from panelcoint_sm.base.summary.formats import Report
+
+_TOO_SHORT = re.compile(r"it has (\d+) complete period.* need at least ([\d,]+)\..* No entity has")
 
 
 class Analysis(Stored):
@@ -32,14 +42,25 @@ class Analysis(Stored):
     ----------
     verdict : {"cointegrated", "up to common trends", "no evidence", "not applicable"}
         That of `CombinedCointegrationTest`; or the last, if the dependent variable looks
-        stationary or no test could be run.
+        stationary or no test could be run. For one variable, "stationary" replaces the first.
+    common_trend : {"found", "ruled out", "undecided"}
+        Whether the deviations have a stochastic trend that the entities share.
+    power : Series
+        If the verdict is "no evidence": how often the deciding test would reject in panels like
+        this one, by half-life in periods. Otherwise it is empty.
+    half_life : Series
+        The median-unbiased ``estimate`` in periods, and a 95% interval in ``lower`` and ``upper``.
+        It is empty if a regressor adjusts, or if the panel is too short for an ARDL.
     slopes : DataFrame
         The preferred estimates of the long run: ``coef``, and a 95% interval in ``lower`` and
         ``upper``. If the verdict is "no evidence" they may be spurious, and are not recommended.
     speeds : DataFrame
         The share of a deviation that is corrected in a period: in all, then by each variable.
     findings : dict
-        A sentence each on "Dependence", "Integration", "Cointegration" and "Slopes".
+        A paragraph each on "Dependence", "Integration", "Cointegration" and "Slopes". For one
+        variable, "Half-life" replaces the last two.
+    advice : str
+        What to do next.
     results : dict
         Every fit, by (subject, method), such as ``("cointegration", "Pedroni")``.
     skipped : dict
@@ -51,17 +72,26 @@ class Analysis(Stored):
     _stored = (
         *("formula", "verdict", "findings", "results", "skipped", "table"),
         *("_panel", "_trend", "_shift", "_reasons", "_steps", "_shown"),
+        *("common_trend", "power", "half_life", "advice", "_grounds"),
     )
 
     def __init__(
         self, formula: str, panel: Panel, trend: str, shift: str, record: StudyRecord
     ) -> None:
-        answers = {
-            "Dependence": sentences.dependence(record),
-            "Integration": sentences.integration(record),
-            "Cointegration": sentences.cointegration(record),
-            "Slopes": slope_sentences.slopes(record),
-        }
+        answers = {"Dependence": sentences.dependence(record)}
+        if panel.exog_names:
+            answers["Integration"] = order_sentences.integration(record)
+            answers["Cointegration"] = sentences.cointegration(record)
+            answers["Slopes"] = slope_sentences.slopes(record)
+            self.advice = sentences.advice(record)
+        else:
+            answers["Integration"] = known_vector.stationarity(record)
+            answers["Half-life"] = known_vector.persistence(record)
+            self.advice = known_vector.advice(record)
+        self.common_trend = record.common_trend
+        self.power = pd.Series(dtype=float) if record.power is None else record.power
+        half_life = record.half_life._asdict() if record.half_life else {}
+        self.half_life = pd.Series(half_life, dtype=float, name="half_life")
         self.formula = formula
         self.verdict = record.verdict
         self.findings = {topic: answer.finding for topic, answer in answers.items()}
@@ -76,6 +106,7 @@ class Analysis(Stored):
         self.table = pd.DataFrame(rows, columns=columns).set_index(["subject", "method"])
 
         # What was decided is kept, so that a saved report does not change with the rules.
+        self._grounds = grounds(record)
         self._panel = panel
         self._trend = trend
         self._shift = shift
@@ -88,6 +119,14 @@ class Analysis(Stored):
             else record.dating_test,
             "slopes": record.preferred_estimator,
         }
+
+    @classmethod
+    def _upgraded(cls, state: dict[str, Any], version: int) -> dict[str, Any]:
+        """Earlier reports have no advice, power or half-life, and never found a common trend."""
+        is_ruled_out = state.get("verdict") == "cointegrated"
+        empty = pd.Series(dtype=float)
+        added = {"power": empty, "half_life": empty, "advice": "", "_grounds": {}}
+        return added | {"common_trend": "ruled out" if is_ruled_out else "undecided"} | state
 
     @property
     def slopes(self) -> pd.DataFrame:
@@ -103,7 +142,7 @@ class Analysis(Stored):
         return None if key is None else cast(PanelEstimationResults, self.results[key])
 
     def summary(self) -> Summary:
-        """The findings, then each step with its reasons: for text, HTML, LaTeX or CSV."""
+        """The answer, what to do next, and each step's reasons: for text, HTML, LaTeX or CSV."""
         from panelcoint_sm.base.summary.formats import Sections  # statsmodels is slow to import.
 
         return Sections(list(self._sections().values()))
@@ -120,7 +159,8 @@ class Analysis(Stored):
         return text
 
     def __repr__(self) -> str:
-        return f"<Analysis of {self.formula}: {self.findings['Cointegration']}>"
+        finding = self.findings.get("Cointegration") or self.findings["Integration"]
+        return f"<Analysis of {self.formula}: {finding}>"
 
     def _repr_html_(self) -> str:
         return str(self.summary().as_html())
@@ -128,24 +168,32 @@ class Analysis(Stored):
     def _sections(self) -> dict[str, Report]:
         """Return the summary's sections by title: the findings, then one for each topic."""
         from panelcoint_sm.base.summary.formats import Report, Table
+        from panelcoint_sm.report import tables
 
-        findings = [[f"{topic}:", finding] for topic, finding in self.findings.items()]
+        said = self.findings | ({"Next steps": self.advice} if self.advice else {})
+        first = ["Cointegration", "Slopes", "Next steps", "Integration", "Dependence"]
+        if "Cointegration" not in said:
+            first = ["Integration", "Half-life", "Next steps", "Dependence"]
+        findings = [[f"{topic}:", said[topic]] for topic in first if topic in said]
         sections = {
             "Findings": Report([Table(f"Findings: {self.formula}", [], findings)], self._setting())
         }
         for topic, keys in self._steps.items():
-            tables = []
-            if rows := self._test_rows(keys, by_variable=topic == "Integration"):
-                header = ["", "null", "statistic", "p-value", "rejected"]
-                title = "Test of equal slopes" if topic == "Slopes" else f"Tests of {topic.lower()}"
-                tables.append(Table(title, header, rows))
-            if rows := self._slope_rows(keys):
-                tables.append(
-                    Table("Long-run slopes", ["slope", "estimator", "coef", "std err", "N"], rows)
-                )
-            if not tables:
-                tables.append(Table(topic, [], [["Finding:", self.findings[topic]]]))
-            sections[topic] = Report(tables, [*self._reasons[topic], *self._omissions(keys)])
+            fits = {key: self.results[key] for key in keys if key in self.results}
+            parts = tables.tests(topic, fits)
+            if topic in self._grounds:
+                parts.append(tables.of_text(self._grounds[topic]))
+            parts += tables.slopes(fits)
+            if decisions.COMBINED in fits:
+                parts += tables.combined(cast(CombinedResults, fits[decisions.COMBINED]))
+            is_reported = topic == "Half-life" or (
+                topic == "Slopes" and self.verdict != "no evidence"
+            )
+            if is_reported and len(self.half_life):
+                parts.append(tables.half_life(self.half_life))
+            if not parts:
+                parts.append(Table(topic, [], [["Finding:", self.findings[topic]]]))
+            sections[topic] = Report(parts, [*self._reasons[topic], *self._omissions(keys)])
         return sections
 
     def _setting(self) -> list[str]:
@@ -153,47 +201,24 @@ class Analysis(Stored):
         panel = self._panel
         first, last = map(label, panel.time.labels[panel.arrays.calendar.periods[[0, -1]]])
         draws = max((getattr(fit, "reps", 0) for fit in self.results.values()), default=0)
-        terms = describe_terms(self._trend, time_effects=False)
-        dropped = [entity for entity, _ in panel.dropped]
-        text = [
-            f"The data has {counted(len(panel.entities), 'entity')}, from {first} to {last}. "
-            f"Deterministic terms: {terms}. Where a break is allowed, "
-            f"it is one {self._shift} shift for each entity. Tests are at the 5% level, with "
-            f"p-values from {draws} bootstrap draws.",
-        ]
-        if dropped:
-            text.append(f"Left out or cut short for their holes: {listing(dropped, 10)}.")
-        return [*text, *panel.notes]
-
-    def _test_rows(self, keys: list[Key], *, by_variable: bool) -> list[list[str]]:
-        rows = []
-        last_subject = None
-        for subject, method in keys:
-            fit = self.results.get((subject, method))
-            if not isinstance(fit, PanelTestResults):
-                continue
-            if by_variable and subject != last_subject:
-                rows.append([f"{subject}:", "", "", "", ""])
-                last_subject = subject
-            null = fit.null.replace("cross-section ", "")
-            verdict = "yes" if fit.pvalue <= LEVEL else "no"
-            rows.append([method, null, f"{fit.stat:.3f}", format_pvalue(fit.pvalue), verdict])
-        return rows
-
-    def _slope_rows(self, keys: list[Key]) -> list[list[str]]:
-        """Return the table's rows: for each slope, the estimators one below another."""
-        fits = {key[1]: self.results.get(key) for key in keys}
-        by_slope: dict[str, list[list[str]]] = {}
-        for method, fit in fits.items():
-            if isinstance(fit, PanelEstimationResults):
-                for name, slope in decisions.slopes_table(fit)["coef"].items():
-                    numbers = [f"{slope:.4g}", f"{fit.bse[name]:.4g}", str(fit.n_entities)]
-                    by_slope.setdefault(name, []).append([method, *numbers])
-        return [
-            [name if position == 0 else "", *row]
-            for name, rows in by_slope.items()
-            for position, row in enumerate(rows)
-        ]
+        terms = "a constant and a trend" if self._trend == "ct" else "a constant"
+        text = (
+            f"The data covers {counted(len(panel.entities), 'entity')}, and its periods run from "
+            f"{first} to {last}. Each entity has {terms}."
+        )
+        if panel.exog_names:
+            text += f" A break in the relation is one {self._shift} shift for each entity."
+        text += f" Tests are at the 5% level, with p-values from {draws} bootstrap draws."
+        if len(self.power):
+            text += (
+                f" The power is from {n_power_panels(draws)} simulated panels for each half-life, "
+                "so it is approximate. A half-life is the time in which half of a deviation from "
+                "the long run is corrected."
+            )
+        paragraphs = [text]
+        if dropped := [entity for entity, _ in panel.dropped]:
+            paragraphs.append(f"Left out or cut short for their holes: {listing(dropped, 10)}.")
+        return [*paragraphs, *panel.notes]
 
     def _omissions(self, keys: list[Key]) -> list[str]:
         """Return notes on the steps that did not run, and on entities that a step left out."""
@@ -204,7 +229,8 @@ class Analysis(Stored):
             subject, method = key
             if key in self.skipped:
                 name = f"{method} of {subject}" if subject in variables else method
-                skipped.setdefault(self.skipped[key], []).append(name)
+                why = self.skipped[key]  # A report of format 1 has no advice, and keeps its words.
+                skipped.setdefault(_in_short(why) if self.advice else why, []).append(name)
             elif key in self.results:
                 lost |= dict(self.results[key].panel.dropped[len(self._panel.dropped) :])
         text = [f"Not run: {'; '.join(names)}. {why}" for why, names in skipped.items()]
@@ -214,3 +240,10 @@ class Analysis(Stored):
                 f"Left out of one or more of these: {listing(lost, 10)}. {label(entity)} {why}."
             )
         return text
+
+
+def _in_short(reason: str) -> str:
+    """Return why a step was not run, without the options that the user did not choose."""
+    if match := _TOO_SHORT.search(reason):
+        return f"That needs at least {match[2]} periods, and the longest entity has {match[1]}."
+    return reason

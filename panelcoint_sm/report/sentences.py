@@ -1,16 +1,19 @@
 """What a study's results mean, in words. No rule here compares one p-value with another."""
 
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from panelcoint_sm._text import counted, format_pvalue, label, listing
+from panelcoint_sm._text import counted, enumerated, format_pvalue, label
+from panelcoint_sm.base.summary.notes import WHY_PVALUES_DIFFER
 from panelcoint_sm.cointegration.base import MIN_ENTITIES_FOR_MEANS
+from panelcoint_sm.inference.pvalues import LEVEL
 from panelcoint_sm.report import decisions
 from panelcoint_sm.report.decisions import Key, StudyRecord
 
 UNTESTED = "It could not be tested."
+_MOST_DATES = 20  # The entities whose break dates are listed in a sentence.
+_HIGH_POWER = 0.8
 
 
 class Answer(NamedTuple):
@@ -27,112 +30,19 @@ def dependence(record: StudyRecord) -> Answer:
     if decisions.DEPENDENCE not in record.results:
         return Answer(UNTESTED, [], keys)
     mean = record.test(decisions.DEPENDENCE).table["value"].iloc[0]
+    tested = "the residuals of the regression in" if len(record.variables) > 1 else "the"
     reason = (
-        "The test is on the residuals of the regression in first differences, since integrated "
-        f"series look correlated by chance. Their mean correlation is {mean:.2f}."
+        f"The test uses {tested} first differences, because integrated series look correlated by "
+        f"chance. Their mean correlation between entities is {mean:.2f}."
     )
+    reasons = [reason, *published_pvalues(record, keys)]
     if record.rejects(decisions.DEPENDENCE):
-        meaning = "Tests that remove common factors are then more telling than those that do not."
-        return Answer("The entities share common shocks.", [f"{reason} {meaning}"], keys)
-    return Answer("There is no evidence that the entities share shocks.", [reason], keys)
-
-
-def _order_of_one_series(record: StudyRecord, name: str) -> tuple[str, str]:
-    """Return the order of integration of a variable common to all entities, and the reason."""
-    levels, differences = record.order_tests(name)
-    why = f"{name} is common to all entities, so it is tested as one series, with little power."
-    if levels not in record.results:
-        return "could not be tested", f"{why} The ADF test could not be run."
-    if record.rejects(levels):
-        return "looks stationary", f"{why} The ADF test rejects a unit root."
-    why += " The ADF test does not reject a unit root"
-    if differences not in record.results:
-        return "looks integrated", f"{why}."
-    if record.rejects(differences):
-        return "looks I(1)", f"{why}, but does in its differences."
-    return "looks I(1) or more persistent still", f"{why}, nor in its differences."
-
-
-def _order(record: StudyRecord, name: str) -> tuple[str, str]:
-    """Return a variable's order of integration in words, and the reason."""
-    levels, differences = record.order_tests(name)
-    if record.finds_no_trend(levels) and not record.is_stationary(name):
-        return "looks I(1)", (
-            f"{name}: {levels[1]} rejects a unit root. But {name} follows the level of an "
-            "integrated regressor, which no stationary series can. A random walk plus a "
-            "stationary error often passes for stationary in a short panel."
-        )
-    if levels[1] == decisions.ADF:
-        return _order_of_one_series(record, name)
-    if levels not in record.results:
-        return "could not be tested", f"{name}: PANIC could not be run."
-    trends = record.test(levels).n_stochastic_trends or 0
-    stationary = record.is_stationary(name)
-    test = "PANIC"
-    if record.breaks_in(name):
-        test = "most of its series break, so Bai and Carrion-i-Silvestre's test decides. It"
-    order = "looks integrated"
-    why = f"{test} does not reject unit roots in the entities' own parts"
-    if stationary:
-        around = " around breaks" if record.breaks_in(name) else ""
-        order = f"looks stationary{around}, at least in some entities"
-        why = f"{test} rejects unit roots in the entities' own parts, and in any common factors"
-        if trends:
-            why = (
-                f"{test} rejects unit roots in the entities' own parts. It cannot rule out a trend "
-                "in the common factors, but HLM does not reject stationarity of the whole"
-            )
-    elif record.rejects(levels):
-        why = (
-            f"{test} rejects unit roots in the entities' own parts, but cannot rule out "
-            f"{counted(trends, 'stochastic trend')} in the common factors"
-        )
-    sentences = [f"{name}: {why}."]
-    if not stationary and differences in record.results:
-        order = (
-            "looks I(1)"
-            if record.finds_no_trend(differences)
-            else "looks I(1) or more persistent still"
-        )
-        if not record.rejects(differences):
-            sentences.append("A unit root is not rejected in its differences either.")
-        elif not record.finds_no_trend(differences):
-            sentences.append("Its differences have a common factor that may be integrated.")
-    cips, other = (
-        record.rejects((name, test)) for test in (decisions.CIPS, decisions.STATIONARITY)
-    )
-    if cips is (not stationary):
-        sentences.append(
-            "CIPS disagrees, but it allows only one factor, which it does not test, and no break."
-        )
-    if other is stationary:
-        sentences.append(
-            "HLM disagrees: it rejects stationarity, so only some of the series may be stationary."
-            if stationary
-            else "HLM does not reject stationarity, but it has little power in short panels."
-        )
-    return order, " ".join(sentences)
-
-
-def integration(record: StudyRecord) -> Answer:
-    """Give each variable's order of integration, with the tests that decided it."""
-    orders = {name: _order(record, name) for name in record.variables}
-    rule = (
-        "PANIC decides, because it tests both the common factors and each entity's own part. But "
-        "breaks can make a stationary series look integrated, so where most series have one the "
-        "Bai-Carrion test does. HLM is Harris, Leybourne and McCabe's test, whose null is the "
-        "opposite one."
-    )
-    keys = list(product(record.variables, decisions.ORDER_TESTS))
-    return Answer(
-        "; ".join(f"{name} {order}" for name, (order, _) in orders.items()) + ".",
-        [rule, *(why for _, why in orders.values())],
-        [key for key in keys if key in record.results or key in record.skipped],
-    )
+        return Answer("The entities share common shocks.", reasons, keys)
+    return Answer("There is no evidence that the entities share shocks.", reasons, keys)
 
 
 def cointegration(record: StudyRecord) -> Answer:
-    """Give the verdict on cointegration, with the evidence for it and any doubts."""
+    """Give the verdict on cointegration, how sure it is, and the evidence for it."""
     keys = [decisions.COMBINED, *decisions.WITHOUT_BREAK, *decisions.WITH_BREAK]
     deciding = record.deciding_test
     y, *regressors = record.variables
@@ -147,89 +57,205 @@ def cointegration(record: StudyRecord) -> Answer:
     if deciding is None:
         return Answer(UNTESTED, [], keys)
 
-    pvalue = format_pvalue(record.test(deciding).pvalue, relation=True)
-    finding = _FINDINGS[record.verdict]
-    if record.has_breaks:
-        finding += ", allowing for a break"
+    if record.rejects(deciding):
+        with_break = ", allowing for a break" if record.has_breaks else ""
+        sentences = [
+            f"The variables cointegrate in at least some entities{with_break} {evidence(record)}",
+            *_common_trend(record),
+        ]
+    else:
+        sentences = [f"There is no evidence of cointegration {evidence(record)}", *power(record)]
     if deciding == decisions.COMBINED:
         reasons = _on_the_combined_test(record)
     else:
         reasons = [
-            f"The combined test could not be run, so {deciding[1]} decides. It says nothing of "
-            "common trends, and may miss a relation with gradual adjustment or a break."
+            f"The combined test could not be run, so {decisions.name(deciding)} decides. It may "
+            "miss a relation with gradual adjustment or a break."
         ]
-    finding += f" ({deciding[1]} test, p {pvalue})."
-    reasons += _dissent(record, deciding)
+    reasons += [*_dissent(record, deciding), *published_pvalues(record, keys)]
     if stationary := [name for name in regressors if record.is_stationary(name)]:
         if record.rejects(deciding):
-            finding += " But not every variable looks integrated."
+            sentences.append("But not every variable looks integrated.")
         reasons.append(
             f"These tests assume integrated regressors, and that is in doubt for "
-            f"{listing(stationary)}. A stationary regressor cannot remove a trend from {y}."
+            f"{enumerated(stationary)}. A stationary regressor cannot remove a trend from {y}."
         )
-    if (
-        record.rejects(deciding)
-        and record.rejects((y, decisions.PANIC))
-        and not record.y_follows_levels
-    ):
+    if record.rejects(deciding) and record.order(y) == "undecided":
         reasons.append(
             f"Apart from its common trends {y} looks stationary by itself, so the rejection need "
             "not be due to the regressors."
         )
-    return Answer(finding, reasons, keys)
+    return Answer(" ".join(sentences), reasons, keys)
 
 
-_FINDINGS = {
-    "cointegrated": "The variables cointegrate in at least some entities",
-    "up to common trends": "At least some entities cointegrate up to common trends, which cannot "
-    "be ruled out",
-    "no evidence": "There is no evidence of cointegration",
-}
+def advice(record: StudyRecord) -> str:
+    """Say what to do next, given the verdict on cointegration."""
+    if record.verdict == "not applicable":
+        return "Do not report these tests or slopes as evidence of a long-run relation."
+    if record.verdict == "no evidence":
+        text = "Do not report the slopes as a long-run relation."
+        if record.power is not None and record.power.iloc[0] >= _HIGH_POWER:
+            text += " You can say that a relation with quick adjustment is unlikely, but not that"
+        else:
+            text += " But do not conclude that"
+        return (
+            f"{text} there is none at all. For the short run, use a regression in first "
+            "differences. For the long run, look for a longer sample."
+        )
+    text = "Report the slopes with their intervals"
+    if record.common_trend == "ruled out":
+        return f"{text}, and check that they hold in subsamples."
+    if record.choice and record.choice.has_means:
+        return f"{text}. They allow for common trends, by means of cross-section averages."
+    return (
+        f"{text}, and check them against a panel ARDL with cross-section means (average_lags=1), "
+        "which allows for a common trend."
+    )
+
+
+def evidence(record: StudyRecord) -> str:
+    """End a sentence with the deciding test's p-value, and say if that is borderline."""
+    assert record.deciding_test is not None
+    test = record.test(record.deciding_test)
+    name = decisions.name(record.deciding_test).removeprefix("the ")
+    text = f"({name}, p {format_pvalue(test.pvalue, relation=True)})."
+    if abs(test.pvalue - LEVEL) < 2 * test.simulation_errors.iloc[0]:
+        text += " That is borderline, and more bootstrap draws could change the answer."
+    return text
+
+
+def power(record: StudyRecord) -> list[str]:
+    """Return a sentence on how often the deciding test would have rejected, if that is known."""
+    if record.power is None:
+        return []
+    (quick, high), (slow, low) = record.power.items()
+    link, only = ("but", "only ") if high >= 0.5 > low else ("and", "")
+    text = (
+        f"With this sample the test would detect a half-life of {record.time.duration(quick)} in "
+        f"{'only ' if high < 0.5 else ''}{high:.0%} of cases, {link} one of "
+        f"{record.time.duration(slow)} in {only}{low:.0%}."
+    )
+    if high < 0.5:
+        return [text, "So the sample is too small to tell."]
+    return [text]
+
+
+def half_life(record: StudyRecord) -> tuple[str, str]:
+    """Return a sentence on the half-life, which must have been estimated, and one on its method."""
+    assert record.half_life is not None
+    estimate, lower, upper = record.half_life
+    duration = record.time.duration
+    method = (
+        "The estimated half-life is corrected for its bias, and its interval is from Hansen's grid "
+        "bootstrap. Both assume one speed of adjustment for all entities."
+    )
+    if np.isinf(lower):
+        return "Deviations show no sign of being corrected, so there is no half-life.", method
+    if np.isinf(estimate):
+        text = (
+            f"The half-life of a deviation is at least {duration(lower)} (95% interval), and may "
+            "be infinite: the best estimate is that deviations are not corrected at all."
+        )
+    elif np.isinf(upper):
+        text = (
+            f"Half of a deviation is corrected in {duration(estimate)}. The 95% interval starts at "
+            f"{duration(lower)} and has no upper end."
+        )
+    else:
+        text = (
+            f"Half of a deviation is corrected in {duration(estimate)} (95% interval "
+            f"{duration(lower)} to {duration(upper)})."
+        )
+    if np.isfinite(upper) and not record.rejects(record.deciding_test):
+        text += " Do not rely on the upper end, since the test does not reject a unit root."
+    elif np.isfinite(upper) and record.estimates[decisions.ARDL].speeds["lower"].iloc[0] <= 0:
+        text += (
+            " The upper end is doubtful: by another estimate, the adjustment is not significant."
+        )
+    elif np.isinf(upper) and record.rejects(record.deciding_test):
+        method += (
+            " The interval has no upper end although the test rejects, as it uses less evidence."
+        )
+    return text, method
+
+
+def published_pvalues(record: StudyRecord, keys: list[Key]) -> list[str]:
+    """Return a sentence on the tests among ``keys`` whose two p-values decide differently."""
+    tables = [record.test(key).table for key in keys if key in record.results]
+    pairs = np.reshape([t[["pvalue", "pvalue_asymptotic"]].iloc[0] for t in tables], (-1, 2))
+    pairs = pairs[np.isfinite(pairs[:, 1])]
+    bootstrap, published = (pairs <= LEVEL).T
+    clauses = [
+        f"the published p-value {first} and the bootstrap's {second} in {counted(count, 'test')}"
+        for count, first, second in [
+            (int((published & ~bootstrap).sum()), "rejects", "does not"),
+            (int((bootstrap & ~published).sum()), "does not reject", "does"),
+        ]
+        if count
+    ]
+    if not clauses:
+        return []
+    return [
+        f"In this table {', while '.join(clauses)}. {WHY_PVALUES_DIFFER} Rely on the bootstrap."
+    ]
+
+
+def _common_trend(record: StudyRecord) -> list[str]:
+    """Return what is known about a common trend in the deviations, after a rejection."""
+    if record.deciding_test != decisions.COMBINED:
+        return ["This test cannot tell whether the relation also needs a trend that they share."]
+    return record.combined.common_trend_sentences()
 
 
 def _on_the_combined_test(record: StudyRecord) -> list[str]:
-    """Describe the combined test's evidence: common trends, single entities and breaks."""
+    """Describe the combined test's evidence: its members, single entities and breaks."""
     result = record.combined
-    reasons = [
-        "The combined test alone decides. It looks at several statistics, for quick and gradual "
-        "adjustment, common factors and a break, and its p-value allows for that. "
-        + result.notes[0]
-    ]
+    text = (
+        f"The combined test alone decides. It takes the strongest of {len(result.table) - 1} tests "
+        "of no cointegration, and its p-value allows for that choice."
+    )
+    if not np.isnan(result.placebo_pvalue):
+        text += (
+            " It must also reject against placebo panels, which pair each entity's "
+            f"{record.variables[0]} with another entity's regressors."
+        )
+    reasons = [f"{text} {result.notes[0]}"]
     if not record.rejects(decisions.COMBINED):
         return reasons
     units = result.unit_statistics
     if result.n_entities >= MIN_ENTITIES_FOR_MEANS:
-        pvalue = format_pvalue(result.common_trend_pvalue, relation=True)
-        meaning = "is not rejected (p {}), so the variables alone may not cointegrate"
-        if result.verdict == "cointegrated":
-            meaning = "is rejected (p {})"
-        reasons.append(f"A common stochastic trend in the errors {meaning.format(pvalue)}.")
-    if result.n_entities > 1:
-        clear = listing(units.index[units["combined_pvalue_adjusted"] <= decisions.LEVEL], 10)
-        reasons.append(
-            f"Entities that reject on their own, adjusted for testing all: {clear or 'none'}."
-        )
+        if len(clear := units.index[units["combined_pvalue_adjusted"] <= LEVEL]):
+            reasons.append(f"There is also enough evidence for {enumerated(clear)} individually.")
+        else:
+            reasons.append("No single entity has enough evidence by itself.")
     if (has_break := units["break_supported"]).any():
-        dates = np.sort(result.periods.get_indexer(result.break_dates[1][has_break]))
-        first, last = map(label, result.periods[dates[[0, -1]]])
-        when = f"in {first}" if first == last else f"from {first} to {last}"
-        reasons.append(f"The data shows a break in {counted(len(dates), 'entity')}, dated {when}.")
+        dates = result.break_dates[1][has_break]
+        dates = dates.iloc[result.periods.get_indexer(dates).argsort(kind="stable")]
+        each = [f"{label(entity)} ({label(date)})" for entity, date in dates.items()]
+        reasons.append(
+            f"The data shows a break in {counted(len(each), 'entity')}. With the last period "
+            f"before the break, {'they are' if len(each) > 1 else 'it is'} "
+            f"{enumerated(each, most=_MOST_DATES)}."
+        )
     return reasons
 
 
 def _dissent(record: StudyRecord, deciding_test: Key) -> list[str]:
-    """Name the single tests that disagree with the deciding one, if any do."""
+    """Count the single tests that disagree with the deciding one, if any do."""
     rejects = bool(record.rejects(deciding_test))
     single_tests = (*decisions.WITHOUT_BREAK, *decisions.WITH_BREAK)
-    others = "; ".join(key[1] for key in single_tests if record.rejects(key) is (not rejects))
-    if not others:
+    others = [key for key in single_tests if key in record.results and key != deciding_test]
+    count = sum(record.rejects(key) is not rejects for key in others)
+    if not count:
         return []
+    rejecting = len(others) - count if rejects else count
+    text = (
+        f"By their bootstrap p-values, {rejecting or 'none'} of the {len(others)} single tests in "
+        f"the first table {'reject' if rejecting > 1 else 'rejects'}."
+    )
     if rejects:
         return [
-            f"These single tests do not reject: {others}. That is no evidence against it, "
-            "as each is blind to some kinds of cointegration."
+            f"{text} A single test that does not reject is little evidence against the relation, "
+            "because each of them misses some kinds of cointegration."
         ]
-    return [
-        f"These single tests reject: {others}. Among many tests one often does by chance, "
-        "so that is weak evidence at best."
-    ]
+    return [f"{text} Among so many tests one often does by chance, so that is weak evidence."]

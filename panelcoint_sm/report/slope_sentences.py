@@ -1,35 +1,36 @@
 """What a study's estimates mean, in words."""
 
+import re
 from itertools import combinations
 
-import pandas as pd
-
-from panelcoint_sm._text import counted
+from panelcoint_sm._text import enumerated, format_pvalue, label
 from panelcoint_sm.estimators import adjustment
 from panelcoint_sm.estimators.ardl.estimates import TITLES
 from panelcoint_sm.report import decisions
 from panelcoint_sm.report.decisions import Key, StudyRecord
 from panelcoint_sm.report.long_run import STRONG_CORRELATION, Choice
-from panelcoint_sm.report.sentences import Answer
+from panelcoint_sm.report.sentences import Answer, half_life, published_pvalues
 
+# A sentence of an estimator's note that points to the attributes of its result.
+_ON_ATTRIBUTES = re.compile(r"(?<=\.) [A-Z][^.]*(?:the attribute|params_corrected)[^.]*\.")
 _WHY = {
-    "pmg": "it is the most precise one where the entities share their slopes and {y} alone adjusts",
+    "pmg": "it is the most precise if the slopes are equal and no regressor adjusts",
     "system": "a regressor adjusts too, which would bias the usual pooled mean group",
     "bewley": (
         "the pooled mean group's likelihood peaks at slopes that leave far larger deviations from "
         "the long run"
     ),
     "weighted_mg": (
-        "the slopes differ between entities. It estimates their mean, and gives less weight to an "
-        "entity whose slope is imprecise"
+        "the slopes may differ between entities. It estimates their mean, and gives less weight "
+        "to an entity whose slope is imprecise"
     ),
     "system_mg": (
-        "the slopes differ between entities and a regressor adjusts too. It estimates the mean "
+        "the slopes may differ between entities and a regressor adjusts too. It estimates the mean "
         "slope, from a vector error-correction model for each entity"
     ),
 }
 _WHY_NO_MEANS = {
-    "not needed": f"below {STRONG_CORRELATION} they cost more precision than they gain",
+    "not needed": f"they cost too much precision at a correlation below {STRONG_CORRELATION}",
     "no room": "the panel is too small for them",
     "imprecise": "in this panel they would make the slopes less precise",
     "implausible": (
@@ -51,45 +52,50 @@ def slopes(record: StudyRecord) -> Answer:
     else:
         name = f"{chosen[1]} ({TITLES[record.choice.ardl.method]})"
         reasons = _why(record, record.choice, name)
-        reasons += [f"{chosen[1]}: {n}" for n in result.notes if n not in result.panel.notes]
+        cautions = [note for note in result.notes if note not in result.panel.notes]
+        reasons += [_ON_ATTRIBUTES.sub("", note) for note in cautions]
+        if record.half_life is not None and record.rejects(record.deciding_test):
+            reasons.append(f"{adjustment.who_adjusts(result.speeds)} {half_life(record)[1]}")
         reasons.append(
             f"The standard errors of {chosen[1]} are from the bootstrap. The others in the table "
             "allow neither for bias nor for correlation between entities, and are often too small."
         )
     if apart:
         reasons.append(
-            f"{apart[0][1]} and {apart[1][1]} differ by more than their two standard errors added "
-            "together. So the answer depends on how dynamics, common shocks and breaks are "
-            "treated. CCE, FMOLS and DOLS are static, and are biased where adjustment is gradual."
+            f"The rows '{apart[0][1]}' and '{apart[1][1]}' differ by more than their two standard "
+            "errors added together. So the slopes depend on how dynamics, common shocks and breaks "
+            "are treated. CCE, FMOLS and DOLS are static, and are biased if adjustment is gradual."
         )
+    reasons += published_pvalues(record, [decisions.HOMOGENEITY])
     return Answer(_finding(record, chosen, name, apart), reasons, keys)
 
 
 def _finding(record: StudyRecord, chosen: Key, name: str, apart: tuple[Key, Key] | None) -> str:
     result = record.estimates[chosen]
     each = [
-        f"{slope} {coef:.3g} ({lower:.3g} to {upper:.3g})"
-        for slope, coef, lower, upper in decisions.slopes_table(result).itertuples(name=None)
-    ]
-    text = f"{'; '.join(each)}, by {name}, with 95% intervals."
-    if record.is_stationary(record.variables[0]):
-        text += " They are not those of a cointegrating relation."
-    elif not record.rejects(record.deciding_test):
-        text = (
-            "No long-run slope is recommended, because without evidence of cointegration any "
-            f"estimate may be spurious. For comparison only: {text}"
+        f"{coef:.3g} for {slope} ({'' if number else '95% interval '}{lower:.3g} to {upper:.3g})"
+        for number, (slope, coef, lower, upper) in enumerate(
+            decisions.slopes_table(result).itertuples(name=None)
         )
+    ]
+    are = "slopes are" if len(each) > 1 else "slope is"
+    estimates = f"{are} {enumerated(each, most=len(each))}, by {name}."
+    if record.is_stationary(record.variables[0]):
+        return f"The {estimates} This is not a cointegrating relation."
+    if not record.rejects(record.deciding_test):
+        return (
+            "No long-run slope is recommended, because without evidence of cointegration any "
+            f"estimate may be spurious. For comparison only, the {estimates}"
+        )
+    text = f"The long-run {estimates}"
+    if record.half_life is not None:
+        text += f" {half_life(record)[0]}"
     elif len(result.speeds):
         text += f" {adjustment.in_words(result.speeds)}"
     if apart:
-        fits = record.estimates.values()
-        table = pd.concat([fit.params.reindex(result.params.index) for fit in fits], axis=1)
-        ranges = [
-            f"{row.min():.3g} to {row.max():.3g} for {slope}" for slope, row in table.iterrows()
-        ]
         text += (
-            " The estimators disagree by more than their standard errors, with slopes from "
-            f"{', from '.join(ranges)}. The table of long-run slopes has them side by side."
+            " The estimators disagree by more than their standard errors: see the table of "
+            "long-run slopes."
         )
     return text
 
@@ -107,33 +113,36 @@ def _furthest_apart(record: StudyRecord) -> tuple[Key, Key] | None:
 
 
 def _why(record: StudyRecord, choice: Choice, name: str) -> list[str]:
-    why = _WHY[choice.ardl.method].format(y=record.variables[0])
-    text = f"The estimate in the findings is by {name}, because {why}."
+    why = _WHY[choice.ardl.method]
+    text = f"The preferred estimator is {name}, because {why}."
     if dates := choice.options.get("break_dates"):
-        with_break = counted(sum(map(bool, dates.values())), "entity")
-        text += f" It has a break in {with_break}, where the evidence for one is strongest."
+        each = [f"{label(entity)} ({label(at[0])})" for entity, at in dates.items() if at]
+        text += f" It has the clearest breaks, which are in {enumerated(each, most=20)}."
     elif record.has_breaks:
-        text += " It has none of the breaks that the combined test found, which may bias it."
+        text += " It leaves out the breaks, because few of them are clear."
     return [text, _common_shocks(record, choice), _equal_slopes(record, choice)]
 
 
 def _common_shocks(record: StudyRecord, choice: Choice) -> str:
-    text = f"The mean correlation between the entities' shocks is {choice.correlation:.2f}."
+    text = f"The mean correlation of the ARDL's shocks is {choice.correlation:.3f}."
     if choice.has_means:
         return f"{text} Cross-section means allow for those common shocks, and for common trends."
     text += (
         f" Cross-section means are left out, because {_WHY_NO_MEANS[choice.means]}. The intervals "
         "allow for the correlation."
     )
-    if record.verdict == "up to common trends":
-        text += " But a common trend in the errors is not ruled out, and it would bias the slopes."
+    if record.common_trend == "found":
+        text += " But the common trend that was found may bias the slopes."
+    elif record.verdict == "up to common trends":
+        text += " If there is an unobserved common trend, it may bias the slopes."
     return text
 
 
 def _equal_slopes(record: StudyRecord, choice: Choice) -> str:
     long_run_differs = choice.ardl.dynamic_model().has_own_slopes
     in_differences = record.rejects(decisions.HOMOGENEITY)
-    long_run = "a likelihood-ratio test of equal long-run slopes"
+    pvalue = format_pvalue(choice.ardl.dynamic_model().equal_slopes_pvalue, relation=True)
+    long_run = f"a likelihood-ratio test of equal long-run slopes (p {pvalue})"
     short_run = "Pesaran and Yamagata's test of equal slopes in first differences"
     if long_run_differs and in_differences:
         return f"No single slope fits all entities: both {long_run} and {short_run} reject."

@@ -188,6 +188,7 @@ class UnitRootTest(_SeriesTest[ProcedureT]):
     """
 
     one_variable = True
+    has_unit_root_null = True
     _method: type[ProcedureT]
     _options_class: ClassVar[type[UnitRootOptions]] = UnitRootOptions
     _alternative = "at least some series are stationary"

@@ -77,7 +77,7 @@ def test_kpss_with_auto_tells_breaks_from_random_walks():
     options = {"null": null, "alternative": HarrisLeybourneMcCabe(n_factors=0, rho=1)}
     options |= {"shift": "level", "n_breaks": "auto", "n_panels": 60}
     rates = monte_carlo(pc.PanelKPSSTest, 10, 100, **options).iloc[0]
-    assert 0 < rates["size"] <= 0.1
+    assert rates["size"] <= 0.1  # It is about 2%, too low to bound with so few panels.
     assert rates["power"] >= 0.6
 
 

@@ -40,6 +40,34 @@ def test_in_a_new_figure_in_a_given_one_or_in_axes(result, plot):
         draw(ax=left, fig=host)
 
 
+@pytest.mark.parametrize("plot", PLOTS)
+def test_the_size_and_the_users_style(result, plot):
+    with plt.style.context("grayscale"):
+        figure = getattr(result, plot)(figsize=(7, 4))
+        figure.set_dpi(30)
+        figure.canvas.draw()
+    pixels = np.asarray(figure.canvas.buffer_rgba())[:, :, :3]
+    assert figure.get_size_inches().tolist() == [7, 4]
+    assert (pixels == pixels[:, :, :1]).all()
+
+
+@pytest.mark.parametrize("options", [{"figsize": 3}, {"figsize": (3, 0)}, {"fig": Figure()}])
+def test_a_wrong_size_is_refused(result, options):
+    with pytest.raises(pc.SpecificationError, match="figsize"):
+        result.plot_units(**{"figsize": (3, 3)} | options)
+
+
+def test_one_outlier_does_not_flatten_the_slopes():
+    data = pc.simulation.Economic("static").sample(15, 60)
+    data.loc[3, "y"] = 500 * data.loc[3, "y"].to_numpy()
+    result = fit(pc.PanelARDL, data)
+    (ax,) = result.plot_units().axes
+    left, right = ax.get_xlim()
+    assert right - left < 5
+    assert result.unit_params["x"].drop(3).between(left, right).all()
+    assert [text.get_text() for text in ax.texts] == [f"{result.unit_params.loc[3, 'x']:.3g}"]
+
+
 def test_the_fit(result):
     (ax,) = result.plot_fit("CAN").axes
     observed, fitted, date = (line.get_xydata() for line in ax.lines)

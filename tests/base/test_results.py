@@ -113,13 +113,13 @@ def test_pickle_and_repr(result):
 
 def test_summary_says_everything(result):
     assert isinstance(result.summary(), Summary)
-    text = prose(result)
+    text = " ".join(result.summary(details=True).as_text().split())
     for expected in [
         result.null_hypothesis,
         result.alternative_hypothesis,
         "y ~ x",
         "N = 6, T = 40 (1980 to 2019)",
-        "2, regime shift",
+        "regime shift (level and slopes); 2 per entity",
         "Common factors: 2",
         f"{result.stat:.3f} left",
         "99 draws",
@@ -134,7 +134,7 @@ def test_summary_says_everything(result):
 @pytest.mark.parametrize(("phi", "words"), [(0, "does not reject"), (-0.9, "rejects")])
 def test_conclusion(phi, words):
     result = lm(WesterlundEdgerton(phi=phi).sample(10, 200, seed=2))
-    assert f"tau {words} the null of no cointegration" in result.conclusion
+    assert f"the tau statistic {words} the null of no cointegration" in result.conclusion
     assert "0.000" not in result.summary(units=True).as_text()
 
 

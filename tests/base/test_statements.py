@@ -220,7 +220,7 @@ def test_each_factor_has_its_own_kpss_statistic():
     np.testing.assert_allclose(tests["statistic"], theirs)
     assert ((tests["pvalue"] <= 0.05) == (tests["statistic"] >= tests["5%"])).all()
     assert tests.loc["kpss factor_1", "pvalue"] < 0.05
-    assert "null: stationarity; asymptotic" in result.summary().as_text()
+    assert "null: stationarity; asymptotic" in result.summary(details=True).as_text()
 
 
 AR = HarrisLeybourneMcCabe(n_factors=1, rho=0.4, factor_root=0.4, loading=1)

@@ -11,7 +11,7 @@ from literal_residual import entities, ols
 
 import panelcoint_sm as pc
 from panelcoint_sm.parallel.batches import generator
-from panelcoint_sm.simulation import Economic, monte_carlo
+from panelcoint_sm.simulation import BanerjeeCarrion, Economic, monte_carlo
 
 MEMBERS = ["residual", "ecm", "pooled_ecm", "ecm_means", "breaks"]
 
@@ -131,7 +131,7 @@ def test_a_break_is_seen_only_by_its_member_and_is_dated():
     data["y"] += 25 * (time > 10 + entity % 20)
     result = combined(data, reps=99)
     assert result.pvalue <= 0.05
-    assert result.notes[0].startswith("breaks drives the result")
+    assert result.notes[0].startswith("The strongest evidence comes from the test with breaks")
     assert result.break_dates[1].tolist() == [10 + number % 20 for number in range(1, 26)]
     assert result.unit_statistics["break_supported"].all()
     assert result.params["break_1"].mean() == pytest.approx(25, abs=1)
@@ -146,8 +146,8 @@ def test_the_summary_names_the_entities_that_reject():
     data.loc[[1, 2], "y"] = data["x"] + np.random.default_rng(0).standard_normal(1200)
     result = combined(data, reps=199)
     assert result.unit_statistics.query("combined_pvalue_adjusted <= 0.05").index.tolist() == [1, 2]
-    assert "12 tests, for 1, 2" in prose(result)
-    assert "adjusted p" in prose(result)
+    assert "rejected for 1 and 2 individually, allowing for 12 tests" in prose(result)
+    assert "p, allowing for 5 tests" in prose(result)
 
 
 def test_it_is_a_result_like_any_other(data):
@@ -163,6 +163,31 @@ def test_it_is_a_result_like_any_other(data):
 def test_a_stationary_y_gets_a_note():
     result = combined(pc.simulation.Regression().sample(10, 50))
     assert any("y may be stationary" in note for note in result.notes)
+
+
+@pytest.mark.parametrize(
+    ("process", "answer", "words"),
+    [
+        (Economic("static"), "ruled out", "share is ruled out (p"),
+        (Economic("slow_real"), "undecided", "neither shows one nor rules it out"),
+        (BanerjeeCarrion(rho=0.3), "found", "But the relation includes an unobserved trend"),
+    ],
+)
+def test_the_conclusion_says_what_is_known_of_a_common_trend(process, answer, words):
+    result = combined(process.sample(25, 100 if answer == "found" else 40, seed=1))
+    assert result.common_trend == answer
+    assert result.verdict == ("cointegrated" if answer == "ruled out" else "up to common trends")
+    assert words in result.conclusion
+
+
+def test_falling_behind_a_growing_x_is_no_common_trend():
+    rng = np.random.default_rng(0)
+    x = (0.04 + 0.03 * rng.standard_normal((40, 20))).cumsum(axis=0)
+    y = x + 0.02 * rng.standard_normal((40, 20))
+    for t in range(1, 40):
+        y[t] += 0.7 * (y[t - 1] - x[t - 1]) - 0.5 * (x[t] - x[t - 1])
+    result = pc.CombinedCointegrationTest.from_arrays(y, x, shift=None).fit(reps=19)
+    assert result.common_trend == "ruled out"
 
 
 def test_two_entities_have_no_common_trend_to_test(data):

@@ -8,6 +8,7 @@ from conftest import SHARED
 from helpers import fit
 
 import panelcoint_sm as pc
+from panelcoint_sm.base.summary.names import statistic_name
 from panelcoint_sm.simulation import (
     COINTEGRATED,
     COMMON_TRENDS,
@@ -74,6 +75,6 @@ def test_the_conclusion_says_exactly_when_the_statistics_disagree():
         rejects = result.pvalues <= 0.05
         others = rejects.index[rejects != rejects.iloc[0]]
         assert ("disagree" in result.conclusion) == bool(len(others))
-        assert all(name in result.conclusion for name in others)
+        assert all(statistic_name(name) in result.conclusion for name in others)
         seen.add(bool(len(others)))
     assert seen == {True, False}

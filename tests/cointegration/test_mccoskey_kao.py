@@ -72,7 +72,7 @@ def test_the_reversed_null_is_said_in_every_part():
     assert "do not cointegrate" in rejected.conclusion
     assert "no evidence against it" in kept.conclusion
     for words in ("null: cointegration", "COINTEGRATION in every", "AGAINST", "the reverse"):
-        assert words in " ".join(str(kept.summary()).split())
+        assert words in " ".join(str(kept.summary(details=True)).split())
 
 
 def test_a_break_is_dated_and_allowed_for():

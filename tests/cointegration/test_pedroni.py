@@ -94,9 +94,9 @@ def test_beyond_seven_regressors_only_the_bootstrap_gives_pvalues(test):
     result = model.fit(reps=19)
     assert result.pvalue == 0.05
     assert result.table["pvalue_asymptotic"].isna().all()
-    assert [note for note in result.notes if "asymptotic" in note] == [
+    assert [note for note in result.notes if "published" in note] == [
         "The published moments stop at 7 regressors, and there are 8. So the statistics are not "
-        "standardised, and the asymptotic p-values are NaN."
+        "standardised, and have no published p-values."
     ]
     assert "nan" not in result.summary(units=True).as_text()
     with pytest.raises(pc.SpecificationError, match="stop at 7.*inference='bootstrap'"):

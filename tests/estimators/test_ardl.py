@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from literal_residual import ols
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
+from scipy.signal import lfilter
 from statsmodels.stats.meta_analysis import combine_effects
 from statsmodels.tsa.vector_ar.vecm import VECM
 
@@ -368,3 +369,12 @@ def test_only_the_regressors_share_the_level_of_the_test_of_who_adjusts():
     speeds = np.array([0.9, 0.3, 0.3, 0.3])
     found = are_adjusting(speeds, pvalues=np.array([0, 0.04, 0.02, 0.03]))
     assert found.tolist() == [True, True, False]
+
+
+def test_the_response_with_several_lags_is_that_of_the_ardl_in_levels():
+    phi, lambdas, deltas, slope = -0.3, [0.4, -0.2], [0.5, 0.1], 2.0
+    short_run = np.array([phi, *lambdas, *deltas])
+    path, _ = cumulative_multipliers(slope, 0, short_run, np.zeros((5, 5)), 3, periods=12)
+    of_y = np.convolve([1, -1], [1, -0.4, 0.2]) - phi * np.eye(4)[1]
+    of_x = np.convolve([1, -1], deltas) - phi * slope * np.eye(3)[0]
+    assert_allclose(path, lfilter(of_x, of_y, np.ones(13)))

@@ -102,7 +102,7 @@ def test_the_entities_that_cointegrate_are_named():
     result = pc.PanelLMCointegration("y ~ x", data, lags="bic").fit(reps=199)
     assert result.unit_statistics.query("tau_pvalue_adjusted <= 0.05").index.tolist() == [1, 2, 3]
     assert result.unit_statistics["tau_pvalue"].min() == 1 / 200
-    assert "60 tests, for 1, 2, 3" in " ".join(result.summary().as_text().split())
+    assert "rejected for 1, 2 and 3 individually" in " ".join(result.summary().as_text().split())
 
 
 @pytest.mark.slow

@@ -3,9 +3,13 @@
 import numpy as np
 import pytest
 from literal_residual import ols
+from scipy.signal import lfilter
 
-from panelcoint_sm.inference.common_trend import common_trend_pvalue
+from panelcoint_sm.inference.common_trend import common_trend_pvalue, no_common_trend_pvalue
 from panelcoint_sm.panel.arrays import PanelArrays
+from panelcoint_sm.parallel.batches import generator
+from panelcoint_sm.resampling.ar import corrected_pacf
+from panelcoint_sm.resampling.signs import period_signs
 
 N, T = 10, 40
 
@@ -78,3 +82,31 @@ def test_size_and_power():
     )
     assert 0.02 <= np.mean(with_trend <= 0.1) <= 0.22
     assert np.mean(without <= 0.05) >= 0.7
+
+
+def opposite(columns, errors):
+    sample = PanelArrays(errors, columns[:, 1:], np.tile(np.arange(T), (N, 1)))
+    return sample, no_common_trend_pvalue(sample, columns, errors, seed=0)
+
+
+def test_the_opposite_null_literally():
+    columns, errors = relation(0, 0.9)
+    sample, pvalue = opposite(columns, errors)
+    errors = errors / np.sqrt(np.mean(np.diff(errors) ** 2, axis=1, keepdims=True))
+    root = corrected_pacf(errors - errors.mean(axis=0), sample.observed, columns, 1)[0].mean()
+    signs = period_signs([generator(0, j, 4) for j in range(399)], sample.calendar)
+    drawn = lfilter([1], [1, -max(root, 1 - 2 / T**0.5)], lfilter([1, -root], [1], errors) * signs)
+    means = np.mean([ols(x.T, drawn[:, i].T)[1].T for i, x in enumerate(columns)], axis=0)
+    means = np.vstack([errors.mean(axis=0), means])
+    ratios = means.var(axis=1) / np.diff(means).var(axis=1)
+    assert 0.01 < pvalue < 0.99
+    assert pvalue == pytest.approx(np.mean(ratios >= ratios[0]), abs=0.003)
+
+
+def test_a_trend_is_found_more_often_than_a_cycle_is_mistaken_for_one():
+    trend, cycle = (
+        np.mean([opposite(*relation(seed, root))[1] <= 0.05 for seed in range(50)])
+        for root in (1, 0.7)
+    )
+    assert cycle <= 0.1
+    assert trend >= 0.3

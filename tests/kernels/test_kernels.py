@@ -12,7 +12,11 @@ from panelcoint_sm.kernels import long_run_variance as variances
 from panelcoint_sm.kernels.adf import LagChoice, adf
 from panelcoint_sm.kernels.eigen import leading_eigenvectors
 from panelcoint_sm.kernels.factors import FactorChoice, extract_factors
-from panelcoint_sm.kernels.long_run_variance import kernel_weights, long_run_variance
+from panelcoint_sm.kernels.long_run_variance import (
+    kernel_weights,
+    long_run_variance,
+    weighted_products,
+)
 from panelcoint_sm.kernels.ragged_factors import ABSENT_WEIGHT
 from panelcoint_sm.kernels.regression import least_squares, orthonormal_basis
 
@@ -167,3 +171,11 @@ def test_momentum_reaches_the_same_ragged_factors(number):
         for own in (False, True)
     )
     np.testing.assert_allclose(loose_tolerance, plain, atol=5e-3)
+
+
+def test_a_long_run_covariance_counts_leads_and_lags_apart():
+    a, b = np.random.default_rng(0).standard_normal((2, 1, 30))
+    weights = np.array([[0.7, 0.2]])
+    lags = np.abs(np.subtract.outer(np.arange(30), np.arange(30)))
+    kernel = np.select([lags == 0, lags == 1, lags == 2], [1, 0.7, 0.2])
+    assert weighted_products(a, b, weights)[0] == pytest.approx(a[0] @ kernel @ b[0])

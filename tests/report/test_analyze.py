@@ -26,7 +26,7 @@ def prose(report):
     [
         ({"n_factors": 0}, "no evidence", "no evidence of cointegration", "spurious"),
         ({"n_factors": 0, "rho": 0.3}, "no evidence", "variables cointegrate", "by Panel ARDL"),
-        ({"rho": 0.3}, "share common", "up to common trends", "by Panel ARDL"),
+        ({"rho": 0.3}, "share common", "includes an unobserved trend", "by Panel ARDL"),
         (
             {"rho": 0.3, "factor_root": 0.3},
             "share common",
@@ -49,7 +49,9 @@ def test_the_smallest_pvalue_does_not_decide():
     assert report.table.loc["cointegration", "pvalue"].min() <= 0.05
     assert report.verdict == report.results["cointegration", "Combined"].verdict == "no evidence"
     assert report.findings["Cointegration"].startswith("There is no evidence")
-    assert "These single tests reject: " in prose(report)
+    assert "single tests in the first table reject" in prose(report)
+    assert f"a half-life of 2 years in {report.power[2]:.0%} of cases" in prose(report)
+    assert "the published p-value rejects and the bootstrap's does not" in prose(report)
 
 
 @pytest.mark.slow
@@ -62,7 +64,7 @@ def test_the_smallest_pvalue_does_not_decide():
     ],
 )
 def test_the_verdict_on_economic_data(design, verdict):
-    assert study(pc.simulation.Economic(design).sample(25, 40), reps=19).verdict == verdict
+    assert study(pc.simulation.Economic(design).sample(25, 40)).verdict == verdict
 
 
 def test_cointegration_does_not_pass_for_a_stationary_y():
@@ -148,7 +150,8 @@ def test_entities_that_a_step_cannot_use(data):
     ("call", "message"),
     [
         (lambda d: study(d.query("year < 1985")), "No step can be run.*too short"),
-        (lambda d: study(d, "y ~ 1"), "no regressor"),
+        (lambda d: study(d, "y - x"), r"Write 'I\(y - x\)"),
+        (lambda d: study(d.query("year < 1985"), "y"), "No step can be run.*too short"),
         (lambda d: study(d, reps=5), "at least 19"),
         (lambda d: study(d, shift="trend"), "'level' or 'regime'"),
     ],

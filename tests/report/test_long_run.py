@@ -109,3 +109,16 @@ def test_on_real_panels_it_lies_among_the_published_estimators(shared, name, for
     others = [("slopes", name) for name in ("CCE", "FMOLS", "DOLS", "FMOLS, a break")]
     slopes = [report.results[key].params.iloc[0] for key in others if key in report.results]
     assert min(slopes) <= report.slopes["coef"].iloc[0] <= max(slopes)
+
+
+@pytest.mark.parametrize(("with_means", "means"), [(2.3, "included"), (2.5, "imprecise")])
+def test_means_must_beat_a_standard_error_that_allows_for_correlation(
+    monkeypatch, with_means, means
+):
+    """With 25 entities and a correlation of 0.2, an error of 1 is really sqrt(5.8) = 2.41."""
+
+    def precision(regression):
+        return 0.2, np.array([1 if regression.orders.average_lags is None else with_means])
+
+    monkeypatch.setattr("panelcoint_sm.report.long_run._precision", precision)
+    assert chosen(sample("slow")).means == means

@@ -153,7 +153,8 @@ def test_factor_kpss_literal(trend, kernel):
 def test_the_summary_makes_the_null_and_the_tail_plain(test):
     result = test("y", HarrisLeybourneMcCabe(rho=1, loading=1).sample(12, 120)).fit(reps=99)
     text = " ".join(result.summary().as_text().split())
-    for words in ["(null: stationarity)", "right tail", "rejects the null of stationarity"]:
+    critical = result.critical_values["5%"].iloc[0]
+    for words in ["(null: stationarity)", f"> {critical:.3f}", "rejects the null of stationarity"]:
         assert words in text
     assert (result.table["tail"] == "right").all()
     assert text.count(" right ") == len(result.table)

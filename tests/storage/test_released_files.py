@@ -89,7 +89,7 @@ def test_its_model_is_fitted_again(path, name, tmp_path):
     options = (RELATIONS | SERIES)[cls] if kind == "options" else {}
     new = getattr(pc, cls)("y" if cls in SERIES else "y ~ x", panel(), degenerate="drop", **options)
     old = opened(path, name, tmp_path)
-    arguments = {"reps": 19, "n_jobs": 1} if hasattr(new, "default_inference") else {}
+    arguments = {"reps": 19, "n_jobs": 1}
     again, expected = old.model.fit(**arguments), new.fit(**arguments)
     np.testing.assert_allclose(statistics(again), statistics(expected))
     assert again.summary().as_text() == expected.summary().as_text()
@@ -140,6 +140,8 @@ def test_a_combined_result_of_0_3_0_has_no_placebo_pvalue(suffix, tmp_path):
     result = opened(RELEASES[1], f"CombinedCointegrationTest, default.{suffix}", tmp_path)
     assert result.bootstrap_pvalue == result.pvalue
     assert np.isnan(result.placebo_pvalue)
+    assert result.common_trend == "undecided"
+    assert len(result.power([2], n_panels=1)) == 1
 
 
 @pytest.mark.parametrize("suffix", ["pickle", "pcsm"])

@@ -155,16 +155,20 @@ class BreakOptions:
         """Return the summary's row on the breaks at ``dates`` (N, breaks), where 0 is no break."""
         if self.shift is None:
             return "none"
+        counts = np.count_nonzero(dates, axis=1)
         if self.n_known:
-            how = "at known dates"
-        elif self.common_break:
-            how = f"estimated, common to all entities, trim {self.trim:g}"
+            return (
+                f"{SHIFTS.get(self.shift, self.shift)}; {span(counts)} per entity, at known dates"
+            )
+        if self.common_break:
+            how = f"{span(counts)} common to all entities, estimated"
+            how += f" from at most {self.max_breaks}" if self.is_auto else ""
+        elif self.is_auto:
+            found = f"{np.count_nonzero(counts)} of {len(counts)}"
+            how = f"at most {self.max_breaks} per entity, found in {found}"
         else:
-            how = f"estimated for each entity, trim {self.trim:g}"
-        if self.is_auto:
-            how += f"; as many as the data supports, up to {self.max_breaks}"
-        what = SHIFTS.get(self.shift, self.shift)
-        return f"{span(np.count_nonzero(dates, axis=1))}, {what}, {how}"
+            how = f"{span(counts)} per entity, at estimated dates"
+        return f"{SHIFTS.get(self.shift, self.shift)}; {how}, trim {self.trim:g}"
 
 
 def check_trend_break(trend: str, shift: str | None) -> None:

@@ -46,7 +46,7 @@ class FactorOptions:
             return "none"
         how = "as given"
         if choice.rule != "fixed":
-            how = f"by {choice.rule} from 0 to {choice.number}"
+            how = f"chosen by {choice.rule.upper()} from 0 to {choice.number}"
         if self.standardize:
             how += ", entities standardised"
         return f"{len(fit.factors)}, {how}"

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterable
 from math import ceil
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -11,22 +11,41 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure, FigureBase
 from matplotlib.ticker import MaxNLocator
 
+from panelcoint_sm import _checks
 from panelcoint_sm._text import label
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.panel.time import TimeAxis
 
-# Okabe and Ito's colours, which stay apart for colour-blind readers.
-BLUE, RED, ORANGE, GREY = "#0072B2", "#D55E00", "#E69F00", "#8C8C8C"
+# The first colours of the user's style. Markers and dashes also differ, for a style without colour.
+FIRST, SECOND, THIRD, GREY = "C0", "C1", "C2", "0.55"
 _MAX_NAMES, _LONGEST_NAME = 50, 28
 
 
+class Target(NamedTuple):
+    """Where the user wants a plot: in ``ax``, in ``fig``, or in a new figure of ``figsize``."""
+
+    ax: Axes | None
+    fig: Figure | None
+    figsize: tuple[float, float] | None
+
+
 def axes_grid(
-    ax: Axes | None, fig: Figure | None, shape: tuple[int, int], size: tuple[float, float]
+    target: Target, shape: tuple[int, int], size: tuple[float, float]
 ) -> tuple[Figure, list[Axes]]:
     """Return the figure and the axes of a grid of ``shape`` (rows, columns), row by row.
 
-    The grid takes the place of ``ax``, or fills ``fig``, or else a new figure of ``size`` inches.
+    The grid takes the place of the target's axes, or fills its figure. A new figure has ``size``
+    inches, unless the target gives another.
     """
+    ax, fig, figsize = target
+    if figsize is not None:
+        if ax is not None or fig is not None or np.shape(figsize) != (2,):
+            raise SpecificationError(
+                "figsize is the (width, height) of a new figure, in inches. Give two numbers, and "
+                "neither ax nor fig."
+            )
+        width, height = (_checks.number("figsize", inches, 0.5, 200) for inches in figsize)
+        size = width, height
     if not isinstance(ax, Axes | None) or not isinstance(fig, FigureBase | None) or (ax and fig):
         raise SpecificationError("Give one matplotlib Axes as ax, or a Figure as fig, or neither.")
     if ax is None:
@@ -67,7 +86,6 @@ def time_axis(ax: Axes, positions: np.ndarray, max_ticks: int = 7) -> None:
     else:
         ax.xaxis.set_major_locator(MaxNLocator(max_ticks, integer=True, steps=[1, 2, 5, 10]))
         ax.ticklabel_format(axis="x", useOffset=False, style="plain")
-    tidy(ax)
 
 
 def entity_axis(ax: Axes, entities: Iterable[Hashable]) -> None:
@@ -80,7 +98,6 @@ def entity_axis(ax: Axes, entities: Iterable[Hashable]) -> None:
     ax.set_ylim(len(names) - 1 + margin, -margin)
     if step > 1:
         ax.set_ylabel(f"{len(names):,} entities, one in {step} named")
-    tidy(ax)
 
 
 def rows_size(n_entities: int, width: float = 6.5) -> tuple[float, float]:
@@ -91,8 +108,3 @@ def rows_size(n_entities: int, width: float = 6.5) -> tuple[float, float]:
 def dot_size(n_entities: int) -> float:
     """Return the area of a marker, in square points, in a figure with a row for each entity."""
     return float(np.clip(1200 / n_entities, 6, 30))
-
-
-def tidy(ax: Axes) -> None:
-    """Remove the top and right borders of the axes."""
-    ax.spines[["top", "right"]].set_visible(False)

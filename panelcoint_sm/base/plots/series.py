@@ -5,7 +5,6 @@ from math import ceil
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import MaxNLocator
@@ -13,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from panelcoint_sm._text import counted, listing
 from panelcoint_sm._typing import Floats, Ints
 from panelcoint_sm.base.plots import canvas
-from panelcoint_sm.base.plots.canvas import BLUE, GREY, RED
+from panelcoint_sm.base.plots.canvas import FIRST, GREY, SECOND, Target
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.panel.time import TimeAxis
@@ -28,8 +27,7 @@ def plot_fit(
     breaks: Ints,
     limits: Ints | None,
     entities: Hashable | Iterable[Hashable],
-    ax: Axes | None,
-    fig: Figure | None,
+    target: Target,
 ) -> Figure:
     """Plot y and its ``fitted`` values, which are on the data's index, for each of ``entities``.
 
@@ -42,14 +40,16 @@ def plot_fit(
         columns = 2
     rows = ceil(len(chosen) / columns)
     size = max(2.5 * columns, 6.5), max(1.7 * rows + 0.6, 3)
-    fills_figure = ax is None
-    fig, axes = canvas.axes_grid(ax, fig, (rows, columns), size)
+    fills_figure = target.ax is None
+    fig, axes = canvas.axes_grid(target, (rows, columns), size)
     for i, ax in zip(chosen, axes, strict=False):
         inside = panel.arrays.observed[i]
         time = places[panel.arrays.period[i, inside]]
         y = panel.arrays.y[i, inside]
-        ax.plot(time, y, color=BLUE, linewidth=1.2, label="observed")
-        ax.plot(time, fitted[panel.row[i, inside]], "--", color=RED, linewidth=1.2, label="fitted")
+        ax.plot(time, y, color=FIRST, linewidth=1.2, label="observed")
+        ax.plot(
+            time, fitted[panel.row[i, inside]], "--", color=SECOND, linewidth=1.2, label="fitted"
+        )
         for number, period in enumerate(breaks[i][breaks[i] >= 0]):
             name = None if number else "break"
             ax.axvline(places[period], color=GREY, linestyle=":", label=name)
@@ -94,9 +94,7 @@ def _entity_positions(known: pd.Index, entities: Hashable | Iterable[Hashable]) 
     return known.get_indexer(wanted)
 
 
-def plot_breaks(
-    panel: Panel, periods: Ints, limits: Ints | None, ax: Axes | None, fig: Figure | None
-) -> Figure:
+def plot_breaks(panel: Panel, periods: Ints, limits: Ints | None, target: Target) -> Figure:
     """Plot each entity's sample as a line, with a marker at each of its breaks.
 
     The break ``periods`` (N, breaks) and their 95% ``limits`` (2, N, breaks) are padded with -1.
@@ -108,10 +106,10 @@ def plot_breaks(
     places = canvas.time_positions(panel.time)
     n = len(periods)
     order = np.lexsort(np.where(periods < 0, len(places), periods).T[::-1])
-    fig, (ax,) = canvas.axes_grid(ax, fig, (1, 1), canvas.rows_size(n))
+    fig, (ax,) = canvas.axes_grid(target, (1, 1), canvas.rows_size(n))
     spans = panel.arrays.period[order]
     first, last = places[spans[:, 0]], places[spans.max(axis=1)]
-    ax.hlines(range(n), first, last, color="0.88", linewidth=min(1.5, 150 / n))
+    ax.hlines(range(n), first, last, color=GREY, alpha=0.25, linewidth=min(1.5, 150 / n))
     for number, dates in enumerate(periods[order].T):
         if len(rows := np.flatnonzero(dates >= 0)):
             marker = _MARKERS[number % len(_MARKERS)]
@@ -136,8 +134,7 @@ def plot_factors(
     loadings: pd.DataFrame,
     criterion: pd.Series,
     time: TimeAxis,
-    ax: Axes | None,
-    fig: Figure | None,
+    target: Target,
 ) -> Figure:
     """Plot the ``factors`` (T, r), their ``loadings`` (N, r), and any ``criterion`` for r."""
     n, number = loadings.shape
@@ -149,7 +146,7 @@ def plot_factors(
         )
     count = (2 if number else 0) + (1 if has_criterion else 0)
     height = min(canvas.rows_size(n)[1], 7) if number else 3
-    fig, axes = canvas.axes_grid(ax, fig, (1, count), (1 + 3.4 * count, height))
+    fig, axes = canvas.axes_grid(target, (1, count), (1 + 3.4 * count, height))
     if number:
         places = canvas.time_positions(time)[time.labels.get_indexer(factors.index)]
         loadings = loadings.sort_values("factor_1", ascending=False)
@@ -166,26 +163,23 @@ def plot_factors(
     if has_criterion:
         last = axes[-1]
         last.plot(criterion.index, criterion.to_numpy(), "o-", color=GREY, markersize=4)
-        last.plot(number, criterion[number], "o", color=RED, markersize=9)
+        last.plot(number, criterion[number], "o", color=SECOND, markersize=9)
         last.set(title=f"Criterion: {counted(number, 'factor')}", xlabel="Number of factors")
         last.xaxis.set_major_locator(MaxNLocator(integer=True))
-        canvas.tidy(last)
     return fig
 
 
-def plot_response(
-    response: pd.DataFrame, long_run: float, name: str, ax: Axes | None, fig: Figure | None
-) -> Figure:
+def plot_response(response: pd.DataFrame, long_run: float, name: str, target: Target) -> Figure:
     """Plot the response of y to a lasting rise in the regressor ``name``, and its long run.
 
     ``response`` has a row for each horizon, and the columns "response", "lower" and "upper".
     """
-    fig, (ax,) = canvas.axes_grid(ax, fig, (1, 1), (6.5, 3.8))
+    fig, (ax,) = canvas.axes_grid(target, (1, 1), (6.5, 3.8))
     periods = response.index.to_numpy()
     lower, upper = response["lower"], response["upper"]
-    ax.fill_between(periods, lower, upper, color=BLUE, alpha=0.2, linewidth=0, label="95% band")
-    ax.plot(periods, response["response"].to_numpy(), "o-", color=BLUE, markersize=3)
-    ax.axhline(long_run, color=RED, linestyle="--", linewidth=1, label="long run")
+    ax.fill_between(periods, lower, upper, color=FIRST, alpha=0.2, linewidth=0, label="95% band")
+    ax.plot(periods, response["response"].to_numpy(), "o-", color=FIRST, markersize=3)
+    ax.axhline(long_run, color=SECOND, linestyle="--", linewidth=1, label="long run")
     ax.axhline(0, color=GREY, linewidth=0.6, zorder=0)
     title = f"Response to a lasting rise of 1 in {canvas.plain(name, 40)}"
     ax.set(title=title, xlabel="Periods since the rise")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from panelcoint_sm._text import counted, listing
-from panelcoint_sm._typing import Floats, Ints
+from panelcoint_sm._typing import Bools, Floats, Ints
 from panelcoint_sm.base.options.breaks import BreakOptions
 from panelcoint_sm.inference.date_intervals import BreakRegression, date_intervals
 from panelcoint_sm.kernels.episode import episode
@@ -35,7 +35,7 @@ def interval_periods(model: ModelWithBreaks, panel: Panel, breaks: Ints, alpha: 
     options = model.breaks
     regression = BreakRegression(
         sample=sample,
-        columns=partial(_columns, sample, "c" if model.trend == "c" else "ct", options),
+        columns=partial(relation_columns, sample, "c" if model.trend == "c" else "ct", options),
         n_switching=options.n_switching(sample.x.shape[1]),
         in_differences=not model.dates_in_levels or options.shift == "episode",
         is_common=options.common_break,
@@ -45,10 +45,10 @@ def interval_periods(model: ModelWithBreaks, panel: Panel, breaks: Ints, alpha: 
     return np.where(breaks >= 0, periods, -1)
 
 
-def _columns(sample: PanelArrays, trend: str, options: BreakOptions, dates: Ints) -> Floats:
+def relation_columns(sample: PanelArrays, trend: str, options: BreakOptions, dates: Ints) -> Floats:
     """Return the regressors in levels (N, P, T), with the shifts at ``dates`` (N, breaks)."""
     length = sample.y.shape[1]
-    x = sample.x - sample.x[:, :, :1]
+    x = sample.x if trend == "n" else sample.x - sample.x[:, :, :1]
     columns = [sample.deterministic(trend), x]
     if options.shift == "episode":
         columns.append(episode(dates, length)[:, None])
@@ -79,18 +79,23 @@ def labelled_intervals(panel: Panel, breaks: Ints, limits: Ints) -> pd.DataFrame
     return pd.DataFrame({name: labels[at[entity, number]] for name, at in periods.items()}, index)
 
 
+def cannot_be_dated(panel: Panel, breaks: Ints, limits: Ints) -> Bools:
+    """Return which entities (N,) have an interval that covers most of a break's possible dates."""
+    period = panel.arrays.period
+    end = period.max(axis=1, keepdims=True)
+    ends = np.hstack([period[:, :1], np.where(breaks >= 0, breaks, end), end])
+    is_wide = limits[1] - limits[0] + 1 > (ends[:, 2:] - ends[:, :-2]) / 2
+    return np.asarray((is_wide & (breaks >= 0)).any(axis=1))
+
+
 def intervals_in_words(panel: Panel, breaks: Ints, limits: Ints) -> str:
     """Describe the 95% ``limits`` (2, N, breaks): their median width, and any that are wide."""
     is_break = breaks >= 0
     widths = limits[1] - limits[0] + 1
     median = counted(int(np.ceil(np.median(widths[is_break]))), "period")
     text = f"95% intervals (see break_intervals) span {median} in the median."
-    # Between its neighbours, a break has only this many periods to choose from.
-    period = panel.arrays.period
-    end = period.max(axis=1, keepdims=True)
-    ends = np.hstack([period[:, :1], np.where(is_break, breaks, end), end])
-    is_wide = (is_break & (widths > (ends[:, 2:] - ends[:, :-2]) / 2)).any(axis=1)
-    if len(period) == 1 and is_wide.any():
+    is_wide = cannot_be_dated(panel, breaks, limits)
+    if len(is_wide) == 1 and is_wide.any():
         return f"{text} The data cannot date a break: its interval has over half of its range."
     if is_wide.any():
         text += (

@@ -134,23 +134,35 @@ class FittedPanel(Stored, ABC):
         *,
         ax: Axes | None = None,
         fig: Figure | None = None,
+        figsize: tuple[float, float] | None = None,
     ) -> Figure:
         """Each entity's series, with its fitted relation and its breaks.
 
         ``entities`` is a label or a list of them; by default all, or 20 spread over the panel.
-        Every plot is drawn in ``ax``, in ``fig`` or in a new figure, and returns the figure.
+        Every plot is drawn in ``ax``, in ``fig`` or in a new figure of ``figsize`` inches. It
+        follows your matplotlib style, and returns the figure.
         """
+        from panelcoint_sm.base.plots.canvas import Target
         from panelcoint_sm.base.plots.series import plot_fit
 
         # Without any time effects the relation would lie far from the series.
         fitted = self.fittedvalues.to_numpy() + self.time_effects.to_numpy()
-        return plot_fit(self.panel, fitted, self._breaks, self._break_limits, entities, ax, fig)
+        return plot_fit(
+            self.panel, fitted, self._breaks, self._break_limits, entities, Target(ax, fig, figsize)
+        )
 
-    def plot_breaks(self, ax: Axes | None = None, *, fig: Figure | None = None) -> Figure:
+    def plot_breaks(
+        self,
+        ax: Axes | None = None,
+        *,
+        fig: Figure | None = None,
+        figsize: tuple[float, float] | None = None,
+    ) -> Figure:
         """Plot each entity's break dates, earliest first, with 95% intervals if estimated."""
+        from panelcoint_sm.base.plots.canvas import Target
         from panelcoint_sm.base.plots.series import plot_breaks
 
-        return plot_breaks(self.panel, self._breaks, self._break_limits, ax, fig)
+        return plot_breaks(self.panel, self._breaks, self._break_limits, Target(ax, fig, figsize))
 
     def _repr_html_(self) -> str:
         return str(self.summary().as_html())

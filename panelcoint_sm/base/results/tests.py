@@ -2,25 +2,30 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar, NamedTuple, cast
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
 
 from panelcoint_sm import _checks
-from panelcoint_sm._text import format_pvalue, listing
+from panelcoint_sm._text import counted, enumerated, format_pvalue, listing
 from panelcoint_sm._typing import Ints
 from panelcoint_sm.base.results.break_intervals import (
     ModelWithBreaks,
+    cannot_be_dated,
     interval_periods,
     intervals_in_words,
     labelled_intervals,
 )
 from panelcoint_sm.base.results.common import FittedPanel, Model
 from panelcoint_sm.base.results.details import FitDetails
+from panelcoint_sm.base.results.power import ModelWithPower, rejection_rates
+from panelcoint_sm.base.results.sensitivity import Sensitivity, refit
 from panelcoint_sm.base.summary.conclusion import conclusion
 from panelcoint_sm.base.summary.notes import asymptotic_notes, bootstrap_notes
+from panelcoint_sm.base.summary.specification import describe_dates
 from panelcoint_sm.exceptions import SpecificationError
 from panelcoint_sm.inference.procedure import AnyProcedure, Outcome
 from panelcoint_sm.inference.pvalues import LEVEL, LEVELS, PValues
@@ -28,6 +33,7 @@ from panelcoint_sm.kernels.factors import no_factors
 from panelcoint_sm.panel.break_dates import labelled_dates
 from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.panel.formula.spelling import spelled
+from panelcoint_sm.parallel.batches import check_options
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -121,7 +127,7 @@ class PanelTestResults(FittedPanel):
         *("critical_values", "critical_values_asymptotic"),
         *("unit_statistics", "params", "break_dates"),
         *("n_factors", "factors", "loadings", "factor_criterion"),
-        *("factor_tests", "n_stochastic_trends", "_shows_intervals"),
+        *("factor_tests", "n_stochastic_trends", "_shows_intervals", "_is_brief"),
     )
     _transient = ("_units", "_reported", "_published", "_details", "_dates", "_factors")
 
@@ -136,7 +142,7 @@ class PanelTestResults(FittedPanel):
         self._published = published
         self._details = details
         self._dates = dates
-        self._shows_intervals = True
+        self._shows_intervals = self._is_brief = True
         self._factors = details.factors or no_factors(sample.difference_calendar.observed)
 
         self.title = details.title
@@ -163,6 +169,11 @@ class PanelTestResults(FittedPanel):
         self.params = details.params.set_axis(panel.entities).set_axis(names, axis=1)
         self.notes = self._notes(procedure, details)
         self.conclusion = self._conclusion(details)
+
+    @classmethod
+    def _upgraded(cls, state: dict[str, Any], version: int) -> dict[str, Any]:
+        """A result of format 1 keeps the long summary that it had when it was saved."""
+        return {"_is_brief": False} | state
 
     @cached_property
     def critical_values(self) -> pd.DataFrame:
@@ -241,9 +252,19 @@ class PanelTestResults(FittedPanel):
         variance = self.pvalues * (1 - self.pvalues) / (self.reps or np.inf)
         return (variance**0.5).rename("simulation_error")
 
-    def summary(self, units: bool = False) -> Summary:
-        """A report for text, HTML, LaTeX or CSV. ``units=True`` adds a row for each entity."""
+    def summary(self, units: bool = False, details: bool = False) -> Summary:
+        """A report for text, HTML, LaTeX or CSV, which starts with the conclusion.
+
+        ``details=True`` gives a longer one, with the statistics before they are standardised, the
+        simulation errors, the tests of the factors and the intervals of the break dates.
+        ``units=True`` adds a row for each entity to that.
+        """
         from panelcoint_sm.base.summary import formats, tables  # statsmodels is slow to import.
+
+        notes = [f"[{number}] {note}" for number, note in enumerate(self.notes, start=1)]
+        if self._is_brief and not (_checks.flag("details", details) or units):
+            overview = tables.overview(self.title, self._brief_overview())
+            return formats.Report([overview, self._brief_table()], notes)
 
         parts = [tables.overview(self.title, self._overview()), self._statistics_table()]
         if len(self.factor_tests):
@@ -257,8 +278,64 @@ class PanelTestResults(FittedPanel):
             parts.append(tables.overview("Doubt about the dates", {"Intervals": words}))
         if units:
             parts.append(tables.entities(self.unit_statistics, self._shown_for_entities()))
-        notes = [f"[{number}] {note}" for number, note in enumerate(self.notes, start=1)]
         return formats.Report(parts, [*notes, f"Conclusion: {self.conclusion}"])
+
+    def sensitivity(self, n_jobs: int | None = None, progress: bool | None = None) -> Sensitivity:
+        """Fit this test again under other reasonable choices, and without each entity in turn.
+
+        The choices are the number of factors, the lags or the bandwidth, the trimming, the
+        deterministic terms and the breaks, one at a time and as far as the test has them. Every fit
+        has this one's inference, number of draws and seed. The table has ``plot()``, and a
+        ``conclusion`` that says what the decision depends on.
+        """
+        check_options(self.seed, n_jobs, progress)
+        return refit(self, n_jobs, progress)
+
+    def power(
+        self,
+        half_lives: Iterable[float] = (1, 2, 4, 8),
+        n_panels: int = 100,
+        seed: int = 0,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> pd.Series:
+        """How often this test would reject at the 5% level in panels like yours, by half-life.
+
+        The simulated panels have your regressors, shocks, short-run dynamics, breaks and periods,
+        but every entity corrects half of a deviation from the long run in the given time. A low
+        power means that failing to reject says little.
+
+        Parameters
+        ----------
+        half_lives : sequence of float
+            In periods of the data, so a half-life of two years is 8 for quarterly data.
+        n_panels : int
+            The number of panels for each half-life. With 100, a share has a standard error of at
+            most 0.05. Each is tested as this one was, but a bootstrap makes only 19 draws, which
+            understates the power a little.
+        seed, n_jobs, progress
+            As in ``fit``.
+        """
+        model = cast(ModelWithPower, self.model)
+        options = n_panels, seed, n_jobs, progress
+        return rejection_rates(
+            model, self.panel, self._breaks, self.inference, half_lives, *options
+        )
+
+    def plot_power(
+        self,
+        half_lives: Iterable[float] = (1, 2, 4, 8),
+        *,
+        ax: Axes | None = None,
+        fig: Figure | None = None,
+        figsize: tuple[float, float] | None = None,
+        **options: Any,
+    ) -> Figure:
+        """Plot `power` against the half-life. The ``options`` are those of `power`."""
+        from panelcoint_sm.base.plots.canvas import Target
+        from panelcoint_sm.base.plots.evidence import plot_power
+
+        return plot_power(self.power(half_lives, **options), Target(ax, fig, figsize))
 
     def break_intervals(self, alpha: float = 0.05) -> pd.DataFrame:
         """A row for each entity and estimated break: its ``date``, ``lower`` and ``upper``.
@@ -297,17 +374,32 @@ class PanelTestResults(FittedPanel):
                 columns[name] *= self.loadings[[name]].to_numpy()
         return self._on_index(columns)
 
-    def plot_factors(self, ax: Axes | None = None, *, fig: Figure | None = None) -> Figure:
+    def plot_factors(
+        self,
+        ax: Axes | None = None,
+        *,
+        fig: Figure | None = None,
+        figsize: tuple[float, float] | None = None,
+    ) -> Figure:
         """The factors, their loadings, and the criterion that chose their number."""
+        from panelcoint_sm.base.plots.canvas import Target
         from panelcoint_sm.base.plots.series import plot_factors
 
         time = self.panel.time
-        return plot_factors(self.factors, self.loadings, self.factor_criterion, time, ax, fig)
+        return plot_factors(
+            self.factors, self.loadings, self.factor_criterion, time, Target(ax, fig, figsize)
+        )
 
     def plot_units(
-        self, statistic: str | None = None, *, ax: Axes | None = None, fig: Figure | None = None
+        self,
+        statistic: str | None = None,
+        *,
+        ax: Axes | None = None,
+        fig: Figure | None = None,
+        figsize: tuple[float, float] | None = None,
     ) -> Figure:
         """Each entity's own statistic, by default the headline one, and whether it rejects."""
+        from panelcoint_sm.base.plots.canvas import Target
         from panelcoint_sm.base.plots.evidence import chosen_name, plot_units
 
         names = [name for name in self.table.index if name in self.unit_statistics]
@@ -316,12 +408,20 @@ class PanelTestResults(FittedPanel):
                 f"{type(self.model).__name__} has no statistic for each entity. See plot_fit."
             )
         name = chosen_name("statistic", statistic, names)
-        return plot_units(self.unit_statistics, name, self.table.loc[name, "tail"], ax, fig)
+        return plot_units(
+            self.unit_statistics, name, self.table.loc[name, "tail"], Target(ax, fig, figsize)
+        )
 
     def plot_null_distribution(
-        self, statistic: str | None = None, *, ax: Axes | None = None, fig: Figure | None = None
+        self,
+        statistic: str | None = None,
+        *,
+        ax: Axes | None = None,
+        fig: Figure | None = None,
+        figsize: tuple[float, float] | None = None,
     ) -> Figure:
         """A statistic among its bootstrap draws, with both 5% critical values."""
+        from panelcoint_sm.base.plots.canvas import Target
         from panelcoint_sm.base.plots.evidence import chosen_name, plot_null_distribution
 
         if not self.reps:
@@ -334,7 +434,9 @@ class PanelTestResults(FittedPanel):
             "asymptotic": self.critical_values_asymptotic.loc[name, "5%"],
         }
         draws = self.null_distribution[name]
-        return plot_null_distribution(draws, self.table.loc[name], critical, ax, fig)
+        return plot_null_distribution(
+            draws, self.table.loc[name], critical, Target(ax, fig, figsize)
+        )
 
     def __repr__(self) -> str:
         return (
@@ -357,19 +459,46 @@ class PanelTestResults(FittedPanel):
         else:
             notes = asymptotic_notes(details)
         notes += [*details.notes, *self.panel.notes]
-        if procedure.combined:
-            notes.append(f"{procedure.untabulated}, so pvalue_asymptotic is NaN.")
-        elif procedure.untabulated:
+        if procedure.untabulated and not procedure.combined:
             notes.append(
-                f"{procedure.untabulated}. So the statistics are not standardised, and the "
-                "asymptotic p-values are NaN."
+                f"{procedure.untabulated}. So the statistics are not standardised, and have no "
+                "published p-values."
             )
         return notes + self._dropped_notes()
 
     # The parts of the summary that a subclass may change.
 
+    def _brief_overview(self) -> dict[str, str]:
+        """Return the conclusion, and the rows of `_overview` that describe the model."""
+        rows = {"Conclusion": self.conclusion}
+        for heading, text in self._overview().items():
+            if heading not in ("Null", "Alternative", "Entities"):
+                rows[heading] = text
+            if heading == "Breaks" and self.break_dates.shape[1]:
+                rows["Break dates"] = self._dates_in_words()
+        if self.n_entities > 1 and self.pvalue <= LEVEL and len(rejecting := self._rejecting()):
+            rows["Entities"] = (
+                f"The null is rejected for {enumerated(rejecting)} individually, allowing for "
+                f"{self.n_entities} tests."
+            )
+        return rows
+
+    def _dates_in_words(self) -> str:
+        text = describe_dates(self.break_dates, self.periods)
+        if (limits := self._break_limits) is None:
+            return text
+        if count := int(cannot_be_dated(self.panel, self._breaks, limits).sum()):
+            text += f". The data cannot date a break in {counted(count, 'entity')}."
+        return text
+
+    def _brief_table(self) -> Table:
+        """Return the default summary's table of statistics and p-values."""
+        from panelcoint_sm.base.summary.tables import brief_statistics
+
+        return brief_statistics(self.table, self.critical_values["5%"], has_draws=self.reps > 0)
+
     def _overview(self) -> dict[str, str]:
-        """Return the rows of the summary's first table, as {heading: text}."""
+        """Return the rows of the long summary's first table, as {heading: text}."""
         rows = {
             "Null": self.null_hypothesis,
             "Alternative": self.alternative_hypothesis,
@@ -381,18 +510,21 @@ class PanelTestResults(FittedPanel):
         if not self.reps:
             return rows
         rows["P-values"] = f"bootstrap, {self.reps} draws, seed {self.seed}"
-        headline = self.table.index[0]
-        units = self.unit_statistics
-        if self.n_entities > 1 and headline in units:
-            rejecting = units.index[units[f"{headline}_pvalue_adjusted"] <= LEVEL]
-            rows["Entities"] = (
-                f"{headline} rejects at {LEVEL:.0%}, adjusted for {self.n_entities} tests, for "
-                f"{listing(rejecting, most=10) or 'none'}"
-            )
+        rows["Entities"] = (
+            f"{self.table.index[0]} rejects at {LEVEL:.0%}, adjusted for {self.n_entities} tests, "
+            f"for {listing(self._rejecting(), most=10) or 'none'}"
+        )
+        if self.n_entities == 1 or self.table.index[0] not in self.unit_statistics:
+            del rows["Entities"]
         return rows
 
+    def _rejecting(self) -> pd.Index:
+        """Return the entities whose own headline statistic rejects, allowing for testing all."""
+        units, column = self.unit_statistics, f"{self.table.index[0]}_pvalue_adjusted"
+        return units.index[units[column] <= LEVEL] if column in units else units.index[:0]
+
     def _statistics_table(self) -> Table:
-        """Return the summary's table of statistics and p-values."""
+        """Return the long summary's table of statistics and p-values."""
         from panelcoint_sm.base.summary.tables import statistics
 
         errors = self.simulation_errors if self.reps else None

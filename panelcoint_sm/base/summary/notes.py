@@ -6,10 +6,15 @@ import pandas as pd
 from panelcoint_sm._text import counted
 from panelcoint_sm._typing import Ints
 from panelcoint_sm.base.results.details import FitDetails
+from panelcoint_sm.base.summary.names import the_statistics
 from panelcoint_sm.inference.pvalues import LEVEL
 from panelcoint_sm.panel.data import Panel
 
 _FEW_DRAWS = 99  # With fewer there is no 1% critical value.
+WHY_PVALUES_DIFFER = (
+    "Published p-values are approximations for very long panels, while the bootstrap allows for "
+    "this panel's length, drift, short-run dynamics and common shocks."
+)
 
 
 def asymptotic_notes(details: FitDetails) -> list[str]:
@@ -27,11 +32,11 @@ def bootstrap_notes(table: pd.DataFrame, reps: int, error: float, details: FitDe
     notes = []
     rejects = table[["pvalue", "pvalue_asymptotic"]].dropna() <= LEVEL
     if disputed := list(rejects.index[rejects["pvalue"] != rejects["pvalue_asymptotic"]]):
-        why = " ".join(details.asymptotic_faults)
+        which = the_statistics(disputed) if len(disputed) < 4 else f"{len(disputed)} statistics"
         notes.append(
-            f"The bootstrap and asymptotic p-values of {' and '.join(disputed)} lead to "
+            f"For {which}, the bootstrap and the published (asymptotic) p-values lead to "
             f"different conclusions at the {LEVEL:.0%} level. Rely on the bootstrap. "
-            + (why or "The asymptotic p-value needs a long panel, and assumes more.")
+            + (" ".join(details.asymptotic_faults) or WHY_PVALUES_DIFFER)
         )
     if reps < _FEW_DRAWS:
         notes.append(
@@ -40,8 +45,8 @@ def bootstrap_notes(table: pd.DataFrame, reps: int, error: float, details: FitDe
         )
     elif abs(table["pvalue"].iloc[0] - LEVEL) < 2 * error:
         notes.append(
-            f"The p-value of {table.index[0]} is within simulation error of {LEVEL:.0%}. "
-            "Raise reps to settle which side it is on."
+            f"The p-value is within simulation error of {LEVEL:.0%}. Raise reps to settle which "
+            "side it is on."
         )
     return notes
 

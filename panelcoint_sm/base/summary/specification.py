@@ -1,5 +1,6 @@
 """The rows of a summary that describe the sample and the specification."""
 
+import numpy as np
 import pandas as pd
 
 from panelcoint_sm._text import counted, label, span
@@ -13,6 +14,16 @@ def describe_sample(periods: pd.Index, nobs: Ints) -> str:
     first, last = map(label, periods[[0, -1]])
     observations = counted(int(nobs.sum()), "observation")
     return f"N = {len(nobs)}, T = {span(nobs)} ({first} to {last}), {observations}"
+
+
+def describe_dates(break_dates: pd.DataFrame, periods: pd.Index) -> str:
+    """Give the median and the range of each break's dates, from a result's ``break_dates``."""
+    parts = []
+    for _, dates in break_dates.dropna(axis=1, how="all").items():
+        positions = np.sort(periods.get_indexer(dates.dropna()))
+        first, median, last = map(label, periods[positions[[0, (len(positions) - 1) // 2, -1]]])
+        parts.append(first if first == last else f"{first} to {last}, median {median}")
+    return f"{'; '.join(parts)} (end of the old regime)"
 
 
 def describe_terms(trend: str, *, time_effects: bool) -> str:

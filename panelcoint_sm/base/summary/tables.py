@@ -22,6 +22,18 @@ def from_columns(title: str, index: pd.Index, columns: Mapping[str, Iterable[str
     return Table(title, [corner, *columns], zip(map(label, index), *columns.values(), strict=True))
 
 
+def brief_statistics(table: pd.DataFrame, critical: pd.Series, *, has_draws: bool) -> Table:
+    """Return a result's ``table`` with only the 5% ``critical`` values and the p-values."""
+    relations = table["tail"].map({"left": "<", "right": ">", "both": "absolute >"})
+    regions = (relations + critical.map(" {:.3f}".format)).where(np.isfinite(critical), "never")
+    columns = {"statistic": table["statistic"].map("{:.3f}".format), "rejects at 5% if": regions}
+    if has_draws:
+        columns["bootstrap p"] = table["pvalue"].map(format_pvalue)
+    if table["pvalue_asymptotic"].notna().any():
+        columns["published p"] = table["pvalue_asymptotic"].map(format_pvalue)
+    return from_columns("Statistics", table.index, columns)
+
+
 def statistics(table: pd.DataFrame, critical: pd.Series, errors: pd.Series | None) -> Table:
     """Return a result's ``table`` for printing, with the 5% ``critical`` values.
 

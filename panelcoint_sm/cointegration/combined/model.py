@@ -26,7 +26,7 @@ from panelcoint_sm.cointegration.combined.results import (
     PValuesWithPlacebo,
 )
 from panelcoint_sm.inference.combination import MIN_REPS, combine
-from panelcoint_sm.inference.pvalues import PValues
+from panelcoint_sm.inference.pvalues import LEVEL, PValues
 from panelcoint_sm.kernels.persistence import looks_integrated
 from panelcoint_sm.kernels.regression import least_squares
 from panelcoint_sm.panel.arrays import TERMS
@@ -103,6 +103,14 @@ class CombinedCointegrationTest(
         placebo = placebo_test(procedure, reps, seed, n_jobs, progress)
         return outcome, PValuesWithPlacebo(**vars(verdict), placebo=placebo)
 
+    def _bootstrap_rejects(
+        self, procedure: CombinedProcedure, outcome: CombinedOutcome, seed: int
+    ) -> bool:
+        if combine(procedure, outcome, MIN_REPS, seed, 1, progress=False)[1].pvalues[0] > LEVEL:
+            return False
+        # A placebo test that cannot be run has a p-value of NaN.
+        return not placebo_test(procedure, MIN_REPS, seed, 1, progress=False).pvalue > LEVEL
+
     def _is_long_enough(self, nobs: Ints, n_regressors: int) -> Bools:
         return members_have_room(self, nobs, n_regressors)
 
@@ -135,7 +143,8 @@ class CombinedCointegrationTest(
         unit_columns = {}
         if self.breaks.n_estimated:
             supported = unit_columns["break_supported"] = outcome.supported_dates.any(axis=1)
-            specification["Breaks"] += f"; supported in {supported.sum()} of {n}"
+            if not self.breaks.is_auto:
+                specification["Breaks"] += f"; supported by the data in {supported.sum()} of {n}"
             notes += unsupported_notes(outcome.dates, outcome.supported_dates)
         sample = procedure.sample
         detrended = least_squares(sample.deterministic(self.trend), sample.y).residuals
@@ -147,7 +156,7 @@ class CombinedCointegrationTest(
         if n < MIN_ENTITIES_FOR_MEANS:
             notes.append(
                 f"With {counted(n, 'entity')} a common trend cannot be told from an entity's own. "
-                "So ecm_means is left out, and common_trend_pvalue is the combined p-value."
+                "So the test with cross-section means and the tests of such a trend are left out."
             )
         return CombinedDetails(
             title="Combined test of cointegration",

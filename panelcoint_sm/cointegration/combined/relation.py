@@ -1,5 +1,6 @@
 """The long-run relation that the combined test reports, and the factors in its errors."""
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -7,12 +8,12 @@ import numpy as np
 from panelcoint_sm._typing import Floats, Ints
 from panelcoint_sm.cointegration.combined.options import CombinedOptions
 from panelcoint_sm.kernels.factors import FactorChoice, Factors, extract_factors
-from panelcoint_sm.kernels.regression import centred, least_squares
+from panelcoint_sm.kernels.regression import centred, least_squares, sum_of_squares
 from panelcoint_sm.panel.arrays import TERMS, PanelArrays
 from panelcoint_sm.resampling.distributed_lags import geometric_lag
 from panelcoint_sm.resampling.factors import factor_limit
 
-_DECAY = 0.6  # The rate at which the weights in the geometric lag of dx fall.
+_DECAYS = (0.5, 0.7, 0.85, 0.93)  # Of the geometric lag of dx: half-lives of about 1, 2, 4 and 10.
 
 
 class EntityLongRunRelation(NamedTuple):
@@ -21,7 +22,8 @@ class EntityLongRunRelation(NamedTuple):
         y[t] = d[t]' delta + x[t]' beta + sum_j 1(t > b_j) (theta_j + x[t]' gamma_j)
                + short-run terms + residual[t]
 
-    The gamma_j are there only if the slopes break. See `_short_run_terms` for the rest.
+    The gamma_j are there only if the slopes break. The `_short_run_terms` have one form for all
+    entities, which is the one that leaves the smallest differences of the residuals.
 
     Attributes
     ----------
@@ -56,7 +58,16 @@ def fit_relation(
         after = (np.arange(y.shape[1]) >= date) & (date > 0) & observed
         blocks.append(np.hstack([after, x * after]) if options.breaks.in_slopes else after)
     long_run = np.hstack(blocks)
-    columns = np.hstack([long_run, _short_run_terms(sample)])
+
+    def misfit(columns: Floats) -> float:
+        ssr = sum_of_squares(sample.difference(least_squares(columns, y).residuals))
+        return float(np.log(ssr + np.finfo(float).tiny).sum())
+
+    candidates = (
+        np.hstack([long_run, _short_run_terms(sample, decay, earlier_growth=grew)])
+        for decay, grew in product(_DECAYS, (True, False))
+    )
+    columns = min(candidates, key=misfit)
     fit = least_squares(columns, y)
 
     coefficients = fit.coefficients[:, : long_run.shape[1]].copy()
@@ -76,16 +87,18 @@ def fit_relation(
     return EntityLongRunRelation(coefficients, equilibrium_errors, columns, fit.residuals, factors)
 
 
-def _short_run_terms(sample: PanelArrays) -> Floats:
+def _short_run_terms(sample: PanelArrays, decay: float, *, earlier_growth: bool) -> Floats:
     """Return dx and its geometric lag for each regressor, (N, 2 K, T), both less their means.
 
-    The lag is (1 - a) sum_{j>=1} a^(j - 1) dx[t - j], with a = 0.6 and the demeaned dx. Where y
-    adjusts gradually, the equilibrium error follows recent changes in x, and any trend in those.
+    The lag is (1 - a) sum_{j>=1} a^(j - 1) dx[t - j], where a is the ``decay``. If y adjusts
+    gradually, the equilibrium error follows such a lag. Before the sample, dx is at its mean if
+    there was ``earlier_growth``, and is otherwise zero. In the second case y falls behind x during
+    the first periods, which would look like a common trend if it were left in the errors.
     """
     terms = []
     observed = sample.observed
     for dx in sample.difference(sample.x).swapaxes(0, 1):
-        current = np.pad(centred(dx, observed[:, 1:]), ((0, 0), (1, 0)))
-        earlier = geometric_lag(current, _DECAY) * observed
-        terms += [current, centred(earlier, observed)]
+        current = np.pad(centred(dx, observed[:, 1:]) if earlier_growth else dx, ((0, 0), (1, 0)))
+        earlier = geometric_lag(current, decay) * observed
+        terms += [centred(current, observed), centred(earlier, observed)]
     return np.stack(terms, axis=1)

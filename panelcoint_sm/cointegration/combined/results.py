@@ -17,7 +17,7 @@ from panelcoint_sm.cointegration.combined.members import MEMBERS
 from panelcoint_sm.cointegration.combined.placebo import Placebo, shared_regressors
 from panelcoint_sm.cointegration.combined.relation import EntityLongRunRelation
 from panelcoint_sm.inference.combination import CombinedPValues
-from panelcoint_sm.inference.common_trend import common_trend_pvalue
+from panelcoint_sm.inference.common_trend import common_trend_pvalue, no_common_trend_pvalue
 from panelcoint_sm.inference.pvalues import LEVEL
 from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.parallel.blas import single_threaded_blas
@@ -48,6 +48,14 @@ class CombinedResults(PanelTestResults):
     verdict : {"cointegrated", "up to common trends", "no evidence"}
         At the 5% level. The first two need ``pvalue`` to reject, and the first needs
         ``common_trend_pvalue`` to reject too. Both are about at least some entities.
+        The second is also the verdict if it is undecided whether there is a common trend.
+    common_trend : {"found", "ruled out", "undecided"}
+        Whether the deviations from the relation have a stochastic trend that the entities share.
+        It is undecided unless ``pvalue`` and one of the next two p-values reject.
+    common_trend_pvalue : float
+        For the null that there is such a trend. A small value rules it out.
+    no_common_trend_pvalue : float
+        For the null that there is none. It is 1 if the deviations have no common factor.
     pvalue : float
         The larger of ``bootstrap_pvalue`` and ``placebo_pvalue``, so that both must reject.
     bootstrap_pvalue : float
@@ -55,8 +63,6 @@ class CombinedResults(PanelTestResults):
     placebo_pvalue : float
         From panels that pair each entity's y with another entity's regressors. It is NaN where
         that cannot be done. A note then says why, and the bootstrap decides alone.
-    common_trend_pvalue : float
-        For the null that a common stochastic trend is left in the errors.
     driver : str
         The member with the most extreme statistic.
     table : DataFrame
@@ -69,7 +75,12 @@ class CombinedResults(PanelTestResults):
         those entities have a date. A break that is not supported is zero in ``params``.
     """
 
-    _stored = ("common_trend_pvalue", "bootstrap_pvalue", "placebo_pvalue")
+    _stored = (
+        "common_trend_pvalue",
+        "no_common_trend_pvalue",
+        "bootstrap_pvalue",
+        "placebo_pvalue",
+    )
 
     def __init__(self, model: Model, panel: Panel, evidence: Evidence, details: FitDetails) -> None:
         verdict = cast(PValuesWithPlacebo, evidence.verdict)
@@ -81,12 +92,15 @@ class CombinedResults(PanelTestResults):
         super().__init__(model, panel, evidence._replace(verdict=verdict), details)
         self.table["pvalue_adjusted"] = adjusted
         self.notes[:0] = [self._main_note(), *self._placebo_notes(verdict.placebo)]
+        if self.pvalue > LEVEL:
+            self.notes.append("A relation with slow adjustment may be missed. See power().")
 
     @classmethod
     def _upgraded(cls, state: dict[str, Any], version: int) -> dict[str, Any]:
         if version >= 2:
             return state
-        return state | {
+        return super()._upgraded(state, version) | {
+            "no_common_trend_pvalue": np.nan,
             "bootstrap_pvalue": float(state["table"]["pvalue"].iloc[0]),
             "placebo_pvalue": np.nan,
         }
@@ -104,6 +118,54 @@ class CombinedResults(PanelTestResults):
             return common_trend_pvalue(
                 self._sample, relation.columns, relation.residuals, self.n_factors, self.seed
             )
+
+    @cached_property
+    def no_common_trend_pvalue(self) -> float:
+        if self.n_entities < MIN_ENTITIES_FOR_MEANS or not self.n_factors:
+            return 1.0
+        relation = cast(CombinedDetails, self._details).relation
+        with single_threaded_blas():
+            return no_common_trend_pvalue(
+                self._sample, relation.columns, relation.residuals, self.seed
+            )
+
+    @property
+    def common_trend(self) -> Literal["found", "ruled out", "undecided"]:
+        if self.pvalue > LEVEL or self.n_entities < MIN_ENTITIES_FOR_MEANS:
+            return "undecided"
+        if self.common_trend_pvalue <= LEVEL:
+            return "ruled out"
+        return "found" if self.no_common_trend_pvalue <= LEVEL else "undecided"
+
+    def common_trend_sentences(self) -> list[str]:
+        """Put ``common_trend`` into words, for a test that rejects with enough entities."""
+        if self.n_entities < MIN_ENTITIES_FOR_MEANS:
+            return []
+        if self.common_trend == "ruled out":
+            pvalue = format_pvalue(self.common_trend_pvalue, relation=True)
+            return [f"An unobserved trend that the entities share is ruled out (p {pvalue})."]
+        if self.common_trend == "found":
+            pvalue = format_pvalue(self.no_common_trend_pvalue, relation=True)
+            return [
+                "But the relation includes an unobserved trend that the entities share "
+                f"(p {pvalue}), so the observed variables can drift apart for good."
+            ]
+        return [
+            "It is undecided whether the relation also includes an unobserved trend that the "
+            "entities share: the data neither shows one nor rules it out."
+        ]
+
+    def members_table(self) -> Table:
+        """Return the member tests for printing, by their names in words."""
+        from panelcoint_sm.base.summary.tables import from_columns  # statsmodels is slow to import.
+
+        table = self.table.iloc[1:].rename(lambda name: MEMBERS[name].label)
+        columns = {
+            "statistic": table["statistic"].map("{:.3f}".format),
+            "bootstrap p": table["pvalue"].map(format_pvalue),
+            f"p, allowing for {len(table)} tests": table["pvalue_adjusted"].map(format_pvalue),
+        }
+        return from_columns("The tests that are combined", table.index, columns)
 
     @property
     def verdict(self) -> Literal["cointegrated", "up to common trends", "no evidence"]:
@@ -126,14 +188,26 @@ class CombinedResults(PanelTestResults):
             text += f", placebo p {format_pvalue(self.placebo_pvalue, relation=True)}"
         return text
 
+    def _brief_overview(self) -> dict[str, str]:
+        rows = super()._brief_overview()
+        for heading in ("Members", "Combined test", "Common trend", "Verdict"):
+            rows.pop(heading, None)
+        if self._has_placebo:
+            rows["P-values"] = f"{self.reps} draws, seed {self.seed}; both p-values must reject"
+        return rows
+
+    def _brief_table(self) -> Table:
+        return self.members_table()
+
     def _overview(self) -> dict[str, str]:
         names = self.table.index[1:]
         members = "; ".join(f"{name}: {MEMBERS[name].description}" for name in names)
         rows = super()._overview() | {"Members": f"{members}."}
         if self._has_placebo:
             rows["Combined test"] = f"{self._pvalues_text()}; the larger one decides"
+        pvalue = format_pvalue(self.common_trend_pvalue, relation=True)
         return rows | {
-            "Common trend": f"{self._trend_text()} for the null that one is left in the errors",
+            "Common trend": f"p {pvalue} for the null that one is left in the errors",
             "Verdict": self.verdict,
         }
 
@@ -154,30 +228,20 @@ class CombinedResults(PanelTestResults):
     def _shown_for_entities(self) -> list[str]:
         return ["combined"]
 
-    def _trend_text(self) -> str:
-        return f"p {format_pvalue(self.common_trend_pvalue, relation=True)}"
-
     def _conclusion(self, details: FitDetails) -> str:
         evidence = self._pvalues_text()
         start = f"At the {LEVEL:.0%} level the combined test"
         if self.verdict == "no evidence":
             return f"{start} does not reject the null of no cointegration ({evidence})."
         alternative = details.hypotheses.alternative
-        text = f"{start} rejects the null of no cointegration ({evidence}): {alternative}"
-        if self.n_entities < MIN_ENTITIES_FOR_MEANS:
-            return f"{text}."
-        if self.verdict == "cointegrated":
-            return f"{text}, and a common trend in the errors is rejected ({self._trend_text()})."
-        return (
-            f"{text} up to common trends, which cannot be ruled out ({self._trend_text()}), so "
-            "the observed variables alone may not cointegrate."
-        )
+        text = f"{start} rejects the null of no cointegration ({evidence}): {alternative}."
+        return " ".join([text, *self.common_trend_sentences()])
 
     def _placebo_notes(self, placebo: Placebo) -> list[str]:
         if placebo.why_not:
             return [
-                f"The placebo test was not run, because {placebo.why_not}. So placebo_pvalue is "
-                "NaN, and the p-value is from the bootstrap alone."
+                f"The placebo test was not run, because {placebo.why_not}. So the p-value is "
+                "from the bootstrap alone."
             ]
         notes = []
         shared = np.array(self.panel.exog_names)[shared_regressors(self._sample)]
@@ -195,19 +259,22 @@ class CombinedResults(PanelTestResults):
         return notes
 
     def _main_note(self) -> str:
-        """Say which member is the most extreme, or why the placebo test does not confirm it."""
+        """Say which member has the strongest evidence, or why the placebo test overrules it."""
         y = self.panel.endog_name
-        if self.pvalue <= LEVEL:
-            suggestion = MEMBERS[self.driver].suggestion.format(y=y)
-            return f"{self.driver} drives the result. That suggests {suggestion}."
-        if self.bootstrap_pvalue <= LEVEL:
+        if self.bootstrap_pvalue <= LEVEL < self.pvalue:
             return (
                 f"The bootstrap rejects, but the placebo test does not: an entity's {y} is not "
                 "significantly closer to cointegration with its own regressors than with those of "
                 f"other entities. That happens when {y} levels off or is stationary by itself, or "
                 "when the regressors are much alike in all entities."
             )
-        note = f"{self.driver} is the most extreme member"
-        if self.pvalues[self.driver] <= LEVEL:
-            return f"{note}. It rejects on its own, but not once the choice of it is allowed for."
-        return f"{note}. No evidence is no proof: slow adjustment shows only in a long panel."
+        member, row = MEMBERS[self.driver], self.table.loc[self.driver]
+        alone = format_pvalue(row["pvalue"], relation=True)
+        text = (
+            f"The strongest evidence comes from {member.name} (p {alone}; "
+            f"{format_pvalue(row['pvalue_adjusted'])} after allowing for "
+            f"{len(self.table) - 1} tests)."
+        )
+        if self.pvalue <= LEVEL:
+            return f"{text} That suggests {member.suggestion.format(y=y)}."
+        return text

@@ -76,6 +76,7 @@ class PanelRankTest(PanelTest[RankProcedure, RankOutcome]):
     ] = 0
     time_effects: option.TimeEffects = False
 
+    has_unit_root_null = True
     _results = PanelRankResults
 
     def fit(

@@ -68,6 +68,9 @@ class PanelRankResults(PanelTestResults):
         each = ", ".join(f"{rank} in {counted(count, 'entity')}" for rank, count in counts.items())
         return super()._overview() | {"Rank": f"{self.rank}; by each entity's own test, {each}"}
 
+    def _brief_table(self) -> Table:
+        return self._statistics_table()
+
     def _statistics_table(self) -> Table:
         from panelcoint_sm.base.summary.tables import from_columns  # statsmodels is slow to import.
 

@@ -44,15 +44,16 @@ def cautions(
         rival = ", ".join(f"{name} = {value:.4g}" for name, value in optima.iloc[1, :-1].items())
         notes.append(
             f"The likelihood has a rival peak, only {llf[0] - llf[1]:.2g} lower in logs, "
-            f"at {rival}. The data hardly tells them apart: see the attribute peaks."
+            f"at {rival}. The data hardly tells them apart. See the attribute peaks."
         )
     speeds = fit.dynamic[:, 0]
     if method == "dfe" and speeds[0] >= 0:
         notes.append("The speed of adjustment is not negative, so there is no long run.")
     elif method != "dfe" and (unstable := (speeds >= 0) | (speeds <= -2)).any():
         notes.append(
-            f"{panel.endog_name} does not adjust in {counted(unstable.sum(), 'entity')}, "
-            f"whose speed is not between -2 and 0: {listing(panel.entities[unstable], 10)}."
+            f"{panel.endog_name} does not adjust in {counted(unstable.sum(), 'entity')}, where its "
+            "adjustment coefficient is not between -2 and 0: "
+            f"{listing(panel.entities[unstable], 10)}."
         )
     if method == "mg" and len(speeds) > 4:
         is_outlier = np.zeros(len(speeds), dtype=bool)

@@ -102,9 +102,12 @@ def describe(
         fitted = (fit.short_run.coefficients[:, None] @ design)[:, 0]
         removed_effects = raw.differences[:, 0] - fitted - residuals
 
+    title = f"Panel ARDL, {TITLES[procedure.method]}"
+    if not names:
+        title = f"Panel autoregression, {TITLES['dfe' if procedure.method == 'dfe' else 'mg']}"
     lost = regression.orders.lost
     return ARDLEstimates(
-        title=f"Panel ARDL, {TITLES[procedure.method]}",
+        title=title,
         sample=sample.shorten(lost, 0),
         slopes=fit.long_run.slopes,
         is_pooled=procedure.method not in MEAN_GROUPS,
@@ -234,7 +237,7 @@ def _covariance(
     elif method == "dfe":
         is_clustered = n > fit.columns.levels.shape[1] + fit.columns.dynamics.shape[1]
         source = "clustered by entity" if is_clustered else "conventional"
-    if cov_type != "dispersion":
+    if cov_type != "dispersion" or not names:
         return fit.long_run.covariance, np.inf, source
     df_resid = dispersion_df(units.present.sum(axis=0), names)
     if fit.mle is None:

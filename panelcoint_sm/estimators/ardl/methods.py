@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from panelcoint_sm._typing import Bools, Floats, Ints
-from panelcoint_sm.estimators.dynamics.regression import Columns, equilibrium_error, likelihood
+from panelcoint_sm.estimators.dynamics.regression import Columns, equilibrium_error
 from panelcoint_sm.kernels.long_run_slopes import PanelSlopes, pooled_bewley, random_effects_mean
-from panelcoint_sm.kernels.pooled_slopes import LOOSE_TOLERANCE, Optima
+from panelcoint_sm.kernels.pooled_slopes import LOOSE_TOLERANCE, Optima, likelihood
 from panelcoint_sm.kernels.regression import (
     LeastSquares,
     inverses,

@@ -13,7 +13,7 @@ from panelcoint_sm._typing import Bools, Ints
 from panelcoint_sm.base.options import common as option
 from panelcoint_sm.base.options.declaration import declared
 from panelcoint_sm.base.options.variable_names import check_names, named
-from panelcoint_sm.base.screening import MIN_PERIODS, unusable_relations
+from panelcoint_sm.base.screening import MIN_PERIODS, without_variation
 from panelcoint_sm.base.summary.specification import describe_terms
 from panelcoint_sm.estimators.ardl.estimates import describe
 from panelcoint_sm.estimators.ardl.formula import ADVICE, find_lag_or_difference, formula_notes
@@ -32,6 +32,7 @@ from panelcoint_sm.kernels.regression import COLLINEAR, least_squares, sum_of_sq
 from panelcoint_sm.panel.arrays import TERMS
 from panelcoint_sm.panel.break_dates import check_known, known_periods
 from panelcoint_sm.panel.data import Panel
+from panelcoint_sm.panel.formula.syntax import with_tilde
 
 _CRITERIA = ("aic", "bic")
 _DEFAULT_MAX_LAGS = 3
@@ -64,6 +65,9 @@ class PanelARDL(PanelEstimator):
     The regressors may be I(1), I(0) or mixed. The result's ``params`` is :math:`\theta`, and its
     ``adjustment`` the mean :math:`\phi_i`. By default ``fit`` bootstraps, as the published
     standard errors are far too small in short panels.
+
+    With the formula ``"q ~ 1"`` it is an autoregression of one variable, such as a relation with a
+    known vector. There are then no slopes, and the result is about the speed and the half-life.
 
     References
     ----------
@@ -150,7 +154,7 @@ class PanelARDL(PanelEstimator):
         sample, setting = self._arrays(panel), self._setting(panel)
         regression = DynamicRegression(sample, setting, self._orders(panel))
         system = None
-        if self.method in SYSTEMS:
+        if self.method in SYSTEMS and panel.exog_names:
             system = system_regression(sample, setting, self._min_lags(panel))
         return ARDLProcedure(self.method, regression, system)
 
@@ -191,11 +195,12 @@ class PanelARDL(PanelEstimator):
             demands.append(counted(self.breaks.n_known, "break"))
         return f"{', '.join(demands)} and {counted(n_regressors, 'regressor')}"
 
+    def _read_as(self) -> str:
+        return with_tilde(self.formula)
+
     def _screen(self, panel: Panel) -> Panel:
         names = self._long_run_part(panel).exog_names
-        if not names:
-            # This refuses a formula that has no regressor at all.
-            unusable_relations(panel, trend=False, time_effects=False)
+        if panel.exog_names and not names:
             raise SpecificationError(
                 "short_run_only names every regressor. Leave at least one for the long run."
             )
@@ -223,7 +228,7 @@ class PanelARDL(PanelEstimator):
         """Return the entities whose regression is collinear or fits exactly, with the reason."""
         long_run = self._long_run_part(panel)
         trend = self.trend == "ct"
-        if problems := unusable_relations(long_run, trend=trend, time_effects=self.time_effects):
+        if problems := without_variation(long_run, trend=trend, time_effects=self.time_effects):
             return problems
         orders = self._required_orders
         sample = self._arrays(panel)
@@ -298,7 +303,7 @@ class PanelARDL(PanelEstimator):
     def _estimates(self, panel: Panel, cov_type: CovType | None) -> Estimates:
         procedure = self.procedure()
         orders = procedure.regression.orders
-        lags = f"ARDL{orders.order}"
+        lags = f"ARDL{orders.order}" if panel.exog_names else f"AR({orders.p})"
         if isinstance(self.order, str):
             lags += f", by {self.order.upper()} from at most {self._largest_orders(panel).p}"
         specification = {

@@ -76,7 +76,7 @@ class ARDLProcedure:
         if self.method == "dfe":
             fixed = methods.fixed_effects(columns, used)
             long_run = fixed.long_run
-        elif self.method == "mg":
+        elif self.method == "mg" or columns.levels.shape[1] == 1:  # There may be no slopes.
             long_run = methods.mean_group(methods.each_entity(columns, nobs))
         elif self.method == "weighted_mg":
             long_run = methods.weighted_mean_group(methods.each_entity(columns, nobs))

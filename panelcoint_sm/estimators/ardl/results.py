@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
+from math import ceil
 from typing import TYPE_CHECKING, Any, Protocol, cast, get_args
 
 import numpy as np
@@ -10,10 +11,10 @@ import pandas as pd
 from scipy.special import chdtrc, ndtr, ndtri
 
 from panelcoint_sm import _checks
-from panelcoint_sm._text import format_pvalue
+from panelcoint_sm._text import enumerated, format_pvalue
 from panelcoint_sm._typing import Floats, Inference
 from panelcoint_sm.base.results.common import Model
-from panelcoint_sm.estimators.adjustment import adjusting, half_life, who_adjusts
+from panelcoint_sm.estimators.adjustment import adjusting, who_adjusts
 from panelcoint_sm.estimators.ardl.contrasts import (
     GroupTest,
     Hausman,
@@ -30,6 +31,8 @@ from panelcoint_sm.estimators.dynamics.system import DynamicModel
 from panelcoint_sm.estimators.estimates import Bootstrapped, Estimates
 from panelcoint_sm.estimators.results import PanelEstimationResults
 from panelcoint_sm.exceptions import SpecificationError
+from panelcoint_sm.inference.half_life import HalfLife, grid_bootstrap
+from panelcoint_sm.kernels.half_lives import half_life
 from panelcoint_sm.panel.data import Panel
 from panelcoint_sm.panel.formula.spelling import spelled
 from panelcoint_sm.parallel.blas import single_threaded_blas
@@ -119,8 +122,8 @@ class PanelARDLResults(PanelEstimationResults):
         if regressors := [name for name in adjusting(self.speeds) if name != y]:
             verb = "adjusts" if len(regressors) == 1 else "adjust"
             note = (
-                f"{' and '.join(regressors)} {verb} to deviations from the long run. So the "
-                f"adjustment coefficient and the response do not describe {y} alone: see the "
+                f"{enumerated(regressors)} {verb} to deviations from the long run. So the "
+                f"adjustment coefficient and the response do not describe {y} alone. See the "
                 "attribute speeds."
             )
             if self._method not in SYSTEMS:
@@ -144,6 +147,32 @@ class PanelARDLResults(PanelEstimationResults):
     def unit_half_life(self) -> pd.Series:
         values = [self._half_life(row) for row in self.unit_short_run.to_numpy()]
         return pd.Series(values, self.unit_short_run.index, name="half_life")
+
+    def half_life_interval(
+        self, alpha: float = 0.05, reps: int = 499, seed: int = 0
+    ) -> tuple[float, float]:
+        """Return a 1 - ``alpha`` interval (lower, upper) for the half-life, in periods.
+
+        It is valid near a unit root, and the upper end is infinite if it cannot be ruled out that
+        deviations are permanent. It need not contain ``half_life``, which is biased downwards.
+
+        The method is Hansen's (1999) grid bootstrap, with ``reps`` draws at each speed. It lets the
+        slopes differ between entities, whatever ``method`` is, and assumes that y alone adjusts.
+        """
+        return self.half_life_unbiased(alpha, reps, seed)[1:]
+
+    def half_life_unbiased(self, alpha: float = 0.05, reps: int = 499, seed: int = 0) -> HalfLife:
+        """Return (estimate, lower, upper): a median-unbiased half-life, and its interval."""
+        alpha = _checks.share("alpha", alpha)
+        sampling = Sampling.checked(reps, seed, None, None)
+        if alpha * (sampling.reps + 1) < 2:
+            raise SpecificationError(
+                f"reps={reps} is too few for alpha={alpha:g}. Use at least {ceil(2 / alpha) - 1:,}."
+            )
+        with single_threaded_blas():
+            regression = self._ardl.procedure().regression
+            model, unit_root = regression.given_x(), regression.without_adjustment()
+            return grid_bootstrap(model, unit_root, alpha, sampling.reps, sampling.seed)
 
     def hausman(
         self,
@@ -172,6 +201,7 @@ class PanelARDLResults(PanelEstimationResults):
         """
         _checks.choice("inference", inference, (*get_args(Inference), None))
         sampling = Sampling.checked(reps, seed, n_jobs, progress)
+        self._require_slopes()
         self._check_comparable(other)
         if inference != "bootstrap" and (test := self._textbook_hausman(other)):
             return test
@@ -205,6 +235,7 @@ class PanelARDLResults(PanelEstimationResults):
             As in ``fit``.
         """
         sampling = Sampling.checked(reps, seed, n_jobs, progress)
+        self._require_slopes()
         members = members_of(groups, self.panel.entities)
         model = self._ardl
         with single_threaded_blas():
@@ -256,12 +287,16 @@ class PanelARDLResults(PanelEstimationResults):
         *,
         ax: Axes | None = None,
         fig: Figure | None = None,
+        figsize: tuple[float, float] | None = None,
     ) -> Figure:
         """`response`, with its 95% band and the long run that it approaches."""
+        from panelcoint_sm.base.plots.canvas import Target
         from panelcoint_sm.base.plots.series import plot_response
 
         name = self._slope_named(slope)
-        return plot_response(self.response(name, periods), self._centre[name], name, ax, fig)
+        return plot_response(
+            self.response(name, periods), self._centre[name], name, Target(ax, fig, figsize)
+        )
 
     def predict(self, exog: pd.DataFrame | None = None) -> pd.Series:
         """``fittedvalues``, or the same for the rows of a frame like the one that was fitted.
@@ -354,10 +389,16 @@ class PanelARDLResults(PanelEstimationResults):
         return who_adjusts(self.speeds)
 
     def _half_life(self, short_run: Floats) -> float:
-        return half_life(short_run[0], np.nan_to_num(short_run[1 : self.order[0]]))
+        dy_coefficients = np.nan_to_num(short_run[1 : self.order[0]])
+        return half_life(short_run[0], dy_coefficients, after_shock=self.params.empty)
 
     def _removed(self) -> Floats:
         return self._time_effects
+
+    def __repr__(self) -> str:
+        if self.params.empty:
+            return f"<PanelARDL result: half-life = {self.half_life:.3g} periods>"
+        return super().__repr__()
 
     def _more_tables(self, alpha: float) -> list[Table]:
         from panelcoint_sm.base.summary.tables import from_columns, overview
@@ -377,8 +418,19 @@ class PanelARDLResults(PanelEstimationResults):
             "Least squares overstates the adjustment in a short panel. A significant adjustment "
             "coefficient does not show cointegration, because its t-ratio is not normal without it."
         )
-        if self.adjustment_corrected is not None:
-            facts["Caution"] += " The attribute adjustment_corrected is corrected for its bias."
+        if self.params.empty:
+            facts["Caution"] = facts["Caution"].replace("cointegration", "stationarity")
+        if self.params.empty and self.reps:
+            reps = max(self.reps, ceil(2 / alpha) - 1)
+            estimate, lower, upper = self.half_life_unbiased(alpha, reps, self.seed)
+            facts["Half-life"] += (
+                f" by least squares, and {estimate:.3g} without its bias ({1 - alpha:.0%} interval "
+                f"{lower:.3g} to {upper:.3g})"
+            ).replace("inf", "infinity")
+        elif self.reps:
+            facts["Caution"] += (
+                " half_life_unbiased() removes the bias, and gives an interval."
+            )
         title = "Short run (means over the entities)"
         return [from_columns(title, coefficients.index, columns), overview("Fit", facts)]
 
@@ -388,5 +440,5 @@ class PanelARDLResults(PanelEstimationResults):
         header, *rows = super()._units_table().all_rows
         speeds = zip(rows, self.unit_adjustment, self.unit_half_life, strict=True)
         rows = [[*row, f"{speed:.3f}", f"{life:.3g}"] for row, speed, life in speeds]
-        title = "Entities (own slopes, with standard errors)"
+        title = "Entities" if self.params.empty else "Entities (own slopes, with standard errors)"
         return Table(title, [*header, "adjustment", "half-life"], rows)

@@ -17,10 +17,9 @@ from panelcoint_sm.estimators.dynamics.regression import (
     Columns,
     DynamicRegression,
     equilibrium_error,
-    likelihood,
 )
 from panelcoint_sm.kernels.long_run_slopes import inflates_errors, pooled_bewley
-from panelcoint_sm.kernels.pooled_slopes import LOOSE_TOLERANCE
+from panelcoint_sm.kernels.pooled_slopes import LOOSE_TOLERANCE, likelihood
 from panelcoint_sm.kernels.regression import (
     least_squares,
     orthonormal_basis,
@@ -216,6 +215,8 @@ class ECMSpecification(NamedTuple):
         Common slopes are by maximum likelihood. The pooled Bewley slopes replace them if they leave
         far larger equilibrium errors than those do.
         """
+        if levels.shape[1] == 1:  # An autoregression has no slopes.
+            return np.empty((len(levels), 0)), 0.0
         given_dx = partial_out(
             np.hstack([levels, differences[:, :1]]), orthonormal_basis(differences[:, 1:])
         )
@@ -270,6 +271,6 @@ def _fitted(
 
 def _cointegrating_vectors(regression: DynamicRegression, slopes: Floats) -> Floats:
     """Return the elements (N, regimes, M) of (1, -theta) for the variables that adjust."""
-    slopes = slopes.reshape(len(slopes), regression.n_regimes, -1)
+    slopes = slopes.reshape(len(slopes), regression.n_regimes, regression.setting.has_slope.sum())
     of_x = -slopes[:, :, regression.adjusts[regression.setting.has_slope]]
     return np.concatenate([np.ones((*of_x.shape[:2], 1)), of_x], axis=2)

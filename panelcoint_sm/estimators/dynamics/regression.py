@@ -13,10 +13,12 @@ import numpy as np
 
 from panelcoint_sm._typing import Bools, Floats, Ints
 from panelcoint_sm.base.options.breaks import BreakOptions
-from panelcoint_sm.kernels.pooled_slopes import Likelihood
+from panelcoint_sm.base.results.break_intervals import relation_columns
 from panelcoint_sm.kernels.regression import orthonormal_basis, partial_out
 from panelcoint_sm.kernels.shifts import rows, shifted
 from panelcoint_sm.panel.arrays import TERMS, PanelArrays
+from panelcoint_sm.resampling.adjustment import ErrorCorrection
+from panelcoint_sm.resampling.unit_root import UnitRootDGP
 
 
 class Setting(NamedTuple):
@@ -75,7 +77,7 @@ class Orders(NamedTuple):
         """
         q = np.broadcast_to(self.q, len(regressors))
         of_y = [(0, lag) for lag in range(1, self.p)]
-        pairs = product(range(q.max()), zip(regressors, q, strict=True))
+        pairs = product(range(q.max(initial=0)), zip(regressors, q, strict=True))
         return of_y + [(1 + k, lag) for lag, (k, order) in pairs if lag < order]
 
 
@@ -114,12 +116,6 @@ class Columns(NamedTuple):
         both = partial_out(np.hstack([self.levels, self.differences]), basis)
         width = self.levels.shape[1]
         return both[:, :width], both[:, width:]
-
-
-def likelihood(levels: Floats, differences: Floats, nobs: Ints) -> Likelihood:
-    """Return the likelihood of the slopes, from `Columns.concentrated` and ``nobs`` (N,)."""
-    residuals = partial_out(levels, orthonormal_basis(differences))
-    return Likelihood(levels @ levels.swapaxes(1, 2), residuals @ residuals.swapaxes(1, 2), nobs)
 
 
 def equilibrium_error(levels: Floats, slopes: Floats) -> Floats:
@@ -212,6 +208,21 @@ class DynamicRegression:
             terms=terms * used,
             dynamics=np.hstack(dynamics) * used,
         )
+
+    def given_x(self) -> ErrorCorrection:
+        """Return y's equation for the sample, in which all but y and its lags stay as observed."""
+        columns = self.columns(self.sample)
+        n_lags = self.orders.p - 1
+        controls = np.hstack([columns.terms, columns.levels[:, 1:], columns.dynamics[:, n_lags:]])
+        after_shock = not self.setting.has_slope.any()
+        return ErrorCorrection(self.sample, controls, self.used, n_lags, after_shock=after_shock)
+
+    def without_adjustment(self) -> UnitRootDGP:
+        """Return the draws of y that a test of no cointegration would make for this relation."""
+        sample, setting = self.sample, self.setting
+        terms = relation_columns(sample, setting.trend, setting.breaks, setting.dates)
+        changes = sample.difference(terms if setting.trend == "n" else terms[:, 1:])
+        return UnitRootDGP(sample, changes, n_removed=int(setting.has_means))
 
     def long_run(self, arrays: PanelArrays, slopes: Floats) -> Floats:
         """Return theta'x (N, T), with each entity's ``slopes`` (N, S) for the period's regime."""

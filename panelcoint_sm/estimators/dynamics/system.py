@@ -24,8 +24,8 @@ class DynamicModel:
     ----------
     fitted, given_x
         The model of the draws, and the one in which y alone adjusts. Often they are the same.
-    has_own_slopes
-        Whether a likelihood-ratio test rejects that all entities have the same slopes, at 5%.
+    equal_slopes_pvalue
+        That of a likelihood-ratio test that all entities have the same slopes.
     x_adjusts
         Whether a regressor makes a significant part of the adjustment.
     may_adjust : (K,) array
@@ -42,7 +42,7 @@ class DynamicModel:
         self.sample = sample
         y_only = system_regression(sample, setting, min_lags, only_y=True)
         self.present: Bools = np.asarray(y_only.columns(sample).levels[:, 1:].any(axis=2))
-        self.has_own_slopes, calibrated = _with_test_of_slopes(y_only, is_joint=False)
+        self.equal_slopes_pvalue, calibrated = _with_test_of_slopes(y_only, is_joint=False)
         self.fitted = self.given_x = calibrated.fitted
 
         system = system_regression(sample, setting, min_lags)
@@ -54,12 +54,17 @@ class DynamicModel:
             if _x_adjusts(calibrated):
                 self.x_adjusts, self.fitted = True, calibrated.fitted
             if self.x_adjusts or _may_hide_adjustment(calibrated.fitted, conditional):
-                has_own_slopes, joint = _with_test_of_slopes(system, is_joint=True)
+                pvalue, joint = _with_test_of_slopes(system, is_joint=True)
                 if _x_adjusts(joint):  # Otherwise the joint likelihood has led somewhere else.
-                    self.x_adjusts, self.has_own_slopes = True, has_own_slopes
+                    self.x_adjusts, self.equal_slopes_pvalue = True, pvalue
                     calibrated, self.fitted = joint, joint.fitted
         self.speeds, self.speeds_bse = calibrated.speeds, calibrated.speeds_bse
         self.mean_slopes = self.fitted.mean_slopes(self.present)
+
+    @property
+    def has_own_slopes(self) -> bool:
+        """Whether equal slopes are rejected at 5%, so that each entity has its own."""
+        return self.equal_slopes_pvalue <= LEVEL
 
     @property
     def for_intervals(self) -> FittedECM:
@@ -73,12 +78,13 @@ class DynamicModel:
 
 def _with_test_of_slopes(
     regression: DynamicRegression, *, is_joint: bool
-) -> tuple[bool, CalibratedECM]:
-    """Return whether equal slopes are rejected, and the model with the slopes that this implies."""
+) -> tuple[float, CalibratedECM]:
+    """Return the p-value of equal slopes, and the model with the slopes that this implies."""
     pooled = ECMSpecification(regression, has_own_slopes=False, is_joint=is_joint).calibrate()
     if pooled.equal_slopes_pvalue > LEVEL:
-        return False, pooled
-    return True, ECMSpecification(regression, has_own_slopes=True, is_joint=is_joint).calibrate()
+        return pooled.equal_slopes_pvalue, pooled
+    separate = ECMSpecification(regression, has_own_slopes=True, is_joint=is_joint)
+    return pooled.equal_slopes_pvalue, separate.calibrate()
 
 
 def _x_adjusts(calibrated: CalibratedECM) -> bool:

@@ -17,6 +17,11 @@ _NOT_CODE = re.compile(r"\\|(?<![\w.])\d[\d_.]*(and|else|for|if|in|is|not|or)")
 _STATA_OPERATORS = re.compile(r"(?<![\w.])((?:[LDF]\d*)+|[ldf]\d*|ld|dl)\.(\w+)")
 
 
+def with_tilde(formula: str) -> str:
+    """Return "q ~ 1" for "q", and any other formula as it is."""
+    return f"{formula} ~ 1" if isinstance(formula, str) and "~" not in formula else formula
+
+
 def parse(
     formula: str, frame: pd.DataFrame, *, one_variable: bool
 ) -> tuple[patsy.ModelDesc, list[SuspectOperator]]:
