@@ -3,6 +3,7 @@ import os
 import sys
 from pathlib import Path
 
+import joblib
 import pandas as pd
 import pytest
 from hypothesis import HealthCheck, settings
@@ -32,6 +33,16 @@ def no_figure_outlives_its_test():
     yield
     if pyplot := sys.modules.get("matplotlib.pyplot"):
         pyplot.close("all")
+
+
+@pytest.fixture(autouse=True)
+def one_core_by_default(request):
+    """The tests already fill the cores, so further workers would only cost time to start."""
+    if request.path.parent.name == "parallel":
+        yield
+    else:
+        with joblib.parallel_config(n_jobs=1):
+            yield
 
 
 @pytest.fixture(scope="session")

@@ -34,9 +34,9 @@ def shrink_bias(
     margin = ndtri(1 - LEVEL / 2) * model.speeds_bse[0]
     if model.speeds[0] <= margin:
         return uncorrected, [
-            "The bias of the slopes cannot be estimated, because deviations from the long run are "
-            f"not corrected at a speed that is significant at the {LEVEL:.0%} level. So "
-            "the standard errors are only a rough guide. Here params_corrected equals params."
+            "The small-sample bias of the slopes cannot be estimated, because deviations from the "
+            f"long run are not corrected at a speed that is significant at the {LEVEL:.0%} level. "
+            "So the standard errors are only a rough guide. Here params_corrected equals params."
         ]
 
     bias = resampled.bias * (1 - (margin / model.speeds[0]) ** 2)

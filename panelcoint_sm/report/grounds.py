@@ -20,10 +20,10 @@ def _of_orders(record: StudyRecord) -> pd.DataFrame:
     rows = {}
     for name in record.variables:
         levels = record.order_tests(name)[0]
-        row = rows[name] = {"entities with a break": ""}
+        row = rows[name] = {"series with a break": ""}
         if (name, decisions.BAI_CARRION) in record.results:
             counts = record.test((name, decisions.BAI_CARRION)).unit_statistics["n_breaks"]
-            row["entities with a break"] = f"{(counts > 0).sum()} of {len(counts)}"
+            row["series with a break"] = f"{(counts > 0).sum()} of {len(counts)}"
         row["deciding test"] = levels[1].split(",")[0] if levels in record.results else ""
         if len(record.variables) > 1:  # With one variable the verdict says more.
             if name == record.variables[0] and record.rejects(levels) and record.y_follows_levels:
@@ -40,9 +40,9 @@ def _of_estimator(record: StudyRecord) -> pd.DataFrame:
     dates = record.choice.options.get("break_dates", {})
     pvalue = record.choice.ardl.dynamic_model().equal_slopes_pvalue
     rows = {
-        "Equal long-run slopes": f"p {format_pvalue(pvalue, relation=True)}",
-        "Regressors that adjust": enumerated(regressors) or "none",
-        "Correlation of the shocks": f"{record.choice.correlation:.3f}",
-        "Entities given a break": str(sum(map(bool, dates.values()))),
+        "Test of equal long-run slopes": f"bootstrap p {format_pvalue(pvalue, relation=True)}",
+        "Regressors that correct deviations": enumerated(regressors) or "none",
+        "Correlation of the ARDL's shocks between entities": f"{record.choice.correlation:.3f}",
+        "Entities whose relation is given a break": str(sum(map(bool, dates.values()))),
     }
     return pd.Series(rows).to_frame("finding")

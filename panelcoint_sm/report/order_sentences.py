@@ -7,8 +7,13 @@ from panelcoint_sm.report import decisions
 from panelcoint_sm.report.decisions import StudyRecord
 from panelcoint_sm.report.sentences import Answer, published_pvalues
 
+_IN_SOME = ", at least in some entities"
 _SINGULAR_AND_PLURAL = {
-    "stationary": ("looks stationary", "look stationary"),
+    "stationary": (f"looks stationary{_IN_SOME}", f"look stationary{_IN_SOME}"),
+    "stationary with breaks": (
+        f"looks stationary around breaks{_IN_SOME}",
+        f"look stationary around breaks{_IN_SOME}",
+    ),
     "I(1)": ("looks I(1)", "look I(1)"),
     "I(1) or I(2)": ("looks I(1) and may be I(2)", "look I(1) and may be I(2)"),
     "integrated": ("looks integrated", "look integrated"),
@@ -23,6 +28,11 @@ _SINGULAR_AND_PLURAL = {
 def integration(record: StudyRecord) -> Answer:
     """Give each variable's order of integration, with the tests that decided it."""
     orders = {name: record.order(name) for name in record.variables}
+    orders |= {
+        name: "stationary with breaks"
+        for name, order in orders.items()
+        if order == "stationary" and record.breaks_in(name)
+    }
     clauses = [f"{name} {_SINGULAR_AND_PLURAL[order][0]}" for name, order in orders.items()]
     if len(orders) > 2:
         groups = {o: [name for name in orders if orders[name] == o] for o in orders.values()}
@@ -44,13 +54,13 @@ def _rule(record: StudyRecord) -> str:
     if decisions.PANIC in ran:
         sentences.append(
             "PANIC splits a variable into common factors and a part that is specific to each "
-            "entity. Its first row tests the entity-specific parts, and the row 'factors' tests "
-            "the common factors, if there are any. PANIC decides the order of integration."
+            "entity. Its first row tests the entity-specific parts. The row 'factors' tests any "
+            "common factors, and has only a published p-value."
         )
-    if any(map(record.breaks_in, record.variables)):
+    if decisions.BAI_CARRION in ran:
         sentences.append(
-            "But where most entities have a break, Bai and Carrion-i-Silvestre's test decides, "
-            "which does the same with breaks."
+            "The Bai-Carrion test does the same, but allows for breaks. It decides if most of a "
+            "variable's series have a break, and otherwise PANIC does."
         )
     if decisions.STATIONARITY in ran:
         sentences.append(

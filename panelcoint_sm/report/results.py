@@ -204,10 +204,11 @@ class Analysis(Stored):
         terms = "a constant and a trend" if self._trend == "ct" else "a constant"
         text = (
             f"The data covers {counted(len(panel.entities), 'entity')}, and its periods run from "
-            f"{first} to {last}. Each entity has {terms}."
+            f"{first} to {last}. Every test has {terms} for each entity, and the LM tests always "
+            "have a trend."
         )
         if panel.exog_names:
-            text += f" A break in the relation is one {self._shift} shift for each entity."
+            text += f" Tests that allow for a break allow one {self._shift} shift for each entity."
         text += f" Tests are at the 5% level, with p-values from {draws} bootstrap draws."
         if len(self.power):
             text += (

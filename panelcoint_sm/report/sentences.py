@@ -14,6 +14,11 @@ from panelcoint_sm.report.decisions import Key, StudyRecord
 UNTESTED = "It could not be tested."
 _MOST_DATES = 20  # The entities whose break dates are listed in a sentence.
 _HIGH_POWER = 0.8
+_ROWS = {
+    decisions.LM: "LM is Westerlund and Edgerton's test",
+    decisions.PEDRONI: "Pedroni's statistic is the group ADF",
+    decisions.ERROR_CORRECTION: "Westerlund's is Gt",
+}
 
 
 class Answer(NamedTuple):
@@ -73,6 +78,8 @@ def cointegration(record: StudyRecord) -> Answer:
             "miss a relation with gradual adjustment or a break."
         ]
     reasons += [*_dissent(record, deciding), *published_pvalues(record, keys)]
+    if known := [words for key, words in _ROWS.items() if key in record.results]:
+        reasons.append(f"In the first table, {enumerated(known)}.")
     if stationary := [name for name in regressors if record.is_stationary(name)]:
         if record.rejects(deciding):
             sentences.append("But not every variable looks integrated.")
@@ -99,7 +106,7 @@ def advice(record: StudyRecord) -> str:
         else:
             text += " But do not conclude that"
         return (
-            f"{text} there is none at all. For the short run, use a regression in first "
+            f"{text} there is no relation. For the short run, use a regression in first "
             "differences. For the long run, look for a longer sample."
         )
     text = "Report the slopes with their intervals"
@@ -136,7 +143,7 @@ def power(record: StudyRecord) -> list[str]:
         f"{record.time.duration(slow)} in {only}{low:.0%}."
     )
     if high < 0.5:
-        return [text, "So the sample is too small to tell."]
+        return [text, "So this sample cannot settle the question."]
     return [text]
 
 
@@ -169,9 +176,7 @@ def half_life(record: StudyRecord) -> tuple[str, str]:
     if np.isfinite(upper) and not record.rejects(record.deciding_test):
         text += " Do not rely on the upper end, since the test does not reject a unit root."
     elif np.isfinite(upper) and record.estimates[decisions.ARDL].speeds["lower"].iloc[0] <= 0:
-        text += (
-            " The upper end is doubtful: by another estimate, the adjustment is not significant."
-        )
+        text += " The upper end is doubtful, as another method finds no significant adjustment."
     elif np.isinf(upper) and record.rejects(record.deciding_test):
         method += (
             " The interval has no upper end although the test rejects, as it uses less evidence."
@@ -185,19 +190,18 @@ def published_pvalues(record: StudyRecord, keys: list[Key]) -> list[str]:
     pairs = np.reshape([t[["pvalue", "pvalue_asymptotic"]].iloc[0] for t in tables], (-1, 2))
     pairs = pairs[np.isfinite(pairs[:, 1])]
     bootstrap, published = (pairs <= LEVEL).T
-    clauses = [
-        f"the published p-value {first} and the bootstrap's {second} in {counted(count, 'test')}"
+    sentences = [
+        f"In {count} of the tests above, the published p-value {first} and the bootstrap's "
+        f"{second}."
         for count, first, second in [
             (int((published & ~bootstrap).sum()), "rejects", "does not"),
             (int((bootstrap & ~published).sum()), "does not reject", "does"),
         ]
         if count
     ]
-    if not clauses:
-        return []
-    return [
-        f"In this table {', while '.join(clauses)}. {WHY_PVALUES_DIFFER} Rely on the bootstrap."
-    ]
+    return (
+        [" ".join([*sentences, WHY_PVALUES_DIFFER, "Rely on the bootstrap."])] if sentences else []
+    )
 
 
 def _common_trend(record: StudyRecord) -> list[str]:
@@ -210,16 +214,24 @@ def _common_trend(record: StudyRecord) -> list[str]:
 def _on_the_combined_test(record: StudyRecord) -> list[str]:
     """Describe the combined test's evidence: its members, single entities and breaks."""
     result = record.combined
-    text = (
-        f"The combined test alone decides. It takes the strongest of {len(result.table) - 1} tests "
-        "of no cointegration, and its p-value allows for that choice."
-    )
+    y = record.variables[0]
+    reasons = [
+        "The combined test decides, and the single tests in the first table are for comparison. It "
+        f"takes the strongest of the {len(result.table) - 1} tests in the second table, and its "
+        "p-value allows for that choice. Those have fewer lags or other statistics than the single "
+        f"tests, so their figures differ. {result.notes[0]}"
+    ]
     if not np.isnan(result.placebo_pvalue):
-        text += (
-            " It must also reject against placebo panels, which pair each entity's "
-            f"{record.variables[0]} with another entity's regressors."
+        text = (
+            "The verdict needs a rejection both by the bootstrap and by a placebo test, which "
+            f"pairs each entity's {y} with another entity's regressors."
         )
-    reasons = [f"{text} {result.notes[0]}"]
+        if result.placebo_pvalue <= LEVEL < result.bootstrap_pvalue:
+            text += (
+                f" Here only the placebo test rejects. So {y} is related to its regressors, but "
+                "perhaps only in the short run."
+            )
+        reasons.append(text)
     if not record.rejects(decisions.COMBINED):
         return reasons
     units = result.unit_statistics

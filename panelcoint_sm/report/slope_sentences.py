@@ -14,7 +14,7 @@ from panelcoint_sm.report.sentences import Answer, half_life, published_pvalues
 # A sentence of an estimator's note that points to the attributes of its result.
 _ON_ATTRIBUTES = re.compile(r"(?<=\.) [A-Z][^.]*(?:the attribute|params_corrected)[^.]*\.")
 _WHY = {
-    "pmg": "it is the most precise if the slopes are equal and no regressor adjusts",
+    "pmg": "it is usually the most accurate if the slopes are equal and no regressor adjusts",
     "system": "a regressor adjusts too, which would bias the usual pooled mean group",
     "bewley": (
         "the pooled mean group's likelihood peaks at slopes that leave far larger deviations from "
@@ -34,8 +34,7 @@ _WHY_NO_MEANS = {
     "no room": "the panel is too small for them",
     "imprecise": "in this panel they would make the slopes less precise",
     "implausible": (
-        "the slopes would then be so large that the deviations from the long run vary far more "
-        "than the dependent variable itself"
+        "with them this estimator gives implausible slopes, which fit far worse than slopes of zero"
     ),
 }
 
@@ -51,22 +50,22 @@ def slopes(record: StudyRecord) -> Answer:
         name, reasons = chosen[1], [_why_static(record, chosen)]
     else:
         name = f"{chosen[1]} ({TITLES[record.choice.ardl.method]})"
-        reasons = _why(record, record.choice, name)
+        reasons = _why(record, record.choice) + published_pvalues(record, [decisions.HOMOGENEITY])
         cautions = [note for note in result.notes if note not in result.panel.notes]
         reasons += [_ON_ATTRIBUTES.sub("", note) for note in cautions]
         if record.half_life is not None and record.rejects(record.deciding_test):
             reasons.append(f"{adjustment.who_adjusts(result.speeds)} {half_life(record)[1]}")
         reasons.append(
             f"The standard errors of {chosen[1]} are from the bootstrap. The others in the table "
-            "allow neither for bias nor for correlation between entities, and are often too small."
+            "allow neither for bias nor for correlation between entities. So they are often too "
+            "small, and do not show that those estimators are more precise."
         )
     if apart:
         reasons.append(
-            f"The rows '{apart[0][1]}' and '{apart[1][1]}' differ by more than their two standard "
-            "errors added together. So the slopes depend on how dynamics, common shocks and breaks "
+            f"The rows '{apart[0][1]}' and '{apart[1][1]}' differ by more than the sum of their "
+            "standard errors. So the slopes depend on how dynamics, common shocks and breaks "
             "are treated. CCE, FMOLS and DOLS are static, and are biased if adjustment is gradual."
         )
-    reasons += published_pvalues(record, [decisions.HOMOGENEITY])
     return Answer(_finding(record, chosen, name, apart), reasons, keys)
 
 
@@ -82,6 +81,8 @@ def _finding(record: StudyRecord, chosen: Key, name: str, apart: tuple[Key, Key]
     estimates = f"{are} {enumerated(each, most=len(each))}, by {name}."
     if record.is_stationary(record.variables[0]):
         return f"The {estimates} This is not a cointegrating relation."
+    if len(result.speeds) and result.speeds["lower"].iloc[0] <= 0:
+        estimates += " The intervals are only a rough guide, as the adjustment is not significant."
     if not record.rejects(record.deciding_test):
         return (
             "No long-run slope is recommended, because without evidence of cointegration any "
@@ -112,9 +113,10 @@ def _furthest_apart(record: StudyRecord) -> tuple[Key, Key] | None:
     return furthest if furthest and distance(furthest) > 1 else None
 
 
-def _why(record: StudyRecord, choice: Choice, name: str) -> list[str]:
+def _why(record: StudyRecord, choice: Choice) -> list[str]:
     why = _WHY[choice.ardl.method]
-    text = f"The preferred estimator is {name}, because {why}."
+    text = f"The row 'Panel ARDL' is the {TITLES[choice.ardl.method]} estimator. "
+    text += f"It was chosen because {why}."
     if dates := choice.options.get("break_dates"):
         each = [f"{label(entity)} ({label(at[0])})" for entity, at in dates.items() if at]
         text += f" It has the clearest breaks, which are in {enumerated(each, most=20)}."
@@ -145,9 +147,10 @@ def _equal_slopes(record: StudyRecord, choice: Choice) -> str:
     long_run = f"a likelihood-ratio test of equal long-run slopes (p {pvalue})"
     short_run = "Pesaran and Yamagata's test of equal slopes in first differences"
     if long_run_differs and in_differences:
-        return f"No single slope fits all entities: both {long_run} and {short_run} reject."
+        return f"No single slope is imposed, because both {long_run} and {short_run} reject."
     if long_run_differs:
-        return f"No single slope fits all entities: {long_run} rejects."
+        although = "" if in_differences is None else f", although {short_run} does not"
+        return f"No single slope is imposed, because {long_run} rejects{although}."
     if in_differences:
         return (
             f"No single slope is imposed, because {short_run} rejects. The differences may be in "

@@ -58,7 +58,8 @@ def _factor_row(method: str, fit: PanelTestResults) -> list[str]:
 
 def of_text(frame: pd.DataFrame) -> Table:
     """Return one of a study's `grounds` for printing."""
-    return Table(frame.columns.name, ["", *frame.columns], frame.itertuples(name=None))
+    header = ["", *frame.columns] if frame.shape[1] > 1 else []  # One column is set as prose.
+    return Table(frame.columns.name, header, frame.itertuples(name=None))
 
 
 def combined(fit: CombinedResults) -> list[Table]:

@@ -85,7 +85,7 @@ def test_it_predicts_the_true_power_from_a_sample_without_cointegration():
         result = pc.PedroniTest("y ~ x", data).fit(reps=19)
         predicted.append(result.power([np.log(0.5) / np.log(0.75), np.inf], 20, **QUIET))
     power, size = np.mean(predicted, axis=0)
-    assert power == pytest.approx(true.iloc[0]["size", "bootstrap"], abs=0.13)
+    assert power == pytest.approx(true.iloc[0]["size"], abs=0.13)
     assert 0.01 <= size <= 0.11
 
 

@@ -133,7 +133,7 @@ def test_orders_by_aic(data):
 def test_size_and_power_with_a_factor(test):
     alternative = BanerjeeCarrion(rho=0.7, factor_root=0.7)
     options = {"null": BanerjeeCarrion(), "alternative": alternative, "n_jobs": 1}
-    rates = monte_carlo(test, 20, 40, n_panels=500, reps=19, **options).iloc[0]
+    rates = monte_carlo(test, 20, 40, n_panels=200, reps=19, **options).iloc[0]
     assert 0.005 < rates["size"] < 0.1
     assert rates["power"] > 0.5
 

@@ -75,7 +75,7 @@ def test_a_test_that_was_not_run_is_not_explained():
     [
         ([0.95, 0.2], "2 years in 95% of cases, but one of 8 years in only 20%."),
         ([1, 0.7], "2 years in 100% of cases, and one of 8 years in 70%."),
-        ([0.3, 0.1], "in only 30% of cases, and one of 8 years in 10%. So the sample is too small"),
+        ([0.3, 0.1], "in only 30% of cases, and one of 8 years in 10%. So this sample cannot"),
     ],
 )
 def test_the_power_in_words(shares, words):
@@ -95,8 +95,8 @@ def test_published_pvalues_are_explained_only_where_they_decide_otherwise():
     results = {("a", str(j)): outcome(*pair) for j, pair in enumerate(pairs)}
     study = record(NO, 0, NO)._replace(results=results)
     (text,) = sentences.published_pvalues(study, list(results))
-    assert "rejects and the bootstrap's does not in 2 tests" in text
-    assert "does not reject and the bootstrap's does in 1 test." in text
+    assert "In 2 of the tests above, the published p-value rejects and the boot" in text
+    assert "In 1 of the tests above, the published p-value does not reject" in text
     assert sentences.published_pvalues(study, list(results)[3:]) == []
 
 

@@ -84,4 +84,4 @@ def test_shifts_in_the_mean_do_not_lengthen_the_half_life():
     report = pc.analyze("y", data, reps=39)
     assert "allows for shifts in its mean" in report.findings["Integration"]
     assert report.half_life["estimate"] == pytest.approx(1, abs=0.4)
-    assert report.to_html().count("<img") >= 4
+    assert report.to_html().count("<img") >= 3

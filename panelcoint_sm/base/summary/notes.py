@@ -12,8 +12,8 @@ from panelcoint_sm.panel.data import Panel
 
 _FEW_DRAWS = 99  # With fewer there is no 1% critical value.
 WHY_PVALUES_DIFFER = (
-    "Published p-values are approximations for very long panels, while the bootstrap allows for "
-    "this panel's length, drift, short-run dynamics and common shocks."
+    "The published formulas are asymptotic approximations for very long panels, while the "
+    "bootstrap allows for this panel's length, drift, short-run dynamics and common shocks."
 )
 
 

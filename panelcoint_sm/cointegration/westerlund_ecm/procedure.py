@@ -69,7 +69,7 @@ class ECMProcedure(Procedure[ECMOutcome]):
                + sum_{j=-q..p} dx_{t-j}' gamma_j + e_t
 
     With ``average_lags`` it also has cross-section means. For Pt and Pa every entity is fitted
-    again, with the means of the chosen p and q, rounded down. The module `statistics` has the
+    again, with the average of the chosen p and q, rounded down. The module `statistics` has the
     formulas, and `conventions` defines their T, their alpha_i(1) and the AIC.
     """
 

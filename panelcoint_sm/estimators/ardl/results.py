@@ -428,9 +428,7 @@ class PanelARDLResults(PanelEstimationResults):
                 f"{lower:.3g} to {upper:.3g})"
             ).replace("inf", "infinity")
         elif self.reps:
-            facts["Caution"] += (
-                " half_life_unbiased() removes the bias, and gives an interval."
-            )
+            facts["Caution"] += " half_life_unbiased() removes the bias, and gives an interval."
         title = "Short run (means over the entities)"
         return [from_columns(title, coefficients.index, columns), overview("Fit", facts)]
 
