@@ -50,16 +50,13 @@ def measure_verdicts(seed: int, design: str, size: str) -> dict[str, float]:
     n, t = dimensions(design, size)
     case = Case(pc.CombinedCointegrationTest, design, n, t, Economic(design), {})
     found = verdicts(case, 100 + seed, N_PANELS, for_size=design in [*NULLS, *HELD_OUT_NULLS])
-    return {
-        "positive": 100 * (found != "no evidence").mean(),
-        "cointegrated": 100 * (found == "cointegrated").mean(),
-    }
+    return {"positive": 100 * (found != "no evidence").mean()}
 
 
 def render_verdicts(cells: pd.DataFrame) -> str:
     rows = []
     for design, own in cells.groupby("design", sort=False):
-        rates = [f"{row.positive:.1f} ({row.cointegrated:.1f})" for row in own.itertuples()]
+        rates = [f"{row.positive:.1f}" for row in own.itertuples()]
         rows.append([f"`{design}`", *rates])
     return markdown(["design", *cells["size"].unique()], rows)
 

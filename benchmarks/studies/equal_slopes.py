@@ -7,7 +7,7 @@ import panelcoint_sm as pc
 from studies import Study, grid, markdown
 from studies.long_run import QUIET, panel_of
 
-N_PANELS = 200
+N_PANELS = 100
 RIVALS = {"mg": "PMG, MG", "dfe": "PMG, DFE", "bewley": "PMG, Bewley", "system": "PMG, system"}
 GROUPED = {"pmg": "groups, PMG", "weighted_mg": "groups, weighted MG"}
 DESIGNS = ["slow", "small_2", "gradual_5", "uneven_slopes_2", "x_adjusts"]

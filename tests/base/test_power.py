@@ -41,10 +41,13 @@ def test_they_keep_the_dynamics_and_the_dependence_of_a_sample_with_a_unit_root(
     dgp = alternative(data)
     errors = dgp.draw(0.2, generator(0)) - dgp.long_run
     changes = np.diff(errors)
-    columns = np.column_stack([errors[:, 1:-1].ravel(), changes[:, :-1].ravel()])
+    dx = np.diff(dgp.sample.x[:, 0])
+    lagged = [errors[:, 1:-1], changes[:, :-1], dx[:, 1:], dx[:, :-1]]
+    columns = np.column_stack([column.ravel() for column in lagged])
     coefficients, residuals = ols(columns, changes[:, 1:].ravel())
-    assert coefficients == pytest.approx([-0.2, 0.5], abs=0.1)
-    assert np.corrcoef(residuals.reshape(20, -1)).mean() == pytest.approx(0.52, abs=0.08)
+    assert coefficients[:2] == pytest.approx([-0.2, 0.5], abs=0.1)
+    correlation = np.corrcoef(residuals.reshape(20, -1)).mean()
+    assert correlation == pytest.approx(np.corrcoef(shocks).mean(), abs=0.04)
 
 
 @pytest.mark.parametrize("test", [cls for cls in TESTS if cls.has_unit_root_null])
