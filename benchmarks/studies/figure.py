@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from panelcoint_sm.base.plots.canvas import BLUE, GREY, RED, tidy
+from panelcoint_sm.base.plots.canvas import FIRST, GREY, SECOND
 from panelcoint_sm.simulation import COINTEGRATED
 
 TARGET = Path(__file__).parents[2] / "docs" / "images" / "size_and_power.png"
@@ -22,12 +22,12 @@ def cells(raw: Path, kind: str) -> pd.DataFrame:
 def draw_size(ax: Axes, size: pd.DataFrame) -> None:
     for row, (_, own) in enumerate(size.groupby("test", sort=False)):
         heights = row + np.linspace(-0.25, 0.25, len(own))
-        ax.scatter(own["rate"], heights, 12, RED if row == 0 else BLUE, alpha=0.7, linewidths=0)
+        ax.scatter(own["rate"], heights, 12, SECOND if row == 0 else FIRST, alpha=0.7, linewidths=0)
     ax.axvline(5, color=GREY, linewidth=1, zorder=0)
     ax.set(
         title="Size: a dot for each design and N x T", xlabel="False rejections, %", xlim=(0, 12)
     )
-    tidy(ax)
+    ax.spines[["top", "right"]].set_visible(False)
 
 
 def draw_power(ax: Axes, power: pd.DataFrame) -> None:
