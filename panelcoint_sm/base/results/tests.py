@@ -476,7 +476,7 @@ class PanelTestResults(FittedPanel):
                 rows[heading] = text
             if heading == "Breaks" and self.break_dates.shape[1]:
                 rows["Break dates"] = self._dates_in_words()
-        if self.n_entities > 1 and self.pvalue <= LEVEL and len(rejecting := self._rejecting()):
+        if self.n_entities > 1 and len(rejecting := self._rejecting()):
             rows["Entities"] = (
                 f"The null is rejected for {enumerated(rejecting)} individually, allowing for "
                 f"{self.n_entities} tests."
