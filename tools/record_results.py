@@ -54,6 +54,7 @@ N_MIXTURES, LONG_T = 14, 230
 WITH_DRAWS = [{"trend": "ct"}, {"shift": "level"}, {"time_effects": True}, {"average_lags": 1}]
 WITH_DRAWS += [{"method": "mg"}, {"method": "system"}, {"all_statistics": True}]
 WITH_DRAWS += [{"draws": "resampled"}, {"hac": True}, {"shift": "level", "common_break": True}]
+WITH_DRAWS += [{"n_factors": 2}]
 
 
 def panel(is_ragged: bool, n_periods: int = T) -> pd.DataFrame:

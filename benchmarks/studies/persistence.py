@@ -15,6 +15,7 @@ from studies.real import TESTS
 from studies.real_designs import COINTEGRATED, NO_COINTEGRATION, General, Gradual, Static, root
 
 N_SAMPLES, N_TRIALS = 50, 4
+N_SAMPLES_FOR_LM = 150  # Its prediction varies most from sample to sample.
 N_PANELS = 200
 WITHOUT_TREND = [name for name in COINTEGRATED if name != "common_trend_2"]
 FROM_SLOW_SAMPLES = "combined, from a slow sample"
@@ -31,7 +32,7 @@ def predicted_power(seed: int, design: str, test: str) -> dict[str, float]:
         slow = {"root": root(20)} if isinstance(process, Static) else {"half_life": 20}
         process, test = replace(process, **slow), "combined"
     shares = []
-    for number in range(N_SAMPLES):
+    for number in range(N_SAMPLES_FOR_LM if test == "LM" else N_SAMPLES):
         data = process.sample(n, t, seed=10**6 * (40_000 + seed) + number)
         result = TESTS[test]("y ~ x", data).fit(reps=19, **QUIET)
         shares.append(result.power([half_life], N_TRIALS, number, **QUIET).iloc[0])

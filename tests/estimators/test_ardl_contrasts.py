@@ -86,6 +86,16 @@ def test_each_group_is_estimated_on_its_own(method):
     assert test.pvalue <= 0.05
 
 
+def test_slopes_that_differ_within_the_groups_are_no_difference_between_them():
+    def pvalue(seed):
+        data = sample(seed)
+        slopes = np.random.default_rng(100 + seed).uniform(-1, 1, 13)
+        data["y"] += data["x"] * slopes[data.index.get_level_values(0)]
+        return published(data, method="mg").group_test(HALVES, reps=19).pvalue
+
+    assert np.mean([pvalue(seed) for seed in range(5)]) > 0.3
+
+
 def test_groups_may_be_a_column_of_the_data():
     data = sample()
     column = pd.Series(data.index.get_level_values(0).map(HALVES), data.index)
