@@ -68,7 +68,7 @@ def page(
         parts += [_scrolling(sections[topic]), *figures.get(topic, ())]
         parts += [
             f"<details><summary>{escape(f'In full: {key[1]} ({key[0]})')}</summary>"
-            f"{_scrolling(results[key].summary())}</details>"
+            f"{_scrolling(_in_full(results[key]))}</details>"
             for key in steps[topic]
             if key in results
         ]
@@ -80,6 +80,12 @@ def page(
             *parts,
             f"<footer>Made with panelcoint_sm {__version__}.</footer>\n</body>\n</html>\n",
         ]
+    )
+
+
+def _in_full(result: FittedPanel) -> Report:
+    return (
+        result.summary(details=True) if isinstance(result, PanelTestResults) else result.summary()
     )
 
 

@@ -15,7 +15,10 @@ _SINGULAR_AND_PLURAL = {
         f"look stationary around breaks{_IN_SOME}",
     ),
     "I(1)": ("looks I(1)", "look I(1)"),
-    "I(1) or I(2)": ("looks I(1) and may be I(2)", "look I(1) and may be I(2)"),
+    "I(1) or I(2)": (
+        "looks I(1), though I(2) is not ruled out",
+        "look I(1), though I(2) is not ruled out",
+    ),
     "integrated": ("looks integrated", "look integrated"),
     "undecided": (
         "is stationary unless it has a trend that all entities share, which is undecided",

@@ -208,7 +208,7 @@ class Analysis(Stored):
             "have a trend."
         )
         if panel.exog_names:
-            text += f" Tests that allow for a break allow one {self._shift} shift for each entity."
+            text += f" The relation is allowed at most one {self._shift} shift for each entity."
         text += f" Tests are at the 5% level, with p-values from {draws} bootstrap draws."
         if len(self.power):
             text += (

@@ -142,6 +142,12 @@ def power(record: StudyRecord) -> list[str]:
         f"{'only ' if high < 0.5 else ''}{high:.0%} of cases, {link} one of "
         f"{record.time.duration(slow)} in {only}{low:.0%}."
     )
+    if low > high:  # That can only be simulation error.
+        durations = " or of ".join(map(record.time.duration, record.power.index))
+        text = (
+            f"With this sample the test would detect a half-life of {durations} in about "
+            f"{(high + low) / 2:.0%} of cases."
+        )
     if high < 0.5:
         return [text, "So this sample cannot settle the question."]
     return [text]

@@ -74,6 +74,7 @@ def test_a_test_that_was_not_run_is_not_explained():
     ("shares", "words"),
     [
         ([0.95, 0.2], "2 years in 95% of cases, but one of 8 years in only 20%."),
+        ([0.06, 0.1], "2 years or of 8 years in about 8% of cases."),
         ([1, 0.7], "2 years in 100% of cases, and one of 8 years in 70%."),
         ([0.3, 0.1], "in only 30% of cases, and one of 8 years in 10%. So this sample cannot"),
     ],
