@@ -44,11 +44,11 @@ def ragged() -> Rows:
 
 
 def studies() -> Rows:
-    yield ["`analyze` on", "measured", "target"]
-    for name, formula, target in [
-        ("load_ppp", "log_exchange_rate ~ log_relative_price", "6 s"),
-        ("load_growth", GROWTH, "15 s"),
+    yield ["`analyze` on", "measured"]
+    for name, formula in [
+        ("load_ppp", "log_exchange_rate ~ log_relative_price"),
+        ("load_growth", GROWTH),
     ]:
         data = getattr(pc.datasets, name)()
         work = partial(pc.analyze, formula, data, progress=False)
-        yield [f'`{name}()`, `"{formula}"`', shown(seconds(work)), target]
+        yield [f'`{name}()`, `"{formula}"`', shown(seconds(work))]
