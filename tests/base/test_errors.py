@@ -373,6 +373,7 @@ def test_awkward_panels_in_the_other_classes(seed, n, t, kind, test, degenerate)
     check_awkward(test, seed, n, t, kind, {"degenerate": degenerate})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("test", CLASSES)
 @pytest.mark.parametrize("kind", ["plain", "ragged", "holes", "rounded"])
 def test_awkward_panels_that_can_be_used_are_not_refused(test, kind):

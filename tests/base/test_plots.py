@@ -136,6 +136,7 @@ def test_nothing_to_plot(data, plot, message):
     assert not plt.get_fignums()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("test", [*RELATIONS, *ONE_VARIABLE])
 def test_every_result_is_pickled_shown_and_plotted(data, test):
     model = test("y" if test in ONE_VARIABLE else "y ~ x", ragged(data))

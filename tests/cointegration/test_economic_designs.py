@@ -36,6 +36,7 @@ def test_a_held_out_design_is_a_whole_panel(design):
     assert np.isfinite(data).all(axis=None)
 
 
+@pytest.mark.slow
 # Draws that keep only the test's own regression reject over half of each of these.
 @pytest.mark.parametrize(
     ("test", "design"),

@@ -14,6 +14,7 @@ def gh(data, formula="y ~ x", **options):
     return fit(pc.PanelGregoryHansenTest, data, formula, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
 def test_table_17(shared, model):
     reference = shared("banerjee_carrion.json")

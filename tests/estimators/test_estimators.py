@@ -146,6 +146,7 @@ def test_an_entity_without_a_break_has_no_second_slope(data):
     assert "nan" not in result.summary(units=True).as_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("estimator", [FMOLS, DOLS, CCE, AMG])
 def test_intervals_cover(estimator):
     process = Regression(root=1, ar=0.3, factor=1) if estimator in (CCE, AMG) else None

@@ -60,6 +60,7 @@ def test_equals_brute_force(
     assert search(y, x, **options) == brute_force(y, x, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shift", ["level", "regime"])
 @pytest.mark.parametrize(
     ("length", "n_breaks", "trim"), [(40, 4, 0.15), (46, 5, 0.13), (40, 3, 0.08), (120, 2, 0.1)]

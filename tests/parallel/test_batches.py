@@ -122,6 +122,7 @@ def test_memory_grows_only_by_the_table_of_draws():
     assert peak(2000) - peak(100) < 0.1 * 1900 * 200 * 2 * 8  # A tenth of the entities' draws.
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
 @pytest.mark.parametrize("n_jobs", [1, 2])
 def test_ctrl_c_stops_a_fit_that_would_take_hours(n_jobs):

@@ -161,6 +161,7 @@ def test_refusals(data, call, message):
         call(data)
 
 
+@pytest.mark.slow
 def test_the_page_stands_alone_and_keeps_labels_as_text(data, tmp_path):
     name = "<script>a</script> $é"
     report = study(data.rename(columns={"x": name}, index={"CAN": name}), f"y ~ `{name}`")
@@ -179,6 +180,7 @@ def file(data, tmp_path, monkeypatch):
     return "panel.csv"
 
 
+@pytest.mark.slow
 def test_the_command(file, tmp_path, capsys):
     main([file, "np.log(y) ~ x", "--entity=a", "--time=b", "--html=out.html", "--reps=19"])
     out, err = capsys.readouterr()

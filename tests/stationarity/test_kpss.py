@@ -157,7 +157,7 @@ def test_the_summary_makes_the_null_and_the_tail_plain(test):
     for words in ["(null: stationarity)", f"> {critical:.3f}", "rejects the null of stationarity"]:
         assert words in text
     assert (result.table["tail"] == "right").all()
-    assert text.count(" right ") == len(result.table)
+    assert text.count(" > ") == len(result.table)
 
 
 @pytest.mark.parametrize(

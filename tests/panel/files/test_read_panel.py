@@ -314,6 +314,7 @@ def test_two_panels_in_a_workbook(read, clean):
     assert_same(read(saved(write), sheet="New"), clean)
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(
     names=st.lists(
