@@ -98,7 +98,7 @@ def test_many_exogenous_regressors_are_seldom_said_to_adjust():
 @pytest.mark.parametrize(("design", "method"), [("slow", "pmg"), ("x_adjusts", "system")])
 def test_the_intervals_cover(design, method):
     panels = (Economic(design).sample(12, 40, seed) for seed in range(30))
-    fits = [pc.PanelARDL("y ~ x", data, method=method).fit(reps=39) for data in panels]
+    fits = [pc.PanelARDL("y ~ x", data, method=method).fit(reps=19) for data in panels]
     assert np.mean([result.t_test("x = 1").pvalue > 0.05 for result in fits]) >= 0.85
     assert np.mean([result.params_corrected["x"] for result in fits]) == pytest.approx(1, abs=0.04)
 

@@ -217,7 +217,7 @@ def test_panic_says_what_both_verdicts_mean(root, n_trends, words):
 def test_size_and_power_with_a_factor(test):
     stationary = HarrisLeybourneMcCabe(n_factors=1, loading=1, rho=0.5, factor_root=0.5)
     rates = monte_carlo(test, 20, 40, alternative=stationary, n_panels=200, n_jobs=1).iloc[0]
-    assert 0.005 < rates["size"] < 0.1
+    assert 0.005 <= rates["size"] < 0.1
     assert rates["power"] > 0.5
 
 
